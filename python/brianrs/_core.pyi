@@ -1,0 +1,239 @@
+"""The engine. Private: only brianrs itself calls it.
+
+Every number is in SI units. A bad argument raises `ValueError`, `TypeError`, `IndexError`,
+`OverflowError` or `MemoryError` and changes nothing.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Self, TypeAlias, final
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+__version__: str
+MAX_ELEMENTS: int
+"""The most neurons in a group, or synapses in one object."""
+MAX_DELAY_STEPS: int
+MAX_STEPS: int
+"""The last step that a clock can reach."""
+
+@final
+class Array:
+    """A one-dimensional array that the engine owns. It starts as zeros, and can be pickled.
+
+    The dtype is a float of 32 or 64 bits, any integer, or bool. The engine keeps tables derived
+    from arrays that nobody can have written to, so hold no writable view longer than needed.
+    """
+
+    def __new__(cls, dtype: DTypeLike, length: int = 0) -> Self: ...
+    def __len__(self) -> int: ...
+    @property
+    def dtype(self) -> np.dtype[Any]: ...
+    def view(self, writable: bool = True) -> NDArray[Any]:
+        """The values, without a copy. After the array has grown the view is safe but may be stale."""
+    def get(self, index: int) -> float | int | bool: ...
+    def set(self, index: int, value: float) -> None: ...
+    def fill(self, value: float) -> None:
+        """Give every element one value. Cheaper than a view, in time and in memory."""
+    def resize(self, length: int) -> None:
+        """Cut the array, or extend it with zeros. A view taken before a cut keeps its values."""
+    def reserve(self, length: int) -> None:
+        """Make room for `length` elements in all, so that growing to it copies nothing."""
+    def extend(self, values: ArrayLike) -> None:
+        """Append values, converted to the array's dtype."""
+    def assign(self, values: ArrayLike) -> None:
+        """Take the length and the values. Views stay live if the length is the same."""
+    def all_finite(self) -> bool: ...
+
+@final
+class Events:
+    """The elements of a group of `size` that had an event in the last step, in order. It can be pickled."""
+
+    def __new__(cls, size: int) -> Self: ...
+    def get(self) -> NDArray[np.int32]:
+        """A copy of the indices."""
+    def set(self, indices: ArrayLike) -> None:
+        """Replace the indices, which must rise strictly."""
+
+@final
+class Stream:
+    """Counter-based random numbers: a function of `key`, `draws` and the element. It can be pickled.
+
+    Each execution of a program that uses the stream adds one to `draws`. Both are 64-bit unsigned.
+    """
+
+    key: int
+    draws: int
+    def __new__(cls, key: int = 0, draws: int = 0) -> Self: ...
+
+@final
+class SpikeQueue:
+    """The spikes on their way along one pathway. It outlives operations, and can be pickled."""
+
+    def __new__(cls) -> Self: ...
+    def pending(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """For each event in the order of delivery: the steps left (0 is the next to run), and the synapse."""
+    def set_pending(self, waits: ArrayLike, synapses: ArrayLike) -> None:
+        """Replace the events. Those of one step keep their order."""
+
+@final
+class Ticker:
+    """One clock's place in one network. It ticks every `dt`, or at the rising `times`."""
+
+    step: int
+    """The step that is running, or else the next to run."""
+    def __new__(cls, dt: float, times: ArrayLike | None = None) -> Self: ...
+    @property
+    def t(self) -> float:
+        """`step * dt` or `times[step]`; infinite after the last of `times`."""
+
+_Node: TypeAlias = int
+_Elements: TypeAlias = int | NDArray[np.integer[Any]] | tuple[Events, int, int]
+"""What a program runs over: `range(n)`, listed indices, or `(events, start, stop)`: those in that range, less `start`."""
+
+@final
+class Program:
+    """What to compute for each element, as a graph. Methods return nodes, which later calls take.
+
+    All values are `f64`, so integers are exact up to 2**53; a comparison counts as 0 or 1, and any
+    number other than 0 as true. An element loads everything before it stores anything, and elements
+    act one after another: each sees the stores of those before it. The engine folds constants, shares
+    common parts, and computes once what is the same for all elements.
+
+    `relaxed` is for integrators: it allows fused multiply-add and regrouping of constant factors,
+    except on the way to a comparison, a rounding or an index.
+    """
+
+    def __new__(cls, stream: Stream | None = None, relaxed: bool = False) -> Self: ...
+    def constant(self, value: float) -> _Node: ...
+    def element(self) -> _Node:
+        """The index of the element: the neuron or the synapse."""
+    def time(self, ticker: Ticker) -> _Node: ...
+    def step(self, ticker: Ticker) -> _Node: ...
+    def load(self, array: Array, index: _Node) -> _Node:
+        """`array[index]`. An index outside the array raises `IndexError` when the program runs."""
+    def apply(self, function: str, *arguments: _Node) -> _Node:
+        """One argument: neg abs sign floor ceil trunc sqrt not exp expm1 exprel log log10 log1p sin cos
+        tan sinh cosh tanh arcsin arccos arctan, and flush, which turns subnormal numbers to zero.
+        Two: add sub mul div pow min max lt le gt ge eq ne and or, floordiv and mod as in Python, and
+        timestep(t, dt). Three: select(condition, if_true, if_false).
+        """
+    def random(self, distribution: str, *parameters: _Node, shared: bool = False) -> _Node:
+        """A new draw of uniform, normal, poisson(mean) or binomial(n, p); with `shared`, one for all elements."""
+    def call(self, function: Callable[..., ArrayLike], *arguments: _Node) -> _Node:
+        """Call Python once an execution, with an `f64` array of indices and then one for each argument.
+
+        It returns an array of that length, or one number.
+        """
+    def propagators(self, matrix: Sequence[_Node]) -> tuple[list[_Node], list[_Node]]:
+        """`exp(M)` and `(exp(M) - 1) / M` of a square matrix, all row by row. `M` may be singular.
+
+        Entries may differ by element and change at any time: the result is computed again when they do.
+        With `M = A*dt`, the exact step of `x' = A x + b` is `first @ x + second @ b * dt`.
+        """
+    def store(self, array: Array, index: _Node, value: _Node) -> None:
+        """`array[index] = value`. Write a conditional store as `select(condition, new, load(...))`."""
+    def append(self, array: Array, value: _Node) -> None:
+        """Append each element's value to `array`, which the program may not load or store."""
+    def emit(self, events: Events, condition: _Node) -> None:
+        """Replace `events` with the elements that meet the condition. Only over `range(n)`."""
+    def run(self, over: _Elements) -> None:
+        """Execute now."""
+    def evaluate(self, over: _Elements, value: _Node, dtype: DTypeLike = ...) -> NDArray[Any]:
+        """Execute now, and return `value` for each element, by default as `f64`."""
+
+@final
+class Operation:
+    """One thing that a step does. It copies its program, and follows arrays that are resized between runs."""
+
+    active: bool
+    """Whether it runs. A callback may change this during a run."""
+    @staticmethod
+    def kernel(program: Program, over: _Elements) -> Operation: ...
+    @staticmethod
+    def deliver(
+        program: Program,
+        queue: SpikeQueue,
+        spikes: tuple[Events, int, int],
+        sources: Array,
+        targets: Array,
+        delays: Array,
+        dt: float,
+        round_down: bool = False,
+    ) -> Operation:
+        """Queue the synapses whose `sources` entry is among `spikes`, then run the program on those that are due.
+
+        `sources` and `targets` are int32, one entry a synapse, counted from the start of the subgroup;
+        a postsynaptic pathway swaps them. `delays` is `f64` seconds, one for all or one each, read when
+        a run starts. Earlier spikes act first, then lower sources, then lower synapses.
+        """
+    @staticmethod
+    def sum(program: Program, value: _Node, targets: Array, total: Array, start: int, stop: int) -> Operation:
+        """Set `total[start + j]`, up to `stop`, to the sum of `value` over the synapses whose `targets` entry is j."""
+    @staticmethod
+    def replay(events: Events, ticker: Ticker, steps: ArrayLike, indices: ArrayLike, period: int = 0) -> Operation:
+        """Emit `indices[k]` in step `steps[k]`, again every `period` steps unless that is 0. No pair may repeat."""
+    @staticmethod
+    def count(spikes: tuple[Events, int, int], scale: float, into: Array) -> Operation:
+        """Append the number of events times `scale`."""
+    @staticmethod
+    def stop_on(events: Events) -> Operation:
+        """End the run after this step if there is an event."""
+    @staticmethod
+    def callback(function: Callable[[], object], when_full: tuple[Array, int] | None = None) -> Operation:
+        """Call Python; with `when_full`, only in steps where the array has at least that length."""
+    def run_once(self) -> None:
+        """Run now, outside any schedule."""
+
+@final
+class Schedule:
+    """Operations in their order, each with the index of its ticker.
+
+    A step runs the operations of the tickers that are due first, then advances those. With `in_turns`,
+    tickers that are due together take one whole step each, in the order of `tickers`.
+    """
+
+    def __new__(
+        cls, tickers: Sequence[Ticker], operations: Sequence[tuple[Operation, int]], in_turns: bool = False
+    ) -> Self: ...
+    def run(
+        self,
+        ends: Sequence[int],
+        threads: int = 1,
+        profile: bool = False,
+        poll: Callable[[], object] | None = None,
+        poll_seconds: float = 0.1,
+        max_steps: int | None = None,
+    ) -> bool:
+        """Run without the GIL until each ticker's `step` is its end. Returns whether they got there.
+
+        Signal handlers and `poll` are called between steps, every `poll_seconds` and at least ten times
+        a second. When an operation raises, the step is completed first, so the next run can go on.
+        """
+    def stop(self) -> None:
+        """End the run when its step ends. Any thread or signal handler may call this; `run` resets it on return."""
+    @property
+    def now(self) -> float:
+        """The time of the step that is running, or else of the earliest ticker."""
+    def seconds(self) -> list[float]:
+        """The time that each operation took in the last run with `profile`."""
+
+def sample_ranges(
+    stream: Stream,
+    counts: ArrayLike,
+    probabilities: ArrayLike | None = None,
+    sizes: ArrayLike | None = None,
+) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    """Pick from `range(counts[row])` in each row: each with the row's probability, or exactly its size.
+
+    Returns how many each row picked, and the picks, rising within a row. Time is in proportion to the picks.
+    """
+
+def configure(simd: str | None = None, general: bool | None = None, force_sharing: bool | None = None) -> None:
+    """For tests: the instruction set, no fast paths, and threads on work of any size, for operations made later.
+
+    `BRIANRS_SIMD`, `BRIANRS_GENERAL=1` and `BRIANRS_SHARE=1` give the values at import.
+    """
+
+def instruction_sets() -> list[str]:
+    """Those that this processor has, the best first."""
