@@ -1,0 +1,130 @@
+"""Brian's devices, for scripts that were written for its C++ mode. Every device runs on the one engine, at once."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, NoReturn
+
+from brianrs.settings.preferences import prefs
+
+command_line_threads: int | None = None
+
+
+def default_threads() -> int:
+    """The threads of a run that names none: `--threads`, else the preference `openmp_threads`, else one."""
+    return command_line_threads or int(prefs["devices.cpp_standalone.openmp_threads"]) or 1
+
+
+def _refuse_run_args(run_args: Any) -> None:
+    if run_args:
+        raise NotImplementedError("run_args is not supported: set the variables, and repeat with store and restore.")
+
+
+class Device:
+    """Accepts what scripts say to Brian's devices. `run` simulates at once, so there is nothing left to build."""
+
+    # What the packages above do when a script starts over.
+    _on_reinit: ClassVar[list[Callable[[], None]]] = []
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self.build_on_run = True
+        self.build_options: dict[str, Any] = {}
+        self._last_run_time: float | None = None
+        self._last_run_completed_fraction: float | None = None
+        self._run_is_owed = False
+
+    def __repr__(self) -> str:
+        return f"<device {self._name!r}>"
+
+    def activate(self, build_on_run: bool = True, **kwargs: Any) -> None:
+        """Keep the options of a build. Directories and compiler options have no effect."""
+        _refuse_run_args(kwargs.get("run_args"))
+        self.build_on_run, self.build_options = build_on_run, kwargs
+        self._run_is_owed = not kwargs.get("run", True)
+
+    def reinit(self) -> None:
+        """Start over, for another simulation in the same script."""
+        if self._name == "cpp_standalone":
+            for reset in self._on_reinit:
+                reset()
+
+    def build(
+        self,
+        directory: str | None = "output",
+        results_directory: str = "results",
+        compile: bool = True,
+        run: bool = True,
+        debug: bool = False,
+        clean: bool = False,
+        with_output: bool = True,
+        additional_source_files: list[str] | None = None,
+        run_args: Any = None,
+        direct_call: bool = True,
+        **kwds: Any,
+    ) -> None:
+        """The simulation has run already, and its results are in the objects. No file is written."""
+        _refuse_run_args(run_args)
+        if additional_source_files:
+            raise NotImplementedError("additional_source_files is not supported: brianrs compiles no C++.")
+        self._run_is_owed = not run
+
+    def run(
+        self,
+        directory: str | None = None,
+        results_directory: str | None = None,
+        with_output: bool = True,
+        run_args: Any = None,
+    ) -> None:
+        """The one run that `build(run=False)` put off. Repeating a simulation this way is not supported."""
+        _refuse_run_args(run_args)
+        if not self._run_is_owed:
+            raise NotImplementedError("device.run cannot repeat a simulation: use store, restore and run.")
+        self._run_is_owed = False
+
+    def delete(self, code: bool = True, data: bool = True, run_args: bool = True, **kwds: Any) -> None:
+        """There is nothing to delete, because no file was written."""
+
+    def apply_run_args(self) -> NoReturn:
+        """Not supported."""
+        raise NotImplementedError("apply_run_args and run_args are not supported: use store and restore.")
+
+    def insert_code(self, slot: str, code: str) -> NoReturn:
+        """Not supported."""
+        raise NotImplementedError("insert_code is not supported: brianrs compiles no C++. Use a network_operation.")
+
+    insert_device_code = insert_code
+
+
+all_devices = {name: Device(name) for name in ("runtime", "cpp_standalone")}
+_active = all_devices["runtime"]
+
+
+def get_device() -> Device:
+    """The device that `set_device` chose last."""
+    return _active
+
+
+def set_device(device: str | Device, build_on_run: bool = True, **kwargs: Any) -> None:
+    """Choose `"runtime"` or `"cpp_standalone"`. Both give the same results at the same speed."""
+    global _active
+    if isinstance(device, str) and device not in all_devices:
+        raise NotImplementedError(f"The device {device!r} is not supported; there are {' and '.join(all_devices)}.")
+    chosen = all_devices[device] if isinstance(device, str) else get_device() if device is _proxy else device
+    chosen.activate(build_on_run, **kwargs)
+    _active = chosen
+
+
+class _ActiveDevice:
+    """`device`: stands for whichever device is active."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(_active, name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        setattr(_active, name, value)
+
+    def __repr__(self) -> str:
+        return repr(_active)
+
+
+_proxy: Any = _ActiveDevice()
+device = _proxy
