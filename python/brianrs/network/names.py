@@ -1,0 +1,43 @@
+"""Names of objects, given or automatic.
+
+Names break ties in the schedule, so they can change a result. Each thread therefore numbers its own objects:
+what other threads build at the same time has no effect.
+"""
+
+import re
+import threading
+from weakref import WeakValueDictionary
+
+_VALID = re.compile(r"[_A-Za-z][_A-Za-z0-9]*\*?")
+
+
+class _Taken(threading.local):
+    def __init__(self) -> None:
+        self.names: WeakValueDictionary[str, Nameable] = WeakValueDictionary()
+
+
+taken = _Taken()
+
+
+class Nameable:
+    """Something with a name. A name that ends in `*` gets a number if it is in use: `group`, `group_1`, ..."""
+
+    def __init__(self, name: str) -> None:
+        if not isinstance(name, str):
+            raise TypeError(f"A name must be a string, not {name!r}.")
+        if not _VALID.fullmatch(name):
+            raise ValueError(f"{name!r} cannot be a name: use letters, digits and '_', and no digit at the start.")
+        self._name_is_automatic = name.endswith("*")
+        if self._name_is_automatic:
+            stem = name = name[:-1]
+            number = 0
+            while name in taken.names:
+                number += 1
+                name = f"{stem}_{number}"
+        self._name = name
+        taken.names[name] = self
+
+    @property
+    def name(self) -> str:
+        """The name, which must be unique within a network."""
+        return self._name

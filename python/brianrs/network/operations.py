@@ -1,0 +1,163 @@
+"""Python functions that are called in each step."""
+
+import inspect
+import sys
+import weakref
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from brianrs import _core
+from brianrs.network.base import BrianObject
+from brianrs.network.clocks import BaseClock
+
+if TYPE_CHECKING:
+    from brianrs.language.scope import Context
+
+
+class NetworkOperation(BrianObject):
+    """Calls `function` in each step of a clock, in the slot `when`.
+
+    `function` is any callable. If it takes an argument, that is the clock, or the time if the parameter is
+    named `t`. A subclass may define `__call__` or `run` in place of giving a function.
+    """
+
+    add_to_magic_network = True
+
+    _default_when = "end"
+
+    def __init__(
+        self,
+        function: Callable[..., object] | None = None,
+        clock: BaseClock | None = None,
+        when: str | None = None,
+        *,
+        dt: Any = None,
+        order: int = 0,
+        name: str = "networkoperation*",
+    ) -> None:
+        self.function = function
+        BrianObject.__init__(self, dt, clock, self._default_when if when is None else when, order, name=name)
+
+    @property
+    def function(self) -> Callable[..., object] | None:
+        """What is called."""
+        return self._function
+
+    @function.setter
+    def function(self, function: Callable[..., object] | None) -> None:
+        parameter = None if function is None else _only_parameter(function)
+        self._passes = None if parameter is None else "time" if self._wants_time(parameter) else "clock"
+        self._function = function
+
+    def _wants_time(self, parameter: str) -> bool:
+        """Whether a parameter of this name gets the time rather than the clock."""
+        return parameter == "t"
+
+    def __call__(self) -> object:
+        """Call the function once, now."""
+        if self._function is None:
+            raise TypeError(f"{self._description} has no function. Give it one, or define __call__ or run.")
+        if self._passes is None:
+            return self._function()
+        return self._function(self._clock.t if self._passes == "time" else self._clock)
+
+    def run(self) -> None:
+        self()
+
+    def _operations(self, context: "Context") -> list[_core.Operation]:
+        if type(self).run is not NetworkOperation.run:
+            return [self._callback(self.run)]
+        owner, call = weakref.ref(self), type(self).__call__
+        return [_core.Operation.callback(lambda: call(owner()))]  # type: ignore[arg-type]
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The decorator leaves this object under the function's name, where pickle would look for the function.
+        state = super().__getstate__()
+        if inspect.isfunction(self._function):
+            state["_function"] = _Decorated(self._function)
+        return state
+
+
+class _Decorated:
+    """Pickles as a function, even if a `NetworkOperation` has taken the function's name in its module."""
+
+    def __init__(self, function: Callable[..., object]) -> None:
+        self.function = function
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Callable[..., object]:
+        return self.function
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        module, name = self.function.__module__, self.function.__qualname__
+        holder = getattr(sys.modules.get(module), name, None)
+        if isinstance(holder, NetworkOperation) and holder.function is self.function:
+            return _function_of, (module, name)
+        return _same, (self.function,)
+
+
+def _function_of(module: str, name: str) -> Any:
+    __import__(module)
+    return getattr(sys.modules[module], name).function
+
+
+def _same(function: Any) -> Any:
+    return function
+
+
+def _only_parameter(function: Callable[..., object]) -> str | None:
+    """The name of the parameter that gets an argument, if there is one."""
+    if not callable(function):
+        raise TypeError(f"A network operation needs something that can be called, not {function!r}.")
+    try:
+        parameters = list(inspect.signature(function).parameters.values())
+    except ValueError:  # some built-in functions do not tell
+        return None
+    variadic = inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD
+    required = [each for each in parameters if each.default is each.empty and each.kind not in variadic]
+    label = getattr(function, "__name__", repr(function))
+    if len(required) > 1 or any(each.kind is each.KEYWORD_ONLY for each in required):
+        raise TypeError(
+            f"A network operation takes no argument, or one by position: the clock or the time. "
+            f"'{label}' needs {', '.join(each.name for each in required)}."
+        )
+    if required and required[0].name == "self":
+        raise TypeError(f"'{label}' is a method without an object. Use NetworkOperation(self.{label}) in __init__.")
+    if required:
+        return required[0].name
+    # A default such as `lambda k=k: ...` holds a value that must not be replaced.
+    if (
+        parameters
+        and parameters[0].name in ("t", "clock")
+        and parameters[0].kind is parameters[0].POSITIONAL_OR_KEYWORD
+    ):
+        return parameters[0].name
+    return None
+
+
+def decorate(kind: type[NetworkOperation], arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+    """What `network_operation` does, for any subclass."""
+    keywords = dict(keywords)
+    function = None
+    for argument in arguments:
+        if callable(argument) and function is None:
+            function = argument
+        elif (key := "when" if isinstance(argument, str) else "clock") not in keywords:
+            keywords[key] = argument
+        else:
+            raise TypeError(f"network_operation got more than one value for '{key}'.")
+
+    def wrap(function: Callable[..., object]) -> NetworkOperation:
+        operation = kind(function, **keywords)
+        operation.__doc__ = function.__doc__
+        return operation
+
+    return wrap if function is None else wrap(function)
+
+
+def network_operation(*arguments: Any, **keywords: Any) -> Any:
+    """Turn a function into a `NetworkOperation`, which is called in each step.
+
+    Write `@network_operation`, or `@network_operation(when="start", dt=1*ms)` with any of `clock`, `dt`, `when`
+    (by default `"end"`), `order` and `name`. The function takes nothing, the clock, or the time if it names it `t`.
+    """
+    return decorate(NetworkOperation, arguments, keywords)

@@ -1,0 +1,26 @@
+import logging
+
+import numpy as np
+import pytest
+
+from brianrs.network.isolation import isolated
+
+
+@pytest.fixture(autouse=True)
+def fresh_simulator():
+    """Each test has its own scope, automatic names, defaultclock of 0.1 ms, and seed."""
+    np.random.seed(0)
+    with isolated(seed=0, dt=1e-4):
+        yield
+
+
+@pytest.fixture
+def logged():
+    """The messages of the warnings that the package logs during a test."""
+    messages = []
+    handler = logging.Handler(logging.WARNING)
+    handler.emit = lambda record: messages.append(record.getMessage())
+    logger = logging.getLogger("brianrs")
+    logger.addHandler(handler)
+    yield messages
+    logger.removeHandler(handler)
