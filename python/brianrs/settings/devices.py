@@ -1,16 +1,19 @@
 """Brian's devices, for scripts that were written for its C++ mode. Every device runs on the one engine, at once."""
 
+import os
 from collections.abc import Callable
 from typing import Any, ClassVar, NoReturn
 
 from brianrs.settings.preferences import prefs
 
+_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
 command_line_threads: int | None = None
 
 
 def default_threads() -> int:
-    """The threads of a run that names none: `--threads`, else the preference `openmp_threads`, else one."""
-    return command_line_threads or int(prefs["devices.cpp_standalone.openmp_threads"]) or 1
+    """The threads of a run that names none: `--threads`, else `openmp_threads`, else one for each core."""
+    return command_line_threads or int(prefs["devices.cpp_standalone.openmp_threads"]) or _CORES
 
 
 def _refuse_run_args(run_args: Any) -> None:

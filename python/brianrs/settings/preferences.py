@@ -158,13 +158,13 @@ _EFFECTIVE = {
         False, "Whether to compare times, not steps, for refractoriness, as Brian did before 2.1.3: True or False."
     ),
     "devices.cpp_standalone.openmp_threads": BrianPreference(
-        0, "The threads of a run that names none: 0 or more, where 0 means one.", _is_count
+        0, "The threads of a run that names none: 0 or more, where 0 means one for each core.", _is_count
     ),
     "logging.console_log_level": BrianPreference(
         "INFO", f"The least level that is printed: {', '.join(LEVELS)}.", _is_level
     ),
     "logging.warn_for_unused_objects": BrianPreference(
-        True, "Whether to warn of an object that is deleted without having run: True or False."
+        False, "Whether to warn of an object that is deleted without having run: True or False."
     ),
 }
 

@@ -208,6 +208,9 @@ class Quantity(np.ndarray):
         return values
 
     def __getitem__(self, key: Any) -> Any:
+        # Brian's clocks and shared variables are views, so scripts read even a scalar with `[:]`.
+        if not self.ndim and type(key) is slice and key == slice(None):
+            key = ()
         return with_dimensions(_asarray(self)[key], self.dim)
 
     def __setitem__(self, key: Any, value: Any) -> None:

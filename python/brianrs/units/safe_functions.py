@@ -15,6 +15,39 @@ from brianrs.units.dimensions import (
 )
 from brianrs.units.quantity import with_dimensions
 
+__all__ = [
+    "arange",
+    "arccos",
+    "arccosh",
+    "arcsin",
+    "arcsinh",
+    "arctan",
+    "arctanh",
+    "concat",
+    "concatenate",
+    "cos",
+    "cosh",
+    "diagonal",
+    "dot",
+    "exp",
+    "expm1",
+    "exprel",
+    "linspace",
+    "log",
+    "log10",
+    "log1p",
+    "ones_like",
+    "ptp",
+    "ravel",
+    "sin",
+    "sinh",
+    "tan",
+    "tanh",
+    "trace",
+    "where",
+    "zeros_like",
+]
+
 
 def _of_plain_numbers(ufunc: np.ufunc) -> Callable[..., Any]:
     message = f"The argument of {ufunc.__name__} must have no unit: divide it by one"

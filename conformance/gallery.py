@@ -1,0 +1,115 @@
+"""Run Brian 2's example scripts, unchanged, through `python -m brianrs`.
+
+    python gallery.py              every script in gallery.json
+    python gallery.py Wang CUBA    those whose path holds one of the words, with their errors
+    python gallery.py --record     rewrite gallery.json, with the Python that has Brian 2
+
+A script passes when it ends without an error and its monitors agree with Brian 2's:
+the number of spikes, and the mean size of each recorded variable. gallery.json
+keeps only the figures on which two unseeded runs of Brian 2 agreed.
+"""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import peer
+
+HERE = Path(__file__).resolve().parent
+ANSWERS = HERE / "gallery.json"
+SECONDS = 120
+TOLERANCE = {"fixed": 0.05, "random": 0.25}
+OUT_OF_SCOPE = re.compile(
+    r"SpatialNeuron|Morphology|gsl|GSL|@implementation|import (cv2|sbi|joblib)|multiprocessing|run_args|insert_code"
+)
+UNSEEDED = """import brian2, numpy
+brian2.seed = numpy.random.seed = lambda *_, **__: None
+brian2.prefs.codegen.cpp.extra_compile_args_gcc = ["-w", "-O1", "-std=c++17"]
+"""
+EPILOGUE = """
+import json as _json, numpy as _numpy, brian2 as _brian2
+_figures = {}
+for _name, _value in list(globals().items()):
+    if isinstance(_value, _brian2.SpikeMonitor):
+        _figures[_name] = int(_value.num_spikes)
+    elif isinstance(_value, _brian2.StateMonitor) and len(_value.t):
+        for _variable in _value.record_variables:
+            _figures[f"{_name}.{_variable}"] = float(abs(_numpy.asarray(getattr(_value, _variable), float)).mean())
+print("\\nfigures:", _json.dumps(_figures))
+"""
+
+
+def run(script: Path, launcher: list[str], limit: int, prologue: str = "") -> tuple[dict[str, float] | str, float]:
+    """The script's figures, or what went wrong, and the seconds that it took."""
+    with tempfile.TemporaryDirectory() as scratch:
+        shutil.copytree(script.parent, scratch, dirs_exist_ok=True)
+        Path(scratch, script.name).write_text(prologue + script.read_text() + EPILOGUE)
+        command = ["timeout", str(limit), sys.executable, *launcher, script.name]
+        began = time.perf_counter()
+        done = subprocess.run(
+            command, cwd=scratch, env=os.environ | {"MPLBACKEND": "Agg"}, capture_output=True, text=True
+        )
+        seconds = time.perf_counter() - began
+    if found := re.search(r"(?m)^figures: (.*)", done.stdout):
+        return json.loads(found[1]), seconds
+    return ("out of time" if done.returncode == 124 else done.stderr.strip()[-2000:] or "no output"), seconds
+
+
+def answer(script: Path) -> dict[str, object] | None:
+    """Brian 2's figures, from NumPy where that is quick and from Cython where it is not."""
+    for target, limit in (("numpy", 30), ("cython", 200)):
+        prologue = UNSEEDED + f"brian2.prefs.codegen.target = {target!r}\n"
+        first, _ = run(script, [], limit, prologue)
+        if first != "out of time":
+            break
+    second = run(script, [], 2 * limit, prologue)[0] if first and isinstance(first, dict) else first
+    print(script.name, second[-80:] if isinstance(second, str) else "ok", flush=True)
+    if isinstance(first, str) or isinstance(second, str):
+        return None
+    steady = {name: value for name, value in first.items() if abs(second[name] - value) <= 0.08 * abs(value)}
+    return {"kind": "fixed" if first == second else "random", "figures": steady}
+
+
+def record(examples: Path) -> None:
+    texts = {script: script.read_text() for script in sorted(examples.rglob("*.py"))}
+    scripts = [script for script, text in texts.items() if "brian2 import" in text or "import brian2" in text]
+    scripts = [script for script in scripts if not OUT_OF_SCOPE.search(texts[script])]
+    answers = {}
+    with ThreadPoolExecutor(2) as pool:
+        for script, found in zip(scripts, pool.map(answer, scripts), strict=True):
+            if found:
+                answers[str(script.relative_to(examples))] = found
+                ANSWERS.write_text(json.dumps(answers, indent=1) + "\n")
+
+
+def check(examples: Path, words: list[str]) -> int:
+    answers = json.loads(ANSWERS.read_text())
+    chosen = [name for name in answers if not words or any(word in name for word in words)]
+    passed = 0
+    for name in chosen:
+        expected = answers[name]
+        got, seconds = run(examples / name, ["-m", "brianrs"], SECONDS)
+        if isinstance(got, str):
+            fault = got if words else got.splitlines()[-1][:120]
+        else:
+            fault = ", ".join(
+                f"{figure} is {got.get(figure)}, not {value}"
+                for figure, value in expected["figures"].items()
+                if not abs(got.get(figure, float("nan")) - value) <= TOLERANCE[expected["kind"]] * abs(value)
+            )
+        passed += not fault
+        print(f"{name:66} {seconds:5.1f} s  {fault or 'ok'}", flush=True)
+    print(f"{passed} of {len(chosen)} of Brian 2's examples give Brian 2's results")
+    return int(passed < len(chosen) or not chosen)
+
+
+if __name__ == "__main__":
+    folder = peer.release_folder() / "examples"
+    sys.exit(record(folder) if sys.argv[1:] == ["--record"] else check(folder, sys.argv[1:]))

@@ -1,0 +1,60 @@
+"""Brian 2.11's names and defaults, on brianrs: `from brianrs.brian2 import *` stands for `from brian2 import *`."""
+
+import sys as _sys
+from collections.abc import Mapping as _Mapping
+from typing import Any as _Any
+
+import brianrs as _brianrs
+from brianrs import _pylab
+from brianrs import units as _units
+from brianrs.brian2 import running as _running
+from brianrs.brian2 import submodules as _submodules
+from brianrs.brian2 import utilities as _utilities
+from brianrs.brian2.unsupported import UNSUPPORTED as _UNSUPPORTED
+from brianrs.units import dimensions as _dimensions
+from brianrs.units.array_functions import plain_numpy_callers as _plain_numpy_callers
+from brianrs.units.names import UNITS as _UNITS
+
+__version__ = "2.11.0"
+
+_FROM_BRIANRS = """
+    BinomialFunction BrianLogger BrianObject BrianObjectException BrianPreference Clock DEFAULT_CONSTANTS
+    DEFAULT_FUNCTIONS Equations EventClock EventMonitor ExplicitStateUpdater Expression Function Group MagicError
+    Nameable NeuronGroup PoissonGroup PoissonInput PopulationRateMonitor PreferenceError SpikeGeneratorGroup
+    SpikeMonitor StateMonitor StateUpdateMethod Statements Subgroup Synapses TimedArray all_devices collect
+    declare_types defaultclock device euler exact exponential_euler get_device get_logger heun implementation
+    independent linear linked_var milstein prefs profiling_summary rk2 rk4 scheduling_summary seed set_device
+    start_scope stop
+""".split()
+_RUNNING = "MagicNetwork Network NetworkOperation magic_network network_operation restore run store".split()
+_UTILITIES = "check_cache clear_cache get_local_namespace restore_initial_state std_silent".split()
+
+_public = {
+    **{name: vars(_brianrs)[name] for name in [*_units.__all__, *_FROM_BRIANRS] if name in vars(_brianrs)},
+    **{name: getattr(_running, name) for name in _RUNNING},
+    **{name: getattr(_utilities, name) for name in _UTILITIES},
+    **_UNSUPPORTED,
+    "DEFAULT_UNITS": _UNITS,
+}
+globals().update(_public)
+
+_deeper = {**vars(_dimensions), **vars(_utilities), **vars(_brianrs), **_public}
+globals().update(_submodules.install(__name__, _deeper, {"only": _public, "units": _units.__all__}))
+
+
+def __getattr__(name: str) -> _Any:
+    if name == "__all__":
+        _brianrs.__all__  # noqa: B018
+        return list(dict.fromkeys([*_public, *_pylab.borrowed_names()]))
+    return _pylab.borrowed(__name__, name)
+
+
+_MARKS = {id(_sys.modules[__name__]), id(_running.run), id(_running.Network)}
+
+
+def _imported_this_face(caller: _Mapping[str, _Any]) -> bool:
+    return caller.get("run") is _running.run or not _MARKS.isdisjoint(map(id, list(caller.values())))
+
+
+# In Brian, `numpy.hstack(times)` has no unit, and scripts multiply it by one.
+_plain_numpy_callers.append(_imported_this_face)

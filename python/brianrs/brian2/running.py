@@ -1,0 +1,107 @@
+"""Networks, operations and the plain `run`, with Brian 2's defaults and order of arguments."""
+
+import logging
+from collections.abc import Callable, Mapping
+from typing import Any, cast
+
+from brianrs import network as core
+from brianrs.network.clocks import BaseClock
+from brianrs.network.frames import VisibleNames
+from brianrs.network.magic import PlainRunNetwork
+from brianrs.network.network import Filename
+from brianrs.network.operations import decorate
+from brianrs.network.options import REPORT_PERIOD, RunOptions
+from brianrs.network.per_thread import PerThreadContainer
+from brianrs.settings import prefs
+
+
+class Network(core.Network):
+    """Holds groups, synapses, monitors and operations, and runs them. Its length is the number of its objects."""
+
+    _report_parameters = (4,)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def run(  # type: ignore[override]
+        self,
+        duration: Any,
+        report: Any = None,
+        report_period: Any = REPORT_PERIOD,
+        namespace: Mapping[str, Any] | None = None,
+        profile: bool | None = None,
+        level: int = 0,
+        *,
+        threads: int | None = None,
+    ) -> None:
+        """Simulate for `duration`. A function for `report` takes `(elapsed, complete, start, duration)`.
+
+        The arguments mean what they do in `brianrs.Network.run`.
+        """
+        options = RunOptions(threads, report, report_period, namespace, profile)
+        self._simulate(duration, options, VisibleNames(level + 1))
+
+    def _interrupted(self) -> None:
+        if not prefs["core.stop_on_keyboard_interrupt"]:
+            raise KeyboardInterrupt
+        logging.getLogger("brianrs").warning(f"Ctrl-C ended the run early, at t={self.t}. The script goes on.")
+
+
+class MagicNetwork(PlainRunNetwork, Network):
+    """The class of `magic_network`, the network behind a plain `run`."""
+
+    def __init__(self) -> None:
+        raise ValueError("There is only one MagicNetwork, magic_network. For another network, use Network(collect()).")
+
+
+magic_network = cast(MagicNetwork, PerThreadContainer(MagicNetwork.current))
+
+
+def run(
+    duration: Any,
+    report: Any = None,
+    report_period: Any = REPORT_PERIOD,
+    namespace: Mapping[str, Any] | None = None,
+    profile: bool | None = None,
+    level: int = 0,
+    *,
+    threads: int | None = None,
+) -> None:
+    """Simulate the objects that have a name here, for `duration`. The arguments are those of `Network.run`."""
+    options = RunOptions(threads, report, report_period, namespace, profile)
+    MagicNetwork.current()._simulate(duration, options, VisibleNames(level + 1))
+
+
+def store(name: str = "default", filename: Filename = None) -> None:
+    """`Network.store` for the objects that have a name here."""
+    MagicNetwork.current()._store(name, filename, VisibleNames(1))
+
+
+def restore(name: str = "default", filename: Filename = None, restore_random_state: bool = False) -> None:
+    """`Network.restore` for the objects that have a name here."""
+    MagicNetwork.current()._restore(name, filename, restore_random_state, VisibleNames(1))
+
+
+class NetworkOperation(core.NetworkOperation):
+    """Calls `function` in each step, by default at its start. If it takes an argument, that is the time."""
+
+    _default_when = "start"
+
+    def __init__(
+        self,
+        function: Callable[..., object],
+        dt: Any = None,
+        clock: BaseClock | None = None,
+        when: str = "start",
+        order: int = 0,
+        name: str = "networkoperation*",
+    ) -> None:
+        super().__init__(function, clock, when, dt=dt, order=order, name=name)
+
+    def _wants_time(self, parameter: str) -> bool:
+        return True
+
+
+def network_operation(*args: Any, **kwds: Any) -> Any:
+    """Turn a function into a `NetworkOperation`: `@network_operation`, or `@network_operation(dt=1*ms)`."""
+    return decorate(NetworkOperation, args, kwds)

@@ -1,0 +1,95 @@
+"""The modules below `brian2` that scripts import from. Each is a view of some of the public names."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+from brianrs.units import allunits, constants, dimensions, numpy_, safe_functions, stdunits
+
+REAL = {
+    "numpy_": numpy_,
+    "units.allunits": allunits,
+    "units.constants": constants,
+    "units.stdunits": stdunits,
+    "units.unitsafefunctions": safe_functions,
+}
+
+# A package also has every name of the modules below it.
+VIEWS = {
+    "core.base": "BrianObject BrianObjectException",
+    "core.clocks": "Clock EventClock defaultclock",
+    "core.functions": "DEFAULT_CONSTANTS DEFAULT_FUNCTIONS Function declare_types implementation timestep",
+    "core.magic": "MagicError MagicNetwork collect magic_network restore run start_scope stop store",
+    "core.names": "Nameable",
+    "core.namespace": "DEFAULT_CONSTANTS DEFAULT_FUNCTIONS DEFAULT_UNITS get_local_namespace",
+    "core.network": "Network profiling_summary scheduling_summary",
+    "core.operations": "NetworkOperation network_operation",
+    "core.preferences": "BrianPreference PreferenceError prefs",
+    "core.spikesource": "SpikeSource",
+    "core.tracking": "Trackable",
+    "core.variables": "VariableView linked_var",
+    "devices.device": "all_devices device get_device reinit_devices reset_device seed set_device",
+    "equations.codestrings": "Expression Statements",
+    "equations.equations": "EquationError Equations",
+    "groups.group": "CodeRunner Group VariableOwner",
+    "groups.neurongroup": "NeuronGroup",
+    "groups.subgroup": "Subgroup",
+    "input.binomial": "BinomialFunction",
+    "input.poissongroup": "PoissonGroup",
+    "input.poissoninput": "PoissonInput",
+    "input.spikegeneratorgroup": "SpikeGeneratorGroup",
+    "input.timedarray": "TimedArray",
+    "monitors.ratemonitor": "PopulationRateMonitor",
+    "monitors.spikemonitor": "EventMonitor SpikeMonitor",
+    "monitors.statemonitor": "StateMonitor",
+    "spatialneuron.morphology": "Cylinder Morphology Section Soma",
+    "spatialneuron.spatialneuron": "SpatialNeuron",
+    "stateupdaters.base": "StateUpdateMethod UnsupportedEquationsException",
+    "stateupdaters.exact": "exact independent linear",
+    "stateupdaters.explicit": "ExplicitStateUpdater euler heun milstein rk2 rk4",
+    "stateupdaters.exponential_euler": "exponential_euler",
+    "synapses.synapses": "Synapses",
+    "units.fundamentalunits": (
+        "DIMENSIONLESS Dimension DimensionMismatchError Quantity Unit check_units fail_for_dimension_mismatch "
+        "get_dimensions get_or_create_dimension get_unit have_same_dimensions in_best_unit in_unit is_dimensionless "
+        "is_scalar_type register_new_unit"
+    ),
+    "utils.logger": "BrianLogger get_logger std_silent",
+}
+
+
+class _FundamentalUnits(ModuleType):
+    @property
+    def unit_checking(self) -> bool:
+        """Brian's switch for the checks on quantities."""
+        return dimensions.unit_checking
+
+    @unit_checking.setter
+    def unit_checking(self, on: bool) -> None:
+        dimensions.unit_checking = on
+
+
+def install(face: str, values: Mapping[str, Any], stars: Mapping[str, Iterable[str]]) -> dict[str, ModuleType]:
+    """Register the submodules of `face`, and return those directly below it.
+
+    `stars` says what a star import gives, for modules where that is not simply all their names.
+    """
+    contents = {path: list(names) for path, names in stars.items()}
+    for path, names in VIEWS.items():
+        contents[path] = names.split()
+        contents.setdefault(path.partition(".")[0], []).extend(names.split())
+    modules: dict[str, ModuleType] = dict(REAL)
+    for path, members in contents.items():
+        module = (_FundamentalUnits if path == "units.fundamentalunits" else ModuleType)(f"{face}.{path}")
+        module.__spec__ = ModuleSpec(module.__name__, None, is_package=True)
+        vars(module).update({name: values[name] for name in members if name in values}, __path__=[])
+        vars(module)["__all__"] = [name for name in stars.get(path, members) if name in values]
+        modules[path] = module
+    for path, module in modules.items():
+        sys.modules[f"{face}.{path}"] = module
+        package, _, child = path.rpartition(".")
+        if package:
+            vars(modules[package]).setdefault(child, module)
+    return {path: module for path, module in modules.items() if "." not in path}

@@ -1,0 +1,34 @@
+"""Brian 2's names for what brianrs does not have. They import, so that only a script that uses one is stopped."""
+
+from typing import Any, NoReturn
+
+_REASONS = {
+    "SpatialNeuron Morphology Soma Cylinder Section": "brianrs simulates point neurons only",
+    "NumpyCodeObject CythonCodeObject CodeRunner": "brianrs generates no code. Use run_regularly for statements",
+    "gsl_rk2 gsl_rk4 gsl_rkf45 gsl_rkck gsl_rk8pd": "there are no GSL methods. Use rk4 with a smaller dt",
+    "ImportExport": "get_states and set_states know the formats 'dict' and 'pandas' only",
+    "brian_prefs": "write prefs",
+    "test": "the tests of brianrs run from its source, with make test",
+}
+
+
+class _Unsupported(type):
+    _reason: str
+
+    def __call__(cls, *args: Any, **kwargs: Any) -> NoReturn:
+        raise NotImplementedError(cls._reason)
+
+    def __getattr__(cls, name: str) -> Any:
+        # Tools probe every name of a module for attributes, so only Brian's own constructors refuse.
+        if name.startswith("from_") or name == "register":
+            return cls
+        raise AttributeError(f"{cls._reason} It has no attribute {name!r}.")
+
+
+def unsupported(name: str, why: str) -> type:
+    """A class that can be imported, subclassed and named in `isinstance`, but not called."""
+    reason = f"{name} is not supported: {why}."
+    return _Unsupported(name, (), {"_reason": reason, "__doc__": reason, "__module__": "brianrs.brian2"})
+
+
+UNSUPPORTED = {name: unsupported(name, why) for names, why in _REASONS.items() for name in names.split()}

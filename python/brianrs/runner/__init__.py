@@ -1,0 +1,1 @@
+"""`python -m brianrs`: run a script with `brian2` and `brian` bound to brianrs."""

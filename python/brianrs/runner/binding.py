@@ -1,0 +1,55 @@
+"""Make `import brian2` and `import brian`, and their submodules, give the modules of brianrs."""
+
+import importlib
+import importlib.abc
+import sys
+from importlib.machinery import ModuleSpec
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from brianrs.units.array_functions import plain_numpy_callers
+
+FACES = {"brian2": "brianrs.brian2", "brian": "brianrs.brian1"}
+ALIASES_FOLDER = str(Path(__file__).with_name("aliases"))
+
+
+def _every_caller(_: Any) -> bool:
+    return True
+
+
+def alias(name: str) -> None:
+    """Put the module that stands for Brian's module `name` into `sys.modules` under that name."""
+    package, dot, rest = name.partition(".")
+    face = FACES[package]
+    try:
+        importlib.import_module(face + dot + rest)
+    except ModuleNotFoundError as error:
+        if not (error.name or "").startswith(face):
+            raise
+        raise ModuleNotFoundError(
+            f"No module named {name!r} in brianrs, which stands in for Brian", name=name
+        ) from None
+    for loaded, module in list(sys.modules.items()):
+        if loaded == face or loaded.startswith(face + "."):
+            sys.modules[package + loaded.removeprefix(face)] = module
+    # The program is Brian's, and so are those of its modules that never import Brian themselves.
+    if _every_caller not in plain_numpy_callers:
+        plain_numpy_callers.insert(0, _every_caller)
+
+
+class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
+    def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        return ModuleSpec(fullname, self) if fullname.partition(".")[0] in FACES else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        alias(module.__name__)  # the import system returns what it then finds in `sys.modules`
+
+
+_importer = _Importer()
+
+
+def bind() -> None:
+    """From now on Brian's names import brianrs, even where Brian is installed."""
+    if _importer not in sys.meta_path:
+        sys.meta_path.insert(0, _importer)

@@ -1,0 +1,73 @@
+"""Run a script as Python would, in this process and in the children that `multiprocessing` starts."""
+
+import builtins
+import multiprocessing.spawn
+import os
+import sys
+from importlib.machinery import SourceFileLoader
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from brianrs.runner.binding import bind
+from brianrs.runner.python2 import compile_script
+from brianrs.settings import devices
+
+_preparation_data = multiprocessing.spawn.get_preparation_data
+
+
+class Launch(NamedTuple):
+    """What the command line asked for."""
+
+    path: str
+    threads: int | None
+    python2: bool
+
+
+class _Preparation(dict[str, Any]):
+    """What a child that does not fork unpickles first. Left to itself, it would load the script without brianrs."""
+
+    launch: Launch
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _prepare_child, (self.launch, dict(self))
+
+
+def _prepare_child(launch: Launch, data: dict[str, Any]) -> dict[str, Any]:
+    multiprocessing.spawn.prepare(data)
+    execute(launch, "__mp_main__")
+    return {}
+
+
+def _hand_on_to_children(launch: Launch) -> None:
+    def preparation_data(name: str) -> dict[str, Any]:
+        data = _Preparation(_preparation_data(name))
+        data.launch = launch
+        data.pop("init_main_from_path", None)
+        return data
+
+    multiprocessing.spawn.get_preparation_data = preparation_data
+
+
+def execute(launch: Launch, module_name: str = "__main__") -> None:
+    """Run the script as the main module, under this `__name__`."""
+    bind()
+    devices.command_line_threads = launch.threads
+    _hand_on_to_children(launch)
+    module = ModuleType(module_name)
+    loader = SourceFileLoader(module_name, launch.path)
+    vars(module).update(__file__=launch.path, __cached__=None, __loader__=loader, __builtins__=builtins)
+    sys.modules["__main__"] = sys.modules["__mp_main__"] = module
+    exec(compile_script(launch.path, force=launch.python2), vars(module))
+
+
+def hide_own_frames() -> None:
+    """Start the traceback of an uncaught error at the script's own first line."""
+    hook = sys.excepthook
+    folder = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+    def excepthook(kind: type[BaseException], error: BaseException, traceback: Any) -> None:
+        while traceback and traceback.tb_frame.f_code.co_filename.startswith((folder, "<frozen runpy>")):
+            traceback = traceback.tb_next
+        hook(kind, error.with_traceback(traceback), traceback)
+
+    sys.excepthook = excepthook
