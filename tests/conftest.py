@@ -2,7 +2,6 @@ import logging
 
 import numpy as np
 import pytest
-
 from brianrs.network.isolation import isolated
 
 

@@ -167,7 +167,8 @@ class BrianObject(Nameable):
             obj._reinit(states)
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}(clock={self._clock!r}, when={self._when!r}, order={self._order}, name={self._name!r})"
+        place = f"clock={self._clock!r}, when={self._when!r}, order={self._order}"
+        return f"{type(self).__name__}({place}, name={self._name!r})"
 
     # The hooks for the package's own objects. The network calls each on every object, contained ones too.
 
@@ -291,8 +292,9 @@ def unpacked(items: Iterable[Any], action: str) -> list[BrianObject]:
     """The objects in nested lists, tuples, sets, dictionaries and the like. `action` names the caller in errors."""
     found: list[BrianObject] = []
     containers: dict[int, Any] = {}
-
-    def visit(item: Any) -> None:
+    waiting: list[Any] = [items]
+    while waiting:
+        item = waiting.pop()
         if isinstance(item, BrianObject):
             found.append(item)
         elif isinstance(item, str | bytes) or not np.iterable(item):
@@ -301,11 +303,7 @@ def unpacked(items: Iterable[Any], action: str) -> list[BrianObject]:
             )
         elif id(item) not in containers:
             containers[id(item)] = item
-            for inner in item.values() if isinstance(item, Mapping) else item:
-                visit(inner)
-
-    visit(items)
-    del visit  # it refers to itself, and would keep the objects until the next garbage collection
+            waiting += reversed(list(item.values() if isinstance(item, Mapping) else item))
     return found
 
 

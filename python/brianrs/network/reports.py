@@ -155,7 +155,7 @@ class _Window(Report):
 
 
 def make_report(report: Any, period: float, parameters: Sequence[int], stop: Callable[[], None]) -> Report:
-    """The report that `run`'s argument asks for. `parameters` lists how many a function may take, the preferred first."""
+    """The report that `run`'s argument asks for. A function may take any of the numbers of `parameters`."""
     if isinstance(report, str):
         if report in ("text", "stdout", "stderr"):
             return _Text(sys.stderr if report == "stderr" else sys.stdout, period)

@@ -42,8 +42,8 @@ class Timeline:
         if old is not None and abs(ticker.t - old[1].t) > slack:
             raise ValueError(
                 f"The dt of clock '{clock.name}' cannot change from {old[0]:g} to {clock._dt:g} seconds at "
-                f"t = {self.t:.12g} seconds: its next step is due at {old[1].t:.12g}, but would move to {ticker.t:.12g}. "
-                "Run to a time that is a multiple of both, or set dt back."
+                f"t = {self.t:.12g} seconds: its next step is due at {old[1].t:.12g}, "
+                f"but would move to {ticker.t:.12g}. Run to a time that is a multiple of both, or set dt back."
             )
         return ticker
 
