@@ -1,0 +1,1 @@
+//! `brianrs._core`.

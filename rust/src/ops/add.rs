@@ -1,0 +1,82 @@
+//! The loops of `x_post += w`, which most of delivery is.
+
+use std::ops::Range;
+
+use crate::simd::prefetch;
+use crate::storage::{Element, Shared};
+use crate::{Error, Result};
+
+/// Where a spike is added: `values[target]`, unless `open` is given and false there.
+#[derive(Clone, Copy)]
+pub struct Destination<'a> {
+    pub values: &'a [Shared<f64>],
+    pub open: Option<&'a [Shared<bool>]>,
+}
+
+/// What is added for each target of a row.
+#[derive(Clone, Copy)]
+pub enum Amounts<'a> {
+    Same(f64),
+    /// A weight for each target, and a factor for all.
+    Each(&'a [Shared<f64>], f64),
+}
+
+/// A neuron's index as a row stores it.
+pub trait Target: Element {
+    fn index(self) -> usize;
+}
+
+macro_rules! targets {
+    ($($type:ty),*) => {$(
+        impl Target for $type {
+            #[inline(always)]
+            fn index(self) -> usize {
+                self as usize
+            }
+        }
+    )*};
+}
+targets!(u16, u32, i32, i64);
+
+impl Destination<'_> {
+    /// Adds a row, in its order. The caller touches the array afterwards.
+    #[inline]
+    pub fn add<T: Target>(self, targets: &[Shared<T>], amounts: Amounts) -> Result<()> {
+        match amounts {
+            Amounts::Same(amount) => self.add_pairs(targets.iter().map(|target| (target.get().index(), amount))),
+            Amounts::Each(weights, factor) => self.add_pairs(
+                targets.iter().zip(weights).map(|(target, weight)| (target.get().index(), weight.get() * factor)),
+            ),
+        }
+    }
+
+    /// Adds each amount at its index, in order.
+    #[inline(always)]
+    pub fn add_pairs(self, pairs: impl Iterator<Item = (usize, f64)>) -> Result<()> {
+        let Some(open) = self.open else {
+            for (target, amount) in pairs {
+                let cell = self.values.get(target).ok_or_else(|| Error::out_of_range(target, self.values.len()))?;
+                cell.set(cell.get() + amount);
+            }
+            return Ok(());
+        };
+        let len = self.values.len().min(open.len());
+        let (values, open) = (&self.values[..len], &open[..len]);
+        for (target, amount) in pairs {
+            let cell = values.get(target).ok_or_else(|| Error::out_of_range(target, len))?;
+            // Who is refractory cannot be predicted, so this must not be a branch.
+            let old = cell.get();
+            let bits = std::hint::select_unpredictable(open[target].get(), (old + amount).to_bits(), old.to_bits());
+            cell.set(f64::from_bits(bits));
+        }
+        Ok(())
+    }
+}
+
+/// Asks for the start of a row that is about to be walked. The processor fetches the rest by itself.
+#[inline(always)]
+pub fn prefetch_row<T>(items: &[T], row: Range<usize>) {
+    let per_line = 64 / size_of::<T>();
+    let end = row.end.min(row.start + 8 * per_line);
+    (row.start..end + per_line - 1).step_by(per_line).for_each(|index| prefetch(items, index));
+}

@@ -1,0 +1,314 @@
+//! A growable array that Python, operations and views all share.
+
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use super::{Dtype, Element, Slice, lock};
+use crate::{Error, Result, with_element};
+
+/// From this length on, `fill` is put off until someone needs the elements: one weight for millions
+/// of synapses then takes no memory.
+const LAZY_FILL: usize = 1 << 16;
+
+/// A handle: clones are the same array.
+#[derive(Clone)]
+pub struct Array(Arc<Inner>);
+
+struct Inner {
+    dtype: Dtype,
+    content: Mutex<Content>,
+    /// Changes whenever the buffer or the length does.
+    layout: AtomicU64,
+    /// Changes whenever a value may have.
+    version: AtomicU64,
+    writable_views: AtomicUsize,
+}
+
+struct Content {
+    /// The buffer holds zeros past the length.
+    slice: Slice,
+    /// The value of every element, where it has not been written out yet.
+    lazy_fill: Option<f64>,
+}
+
+/// Two equal stamps of one array mean that no value changed between them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stamp(u64);
+
+impl Array {
+    /// `len` zeros.
+    pub fn new(dtype: Dtype, len: usize) -> Result<Self> {
+        let content = Mutex::new(Content { slice: Slice::new(dtype, len)?, lazy_fill: None });
+        Ok(Self(Arc::new(Inner { dtype, content, layout: 0.into(), version: 0.into(), writable_views: 0.into() })))
+    }
+
+    pub fn from_slice<T: Element>(values: &[T]) -> Result<Self> {
+        let array = Self::new(T::DTYPE, 0)?;
+        array.extend(values)?;
+        Ok(array)
+    }
+
+    pub fn dtype(&self) -> Dtype {
+        self.0.dtype
+    }
+
+    /// Refuses an array of another type. `role` names it in the message.
+    pub fn expect(&self, dtype: Dtype, role: &str) -> Result<()> {
+        if self.dtype() != dtype {
+            return Err(Error::Type(format!("{role} must be {}, not {}", dtype.name(), self.dtype().name())));
+        }
+        Ok(())
+    }
+
+    pub fn len(&self) -> usize {
+        lock(&self.0.content).slice.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    /// `None` while a writable view is alive, since anything may change at any time.
+    #[inline]
+    pub fn stamp(&self) -> Option<Stamp> {
+        (self.0.writable_views.load(Relaxed) == 0).then(|| Stamp(self.0.version.load(Relaxed)))
+    }
+
+    /// Says that values have changed. Whoever writes through a `Slice` calls this.
+    #[inline]
+    pub fn touch(&self) {
+        // Not a locked add, which every store of every step would pay: it only has to differ afterwards.
+        self.0.version.store(self.0.version.load(Relaxed) + 1, Relaxed);
+    }
+
+    fn written_out(&self) -> MutexGuard<'_, Content> {
+        let mut content = lock(&self.0.content);
+        if let Some(value) = content.lazy_fill.take() {
+            content.slice.fill(value).expect("`fill` checked the value");
+        }
+        content
+    }
+
+    fn replace(&self, content: &mut Content, slice: Slice) {
+        content.slice = slice;
+        self.0.layout.fetch_add(1, Relaxed);
+        self.touch();
+    }
+
+    /// The present elements.
+    pub fn slice(&self) -> Slice {
+        self.written_out().slice.clone()
+    }
+
+    /// The present elements, for someone whose writes the engine cannot see.
+    pub fn view(&self, writable: bool) -> View {
+        if writable {
+            self.0.writable_views.fetch_add(1, Relaxed);
+        }
+        View { slice: self.slice(), writes: writable.then(|| self.clone()) }
+    }
+
+    pub fn to_vec<T: Element>(&self) -> Vec<T> {
+        self.slice().cells::<T>().iter().map(|cell| cell.get()).collect()
+    }
+
+    pub fn get(&self, index: usize) -> Result<f64> {
+        let content = lock(&self.0.content);
+        match content.lazy_fill {
+            Some(value) if index < content.slice.len => Ok(value),
+            _ => content.slice.get(index),
+        }
+    }
+
+    pub fn set(&self, index: usize, value: f64) -> Result<()> {
+        self.written_out().slice.set(index, value)?;
+        self.touch();
+        Ok(())
+    }
+
+    pub fn fill(&self, value: f64) -> Result<()> {
+        let value = self.dtype().round(value)?;
+        let mut content = lock(&self.0.content);
+        if content.slice.len >= LAZY_FILL && Arc::strong_count(&content.slice.buffer) == 1 {
+            content.lazy_fill = Some(value);
+        } else {
+            content.slice.fill(value)?;
+        }
+        self.touch();
+        Ok(())
+    }
+
+    /// The value of every element, where that is known without a look at them.
+    pub fn known_fill(&self) -> Option<f64> {
+        lock(&self.0.content).lazy_fill
+    }
+
+    /// The value of every element, if they all have the same bits.
+    pub fn single_value(&self) -> Option<f64> {
+        self.known_fill().or_else(|| {
+            let slice = self.slice();
+            let first = slice.get(0).ok()?;
+            let same = |value: Result<f64>| value.is_ok_and(|value| value.to_bits() == first.to_bits());
+            with_element!(self.dtype(), T => slice.cells::<T>().iter().all(|cell| same(cell.get().to_f64())))
+                .then_some(first)
+        })
+    }
+
+    pub fn all_finite(&self) -> bool {
+        match (self.known_fill(), self.dtype()) {
+            (Some(value), _) => value.is_finite(),
+            (None, Dtype::F64) => self.slice().cells::<f64>().iter().all(|cell| cell.get().is_finite()),
+            (None, Dtype::F32) => self.slice().cells::<f32>().iter().all(|cell| cell.get().is_finite()),
+            (None, _) => true,
+        }
+    }
+
+    /// Makes room for `capacity` elements in all.
+    pub fn reserve(&self, capacity: usize) -> Result<()> {
+        let mut content = self.written_out();
+        if capacity > content.slice.capacity() {
+            let larger = content.slice.copied(content.slice.len, capacity)?;
+            self.replace(&mut content, larger);
+        }
+        Ok(())
+    }
+
+    fn grow(&self, content: &mut Content, len: usize) -> Result<()> {
+        let old = &content.slice;
+        let roomy = match len <= old.capacity() {
+            true => old.clone(),
+            false => old.copied(old.len, len.max(2 * old.len)).or_else(|_| old.copied(old.len, len))?,
+        };
+        self.replace(content, Slice { len, ..roomy });
+        Ok(())
+    }
+
+    /// Cuts the array, or extends it with zeros. A cut takes a new buffer, so older views keep their values.
+    pub fn resize(&self, len: usize) -> Result<()> {
+        if len == self.len() {
+            return Ok(());
+        }
+        let mut content = self.written_out();
+        if len >= content.slice.len {
+            return self.grow(&mut content, len);
+        }
+        let shorter = content.slice.copied(len, len)?;
+        self.replace(&mut content, shorter);
+        Ok(())
+    }
+
+    pub fn extend<T: Element>(&self, values: &[T]) -> Result<()> {
+        self.expect(T::DTYPE, "the array")?;
+        let mut content = self.written_out();
+        let old_len = content.slice.len;
+        self.grow(&mut content, old_len + values.len())?;
+        content.slice.cells()[old_len..].iter().zip(values).for_each(|(cell, &value)| cell.set(value));
+        Ok(())
+    }
+
+    /// Takes the length and the values. Views stay live if the length is the same.
+    pub fn assign<T: Element>(&self, values: &[T]) -> Result<()> {
+        self.expect(T::DTYPE, "the array")?;
+        let mut content = lock(&self.0.content);
+        if values.len() != content.slice.len {
+            self.replace(&mut content, Slice::new(T::DTYPE, values.len())?);
+        }
+        content.lazy_fill = None;
+        content.slice.cells().iter().zip(values).for_each(|(cell, &value)| cell.set(value));
+        self.touch();
+        Ok(())
+    }
+}
+
+/// Keeps a buffer alive for NumPy, and marks the array as unpredictable while it may be written.
+pub struct View {
+    pub slice: Slice,
+    writes: Option<Array>,
+}
+
+impl Drop for View {
+    fn drop(&mut self) {
+        if let Some(array) = &self.writes {
+            array.touch();
+            array.0.writable_views.fetch_sub(1, Relaxed);
+        }
+    }
+}
+
+/// An array's present elements, fetched again only after it was resized: no lock in an ordinary step.
+pub struct Binding {
+    array: Array,
+    held: Option<(u64, Slice)>,
+}
+
+impl Binding {
+    pub fn new(array: Array) -> Self {
+        Self { array, held: None }
+    }
+
+    pub fn array(&self) -> &Array {
+        &self.array
+    }
+
+    #[inline]
+    pub fn refresh(&mut self) -> &Slice {
+        let layout = self.array.0.layout.load(Relaxed);
+        self.held.take_if(|(seen, _)| *seen != layout);
+        &self.held.get_or_insert_with(|| (layout, self.array.slice())).1
+    }
+
+    /// The elements as of the last `refresh`. Panics if there was none.
+    #[inline]
+    pub fn slice(&self) -> &Slice {
+        &self.held.as_ref().expect("the binding was refreshed").1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_view_keeps_its_values_through_growth_a_cut_and_deletion() {
+        let array = Array::from_slice(&[1.0, 2.0, 3.0]).unwrap();
+        let view = array.view(false);
+        array.resize(1).unwrap();
+        array.resize(100_000).unwrap();
+        assert_eq!(array.to_vec::<f64>()[..3], [1.0, 0.0, 0.0]);
+        drop(array);
+        assert_eq!(view.slice.get(2).unwrap(), 3.0);
+    }
+
+    #[test]
+    fn a_fill_that_was_put_off_covers_only_the_old_length() {
+        let array = Array::new(Dtype::F32, LAZY_FILL).unwrap();
+        array.fill(0.1).unwrap();
+        assert_eq!(array.known_fill(), Some(f64::from(0.1f32)));
+        array.resize(LAZY_FILL + 1).unwrap();
+        assert_eq!(array.to_vec::<f32>()[LAZY_FILL - 1..], [0.1, 0.0]);
+    }
+
+    #[test]
+    fn a_writable_view_withholds_the_stamp_and_then_changes_it() {
+        let array = Array::new(Dtype::F64, 1).unwrap();
+        let before = array.stamp();
+        drop(array.view(false));
+        assert_eq!(array.stamp(), before);
+        let view = array.view(true);
+        assert_eq!(array.stamp(), None);
+        drop(view);
+        assert!(array.stamp().is_some() && array.stamp() != before);
+    }
+
+    #[test]
+    fn impossible_sizes_and_values_are_errors() {
+        assert!(matches!(Array::new(Dtype::F64, usize::MAX), Err(Error::Memory { .. })));
+        let array = Array::new(Dtype::I32, 1).unwrap();
+        assert!(matches!(array.set(0, 3e9), Err(Error::Overflow(_))));
+        assert!(matches!(array.fill(f64::NAN), Err(Error::Overflow(_))));
+    }
+}

@@ -1,0 +1,162 @@
+//! Raw memory, and a typed piece of it.
+
+use std::alloc::{Layout, alloc_zeroed, dealloc};
+use std::ptr::NonNull;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use memmap2::MmapMut;
+
+use super::memory::Promise;
+use super::{Dtype, Element, Shared};
+use crate::{Error, Result, with_element};
+
+/// A cache line, and the widest vector.
+const LINE: usize = 64;
+/// From here on a buffer has pages of its own, which cost nothing until touched and go back when freed.
+const MAPPED: usize = 256 << 10;
+/// From here on huge pages save more in address translation than they waste.
+#[cfg(target_os = "linux")]
+const HUGE: usize = 1 << 20;
+
+/// Zeroed bytes that start on a cache line and never move. One whole vector can be read past their end.
+pub struct Buffer {
+    start: NonNull<u8>,
+    bytes: usize,
+    backing: Backing,
+}
+
+enum Backing {
+    Heap(Layout),
+    Mapped { _pages: MmapMut, _promise: Promise },
+}
+
+// SAFETY: a buffer owns its memory, and gives access only through atomics or a raw pointer.
+unsafe impl Send for Buffer {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Buffer {}
+
+impl Buffer {
+    pub fn new(count: usize, size: usize) -> Result<Self> {
+        let wanted = count as u128 * size as u128;
+        let refused = || Error::Memory { bytes: wanted };
+        if wanted > isize::MAX as u128 / 2 {
+            return Err(refused());
+        }
+        let bytes = wanted as usize;
+        if bytes < MAPPED {
+            let layout = Layout::from_size_align(bytes + LINE, LINE).map_err(|_| refused())?;
+            // SAFETY: the layout is at least one line long.
+            let start = NonNull::new(unsafe { alloc_zeroed(layout) }).ok_or_else(refused)?;
+            return Ok(Self { start, bytes, backing: Backing::Heap(layout) });
+        }
+        // Arrays that all start on a page would compete for the same cache sets.
+        static MADE: AtomicUsize = AtomicUsize::new(0);
+        let shift = MADE.fetch_add(1, Relaxed).wrapping_mul(11) % 64 * LINE;
+        let promise = Promise::new(bytes)?;
+        let mut pages = MmapMut::map_anon(shift + bytes + LINE).map_err(|_| refused())?;
+        #[cfg(target_os = "linux")]
+        if bytes >= HUGE {
+            // Only a hint: without huge pages all is the same, a little slower.
+            let _ = pages.advise(memmap2::Advice::HugePage);
+        }
+        let start = NonNull::new(pages.as_mut_ptr().wrapping_add(shift)).ok_or_else(refused)?;
+        Ok(Self { start, bytes, backing: Backing::Mapped { _pages: pages, _promise: promise } })
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub fn as_ptr(&self) -> *mut u8 {
+        self.start.as_ptr()
+    }
+
+    /// The whole buffer as elements of one type.
+    pub fn cells<T: Element>(&self) -> &[Shared<T>] {
+        // SAFETY: the bytes are allocated, aligned and initialised for as long as `self` lives, and
+        // `Element` promises that `Shared<T>` has the size of `T` and accepts any of them.
+        unsafe { std::slice::from_raw_parts(self.as_ptr().cast(), self.bytes / size_of::<T>()) }
+    }
+}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        if let Backing::Heap(layout) = self.backing {
+            // SAFETY: `start` came from `alloc_zeroed` with this layout.
+            unsafe { dealloc(self.as_ptr(), layout) }
+        }
+    }
+}
+
+/// The elements that an array had at one moment. They stay valid whatever happens to the array.
+#[derive(Clone)]
+pub struct Slice {
+    /// Holds at least `len` elements.
+    pub(super) buffer: Arc<Buffer>,
+    pub(super) len: usize,
+    pub(super) dtype: Dtype,
+}
+
+impl Slice {
+    /// Zeros that belong to no array.
+    pub fn new(dtype: Dtype, len: usize) -> Result<Self> {
+        Ok(Self { buffer: Arc::new(Buffer::new(len, dtype.size())?), len, dtype })
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    pub fn dtype(&self) -> Dtype {
+        self.dtype
+    }
+
+    pub fn as_ptr(&self) -> *mut u8 {
+        self.buffer.as_ptr()
+    }
+
+    /// The elements. Panics unless they are of type `T`: check with `Array::expect` where the array comes in.
+    #[inline]
+    pub fn cells<T: Element>(&self) -> &[Shared<T>] {
+        assert!(T::DTYPE == self.dtype, "an array was read as another type");
+        &self.buffer.cells()[..self.len]
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> Result<f64> {
+        let missing = || Error::out_of_range(index, self.len);
+        with_element!(self.dtype, T => self.cells::<T>().get(index).ok_or_else(missing)?.get().to_f64())
+    }
+
+    pub fn set(&self, index: usize, value: f64) -> Result<()> {
+        let missing = || Error::out_of_range(index, self.len);
+        with_element!(self.dtype, T => self.cells::<T>().get(index).ok_or_else(missing)?.set(T::from_f64(value)?));
+        Ok(())
+    }
+
+    pub fn fill(&self, value: f64) -> Result<()> {
+        with_element!(self.dtype, T => {
+            let value = T::from_f64(value)?;
+            self.cells::<T>().iter().for_each(|cell| cell.set(value));
+        });
+        Ok(())
+    }
+
+    /// The first `kept` elements, in a new buffer with room for `capacity`.
+    pub(super) fn copied(&self, kept: usize, capacity: usize) -> Result<Self> {
+        assert!(kept <= self.len && kept <= capacity);
+        let copy = Self { len: kept, ..Self::new(self.dtype, capacity)? };
+        // SAFETY: both buffers hold `kept` elements, and the new one overlaps nothing.
+        unsafe { std::ptr::copy_nonoverlapping(self.as_ptr(), copy.as_ptr(), kept * self.dtype.size()) };
+        Ok(copy)
+    }
+
+    pub(super) fn capacity(&self) -> usize {
+        self.buffer.bytes() / self.dtype.size()
+    }
+}
