@@ -1,0 +1,30 @@
+"""Integration methods: each turns a `System` of differential equations into the terms of one step."""
+
+from brianrs.integrate.euler import euler
+from brianrs.integrate.exact import exact, linear
+from brianrs.integrate.explicit import ExplicitStateUpdater
+from brianrs.integrate.exponential_euler import exponential_euler
+from brianrs.integrate.heun import heun
+from brianrs.integrate.independent import independent
+from brianrs.integrate.method import StateUpdateMethod
+from brianrs.integrate.milstein import milstein
+from brianrs.integrate.runge_kutta import rk2, rk4
+from brianrs.integrate.stepping import advance as advance
+from brianrs.integrate.stepping import advance_event_driven as advance_event_driven
+from brianrs.integrate.stepping import check_method as check_method
+from brianrs.integrate.system import UnsupportedEquationsException
+
+__all__ = [
+    "ExplicitStateUpdater",
+    "StateUpdateMethod",
+    "UnsupportedEquationsException",
+    "euler",
+    "exact",
+    "exponential_euler",
+    "heun",
+    "independent",
+    "linear",
+    "milstein",
+    "rk2",
+    "rk4",
+]

@@ -1,0 +1,132 @@
+"""Choosing a method, and adding its step to a block."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+from brianrs.integrate.euler import euler
+from brianrs.integrate.exact import exact
+from brianrs.integrate.exponential_euler import exponential_euler
+from brianrs.integrate.heun import heun
+from brianrs.integrate.independent import independent
+from brianrs.integrate.method import StateUpdateMethod
+from brianrs.integrate.milstein import milstein
+from brianrs.integrate.runge_kutta import rk2, rk4
+from brianrs.integrate.system import System, UnsupportedEquationsException, system_in
+from brianrs.language.block import Block
+from brianrs.language.definitions import DIFFERENTIAL_EQUATION, SingleEquation
+from brianrs.language.equations import Equations
+from brianrs.language.terms import Term, apply
+
+Method: TypeAlias = str | Callable[..., str]
+DEFAULT_METHODS = ("exact", "euler", "heun")
+EVENT_DRIVEN = "event-driven"
+_GSL_METHODS = ("gsl", "gsl_rk2", "gsl_rk4", "gsl_rkf45", "gsl_rkck", "gsl_rk8pd")
+
+for _method in (exact, exponential_euler, euler, rk2, rk4, heun, milstein, independent):
+    StateUpdateMethod.register(_method._name, _method)
+StateUpdateMethod.register("linear", exact)
+
+
+def _find(method: Any) -> Callable[..., str]:
+    if callable(method):
+        return method
+    if not isinstance(method, str):
+        raise TypeError(f"A method is a name, a StateUpdateMethod or a list of them, not {type(method).__name__}.")
+    if method.lower() in StateUpdateMethod.stateupdaters:
+        return StateUpdateMethod.stateupdaters[method.lower()]
+    if method.lower() in _GSL_METHODS:
+        raise NotImplementedError(f"The GSL method '{method}' is not built. 'rk4' with a small dt comes closest.")
+    raise ValueError(f"There is no method '{method}'. There are: {', '.join(StateUpdateMethod.stateupdaters)}.")
+
+
+def check_method(
+    method: Method | Sequence[Method] | None, method_options: Mapping[str, Any] | None = None
+) -> list[Callable[..., str]]:
+    """The methods to try, in order. Raises for a name or an option that does not exist."""
+    chosen = DEFAULT_METHODS if method is None else method
+    methods = [_find(each) for each in (chosen if isinstance(chosen, list | tuple) else [chosen])]
+    if not methods:
+        raise ValueError("The list of methods is empty.")
+    if not isinstance(method_options, Mapping | None):
+        raise TypeError(f"method_options must be a dictionary, not {type(method_options).__name__}.")
+    built_in = [each for each in methods if isinstance(each, StateUpdateMethod) and _works_on_terms(each)]
+    if len(built_in) == len(methods):
+        max(built_in, key=lambda each: len(each._options))._check_options(method_options)
+    return methods
+
+
+def _works_on_terms(method: StateUpdateMethod) -> bool:
+    return type(method).__call__ is StateUpdateMethod.__call__
+
+
+def _differential(equations: Equations, event_driven: bool) -> list[SingleEquation]:
+    lines = (line for line in equations.values() if line.type == DIFFERENTIAL_EQUATION)
+    return [line for line in lines if (EVENT_DRIVEN in line.flags) == event_driven]
+
+
+def _store(block: Block, system: System, values: list[Term]) -> None:
+    for equation, node in zip(system.equations, block.lower(values), strict=True):
+        block.write(equation.varname, node)
+
+
+def advance(
+    block: Block,
+    equations: Equations,
+    method: Method | Sequence[Method] | None = None,
+    method_options: Mapping[str, Any] | None = None,
+) -> None:
+    """Add one step of the equations that are not event-driven to a block, by the first method that fits.
+
+    A variable with a `condition` stands still where that is false, so write `not_refractory` before this.
+    """
+    methods = check_method(method, method_options)
+    lines = _differential(equations, event_driven=False)
+    if not lines:
+        return
+    system = system_in(block, lines, block.variable_term("dt"))
+    refusals = []
+    for candidate in methods:
+        try:
+            if isinstance(candidate, StateUpdateMethod) and _works_on_terms(candidate):
+                # Decaying states would end as subnormal numbers, on which processors are very slow.
+                _store(block, system, [apply("flush", value) for value in candidate._step(system)])
+            else:
+                _execute_statements(block, equations, candidate, method_options)
+        except UnsupportedEquationsException as refusal:
+            refusals.append(refusal)
+            continue
+        if len(methods) > 1:
+            name = getattr(candidate, "_name", candidate)
+            message = f"{block.scope.description} is integrated with the method '{name}'."
+            block.scope.log_once(message, "method_choice", logging.INFO)
+        return
+    if len(refusals) == 1:
+        raise refusals[0]
+    raise UnsupportedEquationsException("\n".join(["None of the methods fits.", *map(str, refusals)]))
+
+
+def _execute_statements(
+    block: Block, equations: Equations, method: Callable[..., str], options: Mapping[str, Any] | None
+) -> None:
+    """Use a method of the user's, which gives its step as text. The units were checked in the equations."""
+    clock_driven = equations._of([line for line in equations.values() if EVENT_DRIVEN not in line.flags])
+    code = method(clock_driven, block.scope.variables, options)
+    with block.without_unit_checks():
+        block.execute(code, quiet=True)
+
+
+def advance_event_driven(block: Block, equations: Equations) -> None:
+    """Add to a block the exact change of the event-driven variables from `lastupdate` to `t`."""
+    lines = _differential(equations, event_driven=True)
+    if not lines:
+        return
+    system = system_in(block, lines, block.variable_term("t") - block.variable_term("lastupdate"))
+    try:
+        values = exact._step(system)
+    except UnsupportedEquationsException as refusal:
+        advice = "An event-driven equation is always solved with 'exact'; for other methods, make it (clock-driven)."
+        raise UnsupportedEquationsException(f"{refusal}\n{advice}") from None
+    _store(block, system, values)
