@@ -113,13 +113,14 @@ class Quantity(np.ndarray):
         cls, arr: Any, dim: Dimension | None = None, dtype: Any = None, copy: bool = False, force_quantity: bool = False
     ) -> Any:
         values, own = split(arr)
+        plain = dim is DIMENSIONLESS and not force_quantity
         dim = own if dim is None else get_dimensions(dim)
         if own is not DIMENSIONLESS and own is not dim:
             raise DimensionMismatchError("The value has another dimension than the one asked for", own, dim)
         values = np.array(values, dtype=dtype, copy=copy or None)
-        if dim is DIMENSIONLESS and not force_quantity:
+        if plain:
             return values if values.ndim else values.item()
-        if dtype is None and values.dtype.kind in "biu":
+        if dtype is None and dim is not DIMENSIONLESS and values.dtype.kind in "biu":
             values = values.astype(float)  # integers would truncate the first millivolt stored in them
         quantity = values.view(cls)
         quantity.dim = dim

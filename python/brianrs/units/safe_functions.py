@@ -120,6 +120,8 @@ def dot(a: Any, b: Any, out: Any = None) -> Any:
 
 def where(condition: Any, *choices: Any) -> Any:
     """NumPy's `where`. The two choices need the same unit."""
+    if len(choices) > 2:
+        raise TypeError("where takes a condition and two choices")
     return array_functions.apply(np.where, (condition, *choices), {}, with_dimensions)
 
 

@@ -35,6 +35,8 @@ def of_call(name: str, operands: list[Operand]) -> Dimension:
         return first * operands[1][1]
     if name == "divide":
         return first / operands[1][1]
+    if name == "floor_divide" and operands[1][1] is DIMENSIONLESS:
+        return first
     if name in _MATCHING:
         return common_dimension(_MATCHING[name], operands)
     if name in _CANCELLING:

@@ -1,0 +1,93 @@
+import importlib
+import signal
+import subprocess
+import sys
+
+import brianrs
+import brianrs.brian2 as b2
+import pytest
+from brianrs.brian2.submodules import VIEWS
+
+
+def test_an_operation_acts_at_the_start_of_a_step_and_gets_the_time():
+    cells = b2.NeuronGroup(5, "dv/dt = 1/ms : 1", method="euler")
+    seen = []
+
+    @b2.network_operation(dt=1 * b2.ms)
+    def look(now):
+        seen.append((now / b2.ms, cells.v[0]))
+
+    b2.run(2 * b2.ms)
+    assert seen == [(0, 0), pytest.approx((1, 1))]
+
+
+def test_the_length_of_a_network_counts_objects():
+    assert len(b2.Network(b2.NetworkOperation(print), b2.NetworkOperation(print))) == 2
+
+
+def test_the_second_argument_of_run_is_the_report():
+    calls = []
+    b2.Network(b2.NeuronGroup(1, "v : 1")).run(1 * b2.ms, lambda *values: calls.append(values))
+    assert calls[-1][1:] == (1.0, 0 * b2.ms, 1 * b2.ms)
+
+
+def test_there_is_one_magic_network():
+    assert isinstance(b2.magic_network, b2.Network)
+    with pytest.raises(ValueError, match="only one"):
+        b2.MagicNetwork()
+
+
+def test_ctrl_c_ends_the_run_unless_the_preference_says_otherwise(caplog, monkeypatch):
+    net = b2.Network(b2.NetworkOperation(lambda: signal.raise_signal(signal.SIGINT)))
+    net.run(1 * b2.second)
+    assert net.t == b2.defaultclock.dt and "Ctrl-C" in caplog.text
+    monkeypatch.setattr(b2.prefs.core, "stop_on_keyboard_interrupt", False)
+    with pytest.raises(KeyboardInterrupt):
+        net.run(1 * b2.second)
+
+
+@pytest.mark.parametrize("name", ["SpatialNeuron", "Soma", "Cylinder", "Section", "Morphology", "gsl_rk4"])
+def test_what_is_missing_is_refused_by_name(name):
+    with pytest.raises(NotImplementedError, match=name):
+        getattr(b2, name)()
+
+
+def test_a_morphology_cannot_be_loaded():
+    with pytest.raises(NotImplementedError, match="Morphology"):
+        b2.Morphology.from_file("cell.swc")
+
+
+@pytest.mark.parametrize("path", VIEWS)
+def test_submodules_have_the_names_that_scripts_import(path):
+    module = importlib.import_module(f"brianrs.brian2.{path}")
+    for name in VIEWS[path].split():
+        assert getattr(module, name) is vars(b2).get(name, getattr(module, name))
+
+
+def test_names_that_brian_2_lacks_stay_out():
+    assert not {"Connection", "sweep", "clear", "forget", "reinit"} & set(b2.__all__)
+
+
+@pytest.mark.parametrize("module", [brianrs, b2])
+def test_the_star_import_gives_numpy_and_pyplot_and_keeps_built_ins(module):
+    names = {}
+    exec(f"from {module.__name__} import *", names)
+    assert {"zeros", "rand", "randn", "plot", "show", "pi"} <= set(names)
+    assert names["seed"] is brianrs.seed and names["max"] is max and names["np"].arange is brianrs.arange
+    assert all(getattr(module, name) is value for name, value in names.items() if name != "__builtins__")
+
+
+def python(code):
+    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.strip()
+
+
+def test_a_plain_import_loads_nothing_heavy():
+    code = (
+        "import sys, brianrs.brian2; brianrs.zeros; print({'scipy', 'matplotlib', 'tqdm', 'pandas'} & {*sys.modules})"
+    )
+    assert python(code) == "set()"
+
+
+def test_the_star_import_works_without_matplotlib():
+    code = "import sys; sys.modules['matplotlib'] = None\nfrom brianrs import *\nprint(rand(2).shape, 'plot' in dir())"
+    assert python(code) == "(2,) False"
