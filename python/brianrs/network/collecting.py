@@ -26,18 +26,26 @@ def _variables(names: VisibleNames) -> Iterator[tuple[str, Any]]:
                 yield name, value
 
 
-def visible_objects(names: VisibleNames, with_parts: bool = True) -> tuple[list[BrianObject], list[BrianObject]]:
+def _is_mere_view(obj: BrianObject) -> bool:
+    return not obj._contained_objects and obj._simulated_as() is not obj
+
+
+def visible_objects(names: VisibleNames, only_needed: bool = False) -> tuple[list[BrianObject], list[BrianObject]]:
     """The objects of this thread's scope that have a name in `names`, and those that have none, in order of creation.
 
-    Without `with_parts`, an object that a found one contains may be in neither list.
+    With `only_needed`, an object that would add nothing to a run may be in neither list.
     """
-    candidates = [obj for obj in scopes.collectable.living() if obj.add_to_magic_network]
+    candidates: list[BrianObject] = [obj for obj in scopes.collectable.living() if obj.add_to_magic_network]
+    if only_needed:
+        candidates = [obj for obj in candidates if not _is_mere_view(obj)]
     # After a star import there are thousands of names, so look first where each object was last time.
     own, shared = names.locals, names.globals
-    found = [obj for obj in candidates if own.get(obj._seen_as) is obj or shared.get(obj._seen_as) is obj]
+    found: list[BrianObject] = [
+        obj for obj in candidates if own.get(obj._seen_as) is obj or shared.get(obj._seen_as) is obj
+    ]
     if len(found) == len(candidates):
         return found, []
-    settled = set(map(id, found if with_parts else with_contents(found)))
+    settled = set(map(id, with_contents(found) if only_needed else found))
     missing = {id(obj): obj for obj in candidates if id(obj) not in settled}
     if missing and not missing.keys().isdisjoint(map(id, [*own.values(), *(() if own is shared else shared.values())])):
         for name, value in _variables(names):
@@ -50,7 +58,9 @@ def visible_objects(names: VisibleNames, with_parts: bool = True) -> tuple[list[
 
 def warn_of_hidden(unnamed: Sequence[BrianObject], found: Sequence[BrianObject], names: VisibleNames) -> None:
     """Tell the user of objects that are left out because they sit in a container."""
-    wanted = {id(obj): obj for obj in unnamed if not obj._in_a_network and "hidden" not in obj._warned}
+    wanted = {
+        id(obj): obj for obj in unnamed if not (obj._in_a_network or _is_mere_view(obj) or "hidden" in obj._warned)
+    }
     for obj in with_contents(found) if wanted else ():
         wanted.pop(id(obj), None)
     # Records of earlier simulations are often kept in lists on purpose.
@@ -61,7 +71,7 @@ def warn_of_hidden(unnamed: Sequence[BrianObject], found: Sequence[BrianObject],
     }
     for name, value in _variables(names) if wanted else ():
         if issubclass(type(value), _CONTAINERS) and not name.startswith("__"):
-            hidden = [obj for item in _contents(value) if (obj := wanted.pop(id(item), None)) is not None]
+            hidden = [wanted.pop(id(item)) for item in _contents(value) if id(item) in wanted]
             if hidden:
                 others = f" and {len(hidden) - 1} more are" if hidden[1:] else " is"
                 hidden[0]._warn_once(

@@ -1,5 +1,6 @@
 """A fresh simulator for a while, within the calling thread."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -14,7 +15,7 @@ def isolated(seed: int | None = None, dt: float | None = None) -> Iterator[None]
     `dt` is in seconds, by default the present one. NumPy's global generator is left alone.
     Afterwards the thread has all that it had before.
     """
-    parts = scopes, names.taken, clocks.defaults, randomness.seeds
+    parts: list[threading.local] = [scopes, names.taken, clocks.defaults, randomness.seeds]
     outer_dt = clocks.default_clock().dt_
     saved = [dict(vars(part)) for part in parts]
     try:

@@ -75,7 +75,7 @@ class PlainRunNetwork(_FollowsItsObjects):
 
     def _gather(self, names: VisibleNames) -> list[BrianObject]:
         scopes.last_network = self
-        found, unnamed = visible_objects(names, with_parts=False)
+        found, unnamed = visible_objects(names, only_needed=True)
         self._follow(found)
         seen = [obj._identity for obj in found], [obj._identity for obj in unnamed]
         if seen != self._checked:

@@ -42,6 +42,11 @@ def _entropy() -> int:
     return int.from_bytes(os.urandom(8), "little")
 
 
+def numpy_generator() -> "np.random.BitGenerator":
+    """What NumPy's global random functions draw from."""
+    return np.random.get_bit_generator()  # type: ignore[attr-defined]
+
+
 @dataclass
 class Seed:
     """The source of a thread's keys. Streams that were keyed before `moment` get a new key at their next run."""
@@ -69,7 +74,7 @@ def current_seed() -> Seed:
     if seeds.seed is None:
         # Scripts that seed only NumPy expect to repeat. Other threads must not all get the same root from it.
         if threading.current_thread() is threading.main_thread() and "numpy.random" in sys.modules:
-            seeds.seed = Seed(_fold(copy.deepcopy(np.random.get_bit_generator()).random_raw(2).tolist()))
+            seeds.seed = Seed(_fold(copy.deepcopy(numpy_generator()).random_raw(2).tolist()))
         else:
             seeds.seed = Seed(_entropy())
     return seeds.seed

@@ -69,9 +69,9 @@ class _Archive:
             raise _Refusal("it is cut short or was altered: its checksum is missing")
         if _digest(file, size - _DIGITS) != file.read():
             raise _Refusal("it was altered or damaged: its checksum does not match")
-        self.snapshots = index.get("snapshots")
-        if not isinstance(self.snapshots, dict):
+        if not isinstance(index.get("snapshots"), dict):
             raise _Refusal("its index lists no snapshots")
+        self.snapshots: dict[str, Any] = index["snapshots"]
 
     def _open(self, name: str) -> Any:
         member = self._zip.getinfo(name)

@@ -10,7 +10,7 @@ import numpy as np
 from brianrs import _core
 from brianrs.network.base import BrianObject, Identity
 from brianrs.network.clocks import BaseClock, Clock, slack_at
-from brianrs.network.randomness import Seed, current_seed, moments, seeds
+from brianrs.network.randomness import Seed, current_seed, moments, numpy_generator, seeds
 from brianrs.network.timeline import Timeline
 
 _MOST_UNSIGNED = 2**64 - 1
@@ -122,7 +122,7 @@ def _apply_random(random: dict[str, Any], pairs: list[tuple[BrianObject, Any]]) 
     for obj, record in pairs:
         obj._stream.key, obj._stream.draws = record["stream"]["key"], record["stream"]["draws"]
         obj._keyed_at = next(moments)
-    if (twister := random["numpy"]) is not None and isinstance(np.random.get_bit_generator(), np.random.MT19937):
+    if (twister := random["numpy"]) is not None and isinstance(numpy_generator(), np.random.MT19937):
         np.random.set_state(("MT19937", twister["key"], twister["pos"], twister["has_gauss"], twister["gauss"]))
 
 

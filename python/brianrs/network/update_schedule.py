@@ -58,12 +58,11 @@ def _bound(target: Any, method: str | None) -> Any:
 
 def _is_built_in(target: Any, method: str | None) -> bool:
     """Whether the method stands for work that the engine does."""
-    return (
-        isinstance(target, BrianObject)
-        and method in _SLOTS_OF_METHOD
-        and getattr(getattr(type(target), str(method), None), "__module__", "brianrs.").startswith("brianrs.")
-        and not isinstance(target, NetworkOperation)
-    )
+    if method not in _SLOTS_OF_METHOD or not isinstance(target, BrianObject) or isinstance(target, NetworkOperation):
+        return False
+    if method == "do_propagate" and getattr(target, "_calls_own_overrides", False):
+        return True
+    return getattr(getattr(type(target), method, None), "__module__", "brianrs.").startswith("brianrs.")
 
 
 def by_items(objects: Sequence[BrianObject], items: Sequence[Any], clocks: Sequence[BaseClock]) -> Order:
