@@ -41,7 +41,7 @@ class Where:
 
     def error(self, kind: type[_Error], message: str) -> _Error:
         """An exception of the class `kind` that points here."""
-        heading = f"in {self.owner}\n" if self.owner else "in\n"
+        heading = f"in {self.owner}\n" if self.owner else "in the text\n"
         quote = "".join(c if c.isprintable() else " " for c in shorten(self.line))
         text = f"{heading}    {quote}\n{message}"
         return kind(_Verbatim(text) if issubclass(kind, KeyError) else text)

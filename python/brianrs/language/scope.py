@@ -174,7 +174,11 @@ class Context:
         for source in () if quiet else sources:
             value = self._raw(source, name)
             other = _meaning(value)
-            if other is not None and not _same(found, other) and not stands_for(value, name):
+            if (
+                (other is not None or isinstance(value, np.ndarray))
+                and not _same(found, other)
+                and not stands_for(value, name)
+            ):
                 scopes[0].log_once(f"In {scopes[0].description}, '{name}' has several meanings; {winner} is used.")
         return found
 
@@ -197,8 +201,9 @@ class Context:
     def warn_if_hidden(self, name: str, variable: Variable, scope: Scope) -> None:
         """Warn if the script gives a value to a name that is a variable, since the model will not see it."""
         for source in (scope, None):
-            hidden = _meaning(self._raw(source, name))
-            if hidden is None or stands_for(self._raw(source, name), name):
+            value = self._raw(source, name)
+            hidden = _meaning(value)
+            if (hidden is None and not isinstance(value, np.ndarray)) or stands_for(value, name):
                 continue
             if isinstance(variable, Number) and _same(hidden, Constant(variable.get(), dim=variable.dim)):
                 continue

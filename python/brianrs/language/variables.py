@@ -12,7 +12,7 @@ A variable has a *path*: the steps that lead from the element being computed to 
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, Protocol, Self, TypeAlias
 
 import numpy as np
@@ -150,6 +150,7 @@ class Stored(Variable):
     """Values in an array, which gives the dtype. A shared variable is element 0 of its array."""
 
     array: Array
+    _: KW_ONLY
     read_only: bool = False
     condition: Stored | None = None
     """Statements change the variable only where this one is true: `not_refractory`."""
@@ -216,6 +217,7 @@ class Length(Number):
     """The length of an array that grows: the `N` of synapses."""
 
     array: Array
+    _: KW_ONLY
     dtype: np.dtype[Any] = np.dtype(np.int32)
 
     def get(self) -> int:
@@ -227,6 +229,7 @@ class ClockDt(Number):
     """`dt`."""
 
     clock: ClockLike
+    _: KW_ONLY
     dim: Dimension = TIME
 
     def get(self) -> float:
@@ -238,6 +241,7 @@ class ClockTime(Variable):
     """`t`."""
 
     clock: ClockLike
+    _: KW_ONLY
     dim: Dimension = TIME
     shared: bool = True
 
@@ -250,6 +254,7 @@ class ClockStep(Variable):
     """`t_in_timesteps`."""
 
     clock: ClockLike
+    _: KW_ONLY
     dtype: np.dtype[Any] = DTYPES[INTEGER]
     shared: bool = True
 
