@@ -22,7 +22,8 @@ class Primitive(Function):
     """A function that the engine has, under the name `operation`."""
 
     def __init__(self, operation: str, pyfunc: Callable[..., Any], **declarations: Any) -> None:
-        super().__init__(pyfunc, **({"arg_units": [1], "return_unit": 1} | declarations))
+        declarations = {"arg_units": [1], "return_unit": 1, **declarations}
+        super().__init__(pyfunc, **declarations)
         self.operation = operation
 
     def _lower(self, block: Block, arguments: list[int]) -> int:

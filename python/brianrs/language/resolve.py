@@ -91,7 +91,7 @@ class Resolver:
         if isinstance(variable, Subexpression):
             return self._subexpression(variable, name, quiet, noise)
         source = variable.array if isinstance(variable, Stored) else getattr(variable, "clock", None)
-        key = (type(variable), id(source), variable.path, variable.dim)
+        key: Any = (type(variable), id(source), variable.path, variable.dim)
         if key not in self._terms:
             self._terms[key] = Term(
                 "read", (), variable, variable.dim, variable.kind, variable.shared, variable.constant
@@ -140,8 +140,8 @@ class Resolver:
         stack: list[tuple[Term, Instruction]] = []
         draws: set[Hashable] = set()
         for instruction in parsed.instructions:
-            taken = stack[len(stack) - instruction.count :]
-            del stack[len(stack) - instruction.count :]
+            taken = stack[len(stack) - instruction.arity :]
+            del stack[len(stack) - instruction.arity :]
             if instruction.operation == "number":
                 value = instruction.argument
                 kind: Kind = BOOLEAN if isinstance(value, bool) else INTEGER if isinstance(value, int) else FLOAT
@@ -174,7 +174,7 @@ class Resolver:
             raise site.where.error(KeyError, "The noise 'xi' exists only in differential equations. Use randn() here.")
         meaning = self._external(name, site)
         if isinstance(meaning, Function):
-            raise site.where.error(SyntaxError, f"'{name}' is a function. Call it, as in '{name}(...)'.")
+            raise site.where.error(ValueError, f"'{name}' is a function. Call it, as in '{name}(...)'.")
         return self.variable(meaning, name)
 
     def _call(self, name: str, arguments: tuple[Term, ...], site: _Site, draws: set[Hashable]) -> Term:

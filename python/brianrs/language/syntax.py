@@ -55,12 +55,12 @@ _TOO_DEEP = f"The expression chains more than {MAX_DEPTH} operations. Split it i
 
 
 class Instruction(NamedTuple):
-    """Take `count` values off the stack and put one on it."""
+    """Take `arity` values off the stack and put one on it."""
 
     operation: str
     """`number`, `name`, `call`, or the engine's name for an operator."""
     argument: Any
-    count: int
+    arity: int
     start: int
     end: int
 

@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from brianrs import *
+from brianrs.integrate.stepping import check_method
+
+
+def one_step(model, method, **namespace):
+    cell = NeuronGroup(1, model, method=method, dt=1 * ms)
+    cell.v = 1
+    try:
+        Network(cell).run(1 * ms, namespace=namespace)
+    except BrianObjectException as error:
+        raise error.__cause__ from None
+    return cell.v[0]
+
+
+@pytest.mark.parametrize(
+    ("right_side", "expected"),
+    [
+        ("-v/(2*ms)", np.exp(-0.5)),
+        ("(table(t) - v)/(2*ms)", np.exp(-0.5)),
+        ("-v**2/(2*ms)", 0.5),
+        ("(t/ms - v)/(2*ms)", 0.5),
+        ("-v/(2*ms) + 0*xi/sqrt(ms)", 0.5),
+    ],
+)
+def test_the_default_is_exact_where_it_can_be_and_else_euler(right_side, expected):
+    table = TimedArray([0.0, 1.0], dt=2 * ms)
+    assert one_step(f"dv/dt = {right_side} : 1", None, table=table) == pytest.approx(expected, rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("method", "right_side", "reason"),
+    [
+        ("exact", "-v**2/ms", "linear"),
+        ("exact", "(t/ms - v)/ms", "depend on 't'"),
+        ("exact", "rand()/ms", "random"),
+        ("rk4", "xi/sqrt(ms)", "noise"),
+        ("euler", "v*xi/sqrt(ms)", "multiplicative"),
+        ("milstein", "(xi_1 + xi_2)/sqrt(ms)", "diagonal"),
+        ("exponential_euler", "v*(1 - v)/ms", r"A\*v \+ B"),
+        (["exact", "exponential_euler"], "sqrt(v)/ms", "None of the methods"),
+    ],
+)
+def test_a_method_that_does_not_fit_says_why(method, right_side, reason):
+    with pytest.raises(UnsupportedEquationsException, match=reason) as refusal:
+        one_step(f"dv/dt = {right_side} : 1", method)
+    assert f"dv/dt = {right_side} : 1" in str(refusal.value)
+
+
+def test_noise_must_enter_linearly():
+    with pytest.raises(ValueError, match=r"f \+ g\*xi"):
+        one_step("dv/dt = xi**2 : 1", None)
+
+
+def test_a_missing_time_constant_is_pointed_out():
+    with pytest.raises(DimensionMismatchError, match="needs volt/second. Is a time constant missing"):
+        one_step("v : 1\ndu/dt = -u : volt", None)
+
+
+def test_unknown_methods_and_options_are_refused():
+    with pytest.raises(ValueError, match="There are: exact"):
+        check_method("rk5")
+    with pytest.raises(NotImplementedError, match="gsl_rkf45"):
+        check_method("gsl_rkf45")
+    with pytest.raises(KeyError, match="tolerance"):
+        check_method("euler", {"tolerance": 1})
+    assert check_method("exact", {"simplify": False}) == [exact]
+
+
+def test_a_described_method_is_followed():
+    trapezoid = ExplicitStateUpdater("k = f(x, t)\nx_new = x + dt*(k + f(x + dt*k, t + dt))/2")
+    assert one_step("dv/dt = (t/ms - v**2)/(2*ms) : 1", trapezoid) == pytest.approx(1 + (-0.5 + 0.375) / 2)
+
+
+@pytest.mark.parametrize("description", ["k = x", "x_new = y", "x_new = f(x)", "x_new == x"])
+def test_a_wrong_description_is_refused(description):
+    with pytest.raises(SyntaxError):
+        ExplicitStateUpdater(description)
+
+
+@pytest.mark.parametrize("method", [exact, exponential_euler, euler, rk2, rk4])
+def test_the_statements_of_a_method_do_what_the_method_does(method):
+    model = "dv/dt = (2 + I - v)/(2*ms) : 1\nI = 3*g/mV : 1\ndg/dt = -g/ms : volt"
+
+    def by_text(equations, variables, options):
+        return "g = 1*mV\n" + method(equations, variables, options)
+
+    cell = NeuronGroup(1, model, method=method, dt=1 * ms)
+    cell.v, cell.g = 1, 1 * mV
+    Network(cell).run(1 * ms)
+    assert one_step(model, by_text) == pytest.approx(cell.v[0], rel=1e-14)
