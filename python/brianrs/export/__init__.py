@@ -1,0 +1,1 @@
+"""Recordings and synapses as the objects of other libraries."""

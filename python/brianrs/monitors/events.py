@@ -1,0 +1,295 @@
+"""`EventMonitor` and `SpikeMonitor`."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from brianrs import _core
+from brianrs.groups.population import Population
+from brianrs.language.block import Block
+from brianrs.language.variables import TIME
+from brianrs.monitors import rates
+from brianrs.monitors.base import Destination, Monitor, listed_names, unknown_variable
+from brianrs.monitors.recording import Column, Recording
+from brianrs.network.base import State, check_layout
+from brianrs.network.clocks import SLACK, seconds
+from brianrs.units.dimensions import DIMENSIONLESS
+from brianrs.units.quantity import with_dimensions
+
+_TIMES = "run-times"
+
+
+class EventMonitor(Monitor):
+    """Records which neuron had the named event (`i`) and when (`t`), and counts them for each neuron (`count`).
+
+    `variables` names what else to record at each event. With `record=False`, `i` and `t` are left out. The monitor
+    acts right after the event is detected, so it sees the values before any reset, unless `when` says otherwise.
+    With a folder as `to`, it writes there as it goes; `overwrite` and `resume` say what becomes of an old recording.
+    """
+
+    def __init__(
+        self,
+        source: Any,
+        event: str,
+        variables: str | Iterable[str] | None = None,
+        record: bool = True,
+        when: str | None = None,
+        order: int | None = None,
+        name: str = "eventmonitor*",
+        codeobj_class: Any = None,
+        *,
+        to: Destination = None,
+        overwrite: bool = False,
+        resume: bool = False,
+    ) -> None:
+        kind = type(self).__name__
+        if not isinstance(source, Population):
+            raise TypeError(f"A {kind} records from neurons, a subgroup or an input, not from {source!r}.")
+        source._spikes(event)
+        if np.ndim(record) or isinstance(record, str | Population):
+            raise TypeError(f"record of a {kind} is True or False. To record some neurons, give it a subgroup.")
+        if when is None:
+            if order is not None:
+                raise ValueError(f"A {kind} that is given an order also needs when=, the slot that it applies to.")
+            whole = source._simulated_as()
+            detector = getattr(whole, "thresholder", {}).get(event, whole)
+            when, order = detector.when, detector.order + 1
+        columns = {}
+        for variable in ["i", "t"] * bool(record) + ([] if variables is None else listed_names(variables, kind)):
+            if variable not in source._scope.variables:
+                raise ValueError(unknown_variable(source, variable))
+            if variable in ("count", "N"):
+                raise KeyError(f"A {kind} has its own '{variable}', so it cannot record a variable of that name.")
+            columns[variable] = Column(source._scope.variables[variable].dtype, source._scope.variables[variable].dim)
+        super().__init__(source, clock=source.clock, when=when, order=order or 0, name=name)
+        self._event = event
+        self._counts = Recording({"count": Column(np.dtype(np.int32), DIMENSIONLESS)})
+        self._counts.buffers["count"].resize(len(source))
+        # When the monitor was first and last active, and how far its network has come.
+        self._first, self._last, self._reached = math.inf, 0.0, 0.0
+        self._run_began: tuple[float, bool, int] | None = None
+        self._open(columns, to, overwrite, resume)
+
+    def _recordings(self) -> list[Recording]:
+        return [self._recording, self._counts]
+
+    def _recorders(self, context: Any) -> list[_core.Operation]:
+        block = Block(self._source._scope, context, self._stream)
+        program, counts = block.program, self._counts.buffers["count"]
+        for name, buffer in self._recording.buffers.items():
+            program.append(buffer, block.read(name))
+        neuron = program.element()
+        program.store(counts, neuron, program.apply("add", program.load(counts, neuron), program.constant(1)))
+        return block.operations(self._source._spikes(self._event))
+
+    def _before_run(self) -> None:
+        super()._before_run()
+        self._run_began = self._clock.t_, self._active, len(self._recording)
+
+    def _after_run(self) -> None:
+        self._first, self._last, self._reached = self._times()
+        self._run_began = None
+        super()._after_run()
+
+    def _times(self) -> tuple[float, float, float]:
+        if self._run_began is None:
+            return self._first, self._last, self._reached
+        (began, was_active, rows), now = self._run_began, self._clock.t_
+        if now > began and (was_active or self._active or len(self._recording) > rows):
+            return min(self._first, began), now, now
+        return self._first, self._last, now
+
+    def _state(self) -> State:
+        return super()._state() | self._counts.state() | {_TIMES: np.array(self._times())}
+
+    def _check_state(self, state: State) -> None:
+        own = self._counts.state() | {_TIMES: np.zeros(3)}
+        check_layout({key: state[key] for key in own if key in state}, own)
+        super()._check_state({key: values for key, values in state.items() if key not in own})
+        indices = state.get("i", np.zeros(0))
+        if np.any(state["count"] < 0) or np.any((indices < 0) | (indices >= len(self._source))):
+            raise ValueError("the snapshot has negative counts, or events of neurons that the group does not have")
+        if not np.all(state[_TIMES] >= 0) or not np.all(np.isfinite(state[_TIMES][1:])):
+            raise ValueError("the times of its runs in the snapshot are not times")
+
+    def _set_state(self, state: State) -> None:
+        super()._set_state(state)
+        self._counts.set_state(state)
+        self._first, self._last, self._reached = state[_TIMES].tolist()
+
+    def _reinit(self, states: bool) -> None:
+        super()._reinit(states)
+        self._counts.set_state({"count": np.zeros(len(self._source), np.int32)})
+        self._first, self._last, self._reached = math.inf, 0.0, 0.0
+
+    def _why_missing(self, name: str) -> str:
+        if name.rstrip("_") in ("i", "t"):
+            return f"{self._description} has not recorded indices and times, because it was given record=False."
+        return super()._why_missing(name)
+
+    def _events(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        if not self.record:
+            raise AttributeError(self._why_missing("i"))
+        return self._recording.view("i"), self._recording.view("t")
+
+    def __len__(self) -> int:
+        return len(self._recording) if self._recording.columns else int(self._counts.view("count").sum(dtype=np.int64))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name!r}, recording {self._event!r} of {self._source.name!r}>"
+
+    @property
+    def event(self) -> str:
+        """The name of the event."""
+        return self._event
+
+    @property
+    def record(self) -> bool:
+        """Whether `i` and `t` are recorded."""
+        return self._recording.columns.keys() >= {"i", "t"}
+
+    @property
+    def record_variables(self) -> set[str]:
+        """The names of all that is recorded at each event."""
+        return set(self._recording.columns)
+
+    @property
+    def num_events(self) -> int:
+        """The number of events so far."""
+        return len(self)
+
+    @property
+    def it(self) -> tuple[Any, Any]:
+        """`(i, t)`."""
+        return self.i, self.t
+
+    @property
+    def it_(self) -> tuple[Any, Any]:
+        """`(i, t_)`, with the times as plain seconds."""
+        return self.i, self.t_
+
+    def _by_neuron(self, names: Iterable[str]) -> dict[str, list[NDArray[Any]]]:
+        indices, size = self._events()[0], len(self._source)
+        # NumPy's stable sort is a radix sort for 16 bits, and several times faster there.
+        order = np.argsort(indices.astype(np.uint16) if size <= 1 << 16 else indices, kind="stable")
+        bounds = [0, *np.bincount(indices, minlength=size).cumsum().tolist()]
+        ordered = {name: self._recording.view(name)[order] for name in names}
+        return {name: [values[bounds[k] : bounds[k + 1]] for k in range(size)] for name, values in ordered.items()}
+
+    def _trains(self, names: Iterable[str]) -> dict[str, dict[int, Any]]:
+        columns = self._recording.columns
+        return {
+            name: {neuron: with_dimensions(train, columns[name].dim) for neuron, train in enumerate(trains)}
+            for name, trains in self._by_neuron(names).items()
+        }
+
+    def values(self, var: str) -> dict[int, Any]:
+        """For each neuron, the values of a recorded variable at its events, in order of time."""
+        if self.record and var not in self._recording.columns:
+            raise KeyError(f"{self._description} has not recorded {var!r}, only {list(self._recording.columns)}.")
+        return self._trains([var])[var]
+
+    def all_values(self) -> dict[str, dict[int, Any]]:
+        """`values(name)` for `t` and for each recorded variable, by name."""
+        return self._trains([name for name in self._recording.columns if name != "i"])
+
+    def event_trains(self) -> dict[int, Any]:
+        """For each neuron, the times of its events."""
+        return self.values("t")
+
+    def _binned_counts(self, steps_in_bin: int) -> NDArray[np.float64]:
+        """Events by neuron and bin, for the whole bins from time 0 to the present."""
+        (indices, times), dt, size = self._events(), self._step(), len(self._source)
+        bins = int(self._times()[2] / dt + SLACK) // steps_in_bin
+        places = (times / dt + SLACK).astype(np.int64) // steps_in_bin
+        inside = places < bins
+        cells = indices[inside].astype(np.int64) * bins + places[inside]
+        return np.bincount(cells, np.ones(len(cells)), size * bins).reshape(size, bins).astype(float, copy=False)
+
+    def _step(self) -> float:
+        return self._stepped_dt or self._clock._dt
+
+    def binned_rate(self, bin_size: Any) -> tuple[Any, Any]:
+        """The starts of the whole bins since time 0, and each neuron's rate in them, as (neurons, bins)."""
+        steps = rates.steps_in_bin(bin_size, self._step())
+        size = seconds(bin_size, "bin_size")
+        binned = self._binned_counts(steps)
+        binned /= size
+        return with_dimensions(np.arange(binned.shape[1]) * size, TIME), with_dimensions(binned, rates.RATE)
+
+    def smooth_rate(self, window: Any = "gaussian", width: Any = None) -> Any:
+        """Each neuron's smoothed rate in each step since time 0, as (neurons, steps).
+
+        `window` is "gaussian" with the standard deviation `width`, "flat" with the length `width`, or an odd number
+        of weights, one for each step.
+        """
+        weights = rates.window_weights(window, width, self._step()) / self._step()
+        counts = self._binned_counts(1)
+        for row in counts:
+            if row.any():
+                row[:] = rates.smoothed(row, weights)
+        return with_dimensions(counts, rates.RATE)
+
+    def plot(self, *, ax: Any = None, **style: Any) -> Any:
+        """Draw the raster on `ax` or the current axes, and return those. Very many events become an image of rates."""
+        from brianrs.plotting.activity import plot_raster
+
+        indices, times = self._events()
+        return plot_raster(times, indices, len(self._source), self._step(), ax, **style)
+
+    def to_dataframe(self) -> Any:
+        """A pandas table with a row for each event, in SI units. If it only counts, a row for each neuron."""
+        from brianrs.export.frames import to_dataframe
+
+        if not self._recording.columns:
+            return to_dataframe({"i": np.arange(len(self._source)), "count": self._counts.view("count")})
+        return to_dataframe({name: self._quantity(name) for name in self._recording.columns})
+
+    def to_neo(self) -> list[Any]:
+        """A `neo.SpikeTrain` for each neuron, over the time that was recorded. Variables become array annotations."""
+        from brianrs.export.neo import spike_trains
+
+        columns, times, (first, last, _) = self._recording.columns, self._events()[1], self._times()
+        trains = self._by_neuron([name for name in columns if name != "i"])
+        span = float(times.min(initial=min(first, last))), float(times.max(initial=last))
+        values = {name: (trains[name], columns[name].dim) for name in trains if name != "t"}
+        return spike_trains(trains["t"], values, span, self._source.name)
+
+
+class SpikeMonitor(EventMonitor):
+    """Records which neuron spiked (`i`) and when (`t`), and counts the spikes of each neuron (`count`).
+
+    `variables` names what else to record at each spike, by default before the reset. With `record=False`, `i` and
+    `t` are left out. With a folder as `to`, it writes there as it goes; `overwrite` and `resume` say what becomes of
+    an old recording.
+    """
+
+    def __init__(
+        self,
+        source: Any,
+        variables: str | Iterable[str] | None = None,
+        record: bool = True,
+        when: str | None = None,
+        order: int | None = None,
+        name: str = "spikemonitor*",
+        codeobj_class: Any = None,
+        *,
+        to: Destination = None,
+        overwrite: bool = False,
+        resume: bool = False,
+    ) -> None:
+        super().__init__(
+            source, "spike", variables, record, when, order, name, to=to, overwrite=overwrite, resume=resume
+        )
+
+    @property
+    def num_spikes(self) -> int:
+        """The number of spikes so far."""
+        return len(self)
+
+    def spike_trains(self) -> dict[int, Any]:
+        """For each neuron, the times of its spikes."""
+        return self.event_trains()

@@ -1,0 +1,270 @@
+"""`StateMonitor`."""
+
+from collections import ChainMap
+from collections.abc import Callable, Iterable, KeysView
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from brianrs import _core
+from brianrs.groups import access
+from brianrs.groups.group import Group
+from brianrs.groups.population import Population
+from brianrs.language.block import Block
+from brianrs.language.scope import Context
+from brianrs.language.variables import ClockTime, Lookup
+from brianrs.monitors.base import Destination, Monitor, listed_names, unknown_variable
+from brianrs.monitors.recording import Column
+from brianrs.monitors.selection import chosen_dtypes, chosen_elements
+from brianrs.network.base import State, check_layout
+from brianrs.network.clocks import TIME, BaseClock, Clock
+from brianrs.units.quantity import with_dimensions
+
+_RECORD = "recorded-indices"
+_REMOVED = -1
+
+
+class StateMonitor(Monitor):
+    """Records variables of neurons or synapses in each step, or every `dt`, or in the steps of `clock`.
+
+    `variables` is a name, a list of names, or True for all. `record` is True for all elements, or their indices.
+    `monitor.v[k]` is the trace of the k-th recorded element at the times `monitor.t`, and `monitor[i].v` that of
+    element i. By default it records at the start of a step, before the update. `dtype` can save memory. With a
+    folder as `to`, it writes there as it goes; `overwrite` and `resume` say what becomes of an old recording.
+    """
+
+    def __init__(
+        self,
+        source: Any,
+        variables: str | Iterable[str] | bool,
+        record: Any,
+        dt: Any = None,
+        clock: BaseClock | None = None,
+        when: str = "start",
+        order: int = 0,
+        name: str = "statemonitor*",
+        dtype: Any = None,
+        codeobj_class: Any = None,
+        *,
+        to: Destination = None,
+        overwrite: bool = False,
+        resume: bool = False,
+    ) -> None:
+        if not isinstance(source, Group):
+            raise TypeError(f"A StateMonitor records from neurons, synapses or an input, not from {source!r}.")
+        names = _all_names(source) if variables is True else listed_names(variables, "StateMonitor")
+        for variable in names:
+            if variable not in source._scope.variables:
+                raise KeyError(unknown_variable(source, variable))
+            if variable in ("t", "N"):
+                raise KeyError(f"A StateMonitor has its own '{variable}', so it cannot record a variable of that name.")
+        found = {variable: source._scope.variables[variable] for variable in names}
+        dtypes = chosen_dtypes({variable: found[variable].dtype for variable in names}, dtype)
+        indices = chosen_elements(source, record)
+        if dt is None and clock is None:
+            clock = source.clock
+        super().__init__(source, dt=dt, clock=clock, when=when, order=order, name=name)
+        self._indices = indices
+        self._record_all = isinstance(record, bool | np.bool_) and bool(record)
+        self._outside_names: dict[str, Any] = {}
+        if self._record_all and not len(indices):
+            self._warn_once("empty", f"{self._description} will record nothing. Connect the synapses before making it.")
+        columns = {variable: Column(dtypes[variable], found[variable].dim, len(indices)) for variable in names}
+        self._open({"t": Column(np.dtype(np.float64), TIME)} | columns, to, overwrite, resume, indices)
+        self._follow_source()
+
+    def _recorders(self, context: Context) -> list[_core.Operation]:
+        indices, size, buffers = self._indices, len(self._source), self._recording.buffers
+        if len(indices) and indices.max() >= size:
+            raise IndexError(f"{self._description} records element {indices.max()} of only {size}.")
+        block = Block(self._source._scope, context, self._stream)
+        over: Any = len(indices) if np.array_equal(indices, np.arange(len(indices))) else indices
+        read: Callable[[str], int] = block.read
+        if np.any(indices == _REMOVED):
+            over, read = len(indices), self._reader_with_gaps(block)
+        for name in self._names():
+            block.program.append(buffers[name], read(name))
+        # The time is appended once a step, so only a single element's program can do that too.
+        timer = block if len(indices) == 1 else Block(self._source._scope, context)
+        timer.program.append(buffers["t"], timer.read(ClockTime(self.clock)))
+        reads = context._reads.items()
+        self._outside_names = {name: value for (scope, name), (value, meaning) in reads if not scope and meaning}
+        has_values = timer is not block and len(indices) and self._names()
+        return (block.operations(over) if has_values else []) + timer.operations(over if timer is block else 1)
+
+    def _reader_with_gaps(self, block: Block) -> Callable[[str], int]:
+        """Reads by column, not by element, and gives NaN or 0 for synapses that have been removed."""
+        program, places, present = block.program, _core.Array(np.int32), _core.Array(bool)
+        places.extend(np.maximum(self._indices, 0))
+        present.extend(self._indices != _REMOVED)
+
+        def read(name: str) -> int:
+            gap = program.constant(np.nan if self._recording.columns[name].dtype.kind == "f" else 0)
+            if not len(self._source):
+                return gap
+            value = block.read(self._source._scope.variables[name].through(Lookup(places)))
+            return program.apply("select", program.load(present, program.element()), value, gap)
+
+        return read
+
+    def _follow_source(self) -> None:
+        if (followers := getattr(self._source, "_followers", None)) is not None:
+            followers.add(self)
+
+    def _follow_removal(self, owners: tuple[Group, ...], renumber: Callable[[NDArray[Any]], NDArray[Any]]) -> None:
+        """Stay with the same synapses when `disconnect` gives them new indices."""
+        if any(owner is self._source for owner in owners):
+            self._indices = renumber(self._indices).astype(np.int32)
+
+    def _state(self) -> State:
+        return super()._state() | {_RECORD: self._indices}
+
+    def _check_state(self, state: State) -> None:
+        check_layout({key: state[key] for key in state.keys() & {_RECORD}}, {_RECORD: self._indices})
+        renumbered = not isinstance(self._source, Population) and np.all(state[_RECORD] >= _REMOVED)
+        if not renumbered and not np.array_equal(state[_RECORD], self._indices):
+            raise ValueError("it records other elements than the monitor in the snapshot")
+        super()._check_state({key: values for key, values in state.items() if key != _RECORD})
+
+    def _set_state(self, state: State) -> None:
+        super()._set_state(state)
+        self._indices = state[_RECORD].copy()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_outside_names": {}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._follow_source()
+
+    def _names(self) -> list[str]:
+        return [name for name in self._recording.columns if name != "t"]
+
+    def _shown(self, name: str, with_units: bool) -> Any:
+        if name == "t":
+            return super()._shown(name, with_units)
+        traces = self._recording.copy(name).T
+        return with_dimensions(traces, self._recording.columns[name].dim) if with_units else traces
+
+    def __getitem__(self, item: Any) -> "StateMonitorView":
+        """The traces of elements by their indices in the group: `monitor[7].v`."""
+        wanted = np.asarray(chosen_elements(self._source, item) if isinstance(item, Population) else item)
+        if wanted.dtype.kind not in "iu" or wanted.ndim > 1:
+            raise TypeError(f"An index of {self._description} is an integer or a list of integers, not {item!r}.")
+        order = np.argsort(self._indices, kind="stable")
+        first, last = (np.searchsorted(self._indices[order], wanted, side) for side in ("left", "right"))
+        if np.any(missing := (first == last) | (wanted < 0)):
+            raise IndexError(f"{self._description} has not recorded element {wanted[missing][0]}.")
+        return StateMonitorView(self, order[first])
+
+    def __repr__(self) -> str:
+        return f"<StateMonitor {self.name!r}, recording {self._names()} of {self._source.name!r}>"
+
+    @property
+    def record(self) -> NDArray[np.int32]:
+        """The indices of the recorded elements, one for each trace. A synapse that was removed has -1."""
+        return self._indices.copy()
+
+    @property
+    def record_all(self) -> bool:
+        """Whether the monitor was made with `record=True`."""
+        return self._record_all
+
+    @property
+    def n_indices(self) -> int:
+        """The number of recorded elements."""
+        return len(self._indices)
+
+    @property
+    def record_variables(self) -> KeysView[str]:
+        """The names of the recorded variables, as a set that keeps their order."""
+        return dict.fromkeys(self._names()).keys()
+
+    def record_single_timestep(self) -> None:
+        """Record the present values once. After a run, this adds the values that its last step led to."""
+        if not self._identity.has_run and self._stepped_dt is None:
+            raise TypeError(f"{self._description} can record a single step only after it has been in a run.")
+        context = Context(ChainMap(self._outside_names, access.user_namespace()))  # type: ignore[arg-type]
+        try:
+            for operation in self._recorders(context):
+                operation.run_once()
+        finally:
+            self._recording.settle()
+
+    def _chosen_name(self, var: str | None, method: str) -> str:
+        names = self._names()
+        if var is None and len(names) != 1:
+            raise TypeError(f"{self._description} records {names}. Name one, as in {method}('v').")
+        if var is not None and var not in names:
+            raise KeyError(f"{self._description} has not recorded {var!r}, only {names}.")
+        return var or names[0]
+
+    def plot(self, var: str | None = None, *, ax: Any = None, **style: Any) -> Any:
+        """Draw the traces of `var` on `ax` or the current axes, and return those. Many traces become an image.
+
+        Without `var` and `ax`, several variables get a new figure with a panel each, and the panels are returned.
+        """
+        from brianrs.plotting.activity import plot_traces
+        from brianrs.plotting.axes import panels
+
+        names, recording = self._names(), self._recording
+        if var is None and len(names) > 1 and (ax is None or np.shape(ax) == (len(names),)):
+            axes = panels(len(names)) if ax is None else ax
+            for name, panel in zip(names, axes, strict=True):
+                self.plot(name, ax=panel, **style).set_xlabel(panel.get_xlabel() if name == names[-1] else "")
+            return axes
+        name = self._chosen_name(var, "plot")
+        dim = recording.columns[name].dim
+        return plot_traces(recording.view("t"), recording.view(name), name, dim, self._indices, ax, **style)
+
+    def to_dataframe(self) -> Any:
+        """A pandas table with a row for each step and element: `t`, `index` and each variable, in SI units."""
+        from brianrs.export.frames import to_dataframe
+
+        t, names = self._recording.view("t"), self._names()
+        return to_dataframe(
+            {
+                "t": with_dimensions(np.repeat(t, len(self._indices)), TIME),
+                "index" + "_" * ("index" in names): np.tile(self._indices, len(t)),
+                **{name: self._quantity(name).reshape(-1) for name in names},
+            }
+        )
+
+    def to_neo(self, var: str | None = None) -> Any:
+        """A variable as a `neo.AnalogSignal` with a channel for each element. `var` is needed if there are several.
+
+        If the times are not evenly spaced, it is an `IrregularlySampledSignal`.
+        """
+        from brianrs.export.neo import signal
+
+        name, recording = self._chosen_name(var, "to_neo"), self._recording
+        dt = self._clock.dt_ if isinstance(self._clock, Clock) else None
+        return signal(recording.view("t"), recording.view(name), recording.columns[name].dim, dt, name, self.record)
+
+
+class StateMonitorView:
+    """The traces of some elements of a `StateMonitor`: `view.v`, `view.v_` and `view.t`."""
+
+    def __init__(self, monitor: StateMonitor, columns: Any) -> None:
+        self._monitor = monitor
+        self._columns = columns
+
+    def __getattr__(self, name: str) -> Any:
+        if name[:1] == "_":
+            raise AttributeError(name)
+        if (found := self._monitor._recorded_name(name)) is None:
+            raise AttributeError(self._monitor._why_missing(name))
+        (name, with_units), recording = found, self._monitor._recording
+        values = recording.copy("t") if name == "t" else recording.view(name).take(self._columns, axis=1).T
+        return with_dimensions(values, recording.columns[name].dim) if with_units else values
+
+    def __repr__(self) -> str:
+        return f"<elements {self._monitor._indices[self._columns]} of {self._monitor._description}>"
+
+
+def _all_names(source: Group) -> list[str]:
+    equations = getattr(source._simulated_as() if isinstance(source, Population) else source, "equations", None)
+    if equations is None:
+        raise TypeError(f"{source._description} has no equations. Name the variables to record.")
+    return [name for name in equations if name in source._scope.variables and name[0] != "_"]

@@ -1,0 +1,90 @@
+"""What `monitor.t`, `monitor.i` and `monitor.count` are."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from brianrs import _core
+from brianrs.groups import access
+from brianrs.groups.indexing import ALL
+from brianrs.groups.view import VariableView
+from brianrs.language.scope import Scope
+from brianrs.language.syntax import statement_identifiers
+from brianrs.language.variables import BOOLEAN, Stored, Variable
+from brianrs.monitors.recording import Recording
+from brianrs.units.quantity import with_dimensions
+
+
+class Take:
+    """A monitor's data up to its next `restore` or `reinit`, which leave it to the views that show it.
+
+    So the `monitor.count` that was put in a list after one trial does not turn into that of the next.
+    """
+
+    def __init__(self, name: str, description: str, recordings: list[Recording]) -> None:
+        self.name, self._description = name, description
+        self._recordings = recordings
+
+    def holding(self, name: str) -> Recording:
+        return next(recording for recording in self._recordings if name in recording.columns)
+
+    def detach(self) -> None:
+        self._recordings = [recording.frozen() for recording in self._recordings]
+
+
+class RecordedView(VariableView):
+    """Recorded values. The view grows with the recording, calculates like an array, and cannot be changed.
+
+    Index it like an array, or with a condition such as `"t > 10*ms"`. `view[:]` gives a copy.
+    """
+
+    __slots__ = ()
+    group: Take  # type: ignore[assignment]
+
+    def __init__(self, take: Take, name: str, with_units: bool) -> None:
+        column = take.holding(name).columns[name]
+        super().__init__(take, name, Variable(dim=column.dim, dtype=column.dtype), with_units)  # type: ignore[arg-type]
+
+    def _read(self, index: Any, namespace: access.Namespace | None = None, live: bool = False) -> Any:
+        recording = self.group.holding(self.name)
+        if (condition := access.as_text(index)) is not None:
+            index = self._where(recording, condition, access.user_namespace() if namespace is None else namespace)
+        elif isinstance(index, VariableView):
+            index = np.asarray(index)
+        if live and isinstance(index, slice):
+            return recording.copy(self.name, index)
+        return recording.view(self.name)[index]
+
+    def _where(self, recording: Recording, condition: str, namespace: access.Namespace) -> NDArray[np.bool_]:
+        variables = {}
+        for name in recording.columns.keys() & statement_identifiers(f"_ = ({condition})"):
+            if (column := recording.columns[name]).width is None:
+                variables[name] = Stored(array := _core.Array(column.dtype), dim=column.dim)
+                array.extend(recording.view(name))
+        block = access._Immediate(Scope(self.group._description, variables), namespace)
+        return block.evaluate(len(self), block.node(block.term(condition, BOOLEAN, quiet=True)), bool)
+
+    def __getitem__(self, index: Any) -> Any:
+        return with_dimensions(self._read(index, live=True), self.dim)
+
+    def set_item(self, *arguments: Any, **keywords: Any) -> None:
+        raise TypeError(f"'{self.name}' of {self.group._description} is read-only. Change a copy: {self.name}[:].")
+
+    set_value = set_item
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """`(len(view),)`."""
+        return (len(self),)
+
+    def __len__(self) -> int:
+        return len(self.group.holding(self.name))
+
+    def _not_in_place(self, other: Any) -> Any:
+        return NotImplemented  # so that `t -= start` gives the name `t` a new array
+
+    __iadd__ = __isub__ = __imul__ = __itruediv__ = __ifloordiv__ = __imod__ = __ipow__ = _not_in_place
+
+    def __reduce__(self) -> Any:
+        return with_dimensions, (np.array(self._read(ALL)), self.dim)

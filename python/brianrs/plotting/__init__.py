@@ -1,0 +1,1 @@
+"""Quick looks at recordings and connectivity, behind the `.plot()` methods."""
