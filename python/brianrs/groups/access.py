@@ -1,0 +1,250 @@
+"""Reading and writing a group's variables from Python."""
+
+from __future__ import annotations
+
+import dataclasses
+import sys
+from collections import ChainMap
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from brianrs import _core
+from brianrs.groups.indexing import ALL, Elements, is_all, listed, shape_of
+from brianrs.language.block import Block
+from brianrs.language.builtins import DEFAULT_FUNCTIONS
+from brianrs.language.errors import Where, in_units
+from brianrs.language.resolve import convert
+from brianrs.language.scope import Context, Scope
+from brianrs.language.terms import Term, walk
+from brianrs.language.variables import (
+    BOOLEAN,
+    Fixed,
+    Index,
+    Lookup,
+    Offset,
+    Stored,
+    Subexpression,
+    Unavailable,
+    Variable,
+)
+from brianrs.network.randomness import new_stream
+from brianrs.units.dimensions import Dimension, DimensionMismatchError, fail_for_dimension_mismatch, split
+
+if TYPE_CHECKING:
+    from brianrs.groups.group import Group
+
+Namespace = Mapping[str, Any]
+
+
+def user_namespace(level: int = 0) -> Namespace:
+    """The names of the nearest caller outside this package, or of the frame `level` calls above it."""
+    frame = sys._getframe(1)
+    while frame.f_back is not None and str(frame.f_globals.get("__name__")).startswith("brianrs."):
+        frame = frame.f_back
+    for _ in range(level):
+        frame = frame.f_back or frame
+    return ChainMap(frame.f_locals, frame.f_globals)
+
+
+def as_text(value: Any) -> str | None:
+    """The code of a string, an `Expression` or `Statements`, else None."""
+    if isinstance(value, str):
+        return value
+    code = getattr(value, "code", None) if not hasattr(value, "__array__") else None
+    return code if isinstance(code, str) else None
+
+
+class _Immediate(Block):
+    """A block that runs once, now. It takes a random stream only if it draws, so that reading changes no numbers."""
+
+    def __init__(self, scope: Scope, namespace: Namespace | None) -> None:
+        self.stream = _core.Stream()
+        super().__init__(scope, Context(user_namespace() if namespace is None else namespace), self.stream)
+
+    def node(self, term: Term) -> int:
+        if any(part.operation == "call" and not part.payload.stateless for part in walk([term])):
+            self.stream.key = new_stream().key
+        return self.value(term)
+
+
+def _over(elements: Elements, size: int) -> Any:
+    return size if is_all(elements) else np.ravel(listed(elements, size))
+
+
+def _places(variable: Variable, elements: Elements, size: int, owner: str) -> Any:
+    """Where a variable keeps the values of some elements. Unlike NumPy, this does not count back from the end."""
+    places: Any = elements
+    if isinstance(places, slice):
+        start, stop, step = places.indices(size)
+        places = slice(start, max(start, stop), step) if step > 0 else np.arange(start, stop, step)
+    for hop in variable.path:
+        if isinstance(hop, Fixed):
+            places = hop.place
+        elif isinstance(hop, Offset) and isinstance(places, slice):
+            places = slice(places.start + hop.amount, places.stop + hop.amount, places.step)
+        elif isinstance(hop, Offset):
+            places = places + hop.amount
+        elif isinstance(hop, Lookup):
+            places = hop.array.view(False)[places]
+            if places.size and places.min() < 0:
+                raise IndexError(f"A linked variable of {owner} has the negative index {places.min()}.")
+    return places
+
+
+def select(group: Group, index: Any, namespace: Namespace | None = None) -> Elements:
+    """The elements that an index or a condition stands for."""
+    if is_all(index):
+        return ALL
+    condition = as_text(index)
+    if condition is None:
+        return group._elements(index)
+    block = _Immediate(group._scope, namespace)
+    return np.flatnonzero(block.evaluate(len(group), block.node(block.term(condition, BOOLEAN)), bool))
+
+
+def read(
+    group: Group, name: str, variable: Variable, index: Any, namespace: Namespace | None = None, live: bool = False
+) -> Any:
+    """Values in SI units. A slice of a group's own variable is a view, and with `live` a writable one."""
+    variable = variable.current()
+    if isinstance(variable, Unavailable):
+        raise variable.error(variable.reason)
+    size = 1 if variable.shared else len(group)
+    if variable.shared and not is_all(index):
+        raise IndexError(f"'{name}' of {group._description} is one shared value: read it with [:].")
+    elements = 0 if variable.shared else select(group, index, namespace)
+    if isinstance(variable, Subexpression):
+        block = _Immediate(group._scope, namespace)
+        node = block.node(block._resolver.variable(variable, name))
+        return block.evaluate(_over(elements, size), node, variable.dtype).reshape(shape_of(elements, size))[()]
+    if not isinstance(variable, Stored | Index):
+        return variable.dtype.type(variable.get())  # type: ignore[attr-defined]
+    places = _places(variable, elements, size, group._description)
+    if isinstance(variable, Index):
+        values = np.array(listed(places, sys.maxsize), variable.dtype)[()]
+    elif variable.path:
+        values = variable.array.view(False)[places]
+        values = values.copy() if isinstance(places, slice) else values
+    else:
+        values = variable.array.view(live and isinstance(places, slice) and not variable.read_only)[places]
+    shape = shape_of(elements, size)
+    return values if values.shape == shape else np.full(shape, values)
+
+
+def writable(group: Group, name: str) -> Stored:
+    """The variable, if users may write to it."""
+    variable = group._scope.variables[name].current()
+    if isinstance(variable, Unavailable):
+        raise TypeError(variable.reason)
+    if not isinstance(variable, Stored) or variable.read_only:
+        kind = "computed from other variables" if isinstance(variable, Subexpression) else "read-only"
+        raise TypeError(f"'{name}' of {group._description} is {kind}, and cannot be set.")
+    return variable
+
+
+def numbers_of(value: Any, dim: Dimension | None, what: str) -> NDArray[Any]:
+    """A user's real numbers in SI units. They need the dimension `dim`, unless that is None."""
+    try:
+        numbers, given = split(value)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{what} needs numbers, but got a {type(value).__name__}: {error}") from None
+    if np.iscomplexobj(numbers) or (hasattr(numbers, "mask") and np.any(numbers.mask)):
+        raise TypeError(f"{what} needs real numbers, and cannot take complex or masked ones.")
+    if dim is not None and given is not dim:
+        try:
+            fail_for_dimension_mismatch(value, dim)
+        except DimensionMismatchError:
+            raise DimensionMismatchError(f"{what} is {in_units(dim)}, but the value is {in_units(given)}.") from None
+    numbers = np.asarray(numbers)
+    return numbers.astype(float) if numbers.dtype.kind == "O" else numbers
+
+
+def fitting(numbers: NDArray[Any], dtype: np.dtype[Any], shape: tuple[int, ...], what: str) -> NDArray[Any]:
+    """The numbers, if a variable of this type can hold them: one for all elements, or one each."""
+    if numbers.size == 1:
+        numbers = numbers.reshape(())
+    elif numbers.shape not in (shape, (1, *shape)):
+        needed = f"one value or {shape[0] if len(shape) == 1 else shape}" if shape else "one value"
+        given = numbers.size if numbers.ndim == 1 else f"the shape {numbers.shape}"
+        raise ValueError(f"{what} needs {needed} here, but got {given}.")
+    if dtype.kind in "iu" and numbers.size and not np.can_cast(numbers.dtype, dtype):
+        limits = np.iinfo(dtype)
+        for extreme in (numbers.min().item(), numbers.max().item()):
+            if not limits.min - 1 < extreme < limits.max + 1:
+                raise ValueError(f"{what} holds integers of type {dtype}, and cannot take {extreme}.")
+    return numbers
+
+
+def write(
+    group: Group, name: str, index: Any, value: Any, check_units: bool = True, namespace: Namespace | None = None
+) -> None:
+    """Set a variable to numbers or to an expression, at an index or where a condition holds."""
+    writable(group, name)
+    group._before_write(name, index, value)
+    variable = writable(group, name)  # the hook may have replaced it
+    what = f"'{name}' of {group._description}"
+    code, condition = as_text(value), as_text(index)
+    if condition is not None and condition.strip() == "True":
+        index, condition = ALL, None
+    if variable.shared and not is_all(index):
+        raise IndexError(f"{what} is one shared value, and takes no index.")
+    if code is None:
+        value = numbers_of(value, variable.dim if check_units else None, what)
+        if condition is None:
+            _write_numbers(group, variable, select(group, index), value, what)
+            return
+        if value.size != 1:
+            raise TypeError(f"{what} can be set by a condition only to one value or to an expression.")
+        value = fitting(value, variable.dtype, (), what).astype(variable.dtype).item()
+    _write_in_engine(group, name, variable, index, value, check_units, namespace)
+
+
+def _write_numbers(group: Group, variable: Stored, elements: Elements, numbers: NDArray[Any], what: str) -> None:
+    size = 1 if variable.shared else len(group)
+    numbers = fitting(numbers, variable.dtype, () if variable.shared else shape_of(elements, size), what)
+    if not numbers.ndim and is_all(elements) and not variable.path and variable.dtype != np.int64:
+        variable.array.fill(float(numbers.astype(variable.dtype)))
+        return
+    places = _places(variable, elements, size, group._description)
+    if numbers.ndim and isinstance(places, int):
+        raise ValueError(f"{what} has one value for all, but got {numbers.size}.")
+    variable.array.view()[places] = numbers
+
+
+def _write_in_engine(
+    group: Group, name: str, variable: Stored, index: Any, value: Any, check_units: bool, namespace: Namespace | None
+) -> None:
+    scope = group._scope if check_units else dataclasses.replace(group._scope, check_units=False)
+    block, size = _Immediate(scope, namespace), len(group)
+    code, condition = as_text(value), as_text(index)
+    if code is None:
+        node, may_fail = block.program.constant(value), False
+    else:
+        line = f"{name} = {code.strip()}"
+        term = block.term(code, variable.dim, line)
+        parts = list(walk([term]))
+        if variable.shared and not all(part.shared for part in parts if part.operation == "read"):
+            message = f"'{name}' is shared, so it cannot take a value that differs between elements."
+            raise Where(scope.description, line).error(SyntaxError, message)
+        may_fail = any(part.operation == "call" and part.payload not in DEFAULT_FUNCTIONS.values() for part in parts)
+        node = block.node(convert(term, variable.kind))
+    if variable.shared:
+        over = 1
+    elif condition is not None and not may_fail:  # one pass, and no list of the elements
+        chosen = block.node(block.term(condition, BOOLEAN))
+        node, over = block.program.apply("select", chosen, node, block.read(variable)), size
+    else:
+        over = _over(select(group, index, namespace), size)
+        if not isinstance(over, int) and np.any(np.diff(over) <= 0):
+            over = np.unique(over)  # an element that is listed twice is still set once
+    block.write(variable, node)
+    before = variable.array.view(False).copy() if may_fail else None
+    try:
+        block.run(over)
+    except BaseException:
+        if before is not None:
+            variable.array.assign(before)
+        raise

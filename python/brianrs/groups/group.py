@@ -1,0 +1,284 @@
+"""`Group`: the base of everything that has a model's variables."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from brianrs import _core
+from brianrs.groups import access, states
+from brianrs.groups.indexing import ALL, Elements, as_elements
+from brianrs.groups.links import LinkedVariable, resolve_link
+from brianrs.groups.runner import CodeRunner, Stopper
+from brianrs.groups.view import VariableView
+from brianrs.language.scope import Scope
+from brianrs.language.syntax import parse_expression, parse_statements
+from brianrs.language.variables import Index, Stored, Subexpression, Unavailable, Variable, clock_variables
+from brianrs.network.base import BrianObject, State
+from brianrs.network.clocks import BaseClock, EventClock
+from brianrs.units.dimensions import DIMENSIONLESS
+from brianrs.units.quantity import Quantity
+
+_FLOAT = np.dtype(np.float64)
+
+
+class Group(BrianObject):
+    """Elements with variables. `group.v` is a variable with its unit, and `group.v_` the same in plain SI numbers."""
+
+    # A subclass calls `__init__`, puts `N` (a `Constant`, or a `Length` if it grows) and its other variables
+    # into `_variables`, and ends with `_seal()`. It may replace `_scope.variables` with any mapping.
+
+    _plain_indices = True
+    """Whether `view[3]` means element 3, so that `_elements` need not be asked."""
+    _refuses_new_attributes = True
+    """Whether a misspelt variable is an error, once the group is sealed."""
+    _sealed = False
+    _linked: frozenset[str] = frozenset()
+    """The variables with the flag `linked`."""
+    _watched: tuple[str, ...] = ()
+    """The variables that get a warning when they turn NaN or infinite."""
+    _spike_memories: tuple[Any, ...] = ()
+    """Weak references to the connections that remember this group's earlier spikes."""
+
+    def __init__(
+        self,
+        dt: Any = None,
+        clock: BaseClock | None = None,
+        when: str = "start",
+        order: int = 0,
+        namespace: dict[str, Any] | None = None,
+        name: str = "group*",
+    ) -> None:
+        super().__init__(dt=dt, clock=clock, when=when, order=order, name=name)
+        self._variables: dict[str, Variable] = clock_variables(self._clock)
+        self._arrays: dict[str, _core.Array] = {}  # those that the group owns: they make up its snapshot
+        self._scope = Scope(self._description, self._variables)
+        self.namespace = namespace
+
+    def _seal(self) -> None:
+        self._sealed = self._refuses_new_attributes
+
+    def _add_stored(self, name: str, dtype: Any, size: int, **fields: Any) -> Stored:
+        """A new variable of zeros that the group owns. `fields` are those of `Stored`."""
+        self._arrays[name] = array = _core.Array(dtype, 1 if fields.get("shared") else size)
+        self._variables[name] = variable = Stored(array, **fields)
+        return variable
+
+    def _elements(self, index: Any) -> Elements:
+        """The elements for an index that is neither a condition nor `[:]`."""
+        return as_elements(index, len(self), self._description)
+
+    def _before_write(self, name: str, index: Any, value: Any) -> None:
+        """Called before a user's write, with what the user gave. It may refuse, or change the variable's storage."""
+
+    def _state_names(self) -> Iterable[str]:
+        """The variables that `get_states` may list."""
+        return self._scope.variables
+
+    def _adopt(self, runner: Any) -> Any:
+        """Make a new runner part of the group."""
+        self._changed()
+        runner.add_dependency(self)
+        runner.active = self._active
+        self._contained_objects.append(runner)
+        return runner
+
+    def _watched_arrays(self) -> Iterable[tuple[str, _core.Array]]:
+        return [(name, self._arrays[name]) for name in self._watched]
+
+    def _state(self) -> State:
+        return {name: array.view(False) for name, array in self._arrays.items()}
+
+    def _set_state(self, state: State) -> None:
+        for name, array in self._arrays.items():
+            array.assign(state[name])
+
+    def _erase(self) -> None:
+        for array in self._arrays.values():
+            array.resize(0)
+        for name, variable in self._variables.items():
+            if isinstance(variable, Stored | Subexpression):
+                reason = f"{self._description} has been cleared, and its variables are gone."
+                self._variables[name] = Unavailable(reason, RuntimeError, dim=variable.dim)
+
+    def __len__(self) -> int:
+        return self._scope.variables["N"].get()  # type: ignore[attr-defined]
+
+    @property
+    def namespace(self) -> Any:
+        """Values for outside names in the model. They come before those of the run or of the script."""
+        return self._scope.namespace
+
+    @namespace.setter
+    def namespace(self, namespace: Any) -> None:
+        if namespace is not None and not hasattr(namespace, "keys"):
+            raise TypeError(f"The namespace of {self._description} must be a dictionary, not {namespace!r}.")
+        self._scope.namespace = {} if namespace is None else namespace
+
+    @property
+    def variables(self) -> dict[str, VariableView]:
+        """All the variables, by name."""
+        return {name: VariableView(self, name, variable) for name, variable in self._scope.variables.items()}
+
+    @property
+    def indices(self) -> VariableView:
+        """The indices of the elements: `group.indices["v > 0*mV"]` lists those that meet a condition."""
+        return VariableView(self, "<indices>", Index())
+
+    def __getattr__(self, name: str) -> Any:
+        if name[:1] != "_" and (scope := self.__dict__.get("_scope")) is not None:
+            if (variable := scope.variables.get(name)) is not None:
+                return VariableView(self, name, variable)
+            if name[-1:] == "_" and (variable := scope.variables.get(name[:-1])) is not None:
+                return VariableView(self, name[:-1], variable, False)
+            if not hasattr(type(self), name):
+                raise AttributeError(f"{scope.description} has no variable or attribute '{name}'.", name=name, obj=self)
+        return object.__getattribute__(self, name)  # for its error, which may come from inside a property
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        attributes = self.__dict__
+        if name[:1] == "_" or name in attributes or "_scope" not in attributes:
+            return object.__setattr__(self, name, value)
+        of_class = getattr(type(self), name, None)
+        if of_class is not None and hasattr(of_class, "__set__"):
+            return object.__setattr__(self, name, value)
+        variables = self._scope.variables
+        if (variable := variables.get(name)) is not None:
+            return self._assign(name, variable, value, True)
+        if name[-1:] == "_" and (variable := variables.get(name[:-1])) is not None:
+            return self._assign(name[:-1], variable, value, False)
+        if self._sealed and not hasattr(type(self), name):
+            from difflib import get_close_matches
+
+            close = get_close_matches(name, list(variables), n=1)
+            advice = (
+                f"Did you mean '{close[0]}'?" if close else f"For an attribute, call add_attribute('{name}') first."
+            )
+            raise AttributeError(f"{self._description} has no variable '{name}'. {advice}")
+        return object.__setattr__(self, name, value)
+
+    def _assign(self, name: str, variable: Variable, value: Any, check_units: bool) -> None:
+        kind = type(value)
+        if kind is float or kind is np.float64 or kind is int or (kind is Quantity and not value.ndim):
+            # Network operations set whole variables in every step.
+            fits = not check_units or variable.dim is (value.dim if kind is Quantity else DIMENSIONLESS)
+            if fits and type(variable) is Stored and variable.dtype is _FLOAT and not variable.read_only:
+                if variable.array is self._arrays.get(name) and (not variable.path or variable.shared):
+                    self._before_write(name, ALL, value)
+                    if self._scope.variables[name] is variable:
+                        return variable.array.fill(float(value))
+        elif kind is LinkedVariable:
+            return self._link(name, value)
+        elif kind is VariableView:
+            if value.group is self and value.name == name and value._with_units == check_units:
+                return None  # the end of `group.v += x`
+            value = value._values()
+        return access.write(self, name, ALL, value, check_units)
+
+    def _link(self, name: str, link: LinkedVariable) -> None:
+        if name not in self._linked:
+            raise TypeError(f"'{name}' of {self._description} needs the flag (linked) in the model to take a link.")
+        variable = resolve_link(self, name, link)
+        self._changed()
+        self._variables[name] = variable
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *(name for name in self._scope.variables if name[0] != "_")]
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        state.pop("_spike_memories", None)
+        return state
+
+    def add_attribute(self, name: str) -> None:
+        """Allow a Python attribute of this name. Others are refused, so that a misspelt variable is noticed."""
+        if name in self._scope.variables or hasattr(self, name):
+            raise AttributeError(f"{self._description} already has a variable or an attribute '{name}'.")
+        object.__setattr__(self, name, None)
+
+    def state(self, name: str, use_units: bool = True, level: int = 0) -> VariableView:
+        """The variable of this name, also where the group has an attribute of the same name."""
+        variables = self._scope.variables
+        if name not in variables and isinstance(name, str) and name.endswith("_") and name[:-1] in variables:
+            name, use_units = name[:-1], False
+        if name not in variables:
+            raise KeyError(f"{self._description} has no variable {name!r}.")
+        return VariableView(self, name, variables[name], use_units)
+
+    def get_states(
+        self,
+        vars: Iterable[str] | None = None,
+        units: bool = True,
+        format: str = "dict",
+        subexpressions: bool = False,
+        read_only_variables: bool = True,
+        level: int = 0,
+    ) -> Any:
+        """Copies of the variables named in `vars`, as a dictionary or, with `format="pandas"`, as a table.
+
+        Without `vars` it gives all of them; `subexpressions` and `read_only_variables` say whether those count.
+        """
+
+        def wanted(variable: Variable) -> bool:
+            if isinstance(variable, Subexpression):
+                return subexpressions
+            return not isinstance(variable, Unavailable) and (read_only_variables or not variable.read_only)
+
+        if vars is None:
+            vars = [name for name in self._state_names() if name[0] != "_" and wanted(self._scope.variables[name])]
+        names = [vars] if isinstance(vars, str) else vars
+        return states.get_states(self, names, units, format, access.user_namespace(level))
+
+    def set_states(self, values: Any, units: bool = True, format: str = "dict", level: int = 0) -> None:
+        """Set variables from a dictionary or, with `format="pandas"`, from a table. If one is wrong, none is set."""
+        states.set_states(self, values, units, format, access.user_namespace(level))
+
+    def _text(self, code: Any, what: str) -> str:
+        text = access.as_text(code)
+        if text is None:
+            raise TypeError(f"{what} of {self._description} must be a string, not {code!r}.")
+        return text
+
+    def run_regularly(
+        self,
+        code: Any,
+        dt: Any = None,
+        clock: BaseClock | None = None,
+        when: str = "start",
+        order: int = 0,
+        name: str | None = None,
+        codeobj_class: Any = None,
+    ) -> CodeRunner:
+        """Execute statements for all elements in each step of the group, or of `clock`, or every `dt`.
+
+        In the statements, `t` and `dt` are those of the group. Set `active` of the result to false to pause them.
+        """
+        code = self._text(code, "The code for run_regularly")
+        parse_statements(code, self._description)
+        if dt is None and clock is None:
+            clock = self._clock
+        return self._adopt(CodeRunner(self._scope, code, clock, when, order, name or f"{self.name}_run_regularly*", dt))
+
+    def run_at(
+        self,
+        code: Any,
+        times: Any,
+        when: str = "start",
+        order: int = 0,
+        name: str | None = None,
+        codeobj_class: Any = None,
+    ) -> CodeRunner:
+        """Execute statements for all elements at the given times, which need not fall on the group's steps."""
+        name = name or f"{self.name}_run_at*"
+        clock = EventClock(times, name=f"{name.rstrip('*')}_eventclock*")
+        return self.run_regularly(self._text(code, "The code for run_at"), None, clock, when, order, name)
+
+    def stop_when(self, condition: Any, when: str = "end", order: int = 0) -> Stopper:
+        """End a run after the first step in which `condition` holds for any element.
+
+        It is tested in the slot `when`, by default after the reset. It also holds for later runs, until `active`
+        of the result is set to false.
+        """
+        condition = self._text(condition, "The condition for stop_when")
+        parse_expression(condition, self._description)
+        return self._adopt(Stopper(self._scope, condition, self._clock, when, order, f"{self.name}_stop_when*"))

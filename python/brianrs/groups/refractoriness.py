@@ -1,0 +1,79 @@
+"""The time after a spike in which a neuron cannot spike again."""
+
+from typing import Any
+
+import numpy as np
+
+from brianrs.groups.access import as_text
+from brianrs.groups.group import Group
+from brianrs.groups.model import StateUpdater
+from brianrs.language.block import Block
+from brianrs.language.equations import Equations
+from brianrs.language.errors import Where, in_units
+from brianrs.language.variables import BOOLEAN, TIME, Stored
+from brianrs.settings import prefs
+
+NEVER_SPIKED = -1e4
+"""`lastspike` before the first spike, in seconds: Brian's value. Minus infinity would turn products into NaN."""
+
+
+def checked_refractory(refractory: Any, owner: str) -> str | float | None:
+    """The text of an expression or a condition, a time in seconds, or None."""
+    if refractory is False or refractory is None:
+        return None
+    if (code := as_text(refractory)) is not None:
+        return code
+    is_zero = isinstance(refractory, int | float) and refractory == 0
+    if not is_zero and (getattr(refractory, "dim", None) is not TIME or np.size(refractory) != 1):
+        raise TypeError(
+            f"refractory of {owner} must be one time, such as 2*ms, or a string with a time or a condition, "
+            f"not {refractory!r}. For a time of its own in each neuron, name a parameter of the model."
+        )
+    period = float(np.asarray(refractory).item())
+    if not period >= 0:
+        raise ValueError(f"refractory of {owner} cannot be negative, but is {refractory}.")
+    return period
+
+
+def declare_refractoriness(group: Group) -> Stored:
+    """Add `lastspike` and `not_refractory`, and return the second."""
+    group._add_stored("lastspike", np.float64, len(group), dim=TIME)
+    awake = group._add_stored("not_refractory", bool, len(group))
+    forget_spikes(group)
+    return awake
+
+
+def forget_spikes(group: Group) -> None:
+    group._arrays["lastspike"].fill(NEVER_SPIKED)
+    group._arrays["not_refractory"].fill(1)
+
+
+class RefractoryUpdater(StateUpdater):
+    """Works out `not_refractory` before it advances the state."""
+
+    def __init__(self, group: Group, equations: Equations, method: Any, options: Any, refractory: str | float) -> None:
+        super().__init__(group, equations, method, options)
+        self._refractory = refractory
+
+    def _before_advancing(self, block: Block) -> None:
+        apply = block.program.apply
+        if isinstance(self._refractory, str):
+            line = f"refractory: {self._refractory.strip()}"
+            term = block.term(self._refractory, line=line)
+            if term.kind == BOOLEAN:
+                block.write(
+                    "not_refractory", apply("or", block.read("not_refractory"), apply("not", block.value(term)))
+                )
+                return
+            if term.dim is not TIME and self._scope.check_units:
+                message = f"This must be a time or a condition, but is a number that is {in_units(term.dim)}."
+                raise Where(self._scope.description, line).error(TypeError, message)
+            period = block.value(term)
+        else:
+            period = block.program.constant(self._refractory)
+        elapsed, dt = apply("sub", block.read("t"), block.read("lastspike")), block.read("dt")
+        if prefs["legacy.refractory_timing"]:
+            over = apply("gt", elapsed, period)
+        else:
+            over = apply("ge", apply("timestep", elapsed, dt), apply("timestep", period, dt))
+        block.write("not_refractory", over)

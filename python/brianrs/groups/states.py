@@ -1,0 +1,56 @@
+"""All of a group's variables at once, as a dictionary or a pandas table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from brianrs.extras import require
+from brianrs.groups import access
+from brianrs.groups.indexing import ALL
+from brianrs.units.quantity import with_dimensions
+
+if TYPE_CHECKING:
+    from brianrs.groups.group import Group
+
+
+def _check_format(format: str, units: bool) -> None:
+    if format not in ("dict", "pandas"):
+        raise NotImplementedError(f"The format {format!r} is not supported. Use 'dict' or 'pandas'.")
+    if format == "pandas" and units:
+        raise NotImplementedError("A pandas table cannot hold units. Pass units=False for numbers in SI units.")
+
+
+def get_states(group: Group, names: Iterable[str], units: bool, format: str, namespace: access.Namespace) -> Any:
+    """Copies of the named variables."""
+    _check_format(format, units)
+    states = {}
+    for name in names:
+        view = group.state(name, units)
+        states[name] = with_dimensions(np.array(view._read(ALL, namespace)), view.dim)
+    if format == "dict":
+        return states
+    columns = {name: values if values.ndim else np.full(len(group), values) for name, values in states.items()}
+    return require("pandas", "get_states(format='pandas')").DataFrame(columns)
+
+
+def set_states(group: Group, values: Any, units: bool, format: str, namespace: access.Namespace) -> None:
+    """Set several variables in order, and none of them if one is wrong."""
+    _check_format(format, units)
+    if not hasattr(values, "items"):
+        raise TypeError(f"set_states of {group._description} needs names with values, not {type(values).__name__}.")
+    items = list(values.items())
+    arrays = {access.writable(group, group.state(name).name).array for name, _ in items}
+    before = {array: array.view(False).copy() for array in arrays} if len(items) > 1 else {}
+    try:
+        for name, value in items:
+            view = group.state(name, units)
+            if format == "pandas" and not view.shape and value.nunique(dropna=False) == 1:
+                value = value.iloc[0]  # a table repeats a shared value in each row
+            view.set_item(ALL, value, namespace=namespace)
+    except BaseException:
+        for array, old in before.items():
+            array.assign(old)
+        raise

@@ -1,0 +1,210 @@
+"""`VariableView`: what `group.v` is."""
+
+from __future__ import annotations
+
+import operator
+import sys
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from brianrs.groups import access
+from brianrs.groups.indexing import ALL
+from brianrs.language.variables import Stored, Variable
+from brianrs.units.array_functions import wants_plain_numpy
+from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError
+from brianrs.units.quantity import get_unit, with_dimensions
+
+if TYPE_CHECKING:
+    from brianrs.groups.group import Group
+
+
+def _plain_operand(value: Any) -> Any:
+    return value._values() if isinstance(value, VariableView) else value
+
+
+def _binary(apply: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
+    def forward(self: VariableView, other: Any) -> Any:
+        return apply(self._values(), _plain_operand(other))
+
+    def reflected(self: VariableView, other: Any) -> Any:
+        return apply(other, self._values())
+
+    return forward, reflected
+
+
+def _unary(apply: Callable[[Any], Any]) -> Any:
+    return lambda self: apply(self._values())
+
+
+def _in_place(apply: Callable[[Any, Any], Any], same_unit: bool) -> Any:
+    def method(self: VariableView, other: Any) -> VariableView:
+        what = f"'{self.name}' of {self.group._description}"
+        if access.as_text(other) is not None:
+            raise TypeError(f"To change {what} by an expression, assign one: group.{self.name} = '{self.name} + ...'.")
+        if apply is operator.pow and self.dim is not DIMENSIONLESS:
+            raise DimensionMismatchError(f"A power would change the unit of {what}", self.dim)
+        dim = (self.dim if same_unit else DIMENSIONLESS) if self._with_units else None
+        numbers = access.numbers_of(_plain_operand(other), dim, what if same_unit else f"A factor for {what}")
+        values = self._read(ALL)
+        numbers = access.fitting(numbers, numbers.dtype, values.shape, what)
+        access.write(self.group, self.name, ALL, apply(values, numbers), check_units=False)
+        return self
+
+    return method
+
+
+class VariableView:
+    """A variable of a group. It always shows the present values, and calculates like an array.
+
+    Index it with an integer, a slice, a list, a mask, a subgroup or a condition such as `"v > 0*mV"`. Assign
+    numbers or an expression such as `"rand() * mV"`. `view[:]` gives the values as an array.
+    """
+
+    __slots__ = ("_variable", "_with_units", "dim", "group", "name")
+    __array_priority__ = 2000
+    __pandas_priority__ = 5000
+
+    def __init__(self, group: Group, name: str, variable: Variable, with_units: bool = True) -> None:
+        self.group = group
+        self.name = name
+        self.dim: Dimension = variable.dim if with_units else DIMENSIONLESS
+        self._variable = variable
+        self._with_units = with_units
+
+    def _read(self, index: Any, namespace: access.Namespace | None = None, live: bool = False) -> Any:
+        variable = self.group._scope.variables.get(self.name, self._variable)  # a link may have been set since
+        return access.read(self.group, self.name, variable, index, namespace, live)
+
+    def _values(self, namespace: access.Namespace | None = None) -> Any:
+        return with_dimensions(self._read(ALL, namespace), self.dim)
+
+    def __getitem__(self, index: Any) -> Any:
+        variable = self._variable
+        # Network operations read single values in every step.
+        if type(index) is int and type(variable) is Stored and not variable.path and self.group._plain_indices:
+            if 0 <= index < len(variable.array):
+                return with_dimensions(variable.dtype.type(variable.array.get(index)), self.dim)
+        return with_dimensions(self._read(index, live=True), self.dim)
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        self.set_item(index, value)
+
+    def get_item(self, item: Any, level: int = 0, namespace: access.Namespace | None = None) -> Any:
+        """`view[item]`, with outside names from `namespace`, or from the frame `level` calls above the caller."""
+        names = access.user_namespace(level) if namespace is None else namespace
+        return with_dimensions(self._read(item, names, live=True), self.dim)
+
+    def set_item(self, item: Any, value: Any, level: int = 0, namespace: access.Namespace | None = None) -> None:
+        """`view[item] = value`, with outside names as for `get_item`."""
+        if self.name not in self.group._scope.variables:
+            raise TypeError(f"'{self.name}' of {self.group._description} is read-only, and cannot be set.")
+        if level and namespace is None:
+            namespace = access.user_namespace(level)
+        access.write(self.group, self.name, item, _plain_operand(value), self._with_units, namespace)
+
+    def get_value(self) -> Any:
+        """All the values in SI units, without the unit."""
+        return self._read(ALL, live=True)
+
+    def set_value(self, value: Any) -> None:
+        """Set all the values from numbers in SI units."""
+        access.write(self.group, self.name, ALL, _plain_operand(value), check_units=False)
+
+    @property
+    def unit(self) -> Any:
+        """The SI unit of the values."""
+        return get_unit(self.dim)
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """The type of the values."""
+        return self._variable.dtype
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """`(len(group),)`, or `()` for a shared variable."""
+        return () if self._variable.shared else (len(self.group),)
+
+    @property
+    def ndim(self) -> int:
+        """1, or 0 for a shared variable."""
+        return len(self.shape)
+
+    def __len__(self) -> int:
+        if self._variable.shared:
+            raise TypeError(f"'{self.name}' of {self.group._description} is one shared value, and has no length.")
+        return len(self.group)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._values())
+
+    # NumPy converts from inside any library, whose local names must not be taken for the model's. So these see
+    # no caller, and a subexpression with outside names needs `[:]`.
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        return np.array(self._read(ALL, {}, live=not copy), dtype=dtype, copy=copy or None)
+
+    def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        plain = wants_plain_numpy(sys._getframe(1).f_globals)
+
+        def unwrap(value: Any) -> Any:
+            if isinstance(value, VariableView):
+                return with_dimensions(value._read(ALL, {}, live=True), DIMENSIONLESS if plain else value.dim)
+            if isinstance(value, list | tuple) and any(isinstance(item, VariableView | list | tuple) for item in value):
+                return [unwrap(item) for item in value] if isinstance(value, list) else tuple(map(unwrap, value))
+            return value
+
+        # Calling `func` again would come back here, for ever, if a view is in a container that `unwrap` passes over.
+        if not any(isinstance(item, VariableView | list | tuple) for item in (*args, *kwargs.values())):
+            return func._implementation(*args, **kwargs)
+        return func(*unwrap(args), **{name: unwrap(value) for name, value in kwargs.items()})
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        targets = inputs[:1] if method == "at" else options.get("out", ())
+        if any(isinstance(target, VariableView) for target in targets):
+            raise TypeError(f"{ufunc.__name__} cannot write into '{self.name}': assign its result instead.")
+        options = {name: _plain_operand(value) for name, value in options.items()}
+        return getattr(ufunc, method)(*map(_plain_operand, inputs), **options)
+
+    __add__, __radd__ = _binary(operator.add)
+    __sub__, __rsub__ = _binary(operator.sub)
+    __mul__, __rmul__ = _binary(operator.mul)
+    __truediv__, __rtruediv__ = _binary(operator.truediv)
+    __floordiv__, __rfloordiv__ = _binary(operator.floordiv)
+    __mod__, __rmod__ = _binary(operator.mod)
+    __matmul__, __rmatmul__ = _binary(operator.matmul)
+    __and__, __rand__ = _binary(operator.and_)
+    __or__, __ror__ = _binary(operator.or_)
+    __xor__, __rxor__ = _binary(operator.xor)
+    __pow__ = _binary(operator.pow)[0]
+    __lt__, __le__ = _binary(operator.lt)[0], _binary(operator.le)[0]
+    __gt__, __ge__ = _binary(operator.gt)[0], _binary(operator.ge)[0]
+    __eq__, __ne__ = _binary(operator.eq)[0], _binary(operator.ne)[0]
+    __hash__ = None  # type: ignore[assignment]
+    __neg__, __pos__, __abs__, __invert__ = map(_unary, (operator.neg, operator.pos, abs, operator.invert))
+    __float__, __int__, __bool__ = map(_unary, (float, int, bool))
+    __iadd__ = _in_place(operator.add, same_unit=True)
+    __isub__ = _in_place(operator.sub, same_unit=True)
+    __imod__ = _in_place(operator.mod, same_unit=True)
+    __imul__ = _in_place(operator.mul, same_unit=False)
+    __itruediv__ = __idiv__ = _in_place(operator.truediv, same_unit=False)
+    __ifloordiv__ = _in_place(operator.floordiv, same_unit=False)
+    __ipow__ = _in_place(operator.pow, same_unit=False)
+
+    def __rpow__(self, base: Any) -> Any:
+        if self.dim is not DIMENSIONLESS:
+            raise TypeError(f"'{self.name}' has a unit, so it cannot be an exponent.")
+        return base ** self._values()
+
+    def __format__(self, format_spec: str) -> str:
+        return format(self._values(), format_spec) if format_spec else str(self)
+
+    def __repr__(self) -> str:
+        label = f"{self.group.name}.{self.name}{'' if self._with_units else '_'}"
+        try:
+            values = self._values()
+        except (KeyError, TypeError):
+            return f"<{label}: its values depend on something that is not defined here>"
+        return f"<{label}: {values.item() if isinstance(values, np.generic) else values!r}>"

@@ -1,0 +1,137 @@
+import functools
+import subprocess
+import sys
+
+import pytest
+from brianrs import *
+
+SCRIPT = """
+from brianrs import Equations, NeuronGroup, TimedArray, defaultclock, ms, run
+import numpy as np
+
+tau = 5*ms
+stimulus = TimedArray([1, 2], dt=1*ms, name="stimulus")
+model = Equations("dv/dt = (stimulus(t) - v)/tau : 1")
+settings = {"start": np.array([0.5])}
+unrelated = 1
+
+class Scale:
+    factor = 3
+
+def helper(x):
+    return x + 7
+
+def trial(k, offset=0.25):
+    cell = NeuronGroup(1, model)
+    cell.v = settings["start"]
+    run(10 * defaultclock.dt)
+    return helper(cell.v[0]) * k * Scale.factor + offset
+"""
+
+
+def cached(result):
+    assert not result.failures
+    return [trial.cached for trial in result.trials]
+
+
+def trial_of(script):
+    names = {"__name__": "__main__"}
+    exec(script, names)
+    return names["trial"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "kept"),
+    [
+        ("unrelated = 1", "unrelated = 2\n\n# moves the lines", True),
+        ("+ offset", "- offset", False),
+        ("0.25", "0.75", False),
+        ("x + 7", "x + 8", False),
+        ("factor = 3", "factor = 4", False),
+        ("[0.5]", "[0.6]", False),
+        ("- v)", "- 2*v)", False),
+        ("5*ms", "6*ms", False),
+        ("[1, 2]", "[3, 2]", False),
+    ],
+)
+def test_a_change_to_anything_that_the_trial_reads_runs_it_again(tmp_path, old, new, kept):
+    first = sweep(trial_of(SCRIPT), {"k": [1]}, cache=tmp_path)
+    second = sweep(trial_of(SCRIPT.replace(old, new)), {"k": [1]}, cache=tmp_path)
+    assert cached(second) == [kept]
+    assert (first.values == second.values) == kept
+
+
+def test_only_new_points_seeds_and_steps_run(tmp_path):
+    trial, folder = trial_of(SCRIPT), tmp_path / "é s" / "new"
+    assert cached(sweep(trial, {"k": [1, 2]}, cache=str(folder))) == [False, False]
+    assert cached(sweep(trial, {"k": [3, 2]}, repeats=2, cache=folder)) == [False, False, True, False]
+    assert cached(sweep(trial, {"k": [2 * mV / volt * 1000]}, seed=1, cache=folder)) == [False]
+    defaultclock.dt = 0.2 * ms
+    assert cached(sweep(trial, {"k": [2]}, cache=folder)) == [False]
+
+
+class Scaler:
+    def __init__(self, factor):
+        self.factor = factor
+
+    def __call__(self, k):
+        return k * self.factor
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda factor: lambda k: k * factor,
+        lambda factor: functools.partial(lambda k, by: k * by, by=factor),
+        lambda factor: functools.cache(lambda k: k * factor),
+        lambda factor: check_units(k=1, result=1)(lambda k: k * factor),
+        lambda factor: Scaler(factor).__call__,
+        Scaler,
+    ],
+)
+def test_values_that_a_callable_carries_count(tmp_path, make):
+    results = [sweep(make(factor), {"k": [5]}, cache=tmp_path) for factor in (1, 2, 1)]
+    assert [(result.values, cached(result)) for result in results] == [([5], [False]), ([10], [False]), ([5], [True])]
+
+
+def test_failures_and_damaged_files_run_again(tmp_path):
+    calls = []
+
+    def trial(k):
+        calls.append(k)
+        return 1 / k
+
+    for _ in range(2):
+        sweep(trial, {"k": [0, 1]}, workers=1, cache=tmp_path)
+    (file,) = tmp_path.iterdir()
+    file.write_bytes(file.read_bytes()[:-5])
+    assert sweep(trial, {"k": [1]}, cache=tmp_path).values == [1]
+    assert calls == [0, 1, 0, 1]
+
+
+def test_a_value_that_cannot_be_saved_is_still_returned(tmp_path, logged):
+    assert sweep(lambda k: lambda: k, {"k": [3]}, cache=tmp_path).values[0]() == 3
+    assert len(logged) == 1 and not list(tmp_path.iterdir())
+
+
+KILLED = """
+import os, time
+from brianrs import sweep
+
+def dying(k):
+    if k == 3 and not os.path.exists("died"):
+        open("died", "w").close()
+        while sum(name.endswith(".pickle") for name in os.listdir("cache")) < 2:
+            time.sleep(0.01)
+        os._exit(9)
+    return trial(k) if str(k) in {"1", "2", "3", "4"} else None
+
+print([each.cached for each in sweep(dying, {"k": [1, 2, 3, 4]}, workers=1, cache="cache").trials])
+"""
+
+
+def test_a_killed_sweep_goes_on_in_a_new_process(tmp_path):
+    command = [sys.executable, "-c", SCRIPT + KILLED]
+    runs = [subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120) for _ in range(2)]
+    assert runs[0].returncode == 9, runs[0].stderr
+    assert runs[1].stdout.strip() == "[True, True, False, False]", runs[1].stderr
