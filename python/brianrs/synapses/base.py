@@ -1,0 +1,71 @@
+"""What `Synapses` and their pathways have in common: their elements are synapses."""
+
+from typing import Any
+
+import numpy as np
+
+from brianrs.groups import access
+from brianrs.groups.group import Group
+from brianrs.groups.indexing import Elements, is_all, listed
+from brianrs.language.syntax import parse_statements
+from brianrs.language.variables import TIME
+from brianrs.synapses.delays import CommonDelay, check_delays
+from brianrs.synapses.selection import SynapticSubgroup, synapse_elements
+from brianrs.synapses.wiring import Followers, Wiring
+
+
+class SynapticGroup(Group):
+    """A group of synapses. Index its variables by `[synapse]`, `[i, j]`, `[i, j, k]` or a condition."""
+
+    _wiring: Wiring
+    _delay_of: str
+    """The pathway that `delay` belongs to."""
+
+    def __len__(self) -> int:
+        return len(self._wiring)
+
+    def __getitem__(self, index: Any) -> SynapticSubgroup:
+        """The synapses for an index or a condition, to be used as an index later or by a monitor."""
+        elements = access.select(self, index)
+        return SynapticSubgroup(self._wiring, np.array(listed(elements, len(self))).ravel())
+
+    @property
+    def _followers(self) -> Followers:
+        """Where an object that holds indices of these synapses adds itself. It needs `_follow_removal`."""
+        return self._wiring.followers
+
+    def _elements(self, index: Any) -> Elements:
+        return synapse_elements(self._wiring, index)
+
+    def _before_write(self, name: str, index: Any, value: Any) -> None:
+        variable = self._scope.variables[name]
+        if not (self._wiring.was_connected or variable.shared):
+            raise TypeError(f"{self._description} has no synapses yet, so '{name}' cannot be set. Call connect first.")
+        is_one_number = False
+        if name == "delay":
+            self._refuse_while_running()
+            self._wiring.lines[self._delay_of].checked_for = None
+            if access.as_text(value) is None:
+                seconds = access.numbers_of(value, None, f"'delay' of {self._description}")
+                if getattr(value, "dim", TIME) is TIME:  # else the unit is the first thing to complain of
+                    check_delays(seconds, self._description)
+                is_one_number = seconds.size == 1 and is_all(index) and len(self) > 0
+        if isinstance(variable, CommonDelay) and not is_one_number:
+            self._changed()
+            variable.line.give_one_each()
+
+    def _prepare_to_execute(self, code: str) -> None:
+        """Check the syntax of statements, and give each synapse its own delay if they set it."""
+        for statement in parse_statements(code, self._description):
+            if isinstance(variable := self._scope.variables.get(statement.target), CommonDelay):
+                self._changed()
+                variable.line.give_one_each()
+
+    def _adopt(self, runner: Any) -> Any:
+        if code := getattr(runner, "abstract_code", None):
+            self._prepare_to_execute(code)
+        return super()._adopt(runner)
+
+    def _values(self, name: str) -> Any:
+        """A variable with its unit, for reading only."""
+        return self.state(name)._values()

@@ -1,0 +1,66 @@
+"""The expressions in a call of `connect`."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from brianrs import _core
+from brianrs.language.block import Block, Expectation
+from brianrs.language.errors import Where
+from brianrs.language.terms import variables_read, walk
+from brianrs.language.variables import Lookup, Stored
+
+_LARGEST_EXACT = 2.0**53
+
+
+class Formula:
+    """An expression of a rule, ready to be computed for the candidates that are loaded."""
+
+    def __init__(self, block: Block, text: str, expect: Expectation, line: str, partners: _core.Array) -> None:
+        self.where = Where(block.scope.description, line)
+        self.text = text
+        self._is_chance = False
+        term = block.term(text, expect, line)
+        self.kind = term.kind
+        self._block, self._node = block, block.value(term)
+        parts, read = list(walk([term])), variables_read(term)
+        self.reads_partner_state = any(variable.path[:1] == (Lookup(partners),) for variable in read)
+        self.reads_partner = self.reads_partner_state or any(
+            isinstance(variable, Stored) and variable.array is partners for variable in read
+        )
+        self.reads_variable = any(part.operation == "node" for part in parts)
+        self.draws = any(part.operation == "call" and not part.payload.stateless for part in parts)
+
+    @property
+    def is_of_row(self) -> bool:
+        """Whether it has one value for all the partners of a row."""
+        return not (self.reads_partner or self.reads_variable or self.draws)
+
+    def as_chance(self) -> Self:
+        """Turn a probability into the condition that holds with it."""
+        self._is_chance = True
+        self._node = self._block.program.apply("sub", self._node, self._block.random("uniform"))
+        return self
+
+    def holds(self, count: int) -> NDArray[np.bool_]:
+        if not self._is_chance:
+            return self.values(count, bool)
+        return self.numbers(count) > 0
+
+    def numbers(self, count: int) -> NDArray[np.float64]:
+        values = self.values(count)
+        if np.isnan(values.min(initial=0)):
+            raise self.where.error(ValueError, f"'{self.text}' gives NaN.")
+        return values
+
+    def values(self, count: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+        return self._block.evaluate(count, self._node, dtype)
+
+    def whole_numbers(self, count: int) -> NDArray[np.int64]:
+        values = self.values(count)
+        if not (np.abs(values) < _LARGEST_EXACT).all():
+            raise self.where.error(
+                ValueError, f"'{self.text}' gives NaN, infinity or a number too large to count with."
+            )
+        return values.astype(np.int64)

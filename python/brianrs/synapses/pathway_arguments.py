@@ -1,0 +1,71 @@
+"""The arguments of `Synapses` that describe its pathways."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from brianrs.groups.access import as_text
+from brianrs.network.clocks import seconds
+from brianrs.synapses.delays import check_delays
+
+
+class PathwayPlan(NamedTuple):
+    name: str
+    side: str
+    code: str
+    event: str
+    delay: float | None
+
+
+def plan_pathways(
+    on_pre: Any, pre: Any, on_post: Any, post: Any, delay: Any, on_event: Any, owner: str
+) -> list[PathwayPlan]:
+    codes = {"pre": _codes("pre", on_pre, pre, owner), "post": _codes("post", on_post, post, owner)}
+    if twice := codes["pre"].keys() & codes["post"].keys():
+        raise ValueError(f"{owner} has a pathway '{min(twice)}' in both on_pre and on_post. Rename one of them.")
+    names = [*codes["pre"], *codes["post"]]
+    if not isinstance(on_event, str | Mapping):
+        raise TypeError(f"on_event of {owner} must name an event, or be a dictionary of them, not {on_event!r}.")
+    events = dict.fromkeys(names, on_event) if isinstance(on_event, str) else on_event
+    delays = {} if delay is None else delay if isinstance(delay, Mapping) else {"pre": delay}
+    for argument, by_name in (("on_event", events), ("delay", delays)):
+        for name in by_name:
+            if name not in names:
+                raise ValueError(f"{argument} of {owner} is for the pathway {name!r}, but its pathways are {names}.")
+    return [
+        PathwayPlan(
+            name, side, code, events.get(name, "spike"), _delay(delays[name], owner) if name in delays else None
+        )
+        for side in codes
+        for name, code in codes[side].items()
+    ]
+
+
+def _codes(side: str, given: Any, by_older_name: Any, owner: str) -> dict[str, str]:
+    if by_older_name is not None:
+        if given is not None:
+            raise TypeError(f"{owner} was given both {side} and on_{side}. Give only on_{side}.")
+        given = by_older_name
+    if given is None or as_text(given) == "":
+        return {}
+    codes = {}
+    for name, code in (given if isinstance(given, Mapping) else {side: given}).items():
+        if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
+            raise ValueError(f"{name!r} cannot name a pathway of {owner}: use a letter, then letters, digits and '_'.")
+        if (text := as_text(code)) is None:
+            raise TypeError(f"on_{side} of {owner} must be statements in a string, or a dictionary of them: {code!r}.")
+        codes[name] = text
+    return codes
+
+
+def _delay(delay: Any, owner: str) -> float:
+    if not hasattr(delay, "dim") or np.size(delay) != 1:
+        raise TypeError(
+            f"delay of {owner} must be one time, such as 2*ms, not {delay!r}. "
+            "For a delay that differs between synapses, set the attribute 'delay' after connect."
+        )
+    value = seconds(delay, f"delay of {owner}")
+    check_delays(np.array([value]), owner)
+    return value

@@ -1,0 +1,77 @@
+"""Summed variables: a neuron's variable that is set to a sum over its synapses in each step."""
+
+from brianrs import _core
+from brianrs.groups.runner import Runner
+from brianrs.language.definitions import SingleEquation
+from brianrs.language.errors import Where, in_units
+from brianrs.language.scope import Context, Scope
+from brianrs.language.variables import Offset, Stored, Unavailable
+from brianrs.synapses.variables import SUFFIXES
+from brianrs.synapses.wiring import Wiring
+from brianrs.units.dimensions import DimensionMismatchError
+
+
+class SummedVariableUpdater(Runner):
+    """Sets one summed variable, on the clock of the group that has it and just before that group's update."""
+
+    def __init__(self, scope: Scope, wiring: Wiring, equation: SingleEquation, owner_name: str) -> None:
+        self._where = Where(scope.description, equation.line)
+        if not equation.varname.endswith(SUFFIXES):
+            raise self._where.error(ValueError, "The name of a summed variable must end in '_pre' or '_post'.")
+        self._variable, _, side = equation.varname.rpartition("_")
+        self._end = wiring.pre if side == "pre" else wiring.post
+        self._equation = equation
+        self._check_target()
+        group = self._end.group
+        name = f"{owner_name}_summed_variable_{equation.varname}"
+        super().__init__(scope, group.clock, "groups", group.order - 1, name)
+
+    def _check_target(self) -> None:
+        group, name = self._end.group, self._variable
+        variable = group._scope.variables.get(name)
+        equations = getattr(group._simulated_as(), "equations", None)
+        is_parameter = isinstance(variable, Unavailable) or (isinstance(variable, Stored) and not variable.read_only)
+        if variable is None or not is_parameter or (equations is not None and name in equations.eq_names):
+            raise self._where.error(ValueError, f"A sum needs '{name}' to be a parameter of {group._description}.")
+        if variable.shared:
+            raise self._where.error(ValueError, f"A sum has a value for each neuron, so '{name}' cannot be shared.")
+        if variable.dim is not self._equation.dim:
+            message = f"The sum is {in_units(self._equation.dim)}, but '{name}' of {group._description} is "
+            raise self._where.error(DimensionMismatchError, f"{message}{in_units(variable.dim)}.")
+
+    def _place(self) -> tuple[_core.Array, int, int]:
+        """The part of an array that takes the sums."""
+        group = self._end.group
+        variable = group._scope.variables[self._variable]
+        if isinstance(variable, Unavailable):
+            raise self._where.error(variable.error, variable.reason)
+        match variable:
+            case Stored(array=array, path=()):
+                return array, 0, len(group)
+            case Stored(array=array, path=(Offset(amount=start),)):
+                return array, start, start + len(group)
+        message = (
+            f"Summing into '{self._variable}', whose elements are not its own or a range of another's, is not built."
+        )
+        raise self._where.error(NotImplementedError, message)
+
+    def overlaps(self, other: "SummedVariableUpdater") -> bool:
+        """Whether both set some of the same values."""
+        (array, start, stop), (other_array, other_start, other_stop) = self._place(), other._place()
+        return array is other_array and start < other_stop and other_start < stop
+
+    def _operations(self, context: Context) -> list[_core.Operation]:
+        block = self._block(context)
+        value = block.value(str(self._equation.expr), self._equation.dim, self._equation.line)
+        return [_core.Operation.sum(block.finish(), value, self._end.indices, *self._place())]
+
+    def _before_run(self) -> None:
+        for other in self._run_by.objects if self._active else ():
+            if other is self:
+                return
+            if isinstance(other, SummedVariableUpdater) and other._active and self.overlaps(other):
+                raise self._where.error(
+                    NotImplementedError,
+                    f"{other._where.owner} sums into the same variable, and one sum would replace the other. "
+                    "Give each a variable of its own, and add them in the neurons' model.",
+                )

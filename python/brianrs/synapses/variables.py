@@ -1,0 +1,99 @@
+"""The names that the model of a synapse can use."""
+
+from collections.abc import Iterator, Mapping, MutableMapping
+
+from brianrs import _core
+from brianrs.language.scope import Scope
+from brianrs.language.variables import Constant, Length, Lookup, Stored, Subexpression, Unavailable, Variable
+from brianrs.synapses.wiring import End, Wiring
+
+DEGREES = ("N_outgoing", "N_incoming")
+SUFFIXES = ("_pre", "_post")
+
+
+class SynapticVariables(MutableMapping[str, Variable]):
+    """The synapses' own variables, and those of the two groups, as they are when they are asked for.
+
+    So a link that is set later is seen, and nothing is counted or copied for a name that nobody uses.
+    """
+
+    def __init__(
+        self,
+        wiring: Wiring,
+        own: dict[str, Variable],
+        pathway: str = "pre",
+        indices: tuple[_core.Array, _core.Array] | None = None,
+    ) -> None:
+        self.own = own
+        self._wiring = wiring
+        self._pathway = pathway
+        sources, targets = indices or (wiring.pre.indices, wiring.post.indices)
+        self._ends = {"_pre": (wiring.pre, Lookup(sources)), "_post": (wiring.post, Lookup(targets))}
+
+    def _find(self, name: str) -> tuple[End, Lookup, str] | None:
+        """The end that a name belongs to, and the name there. Without a suffix, it is the target's."""
+        suffix = "_pre" if name.endswith("_pre") else "_post"
+        (end, step), inner = self._ends[suffix], name.removesuffix(suffix)
+        return (end, step, inner) if name != "delay" and inner in end.group._scope.variables else None
+
+    def _is_local(self, name: str) -> bool:
+        return name in self.own or name in DEGREES or (name == "delay" and self._pathway in self._wiring.lines)
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and (self._is_local(name) or self._find(name) is not None)
+
+    def __getitem__(self, name: str) -> Variable:
+        if name in self.own:
+            return self.own[name]
+        if name in DEGREES:
+            end, step = self._ends[SUFFIXES[DEGREES.index(name)]]
+            return Stored(end.degrees(), constant=True, read_only=True).through(step)
+        if self._is_local(name):
+            return self._wiring.lines[self._pathway].variable()
+        if (found := self._find(name)) is None:
+            raise KeyError(name)
+        end, step, inner = found
+        return end.group._scope.variables[inner].through(step)
+
+    def __iter__(self) -> Iterator[str]:
+        names = [*self.own, *DEGREES, "delay"]
+        for suffix, (end, _) in self._ends.items():
+            names += [name + suffix for name in end.group._scope.variables]
+        names += self._wiring.post.group._scope.variables
+        return (name for name in dict.fromkeys(names) if name in self)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def __setitem__(self, name: str, variable: Variable) -> None:
+        self.own[name] = variable
+
+    def __delitem__(self, name: str) -> None:
+        del self.own[name]
+
+
+def index_variables(sources: _core.Array, targets: _core.Array) -> dict[str, Variable]:
+    """`i`, `j` and `N`."""
+    return {
+        "i": Stored(sources, constant=True, read_only=True),
+        "j": Stored(targets, constant=True, read_only=True),
+        "N": Length(sources),
+    }
+
+
+def scope_of_pairs(
+    scope: Scope, own: Mapping[str, Variable], wiring: Wiring, sources: _core.Array, targets: _core.Array
+) -> Scope:
+    """The names for pairs of neurons that have no synapse yet: all but the values of single synapses."""
+    names: dict[str, Variable] = {}
+    pairs = Scope(scope.description, SynapticVariables(wiring, names, indices=(sources, targets)), scope.namespace)
+    missing = Unavailable("Synapses that do not exist yet have no such value, so connect cannot use it.", ValueError)
+    for name, variable in own.items():
+        if isinstance(variable, Subexpression) and variable.scope is scope:
+            names[name] = variable.changed(scope=pairs)
+        else:
+            names[name] = variable if variable.shared else missing
+    names |= index_variables(sources, targets) | dict.fromkeys(DEGREES, missing) | {"N": Constant(len(wiring))}
+    if "pre" in wiring.lines and not wiring.lines["pre"].is_shared:
+        names["delay"] = missing
+    return pairs
