@@ -47,6 +47,8 @@ class BrianObject(Nameable):
     invalidates_magic_network = True
     """False for an object that only observes, which may then join or leave a simulation at any time."""
 
+    _only_checks = False  # true if `_operations` checks a model and returns nothing
+
     # What is not set in `__init__` has a default here, so that subclasses can inspect it at any time.
     _revision = 0
     _timeline: Any = None  # the time that the object has been simulated in

@@ -13,11 +13,14 @@ import numpy as np
 from brianrs import _core
 from brianrs.network.names import Nameable
 from brianrs.network.per_thread import PerThread
+from brianrs.settings.devices import Device
 from brianrs.units.dimensions import fail_for_dimension_mismatch, get_dimensions
 from brianrs.units.names import UNITS
 from brianrs.units.quantity import with_dimensions
 
 TIME = get_dimensions(UNITS["second"])
+
+_FIRST_DT = 1e-4
 
 SLACK = 1e-4
 """A time within this share of a step from a step counts as that step."""
@@ -242,11 +245,20 @@ _of_main_thread: list[Clock] = []
 def default_clock() -> Clock:
     """The real clock behind `defaultclock` in the calling thread. A new thread starts from the main thread's `dt`."""
     if defaults.clock is None:
-        defaults.clock = Clock(as_time(_of_main_thread[0].dt_ if _of_main_thread else 1e-4), name="defaultclock")
+        defaults.clock = Clock(as_time(_of_main_thread[0].dt_ if _of_main_thread else _FIRST_DT), name="defaultclock")
         if threading.current_thread() is threading.main_thread():
             _of_main_thread[:] = [defaults.clock]
     return defaults.clock
 
+
+def _renew_default_clock() -> None:
+    old = default_clock()
+    defaults.clock = Clock(as_time(_FIRST_DT), name="defaultclock")
+    if _of_main_thread == [old]:
+        _of_main_thread[:] = [defaults.clock]
+
+
+Device._on_reinit.append(_renew_default_clock)
 
 defaultclock = cast(Clock, PerThread(default_clock))
 """The clock of every object that is given neither `dt` nor `clock`. Each Python thread has its own."""

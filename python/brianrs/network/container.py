@@ -130,7 +130,7 @@ class Container(Nameable):
     def _summary_of(self, members: Sequence[BrianObject]) -> SchedulingSummary:
         objects = with_contents(members)
         acting = [turn for turn in self._order(objects).turns if isinstance(turn, BrianObject) and acts(turn)]
-        return SchedulingSummary(acting, objects)
+        return SchedulingSummary([obj for obj in acting if not obj._only_checks], objects)
 
     def _clocks(self, objects: Sequence[BrianObject]) -> list[BaseClock]:
         """The clocks, in the order in which they take turns if they do."""

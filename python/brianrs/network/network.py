@@ -103,6 +103,9 @@ class Network(Container):
         """Called after Ctrl-C, once the step has ended and the network is ready to go on."""
         raise KeyboardInterrupt
 
+    def _failed_to_prepare(self, error: Exception) -> None:
+        """Called when an object cannot get ready to run. A subclass may raise another error in its place."""
+
     def _gather(self, names: VisibleNames) -> list[BrianObject]:
         """The objects to work with now."""
         return self._members()
@@ -132,11 +135,19 @@ class Network(Container):
             run.catch_ctrl_c()
             plan, tickers = self._arrange(run, names)
             if plan.hooked["before_run"]:
-                for place in plan.hooked["before_run"]:
-                    run.objects[place].before_run(namespace)
+                try:
+                    for place in plan.hooked["before_run"]:
+                        run.objects[place].before_run(namespace)
+                except Exception as error:
+                    self._failed_to_prepare(error)
+                    raise
                 plan, tickers = self._arrange(run, names)
             ends = [ticker.step + 1 for ticker in tickers] if length is None else self._timeline.ends(length)
-            schedule = plan.build(run.objects, tickers, namespace)
+            try:
+                schedule = plan.build(run.objects, tickers, namespace)
+            except Exception as error:
+                self._failed_to_prepare(error)
+                raise
             self._key_streams(run.objects)
             try:
                 for place in plan.hooked["_before_run"]:
