@@ -88,8 +88,9 @@ class Ticker:
         """`step * dt` or `times[step]`; infinite after the last of `times`."""
 
 _Node: TypeAlias = int
-_Elements: TypeAlias = int | NDArray[np.integer[Any]] | tuple[Events, int, int]
-"""What a program runs over: `range(n)`, listed indices, or `(events, start, stop)`: those in that range, less `start`."""
+_Elements: TypeAlias = int | Array | NDArray[np.integer[Any]] | tuple[Events, int, int]
+"""What a program runs over: `range(n)`, `range(len(array))` at the time, listed indices, or
+`(events, start, stop)`: the events in that range, less `start`."""
 
 @final
 class Program:

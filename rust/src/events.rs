@@ -75,6 +75,10 @@ impl Source {
         Ok(Self { events, range: range.start as u32..range.end as u32, current: Vec::new() })
     }
 
+    pub fn events(&self) -> &Events {
+        &self.events
+    }
+
     /// The number of elements in the range.
     pub fn size(&self) -> usize {
         self.range.len()

@@ -2,15 +2,20 @@
 
 #![deny(unsafe_code)]
 
+pub mod delay;
 pub mod error;
 pub mod events;
+pub mod expr;
 pub mod limits;
 pub mod ops;
 pub mod options;
+pub mod random;
 pub mod run;
+pub mod schedule;
 #[allow(unsafe_code)]
 pub mod simd;
 #[allow(unsafe_code)]
 pub mod storage;
+pub mod threads;
 
 pub use error::{Error, Result};

@@ -1,9 +1,23 @@
 //! What a step does: update, threshold, deliver, sum, record, call back.
 
 pub mod add;
+mod compute;
+mod deliver;
+mod derived;
+mod increments;
+mod layers;
+mod replay;
+mod simple;
+mod sum;
+
+pub use compute::{Compute, Over};
+pub use deliver::Deliver;
+pub use replay::Replay;
+pub use simple::{Callback, Count, StopOn};
+pub use sum::Sum;
 
 use crate::Result;
-use crate::run::Pool;
+use crate::threads::Pool;
 
 /// What the run does after this step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,4 +35,9 @@ pub trait Operation: Send {
 
     /// Does the work of one step. The result may not depend on how the pool splits it.
     fn run(&mut self, pool: &Pool) -> Result<Flow>;
+
+    /// Itself, if it only runs a program, which the schedule may then fuse with another.
+    fn as_compute(&self) -> Option<&Compute> {
+        None
+    }
 }

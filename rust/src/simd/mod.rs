@@ -1,5 +1,14 @@
 //! The kernels, compiled for each instruction set and chosen at run time.
 
+mod function;
 mod isa;
+mod loops;
+pub mod math;
+mod native;
+mod registers;
 
-pub use isa::{Isa, prefetch};
+pub use function::{Function, Kind};
+pub use isa::{Isa, Vectorised, prefetch};
+pub use loops::{Formula, Operand, positions};
+pub use native::Native;
+pub use registers::{Inputs, Register, Registers};

@@ -1,0 +1,122 @@
+//! A ring with one slot for each coming step.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use super::Routing;
+use crate::limits::{MAX_DELAY_STEPS, MAX_ELEMENTS};
+use crate::storage::{claim, reserve};
+use crate::{Error, Result};
+
+/// What arrives in one step: first the single synapses, which are older, and then the runs.
+#[derive(Default)]
+pub struct Due {
+    /// Restored from a snapshot, or queued under an earlier routing.
+    pub synapses: Vec<u32>,
+    pub runs: Vec<u32>,
+}
+
+#[derive(Default)]
+pub struct Queue {
+    /// What the runs in `slots` refer to.
+    routing: Option<Arc<Routing>>,
+    /// The front is the next step.
+    slots: VecDeque<Due>,
+}
+
+/// The spikes on their way along one pathway. Clones share them.
+#[derive(Clone, Default)]
+pub struct SpikeQueue(Arc<Mutex<Queue>>);
+
+impl SpikeQueue {
+    pub fn claim(&self) -> Result<MutexGuard<'_, Queue>> {
+        claim(&self.0, "a pathway's queue of spikes")
+    }
+}
+
+impl Queue {
+    pub fn routing(&self) -> Option<&Arc<Routing>> {
+        self.routing.as_ref()
+    }
+
+    /// Changes the routing. What is on its way still arrives at the same synapses at the same time.
+    #[inline]
+    pub fn route_by(&mut self, routing: &Arc<Routing>) -> Result<()> {
+        if let Some(old) = &self.routing {
+            if Arc::ptr_eq(old, routing) {
+                return Ok(());
+            }
+            for Due { synapses, runs } in &mut self.slots {
+                reserve(synapses, runs.iter().map(|&run| old.positions(run).len()).sum())?;
+                runs.drain(..).try_for_each(|run| old.list(old.positions(run), synapses))?;
+            }
+        }
+        self.routing = Some(Arc::clone(routing));
+        Ok(())
+    }
+
+    #[inline]
+    fn slot(slots: &mut VecDeque<Due>, wait: usize) -> Result<&mut Due> {
+        if wait >= slots.len() {
+            let bytes = (wait * size_of::<Due>()) as u128;
+            slots.try_reserve(wait + 1 - slots.len()).map_err(|_| Error::Memory { bytes })?;
+            slots.resize_with(wait + 1, Due::default);
+        }
+        Ok(&mut slots[wait])
+    }
+
+    /// Queues the spikes of this step, and moves on: `due` becomes what arrives in it.
+    #[inline]
+    pub fn advance(&mut self, spikes: &[u32], due: &mut Due) -> Result<()> {
+        if let Some(routing) = &self.routing {
+            for &source in spikes {
+                routing.runs_of(source, |wait, run| {
+                    let runs = &mut Self::slot(&mut self.slots, wait)?.runs;
+                    reserve(runs, 1).map(|()| runs.push(run))
+                })?;
+            }
+        }
+        due.synapses.clear();
+        due.runs.clear();
+        if let Some(next) = self.slots.pop_front() {
+            self.slots.push_back(std::mem::replace(due, next));
+        }
+        Ok(())
+    }
+
+    /// For each event in the order of delivery, the steps left and the synapse.
+    pub fn pending(&self) -> Result<(Vec<i64>, Vec<u32>)> {
+        let (mut waits, mut synapses) = (Vec::new(), Vec::new());
+        for (wait, due) in self.slots.iter().enumerate() {
+            reserve(&mut synapses, due.synapses.len())?;
+            synapses.extend(&due.synapses);
+            if let Some(routing) = &self.routing {
+                due.runs.iter().try_for_each(|&run| routing.list(routing.positions(run), &mut synapses))?;
+            }
+            let added = synapses.len() - waits.len();
+            reserve(&mut waits, added)?;
+            waits.resize(synapses.len(), wait as i64);
+        }
+        Ok((waits, synapses))
+    }
+
+    pub fn set_pending(&mut self, waits: &[usize], synapses: &[usize]) -> Result<()> {
+        if waits.len() != synapses.len() {
+            return Err(Error::Value(format!("{} waits do not fit {} synapses", waits.len(), synapses.len())));
+        }
+        let mut slots = VecDeque::new();
+        for (&wait, &synapse) in waits.iter().zip(synapses) {
+            if wait > MAX_DELAY_STEPS {
+                return Err(Error::Value(format!("a spike can wait {MAX_DELAY_STEPS} steps at most, not {wait}")));
+            }
+            if synapse >= MAX_ELEMENTS {
+                return Err(Error::out_of_range(synapse, MAX_ELEMENTS));
+            }
+            let list = &mut Self::slot(&mut slots, wait)?.synapses;
+            reserve(list, 1)?;
+            list.push(synapse as u32);
+        }
+        self.slots = slots;
+        Ok(())
+    }
+}

@@ -1,0 +1,278 @@
+//! The synapses of a pathway in the order of delivery: by source, then by delay, then by index.
+//!
+//! A *position* is a place in that order. A *run* is the positions of one source and one delay,
+//! which always arrive together, so the queue holds runs and not single synapses.
+
+use std::ops::Range;
+
+use crate::limits::{MAX_DELAY_STEPS, check_elements};
+
+use crate::storage::{Array, Dtype, Element, Shared, Slice, Stamp, filled, reserve};
+use crate::threads::share;
+use crate::{Error, Result};
+
+/// What a routing is made from.
+#[derive(Clone)]
+pub struct Wiring {
+    pub source_count: usize,
+    pub sources: Array,
+    pub targets: Array,
+    /// In seconds: one for all, or one each.
+    pub delays: Array,
+    pub dt: f64,
+    /// A delay between two steps goes to the earlier one, and not to the nearest.
+    pub round_down: bool,
+}
+
+impl Wiring {
+    fn arrays(&self) -> [&Array; 3] {
+        [&self.sources, &self.targets, &self.delays]
+    }
+
+    #[inline]
+    fn steps(&self, delay: f64) -> Result<u32> {
+        let steps = delay / self.dt + if self.round_down { 0.0 } else { 0.5 };
+        if delay >= 0.0 && steps < (MAX_DELAY_STEPS + 1) as f64 {
+            return Ok(steps as u32);
+        }
+        Err(Error::Value(format!("a delay must be from 0 to {MAX_DELAY_STEPS} steps, and {delay} s is not")))
+    }
+}
+
+enum Delays {
+    /// Each source is one run.
+    Same(u32),
+    /// `first_runs` has an entry for each source and one more; `steps` has one for each run.
+    Each { first_runs: Vec<u32>, steps: Vec<u32> },
+}
+
+pub struct Routing {
+    wiring: Wiring,
+    stamps: [Option<Stamp>; 3],
+    /// The first position of each run, and the end of the last.
+    starts: Vec<u32>,
+    delays: Delays,
+    /// The synapse at each position, unless that is the position itself.
+    order: Option<Vec<u32>>,
+    /// The target at each position, as `u16` where that fits and else as `i32`.
+    targets: Slice,
+    /// One more than the highest target.
+    span: usize,
+    rising_targets: bool,
+}
+
+/// Evaluates `$body` with `$targets` as the cells of a routing's targets, of whichever type.
+#[macro_export]
+macro_rules! with_targets {
+    ($routing:expr, $targets:ident => $body:expr) => {
+        if $routing.targets().dtype() == $crate::storage::Dtype::U16 {
+            let $targets = $routing.targets().cells::<u16>();
+            $body
+        } else {
+            let $targets = $routing.targets().cells::<i32>();
+            $body
+        }
+    };
+}
+
+impl Routing {
+    pub fn new(wiring: &Wiring) -> Result<Self> {
+        let stamps = wiring.arrays().map(Array::stamp);
+        let (sources, targets) = (wiring.sources.slice(), wiring.targets.slice());
+        let count = check_elements(sources.len())?;
+        if targets.len() != count || ![1, count].contains(&wiring.delays.len()) {
+            let (targets, delays) = (targets.len(), wiring.delays.len());
+            return Err(Error::Value(format!("{count} sources do not fit {targets} targets and {delays} delays")));
+        }
+        let (mut starts, mut order) = group_by_index(sources.cells(), wiring.source_count)?;
+        let delays = match wiring.delays.single_value() {
+            _ if count == 0 => Delays::Same(0),
+            Some(delay) => Delays::Same(wiring.steps(delay)?),
+            None => by_delay(wiring, &mut starts, &mut order)?,
+        };
+        let highest = targets.cells::<i32>().iter().map(|target| target.get() as u32).max().unwrap_or(0);
+        if highest > i32::MAX as u32 {
+            return Err(Error::Index(format!("the target {} is negative", highest as i32)));
+        }
+        let targets = match order.as_deref() {
+            order if highest <= u32::from(u16::MAX) => in_order(targets.cells(), order, |target: i32| target as u16)?,
+            None => targets,
+            order => in_order(targets.cells(), order, |target: i32| target)?,
+        };
+        let (wiring, span) = (wiring.clone(), highest as usize + 1);
+        let mut routing = Self { wiring, stamps, starts, delays, order, targets, span, rising_targets: false };
+        routing.rising_targets = with_targets!(routing, targets => {
+            (0..routing.runs()).all(|run| targets[routing.positions(run as u32)].is_sorted_by_key(Shared::get))
+        });
+        Ok(routing)
+    }
+
+    /// Whether this is still the routing of `wiring`.
+    pub fn fits(&self, wiring: &Wiring) -> bool {
+        let numbers = |wiring: &Wiring| (wiring.source_count, wiring.dt, wiring.round_down);
+        let mut arrays = self.wiring.arrays().into_iter().zip(wiring.arrays()).zip(self.stamps);
+        numbers(&self.wiring) == numbers(wiring)
+            && arrays.all(|((old, new), stamp)| old.is(new) && stamp.is_some() && stamp == new.stamp())
+    }
+
+    pub fn synapses(&self) -> usize {
+        self.targets.len()
+    }
+
+    pub fn runs(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn starts(&self) -> &[u32] {
+        &self.starts
+    }
+
+    #[inline]
+    pub fn positions(&self, run: u32) -> Range<usize> {
+        self.starts[run as usize] as usize..self.starts[run as usize + 1] as usize
+    }
+
+    pub fn order(&self) -> Option<&[u32]> {
+        self.order.as_deref()
+    }
+
+    pub fn targets(&self) -> &Slice {
+        &self.targets
+    }
+
+    /// Whether each run can be split by ranges of targets.
+    pub fn has_rising_targets(&self) -> bool {
+        self.rising_targets
+    }
+
+    /// Calls `each` with the delay in steps and the number of each run of a source that is not empty.
+    #[inline]
+    pub fn runs_of(&self, source: u32, mut each: impl FnMut(usize, u32) -> Result<()>) -> Result<()> {
+        match &self.delays {
+            Delays::Same(_) if self.positions(source).is_empty() => Ok(()),
+            Delays::Same(steps) => each(*steps as usize, source),
+            Delays::Each { first_runs, steps } => (first_runs[source as usize]..first_runs[source as usize + 1])
+                .try_for_each(|run| each(steps[run as usize] as usize, run)),
+        }
+    }
+
+    /// Appends the synapses at some positions.
+    #[inline]
+    pub fn list(&self, positions: Range<usize>, synapses: &mut Vec<u32>) -> Result<()> {
+        reserve(synapses, positions.len())?;
+        match &self.order {
+            Some(order) => synapses.extend_from_slice(&order[positions]),
+            None => synapses.extend(positions.start as u32..positions.end as u32),
+        }
+        Ok(())
+    }
+
+    /// A copy of a synaptic variable, by position.
+    pub fn sorted(&self, values: &[Shared<f64>]) -> Result<Slice> {
+        in_order(&values[..self.synapses()], self.order(), |value| value)
+    }
+
+    /// Like `starts`, with each run split among `parts` ranges of targets. Needs rising targets.
+    pub fn split(&self, parts: usize) -> Result<Vec<u32>> {
+        let mut starts = Vec::new();
+        reserve(&mut starts, self.runs() * parts + 1)?;
+        with_targets!(self, targets => for run in 0..self.runs() {
+            let positions = self.positions(run as u32);
+            let before = |edge| targets[positions.clone()].partition_point(|target| (target.get() as usize) < edge);
+            starts.extend((0..parts).map(|part| (positions.start + before(share(self.span, part, parts).start)) as u32));
+        });
+        starts.push(self.synapses() as u32);
+        Ok(starts)
+    }
+}
+
+fn in_order<T: Element, U: Element>(
+    values: &[Shared<T>],
+    order: Option<&[u32]>,
+    convert: impl Fn(T) -> U,
+) -> Result<Slice> {
+    let copy = Slice::new(U::DTYPE, values.len())?;
+    let cells = copy.cells::<U>().iter();
+    match order {
+        Some(order) => cells.zip(order).for_each(|(cell, &synapse)| cell.set(convert(values[synapse as usize].get()))),
+        None => cells.zip(values).for_each(|(cell, value)| cell.set(convert(value.get()))),
+    }
+    Ok(copy)
+}
+
+/// A counting sort: where each source's synapses start, and their order unless they are in it already.
+pub fn group_by_index(sources: &[Shared<i32>], count: usize) -> Result<(Vec<u32>, Option<Vec<u32>>)> {
+    let mut starts = filled(0u32, count + 1)?;
+    let (mut sorted, mut previous) = (true, 0);
+    for same in sources.chunk_by(|a, b| a.get() == b.get()) {
+        let source = same[0].get();
+        *starts[1..].get_mut(source as usize).ok_or_else(|| Error::out_of_range(source, count))? += same.len() as u32;
+        (sorted, previous) = (sorted && source >= previous, source);
+    }
+    (0..count).for_each(|source| starts[source + 1] += starts[source]);
+    if sorted {
+        return Ok((starts, None));
+    }
+    let (mut order, mut next) = (filled(0, sources.len())?, starts.clone());
+    for (synapse, source) in sources.iter().enumerate() {
+        let position = &mut next[source.get() as usize];
+        order[*position as usize] = synapse as u32;
+        *position += 1;
+    }
+    Ok((starts, Some(order)))
+}
+
+/// Sorts each source's synapses by delay, and makes `starts` those of the runs.
+fn by_delay(wiring: &Wiring, starts: &mut Vec<u32>, order: &mut Option<Vec<u32>>) -> Result<Delays> {
+    wiring.delays.expect(Dtype::F64, "delays")?;
+    let delays = wiring.delays.slice();
+    let delays = delays.cells::<f64>();
+    let mut synapses = order.take().unwrap_or_default();
+    if synapses.is_empty() {
+        reserve(&mut synapses, delays.len())?;
+        synapses.extend(0..delays.len() as u32);
+    }
+    let (mut first_runs, mut steps, mut run_starts) = (filled(0, starts.len())?, Vec::new(), Vec::new());
+    let (mut row, mut counts) = (Vec::new(), Vec::new());
+    for (source, bounds) in starts.windows(2).enumerate() {
+        let own = &mut synapses[bounds[0] as usize..bounds[1] as usize];
+        row.clear();
+        reserve(&mut row, own.len())?;
+        for &synapse in own.iter() {
+            row.push((wiring.steps(delays[synapse as usize].get())?, synapse));
+        }
+        let (low, high) = row.iter().fold((u32::MAX, 0), |(low, high), &(steps, _)| (low.min(steps), high.max(steps)));
+        reserve(&mut steps, row.len())?;
+        reserve(&mut run_starts, row.len() + 1)?;
+        let mut position = 0;
+        let mut add_run = |delay: u32, len: usize| {
+            steps.push(delay);
+            run_starts.push(bounds[0] + position as u32);
+            position += len;
+            position - len
+        };
+        if low <= high && ((high - low) as usize) < row.len() {
+            counts.clear();
+            counts.resize((high - low) as usize + 1, 0);
+            row.iter().for_each(|&(delay, _)| counts[(delay - low) as usize] += 1);
+            counts
+                .iter_mut()
+                .zip(low..)
+                .filter(|(len, _)| **len > 0)
+                .for_each(|(len, delay)| *len = add_run(delay, *len));
+            for &(delay, synapse) in &row {
+                own[counts[(delay - low) as usize]] = synapse;
+                counts[(delay - low) as usize] += 1;
+            }
+        } else {
+            row.sort_unstable();
+            row.chunk_by(|a, b| a.0 == b.0).for_each(|run| _ = add_run(run[0].0, run.len()));
+            own.iter_mut().zip(&row).for_each(|(place, &(_, synapse))| *place = synapse);
+        }
+        first_runs[source + 1] = steps.len() as u32;
+    }
+    run_starts.push(synapses.len() as u32);
+    *starts = run_starts;
+    *order = synapses.iter().zip(0..).any(|(&synapse, position)| synapse != position).then_some(synapses);
+    Ok(Delays::Each { first_runs, steps })
+}

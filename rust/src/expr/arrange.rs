@@ -1,0 +1,159 @@
+//! Orders a tape, compiles its runs of formulas, and gives its registers their homes.
+
+use super::tape::{Instruction, Tape};
+use super::{Function, Place, Program};
+use crate::simd::{Formula, Kind, Native, Register};
+
+/// Below this many elements in all, compiling takes longer than interpreting.
+const WORTH_COMPILING: usize = 20_000;
+/// Up to this many elements, vectors would be mostly empty.
+const NARROW: usize = 2;
+/// The scratch registers of a block stay within half of L1.
+const SCRATCH_BYTES: usize = 16 << 10;
+
+/// How a kernel will be used, which chooses among ways to the same result.
+#[derive(Clone, Copy, Debug)]
+pub enum Use {
+    Once { elements: usize },
+    EachStep { elements: usize },
+}
+
+pub fn arrange(mut tape: Tape, program: &Program, usage: Use) -> Tape {
+    let (Use::Once { elements } | Use::EachStep { elements }) = usage;
+    let isa = program.options.isa;
+    let often = matches!(usage, Use::EachStep { .. }) || elements >= WORTH_COMPILING;
+    tape.picoseconds = tape.instructions.iter().map(picoseconds).sum();
+    tape.lanes = 1;
+    if often && !program.options.general && Native::exists_for(isa) {
+        sort_into_stages(&mut tape);
+        compile_runs(&mut tape, |formulas, outputs| Native::compile(isa, formulas, outputs, elements <= NARROW));
+        aim_stores(&mut tape);
+    }
+    let homes = allocate(&mut tape);
+    tape.block = (SCRATCH_BYTES / 8 / homes.max(1)).next_power_of_two().clamp(128, 1024);
+    tape
+}
+
+fn picoseconds(instruction: &Instruction) -> usize {
+    use Function::*;
+    match instruction {
+        Instruction::Apply(formula) => match formula.function {
+            Div | Sqrt => 700,
+            Exp | Expm1 | Exprel | InverseExprel | Log => 1200,
+            function if Native::supports(function) => 30,
+            _ => 15_000,
+        },
+        Instruction::Random { .. } => 2000,
+        Instruction::Load { place: Place::Listed(..), .. } | Instruction::Add { .. } | Instruction::Cut(_) => 800,
+        _ => 100,
+    }
+}
+
+fn compilable(instruction: &Instruction) -> Option<Formula> {
+    match instruction {
+        Instruction::Apply(formula) if Native::supports(formula.function) => Some(*formula),
+        _ => None,
+    }
+}
+
+/// Makes the runs of compilable formulas few and long. They get odd stages, as late as their results
+/// allow, so that stored values come from the last run. All else gets even stages, as early as it can.
+fn sort_into_stages(tape: &mut Tape) {
+    let mut ready = vec![0; tape.layout.len()];
+    let mut stages = Vec::new();
+    for instruction in &tape.instructions {
+        let inputs = instruction.reads().into_iter().map(|register| ready[register]).max().unwrap_or(0usize);
+        // Indices come first, so that a cut spares the work on what it cuts off.
+        let early = instruction.writes().iter().all(|&register| tape.layout[register].0 == Kind::Index);
+        let stage = match compilable(instruction) {
+            _ if instruction.is_output() => usize::MAX - 1,
+            Some(_) => inputs | 1,
+            None if early => inputs.next_multiple_of(2),
+            None => inputs.next_multiple_of(2).max(2),
+        };
+        instruction.writes().into_iter().for_each(|register| ready[register] = stage);
+        stages.push(stage);
+    }
+    let mut needed = vec![usize::MAX - 1; tape.layout.len()];
+    for (instruction, stage) in tape.instructions.iter().zip(&mut stages).rev() {
+        if let Some(formula) = compilable(instruction) {
+            *stage = (needed[formula.out] - 1) | 1;
+        }
+        instruction.reads().into_iter().for_each(|register| needed[register] = needed[register].min(*stage));
+    }
+    let mut staged: Vec<_> = stages.into_iter().zip(tape.instructions.drain(..)).collect();
+    staged.sort_by_key(|&(stage, _)| stage);
+    tape.instructions = staged.into_iter().map(|(_, instruction)| instruction).collect();
+}
+
+/// For each register, the position of the last instruction that reads or writes it.
+fn last_uses(tape: &Tape) -> Vec<usize> {
+    let mut last = vec![0; tape.layout.len()];
+    for (position, instruction) in tape.instructions.iter().enumerate() {
+        instruction.reads().into_iter().chain(instruction.writes()).for_each(|register| last[register] = position);
+    }
+    last
+}
+
+fn compile_runs(tape: &mut Tape, compile: impl Fn(&[Formula], &[Register]) -> Option<Native>) {
+    let last_use = last_uses(tape);
+    let mut run: Vec<Formula> = Vec::new();
+    // A tape that has formulas ends in an output, which closes the last run.
+    for (position, instruction) in std::mem::take(&mut tape.instructions).into_iter().enumerate() {
+        if let Some(formula) = compilable(&instruction) {
+            run.push(formula);
+            continue;
+        }
+        let outputs: Vec<_> = run.iter().map(|formula| formula.out).filter(|&out| last_use[out] >= position).collect();
+        match (!run.is_empty()).then(|| compile(&run, &outputs)).flatten() {
+            Some(code) => {
+                (tape.spills, tape.lanes) = (tape.spills.max(code.spills()), code.lanes());
+                tape.instructions.push(Instruction::Native { code, aims: Vec::new() });
+                run.clear();
+            }
+            None => tape.instructions.extend(run.drain(..).map(Instruction::Apply)),
+        }
+        tape.instructions.push(instruction);
+    }
+}
+
+/// Lets compiled code that only outputs follow write into the arrays themselves.
+fn aim_stores(tape: &mut Tape) {
+    let first_output = tape.instructions.partition_point(|instruction| !instruction.is_output());
+    let (work, outputs) = tape.instructions.split_at_mut(first_output);
+    let (false, Some(Instruction::Native { code, aims })) = (tape.cuts, work.last_mut()) else { return };
+    let read: Vec<_> = outputs.iter().flat_map(Instruction::reads).collect();
+    for output in outputs {
+        if let Instruction::Store { array, place: Place::Own(offset), value } = *output
+            && code.outputs().any(|register| register == value)
+            && read.iter().filter(|&&register| register == value).count() == 1
+        {
+            aims.push((value, array, offset));
+        }
+    }
+}
+
+/// Returns the number of homes. No instruction writes to a home that it reads.
+fn allocate(tape: &mut Tape) -> usize {
+    let last_use = last_uses(tape);
+    let (mut free, mut homes) = (Vec::new(), 0);
+    for (position, instruction) in tape.instructions.iter().enumerate() {
+        let mut registers = instruction.writes();
+        for &register in &registers {
+            tape.layout[register].1 = free.pop().unwrap_or_else(|| {
+                homes += 1;
+                homes - 1
+            });
+        }
+        registers.extend(instruction.reads());
+        registers.sort_unstable();
+        registers.dedup();
+        free.extend(
+            registers
+                .into_iter()
+                .filter(|&register| last_use[register] == position)
+                .map(|register| tape.layout[register].1),
+        );
+    }
+    homes
+}

@@ -1,0 +1,227 @@
+//! A compiled program, ready to run over elements on one thread or several.
+
+use std::sync::{Arc, Mutex};
+
+use super::access::to_index;
+use super::compile::compile;
+use super::tape::{Instruction, Sampler, Scalar, Tape};
+use super::{Distribution, Elements, Foreign, Id, Node, Place, Program, Use, Worker};
+use crate::events::Events;
+use crate::random::{self, Counts, Draw, Stream};
+use crate::simd::Isa;
+use crate::storage::{Binding, lock};
+use crate::threads::{Pool, share};
+use crate::{Error, Result};
+
+/// What the workers of one execution share.
+pub(super) struct Context {
+    pub isa: Isa,
+    pub tape: Tape,
+    pub uniforms: Vec<f64>,
+    pub bindings: Vec<Binding>,
+    pub functions: Vec<Arc<dyn Foreign>>,
+    /// For each register, whether compiled code stores it by itself whenever it is away from home.
+    pub aimed: Vec<bool>,
+    pub in_one_block: bool,
+    draws: Vec<Draw>,
+}
+
+impl Context {
+    pub fn sample<'a>(
+        &self,
+        sampler: &Sampler,
+        elements: Elements,
+        parameter: impl Fn(usize) -> &'a [f64],
+        out: &mut [f64],
+    ) -> Result<()> {
+        let draw = Draw { site: sampler.site, ..self.draws[sampler.stream] };
+        match (sampler.distribution, &sampler.table) {
+            (Distribution::Uniform, _) => random::uniform(self.isa, draw, elements, out),
+            (Distribution::Normal, _) => random::normal(self.isa, draw, elements, out),
+            (_, Some(table)) => {
+                random::uniform(self.isa, draw, elements, out);
+                table.invert(self.isa, out);
+            }
+            (distribution, None) => {
+                for (lane, value) in out.iter_mut().enumerate() {
+                    let counts = match distribution {
+                        Distribution::Poisson => Counts::poisson(parameter(0)[lane])?,
+                        _ => Counts::binomial(parameter(0)[lane], parameter(1)[lane])?,
+                    };
+                    *value = counts.sample(draw.sequence(if sampler.shared { 0 } else { elements.at(lane) }));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn compute_uniforms(&mut self) -> Result<()> {
+        let once = Elements::range(0..1);
+        for scalar in &self.tape.scalars {
+            match *scalar {
+                Scalar::Load { out, array, index } => {
+                    self.uniforms[out] = self.bindings[array].slice().get(to_index(self.uniforms[index])? as usize)?;
+                }
+                Scalar::Apply { out, function, arguments } => {
+                    self.uniforms[out] = function.evaluate(self.isa, arguments.map(|number| self.uniforms[number]));
+                }
+                Scalar::Random { out, ref sampler, ref parameters } => {
+                    let mut value = [0.0];
+                    self.sample(sampler, once, |k| &self.uniforms[parameters[k]..], &mut value)?;
+                    self.uniforms[out] = value[0];
+                }
+                Scalar::Call { out, function, ref arguments } => {
+                    let (earlier, results) = self.uniforms.split_at_mut(out);
+                    let columns: Vec<_> = arguments.iter().map(|&number| &earlier[number..=number]).collect();
+                    let function = &self.functions[function];
+                    function.call(once, &columns, &mut results[..function.results()])?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+pub struct Kernel {
+    context: Context,
+    /// The streams that are drawn from, with their numbers.
+    streams: Vec<(usize, Stream)>,
+    accessed: Vec<usize>,
+    stored: Vec<usize>,
+    events: Option<Events>,
+    /// Whether threads can each take a range of elements.
+    shareable: bool,
+    workers: Vec<Mutex<Worker>>,
+    watched: Vec<usize>,
+}
+
+impl Kernel {
+    pub fn new(program: &Program, usage: Use) -> Result<Self> {
+        Self::watching(program, usage, &[])
+    }
+
+    /// A kernel whose `uniform` gives the values of these uniform nodes.
+    pub fn watching(program: &Program, usage: Use, values: &[Id]) -> Result<Self> {
+        let (tape, watched) = compile(program, usage, values)?;
+        let needed = program.needed_by(program.roots().into_iter().chain(values.iter().copied()));
+        let live = || program.nodes.iter().zip(&needed).filter_map(|(node, &needed)| needed.then_some(node));
+        let draws = |number| live().any(|node| matches!(*node, Node::Random { stream, .. } if stream == number));
+        let loads = |number| live().any(|node| matches!(*node, Node::Load { array, .. } if array == number));
+        let stored: Vec<_> = program.stores().map(|(array, _)| array).collect();
+        let mut aimed = vec![false; tape.layout.len()];
+        for instruction in &tape.instructions {
+            if let Instruction::Native { aims, .. } = instruction {
+                aims.iter().for_each(|&(register, ..)| aimed[register] = true);
+            }
+        }
+        let own_stores = program.stores().all(|(_, index)| matches!(program.place(index), Place::Own(_)));
+        Ok(Self {
+            streams: program.streams.iter().cloned().enumerate().filter(|&(number, _)| draws(number)).collect(),
+            accessed: (0..program.arrays.len()).filter(|&number| loads(number) || stored.contains(&number)).collect(),
+            stored,
+            events: program.events.clone(),
+            shareable: own_stores && !tape.cuts && !program.needs_one_thread(),
+            workers: vec![Mutex::default()],
+            watched,
+            context: Context {
+                isa: program.options.isa,
+                uniforms: tape.uniforms.clone(),
+                tape,
+                bindings: program.arrays.iter().cloned().map(Binding::new).collect(),
+                functions: program.functions.clone(),
+                aimed,
+                in_one_block: program.has_impure_call(),
+                draws: vec![Draw::default(); program.streams.len()],
+            },
+        })
+    }
+
+    /// A rough time for this many elements, to decide on sharing.
+    pub fn nanoseconds(&self, elements: usize) -> usize {
+        elements.saturating_mul(self.context.tape.picoseconds) / 1000
+    }
+
+    /// Whether `execute` must get all elements of an execution at once.
+    pub fn wants_one_block(&self) -> bool {
+        self.context.in_one_block
+    }
+
+    /// Starts an execution in up to `parts` parts: new random numbers, and the present uniforms.
+    #[inline]
+    pub fn begin(&mut self, parts: usize) -> Result<()> {
+        let context = &mut self.context;
+        for &array in &self.accessed {
+            context.bindings[array].refresh();
+        }
+        self.stored.iter().for_each(|&array| context.bindings[array].array().touch());
+        self.streams.iter().for_each(|(number, stream)| context.draws[*number] = stream.draw());
+        if self.workers.len() < parts {
+            self.workers.resize_with(parts, Mutex::default);
+        }
+        context.compute_uniforms()
+    }
+
+    /// After `begin`, the value of the watched node at this position.
+    pub fn uniform(&self, position: usize) -> f64 {
+        self.context.uniforms[self.watched[position]]
+    }
+
+    pub fn worker(&self, part: usize) -> std::sync::MutexGuard<'_, Worker> {
+        lock(&self.workers[part])
+    }
+
+    /// After `begin`, runs some elements, of which none comes twice.
+    pub fn execute(&self, worker: &mut Worker, elements: Elements) -> Result<()> {
+        if elements.is_empty() { Ok(()) } else { worker.execute(&self.context, elements) }
+    }
+
+    /// After `begin`, runs a list that may repeat elements.
+    pub fn execute_any(&self, worker: &mut Worker, list: &[u32]) -> Result<()> {
+        let distinct = || {
+            let mut sorted = list.to_vec();
+            sorted.sort_unstable();
+            sorted.is_sorted_by(|a, b| a < b)
+        };
+        if self.stored.is_empty() || list.is_sorted_by(|a, b| a < b) || distinct() {
+            return self.execute(worker, Elements::List(list));
+        }
+        list.chunk_by(|a, b| a < b).try_for_each(|rising| self.execute(worker, Elements::List(rising)))
+    }
+
+    /// One whole execution over a list, which may repeat elements.
+    pub fn run_list(&mut self, list: &[u32]) -> Result<()> {
+        if self.events.is_some() {
+            return Err(Error::Value("a program that emits events must run over a range".into()));
+        }
+        if list.is_empty() {
+            return Ok(());
+        }
+        self.begin(1)?;
+        self.execute_any(&mut self.worker(0), list)
+    }
+
+    /// One whole execution over `0..len`.
+    pub fn run_range(&mut self, len: usize, pool: &Pool) -> Result<()> {
+        let parts = if self.shareable { pool.parts(self.nanoseconds(len)) } else { 1 };
+        let mut outcome = if len == 0 { Ok(()) } else { self.begin(parts) };
+        if len > 0 && outcome.is_ok() {
+            outcome = match parts {
+                1 => unlocked(&mut self.workers[0]).execute(&self.context, Elements::range(0..len)),
+                _ => pool
+                    .run(parts, |part| self.execute(&mut self.worker(part), Elements::range(share(len, part, parts)))),
+            };
+        }
+        // Also after an error, so that the events of an earlier step do not act again.
+        if let (Some(events), Some((first, rest))) = (&self.events, self.workers.split_first_mut()) {
+            let emitted = &mut unlocked(first).emitted;
+            rest.iter_mut().take(parts - 1).for_each(|worker| emitted.append(&mut unlocked(worker).emitted));
+            outcome = outcome.and(events.set(emitted));
+            emitted.clear();
+        }
+        outcome
+    }
+}
+
+fn unlocked(worker: &mut Mutex<Worker>) -> &mut Worker {
+    worker.get_mut().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

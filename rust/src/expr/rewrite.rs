@@ -1,0 +1,71 @@
+//! Copying a graph into another program, with some nodes replaced.
+
+use std::sync::Arc;
+
+use super::{Id, Node, Output, Program};
+
+impl Program {
+    /// An empty program with the same options.
+    pub fn blank(&self) -> Self {
+        Self::new(None, self.options)
+    }
+
+    /// The counterpart here of a node of `source`, given the counterparts of its operands.
+    pub fn adopt(&mut self, source: &Program, node: &Node, operands: &[Id]) -> Id {
+        match *node {
+            Node::Constant(..) | Node::Element => self.intern(node.clone()),
+            Node::Load { array, .. } => self.load(&source.arrays[array], operands[0]),
+            Node::Apply(function, _) => self.apply(function, operands),
+            Node::Result { position, .. } => self.intern(Node::Result { call: operands[0], position }),
+            Node::Random { distribution, stream, site, shared, .. } => {
+                let theirs = &source.streams[stream];
+                let stream = self.streams.iter().position(|known| known.is(theirs)).unwrap_or_else(|| {
+                    self.streams.push(theirs.clone());
+                    self.streams.len() - 1
+                });
+                self.intern(Node::Random { distribution, parameters: operands.to_vec(), stream, site, shared })
+            }
+            Node::Call { function, .. } => {
+                self.functions.push(Arc::clone(&source.functions[function]));
+                self.intern(Node::Call { function: self.functions.len() - 1, arguments: operands.to_vec() })
+            }
+        }
+    }
+
+    /// Copies what `roots` need, and returns their counterparts. `replace` sees each node with its
+    /// operands' counterparts, and may give another counterpart than the plain copy.
+    pub fn adopt_all(
+        &mut self,
+        source: &Program,
+        roots: &[Id],
+        mut replace: impl FnMut(&mut Self, Id, &[Id]) -> Option<Id>,
+    ) -> Vec<Id> {
+        let needed = source.needed_by(roots.iter().copied());
+        let mut counterparts = vec![Id::MAX; source.nodes.len()];
+        for (id, node) in source.nodes.iter().enumerate().filter(|&(id, _)| needed[id]) {
+            let operands: Vec<_> = node.operands().iter().map(|&operand| counterparts[operand]).collect();
+            counterparts[id] = replace(self, id, &operands).unwrap_or_else(|| self.adopt(source, node, &operands));
+        }
+        roots.iter().map(|&root| counterparts[root]).collect()
+    }
+
+    /// What the outputs use, in the order that `adopt_outputs` takes.
+    pub(super) fn roots(&self) -> Vec<Id> {
+        self.outputs.iter().flat_map(|output| output.operands()).collect()
+    }
+
+    /// Adds the outputs of `source`, given the counterparts of its `roots`.
+    pub(super) fn adopt_outputs(&mut self, source: &Program, mut roots: &[Id]) {
+        for output in &source.outputs {
+            match *output {
+                Output::Store { array, .. } => self.store(&source.arrays[array], roots[0], roots[1]),
+                Output::Append { array, .. } => self.append(&source.arrays[array], roots[0]),
+                Output::Emit { .. } => {
+                    self.events.clone_from(&source.events);
+                    self.outputs.push(Output::Emit { condition: roots[0] });
+                }
+            }
+            roots = &roots[output.operands().len()..];
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! One thread's part in running a tape.
+
+use super::access::{self, Access};
+use super::conflicts::Conflicts;
+use super::kernel::Context;
+use super::tape::Instruction;
+use super::{Elements, Place};
+use crate::Result;
+use crate::simd::{Kind, Registers, positions};
+use crate::storage::reserve;
+
+/// On cache lines of its own, since each thread writes to one.
+#[derive(Default)]
+#[repr(align(128))]
+pub struct Worker {
+    registers: Option<Registers>,
+    conflicts: Conflicts,
+    results: Vec<f64>,
+    pub(super) emitted: Vec<u32>,
+    /// For the caller to collect elements in.
+    pub list: Vec<u32>,
+}
+
+impl Worker {
+    /// Runs the tape for elements of which none comes twice.
+    pub(super) fn execute(&mut self, context: &Context, elements: Elements) -> Result<()> {
+        let (tape, count) = (&context.tape, elements.len());
+        let block = if context.in_one_block { count } else { tape.block.min(count) };
+        if self.registers.as_ref().is_none_or(|registers| registers.capacity() < block) {
+            let capacity = if block < tape.block { block.next_power_of_two() } else { block };
+            self.registers = Some(Registers::new(&tape.layout, capacity, tape.spills)?);
+        }
+        let whole_vectors = matches!(elements, Elements::Range { .. }) && !context.in_one_block;
+        let (mut done, mut reach) = (0, block);
+        while done < count {
+            let mut len = reach.min(count - done);
+            if whole_vectors && len > 4 * tape.lanes {
+                len &= !(tape.lanes - 1);
+            }
+            let mut stored = false;
+            let acted = match self.block(context, elements.part(done, len), &mut stored) {
+                // An element past the cut may have computed a bad index from values that are not final.
+                Err(crate::Error::Index(_)) if tape.cuts && len > 1 && !stored => {
+                    self.block(context, elements.part(done, 1), &mut stored)?
+                }
+                acted => acted?,
+            };
+            done += acted;
+            // After an early cut, a full block would be mostly wasted again.
+            reach = if acted < len { 2 * acted } else { 2 * reach }.min(block);
+        }
+        Ok(())
+    }
+
+    /// Returns how many of the elements acted.
+    fn block(&mut self, context: &Context, mut elements: Elements, stored: &mut bool) -> Result<usize> {
+        let registers = self.registers.as_mut().expect("`execute` made them");
+        registers.begin(elements.len());
+        for instruction in &context.tape.instructions {
+            let at = |array: usize, place| Access { slice: context.bindings[array].slice(), place, elements };
+            match *instruction {
+                Instruction::Load { out, array, place, in_place } => {
+                    if !(in_place && at(array, place).point(registers, out)) {
+                        at(array, place).load(registers, out)?;
+                    }
+                }
+                Instruction::Native { ref code, ref aims } => {
+                    if elements.len() & (code.lanes() - 1) == 0 {
+                        for &(register, array, offset) in aims {
+                            at(array, Place::Own(offset)).point(registers, register);
+                        }
+                    }
+                    code.run(registers, &context.uniforms);
+                }
+                Instruction::Apply(ref formula) => formula.interpret(context.isa, registers, &context.uniforms),
+                Instruction::Store { array, place, value } => {
+                    *stored = true;
+                    if !context.aimed[value] || registers.is_home(value) {
+                        at(array, place).store(registers, value)?;
+                    }
+                }
+                Instruction::Add { array, place, amount, guard } => {
+                    *stored = true;
+                    at(array, place).add(registers.inputs(), amount, guard)?;
+                }
+                Instruction::Append { array, value } => {
+                    *stored = true;
+                    access::append(context.bindings[array].array(), registers, value)?;
+                }
+                Instruction::Emit { condition } => {
+                    *stored = true;
+                    reserve(&mut self.emitted, elements.len())?;
+                    positions(registers.inputs().get(condition), |lane| self.emitted.push(elements.at(lane) as u32));
+                }
+                Instruction::Cut(ref contests) if elements.len() > 1 => {
+                    elements = elements.part(0, self.conflicts.independent(contests, elements, registers.inputs()));
+                    registers.shorten(elements.len());
+                }
+                Instruction::Cut(_) => {}
+                Instruction::Element { out } => {
+                    let out = registers.write::<f64>(out).0.iter_mut();
+                    match elements {
+                        Elements::Range { start, .. } => out.zip(start..).for_each(|(x, k)| *x = f64::from(k as i32)),
+                        Elements::List(list) => out.zip(list).for_each(|(x, &k)| *x = f64::from(k)),
+                    }
+                }
+                Instruction::Spread { out, uniform } => match registers.kind(out) {
+                    Kind::Flag => registers.write(out).0.fill(u8::from(context.uniforms[uniform] != 0.0)),
+                    _ => registers.write(out).0.fill(context.uniforms[uniform]),
+                },
+                Instruction::ToIndex { out, from } => {
+                    let (out, inputs) = registers.write::<i32>(out);
+                    for (index, &value) in out.iter_mut().zip(inputs.get::<f64>(from)) {
+                        *index = access::to_index(value)?;
+                    }
+                }
+                Instruction::Random { out, ref sampler, ref parameters } => {
+                    let (out, inputs) = registers.write(out);
+                    context.sample(sampler, elements, |k| inputs.get(parameters[k]), out)?;
+                }
+                Instruction::Call { ref outs, function, ref arguments } => {
+                    let columns: Vec<_> = arguments.iter().map(|&argument| registers.inputs().get(argument)).collect();
+                    self.results.clear();
+                    reserve(&mut self.results, outs.len() * elements.len())?;
+                    self.results.resize(outs.len() * elements.len(), 0.0);
+                    context.functions[function].call(elements, &columns, &mut self.results)?;
+                    for (&out, column) in outs.iter().zip(self.results.chunks(elements.len())) {
+                        registers.write(out).0.copy_from_slice(column);
+                    }
+                }
+            }
+        }
+        Ok(elements.len())
+    }
+}

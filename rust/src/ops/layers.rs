@@ -1,0 +1,267 @@
+//! The fast path of a sum. Layer `d` of a tile of targets holds the `d`-th synapse of each that has one.
+//!
+//! With the targets sorted by their number of synapses, a layer is a plain vector operation on the
+//! tile's first sums: nothing is scattered, the target's own variables are read once, and each sum
+//! still takes its terms in the order of the synapses.
+
+use std::ops::Range;
+use std::sync::Mutex;
+
+use super::add::Target;
+use crate::delay::group_by_index;
+use crate::expr::{Elements, Function, Id, Kernel, Node, Place, Program, Use};
+use crate::storage::{Array, Dtype, Element, Shared, Slice, lock, reserve};
+use crate::threads::Pool;
+use crate::{Error, Result};
+
+/// The most targets in a tile: its few vectors stay in L1.
+const TILE: usize = 512;
+/// With narrower layers on average, starting one costs more than it saves.
+const LEAST_WIDTH: usize = 48;
+
+/// A load that differs among the synapses.
+enum Leaf {
+    AtTarget {
+        array: Array,
+        offset: usize,
+    },
+    /// At an index that each synapse has in `table`, such as its source.
+    Through {
+        array: Array,
+        table: Array,
+        offset: usize,
+    },
+    Own(Array),
+}
+
+/// A summed value whose only varying parts are leaves.
+pub struct Leaves {
+    program: Program,
+    value: Id,
+    leaves: Vec<(Id, Leaf)>,
+    targets: Array,
+    total: Array,
+    range: Range<usize>,
+}
+
+impl Leaves {
+    pub fn of(program: &Program, value: Id, targets: &Array, total: &Array, range: Range<usize>) -> Option<Self> {
+        let uniform = program.uniform();
+        let (mut leaves, mut wanted) = (Vec::new(), vec![false; value + 1]);
+        wanted[value] = true;
+        for id in (0..=value).rev() {
+            match *program.node(id) {
+                _ if !wanted[id] => {}
+                Node::Random { .. } | Node::Call { .. } | Node::Element => return None,
+                Node::Load { array, .. } if program.array(array).is(total) => return None,
+                Node::Load { array, index } if !uniform[id] => {
+                    let array = Some(program.array(array).clone()).filter(|array| array.dtype() == Dtype::F64)?;
+                    let leaf = match program.place(index) {
+                        Place::Own(0) => Leaf::Own(array),
+                        Place::Own(_) => return None,
+                        Place::Listed(base, offset) => match (program.own_array(base)?, offset.try_into().ok()?) {
+                            (table, _) if table.dtype() != Dtype::I32 => return None,
+                            (table, offset) if table.is(targets) => Leaf::AtTarget { array, offset },
+                            (table, offset) => Leaf::Through { array, table: table.clone(), offset },
+                        },
+                    };
+                    leaves.push((id, leaf));
+                }
+                ref node => node.operands().iter().for_each(|&operand| wanted[operand] = true),
+            }
+        }
+        let (program, targets, total) = (program.clone(), targets.clone(), total.clone());
+        (total.dtype() == Dtype::F64 && !program.options().general).then_some(Self {
+            program,
+            value,
+            leaves,
+            targets,
+            total,
+            range,
+        })
+    }
+
+    /// What the layers are made from.
+    pub fn fixed_arrays(&self) -> Vec<Array> {
+        let fixed = self.leaves.iter().filter_map(|(_, leaf)| match leaf {
+            Leaf::AtTarget { .. } => None,
+            Leaf::Through { table: array, .. } | Leaf::Own(array) => Some(array),
+        });
+        fixed.chain([&self.targets]).cloned().collect()
+    }
+}
+
+/// What a leaf reads, by position in the layers.
+enum Column {
+    None,
+    /// An array of the one value that all synapses have.
+    Same(Array),
+    Values(Slice),
+    Indices(Slice),
+}
+
+struct Tile {
+    /// Those with the most synapses first.
+    targets: Vec<u32>,
+    first_position: usize,
+    widths: Vec<usize>,
+}
+
+/// One thread's kernel, which adds a layer from `vectors`, one for each leaf, to `sums`.
+struct Adder {
+    kernel: Kernel,
+    vectors: Vec<Slice>,
+    sums: Slice,
+}
+
+pub struct Layers {
+    tiles: Vec<Tile>,
+    columns: Vec<Column>,
+    synapses: usize,
+    adders: Vec<Mutex<Option<Adder>>>,
+}
+
+fn by_position<T: Element, U: Element>(array: &Array, synapses: &[u32], convert: impl Fn(T) -> U) -> Result<Slice> {
+    let (values, column) = (array.slice(), Slice::new(U::DTYPE, synapses.len())?);
+    let values = values.cells::<T>();
+    column.cells().iter().zip(synapses).for_each(|(cell, &synapse)| cell.set(convert(values[synapse as usize].get())));
+    Ok(column)
+}
+
+impl Layers {
+    /// `None` where layers would not pay, or where an index is wrong, which the plain way then reports.
+    pub fn new(leaves: &Leaves) -> Result<Option<Self>> {
+        let (targets, len) = (leaves.targets.slice(), leaves.range.len());
+        let Ok((starts, order)) = group_by_index(targets.cells(), len) else { return Ok(None) };
+        let degree = |target: u32| (starts[target as usize + 1] - starts[target as usize]) as usize;
+        let (mut tiles, mut synapses) = (Vec::new(), Vec::new());
+        reserve(&mut synapses, targets.len())?;
+        let count = len.div_ceil(TILE).next_multiple_of(if len > TILE / 2 { 2 } else { 1 });
+        for tile in 0..count {
+            let mut targets: Vec<_> = ((len * tile / count) as u32..(len * (tile + 1) / count) as u32).collect();
+            targets.sort_by_key(|&target| std::cmp::Reverse(degree(target)));
+            let width = |depth| targets.partition_point(|&target| degree(target) > depth);
+            let (widths, first_position): (Vec<_>, _) = ((0..degree(targets[0])).map(width).collect(), synapses.len());
+            for (depth, &width) in widths.iter().enumerate() {
+                let places = targets[..width].iter().map(|&target| starts[target as usize] + depth as u32);
+                synapses.extend(places.map(|place| order.as_ref().map_or(place, |order| order[place as usize])));
+            }
+            tiles.push(Tile { targets, first_position, widths });
+        }
+        let layers: usize = tiles.iter().map(|tile| tile.widths.len()).sum();
+        if synapses.len() <= LEAST_WIDTH * layers
+            || leaves.fixed_arrays().iter().any(|array| array.len() < synapses.len())
+        {
+            return Ok(None);
+        }
+        let column = |(_, leaf): &(Id, Leaf)| {
+            Ok(match leaf {
+                Leaf::AtTarget { .. } => Column::None,
+                Leaf::Own(array) => match array.single_value() {
+                    Some(value) => Column::Same(Array::from_slice(&[value])?),
+                    None => Column::Values(by_position(array, &synapses, |value: f64| value)?),
+                },
+                Leaf::Through { table, .. } => {
+                    let small = table.slice().cells::<i32>().iter().all(|index| u16::try_from(index.get()).is_ok());
+                    Column::Indices(match small {
+                        true => by_position(table, &synapses, |index: i32| index as u16)?,
+                        false => by_position(table, &synapses, |index: i32| index)?,
+                    })
+                }
+            })
+        };
+        let columns = leaves.leaves.iter().map(column).collect::<Result<_>>()?;
+        let adders = (0..tiles.len().min(crate::limits::MAX_THREADS)).map(|_| Mutex::default()).collect();
+        Ok(Some(Self { tiles, columns, synapses: synapses.len(), adders }))
+    }
+
+    fn adder(&self, leaves: &Leaves) -> Result<Adder> {
+        let vector = || Array::new(Dtype::F64, TILE);
+        let (vectors, sums) = (self.columns.iter().map(|_| vector()).collect::<Result<Vec<_>>>()?, vector()?);
+        let mut program = leaves.program.blank();
+        let (element, zero) = (program.element(), program.constant(0.0));
+        let value = program.adopt_all(&leaves.program, &[leaves.value], |program, id, _| {
+            let leaf = leaves.leaves.iter().position(|&(leaf, _)| leaf == id)?;
+            Some(match &self.columns[leaf] {
+                Column::Same(value) => program.load(value, zero),
+                _ => program.load(&vectors[leaf], element),
+            })
+        })[0];
+        let old = program.load(&sums, element);
+        let new = program.apply(Function::Add, &[old, value]);
+        program.store(&sums, element, new);
+        let kernel = Kernel::new(&program, Use::EachStep { elements: TILE })?;
+        Ok(Adder { kernel, vectors: vectors.iter().map(Array::slice).collect(), sums: sums.slice() })
+    }
+
+    pub fn sum(&self, leaves: &Leaves, pool: &Pool) -> Result<()> {
+        let parts = pool.parts(self.synapses).min(self.adders.len());
+        let read = |(_, leaf): &(Id, Leaf)| match leaf {
+            Leaf::AtTarget { array, offset } | Leaf::Through { array, offset, .. } => Some((array.slice(), *offset)),
+            Leaf::Own(_) => None,
+        };
+        let (arrays, total): (Vec<_>, _) = (leaves.leaves.iter().map(read).collect(), leaves.total.slice());
+        let total = total.cells::<f64>();
+        let total =
+            total.get(leaves.range.clone()).ok_or_else(|| Error::out_of_range(leaves.range.end, total.len()))?;
+        leaves.total.touch();
+        pool.run(parts, |part| {
+            let mut adder = lock(&self.adders[part]);
+            let adder = match &mut *adder {
+                Some(adder) => adder,
+                none => none.insert(self.adder(leaves)?),
+            };
+            adder.kernel.begin(1)?;
+            let tiles = &self.tiles[self.tiles.len() * part / parts..self.tiles.len() * (part + 1) / parts];
+            tiles.iter().try_for_each(|tile| self.sum_tile(tile, adder, &arrays, total))
+        })
+    }
+
+    fn sum_tile(
+        &self,
+        tile: &Tile,
+        adder: &Adder,
+        arrays: &[Option<(Slice, usize)>],
+        total: &[Shared<f64>],
+    ) -> Result<()> {
+        let (sums, mut worker) = (adder.sums.cells::<f64>(), adder.kernel.worker(0));
+        sums[..tile.targets.len()].iter().for_each(|sum| sum.set(0.0));
+        let mut position = tile.first_position;
+        for (depth, &width) in tile.widths.iter().enumerate() {
+            let layer = position..position + width;
+            for ((column, array), vector) in self.columns.iter().zip(arrays).zip(&adder.vectors) {
+                let out = &vector.cells::<f64>()[..width];
+                let values = array.as_ref().and_then(|(slice, offset)| slice.cells().get(*offset..)).unwrap_or(&[]);
+                match column {
+                    Column::None if depth == 0 => gather(out, values, tile.targets.iter().copied())?,
+                    Column::None | Column::Same(_) => {}
+                    Column::Values(all) => {
+                        out.iter().zip(&all.cells()[layer.clone()]).for_each(|(x, y)| x.set(y.get()))
+                    }
+                    Column::Indices(all) if all.dtype() == Dtype::U16 => {
+                        gather(out, values, all.cells::<u16>()[layer.clone()].iter().map(Shared::get))?;
+                    }
+                    Column::Indices(all) => {
+                        gather(out, values, all.cells::<i32>()[layer.clone()].iter().map(Shared::get))?
+                    }
+                }
+            }
+            // Whole vectors are quicker. The sums past the layer are final, so they are put back.
+            let whole = width.next_multiple_of(8);
+            let kept: [f64; 8] = std::array::from_fn(|lane| sums[whole - 8 + lane].get());
+            adder.kernel.execute(&mut worker, Elements::range(0..whole))?;
+            (width..whole).for_each(|lane| sums[lane].set(kept[lane % 8]));
+            position += width;
+        }
+        tile.targets.iter().zip(sums).for_each(|(&target, sum)| total[target as usize].set(sum.get()));
+        Ok(())
+    }
+}
+
+#[inline(never)]
+fn gather(out: &[Shared<f64>], values: &[Shared<f64>], indices: impl Iterator<Item = impl Target>) -> Result<()> {
+    for (cell, index) in out.iter().zip(indices) {
+        cell.set(values.get(index.index()).ok_or_else(|| Error::out_of_range(index.index(), values.len()))?.get());
+    }
+    Ok(())
+}

@@ -1,0 +1,58 @@
+//! Operations of a few lines.
+
+use super::{Flow, Operation};
+use crate::Result;
+use crate::events::{Events, Source};
+use crate::storage::{Array, Dtype};
+use crate::threads::Pool;
+
+/// Appends the number of events, times a factor.
+pub struct Count {
+    source: Source,
+    scale: f64,
+    into: Array,
+}
+
+impl Count {
+    pub fn new(source: Source, scale: f64, into: Array) -> Result<Self> {
+        if into.dtype() != Dtype::F32 {
+            into.expect(Dtype::F64, "the array of counts")?;
+        }
+        Ok(Self { source, scale, into })
+    }
+}
+
+impl Operation for Count {
+    fn run(&mut self, _: &Pool) -> Result<Flow> {
+        let value = self.source.read().len() as f64 * self.scale;
+        match self.into.dtype() {
+            Dtype::F32 => self.into.extend(&[value as f32])?,
+            _ => self.into.extend(&[value])?,
+        }
+        Ok(Flow::Continue)
+    }
+}
+
+/// Ends the run when there is an event.
+pub struct StopOn(pub Events);
+
+impl Operation for StopOn {
+    fn run(&mut self, _: &Pool) -> Result<Flow> {
+        Ok(if self.0.is_empty() { Flow::Continue } else { Flow::Stop })
+    }
+}
+
+/// Calls a function; with `when_full`, only while the array has at least that length.
+pub struct Callback<F> {
+    pub function: F,
+    pub when_full: Option<(Array, usize)>,
+}
+
+impl<F: FnMut() -> Result<()> + Send> Operation for Callback<F> {
+    fn run(&mut self, _: &Pool) -> Result<Flow> {
+        if self.when_full.as_ref().is_none_or(|(array, len)| array.len() >= *len) {
+            (self.function)()?;
+        }
+        Ok(Flow::Continue)
+    }
+}

@@ -1,0 +1,123 @@
+//! Uniform and normal numbers for a block of elements. Elements `2k` and `2k + 1` share one Philox block.
+
+use std::marker::PhantomData;
+
+use super::{Draw, Elements};
+use crate::simd::math::{log_of_normal, polynomial};
+use crate::simd::{Isa, Vectorised};
+
+/// Fills `out` with numbers in `[0, 1)`, one for each element.
+pub fn uniform(isa: Isa, draw: Draw, elements: Elements, out: &mut [f64]) {
+    isa.run(Fill { draw, elements, out, shape: PhantomData::<Uniform> });
+}
+
+/// Fills `out` with standard normal numbers, one for each element.
+pub fn normal(isa: Isa, draw: Draw, elements: Elements, out: &mut [f64]) {
+    isa.run(Fill { draw, elements, out, shape: PhantomData::<Normal> });
+}
+
+/// In `[1, 2)`, from the high 52 bits.
+#[inline(always)]
+fn one_to_two(bits: u64) -> f64 {
+    f64::from_bits(bits >> 12 | 1f64.to_bits())
+}
+
+trait Shape {
+    fn pair<const FMA: bool>(bits: [u64; 2]) -> [f64; 2];
+}
+
+struct Uniform;
+
+impl Shape for Uniform {
+    #[inline(always)]
+    fn pair<const FMA: bool>([first, second]: [u64; 2]) -> [f64; 2] {
+        [one_to_two(first) - 1.0, one_to_two(second) - 1.0]
+    }
+}
+
+/// Box and Muller's method, which has no rejection and so no branch. It reaches 8.5 standard deviations.
+struct Normal;
+
+impl Shape for Normal {
+    #[inline(always)]
+    fn pair<const FMA: bool>([first, second]: [u64; 2]) -> [f64; 2] {
+        // Chebyshev fits of sin(pi x)/x and cos(pi x) in x**2, for |x| <= 1/4.
+        const SINE: [f64; 7] = [
+            std::f64::consts::PI,
+            -5.167_712_780_049_954,
+            2.550_164_039_873_376_3,
+            -0.599_264_528_939_644_9,
+            0.082_145_869_180_001_75,
+            -0.007_370_021_586_907_771,
+            0.000_461_531_855_383_581,
+        ];
+        const COSINE: [f64; 8] = [
+            1.0,
+            -4.934_802_200_544_679,
+            4.058_712_126_416_747,
+            -1.335_262_768_851_917_4,
+            0.235_330_630_190_887_87,
+            -0.025_806_885_652_951_306,
+            0.001_929_465_744_080_004_2,
+            -0.000_103_567_472_551_994_79,
+        ];
+        let radius = (-2.0 * log_of_normal::<FMA>(2.0 - one_to_two(first), 0.0)).sqrt();
+        // An angle in one quarter of the circle; two spare bits choose the quarter.
+        let x = 0.5 * one_to_two(second) - 0.75;
+        let radius = f64::from_bits(radius.to_bits() ^ second << 63);
+        let (sine, cosine) = (x * polynomial::<FMA, 7>(x * x, SINE), polynomial::<FMA, 8>(x * x, COSINE));
+        let swapped = second & 2 != 0;
+        [radius * if swapped { sine } else { cosine }, radius * if swapped { cosine } else { sine }]
+    }
+}
+
+struct Fill<'a, S> {
+    draw: Draw,
+    elements: Elements<'a>,
+    out: &'a mut [f64],
+    shape: PhantomData<S>,
+}
+
+#[inline(always)]
+fn single<const FMA: bool, S: Shape>(draw: Draw, element: u64) -> f64 {
+    let [even, odd] = S::pair::<FMA>(draw.bits(element >> 1));
+    if element & 1 == 0 { even } else { odd }
+}
+
+impl<S: Shape> Vectorised for Fill<'_, S> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<const FMA: bool>(self) {
+        /// Pairs whose bits are made before any is shaped: two short loops overlap better than one long.
+        const BATCH: usize = 128;
+        let Self { draw, elements, mut out, .. } = self;
+        let mut next = match elements {
+            Elements::Range { start, .. } => start as u64,
+            Elements::List(list) => {
+                for (value, &element) in out.iter_mut().zip(list) {
+                    *value = single::<FMA, S>(draw, u64::from(element));
+                }
+                return;
+            }
+        };
+        if next & 1 == 1 && !out.is_empty() {
+            out[0] = single::<FMA, S>(draw, next);
+            (out, next) = (&mut out[1..], next + 1);
+        }
+        let (pairs, last) = out.as_chunks_mut::<2>();
+        for batch in pairs.chunks_mut(BATCH) {
+            let (mut firsts, mut seconds) = ([0; BATCH], [0; BATCH]);
+            for (offset, (first, second)) in firsts.iter_mut().zip(&mut seconds).take(batch.len()).enumerate() {
+                [*first, *second] = draw.bits(next / 2 + offset as u64);
+            }
+            for ((pair, &first), &second) in batch.iter_mut().zip(&firsts).zip(&seconds) {
+                *pair = S::pair::<FMA>([first, second]);
+            }
+            next += 2 * batch.len() as u64;
+        }
+        if let [value] = last {
+            *value = single::<FMA, S>(draw, next);
+        }
+    }
+}

@@ -1,0 +1,257 @@
+//! The loop itself.
+//!
+//! Invariants: a step that has begun is completed, even if an operation fails, and its tickers
+//! advance; stopping, polling and errors take effect between steps. So the next run can always go
+//! on, and a run in pieces does what one whole run does.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
+use std::time::{Duration, Instant};
+
+use super::fusion::{Fused, fuse};
+use super::governor::Governor;
+use crate::limits::MAX_THREADS;
+use crate::ops::{Flow, Operation};
+use crate::options::Options;
+use crate::schedule::{Calendar, Ticker};
+use crate::storage::{claim, lock};
+use crate::threads::Pool;
+use crate::{Error, Result};
+
+/// The clock is read after as many steps as take about this long, and at least after `MOST_STEPS`.
+const BATCH: Duration = Duration::from_micros(100);
+const MOST_STEPS: u64 = 64;
+
+/// An operation that schedules can share, one run at a time.
+#[derive(Clone)]
+pub struct Scheduled(Arc<(AtomicBool, Mutex<Box<dyn Operation>>)>);
+
+impl Scheduled {
+    pub fn new(operation: impl Operation + 'static) -> Self {
+        Self(Arc::new((AtomicBool::new(true), Mutex::new(Box::new(operation)))))
+    }
+
+    #[inline]
+    pub fn is_active(&self) -> bool {
+        self.0.0.load(Relaxed)
+    }
+
+    pub fn set_active(&self, active: bool) {
+        self.0.0.store(active, Relaxed);
+    }
+
+    fn claim(&self) -> Result<MutexGuard<'_, Box<dyn Operation>>> {
+        claim(&self.0.1, "an operation")
+    }
+
+    pub fn run_once(&self) -> Result<()> {
+        let mut operation = self.claim()?;
+        operation.prepare()?;
+        operation.run(&Pool::single()).map(|_| ())
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    /// An upper bound.
+    pub threads: usize,
+    pub profile: bool,
+    pub poll_every: Duration,
+    pub max_steps: u64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { threads: 1, profile: false, poll_every: Duration::from_millis(100), max_steps: u64::MAX }
+    }
+}
+
+/// What one run leaves for the next.
+struct Prepared {
+    fused: Vec<Option<Fused>>,
+    governor: Governor,
+}
+
+pub struct Schedule {
+    tickers: Vec<Ticker>,
+    /// Each with the number of its ticker.
+    operations: Vec<(Scheduled, usize)>,
+    in_turns: bool,
+    force_sharing: bool,
+    stop: AtomicBool,
+    /// The bits of the running step's time, or of NaN.
+    now: AtomicU64,
+    prepared: Mutex<Option<Prepared>>,
+    seconds: Mutex<Vec<f64>>,
+}
+
+/// An operation during a run.
+struct Entry<'a> {
+    operation: MutexGuard<'a, Box<dyn Operation>>,
+    handle: &'a Scheduled,
+    ticker: usize,
+    /// A fused pass has done its work of this step.
+    done: bool,
+    time: Duration,
+}
+
+impl Schedule {
+    pub fn new(
+        tickers: Vec<Ticker>,
+        operations: Vec<(Scheduled, usize)>,
+        in_turns: bool,
+        options: Options,
+    ) -> Result<Self> {
+        if let Some((_, ticker)) = operations.iter().find(|(_, ticker)| *ticker >= tickers.len()) {
+            return Err(Error::out_of_range(ticker, tickers.len()));
+        }
+        Ok(Self {
+            seconds: Mutex::new(vec![0.0; operations.len()]),
+            tickers,
+            operations,
+            in_turns,
+            force_sharing: options.force_sharing,
+            stop: AtomicBool::new(false),
+            now: AtomicU64::new(f64::NAN.to_bits()),
+            prepared: Mutex::default(),
+        })
+    }
+
+    /// Ends the present run after its step, or else the next run before its first.
+    pub fn stop(&self) {
+        self.stop.store(true, Relaxed);
+    }
+
+    /// The time of the step that is running, or else of the earliest ticker.
+    pub fn now(&self) -> f64 {
+        let running = Some(f64::from_bits(self.now.load(Relaxed))).filter(|now| !now.is_nan());
+        running.or_else(|| self.tickers.iter().map(Ticker::time).reduce(f64::min)).unwrap_or(0.0)
+    }
+
+    /// Each operation's time in the last run that was profiled.
+    pub fn seconds(&self) -> Vec<f64> {
+        lock(&self.seconds).clone()
+    }
+
+    /// Runs until each ticker is at its end, and returns whether they got there.
+    pub fn run(&self, ends: &[i64], settings: Settings, poll: impl FnMut() -> Result<()>) -> Result<bool> {
+        let mut prepared = claim(&self.prepared, "this network")?;
+        let outcome = self.prepare_and_run(&mut prepared, ends, settings, poll);
+        self.stop.store(false, Relaxed);
+        outcome
+    }
+
+    fn prepare_and_run(
+        &self,
+        prepared: &mut Option<Prepared>,
+        ends: &[i64],
+        settings: Settings,
+        poll: impl FnMut() -> Result<()>,
+    ) -> Result<bool> {
+        static CORES: OnceLock<usize> = OnceLock::new();
+        if settings.threads == 0 {
+            return Err(Error::Value("a run needs at least one thread".into()));
+        }
+        let cores = || *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from));
+        let threads = settings.threads.min(MAX_THREADS).min(if self.force_sharing { MAX_THREADS } else { cores() });
+        let calendar = Calendar::new(&self.tickers, ends, self.in_turns)?;
+        let mut entries = Vec::new();
+        for (handle, ticker) in &self.operations {
+            let mut operation = handle.claim()?;
+            operation.prepare()?;
+            entries.push(Entry { operation, handle, ticker: *ticker, done: false, time: Duration::ZERO });
+        }
+        let prepared = prepared.get_or_insert_with(|| {
+            let operations: Vec<_> = entries.iter().map(|entry| (entry.ticker, entry.operation.as_compute())).collect();
+            Prepared { fused: fuse(&operations), governor: Governor::new(threads) }
+        });
+        if prepared.governor.limit() != threads {
+            prepared.governor = Governor::new(threads);
+        }
+        let outcome = self.repeat(calendar, &mut entries, prepared, settings, poll);
+        if settings.profile {
+            *lock(&self.seconds) = entries.iter().map(|entry| entry.time.as_secs_f64()).collect();
+        }
+        outcome
+    }
+
+    fn repeat(
+        &self,
+        mut calendar: Calendar,
+        entries: &mut [Entry],
+        Prepared { fused, governor }: &mut Prepared,
+        settings: Settings,
+        mut poll: impl FnMut() -> Result<()>,
+    ) -> Result<bool> {
+        let width = |governor: &Governor| if self.force_sharing { governor.limit() } else { governor.width() };
+        let pool = Pool::new(width(governor), self.force_sharing);
+        let mut batch_began = Instant::now();
+        let (mut polled, mut steps, mut in_batch, mut batch) = (batch_began, 0, 0, 1);
+        let finished = loop {
+            let Some(now) = calendar.choose() else { break true };
+            if self.stop.load(Relaxed) || steps == settings.max_steps {
+                break false;
+            }
+            self.now.store(now.to_bits(), Relaxed);
+            let outcome = self.step(&calendar, entries, fused, &pool, settings.profile);
+            calendar.advance();
+            self.now.store(f64::NAN.to_bits(), Relaxed);
+            outcome?;
+            (steps, in_batch) = (steps + 1, in_batch + 1);
+            if in_batch == batch {
+                let time = batch_began.elapsed();
+                batch_began += time;
+                governor.observe(std::mem::take(&mut in_batch), time, || pool.take_wanted());
+                pool.set_width(width(governor));
+                batch = if time < BATCH { 2 * batch } else { batch / 2 }.clamp(1, MOST_STEPS);
+                if batch_began - polled >= settings.poll_every {
+                    poll()?;
+                    batch_began = Instant::now();
+                    polled = batch_began;
+                }
+            }
+        };
+        // Starting and ending the threads counts, so that many short runs do without them.
+        let wanted = pool.take_wanted();
+        drop(pool);
+        governor.observe(in_batch, batch_began.elapsed(), || wanted);
+        Ok(finished)
+    }
+
+    #[inline]
+    fn step(
+        &self,
+        calendar: &Calendar,
+        entries: &mut [Entry],
+        fused: &mut [Option<Fused>],
+        pool: &Pool,
+        profile: bool,
+    ) -> Result<()> {
+        let mut failure = None;
+        for (position, fused) in fused.iter_mut().enumerate() {
+            let entry = &mut entries[position];
+            if !calendar.is_due(entry.ticker) || std::mem::take(&mut entry.done) || !entry.handle.is_active() {
+                continue;
+            }
+            let outcome = match fused {
+                _ if profile => {
+                    let began = Instant::now();
+                    let outcome = entry.operation.run(pool);
+                    entry.time += began.elapsed();
+                    outcome
+                }
+                Some(Fused { guest, both }) if self.operations[*guest].0.is_active() => {
+                    entries[*guest].done = true;
+                    both.run(pool)
+                }
+                _ => entry.operation.run(pool),
+            };
+            match outcome {
+                Ok(Flow::Continue) => {}
+                Ok(Flow::Stop) => self.stop(),
+                Err(error) => failure = failure.or(Some(error)),
+            }
+        }
+        failure.map_or(Ok(()), Err)
+    }
+}

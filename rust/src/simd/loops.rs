@@ -1,0 +1,175 @@
+//! One function over one block: the interpreter's loops, which the compiler vectorises.
+
+use super::{Function, Inputs, Isa, Register, Registers, Vectorised};
+
+/// An argument: a value for each element, or the number of one that is the same for all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operand {
+    Each(Register),
+    Same(usize),
+}
+
+/// `out = function(arguments)`. Spare arguments repeat the first.
+#[derive(Clone, Copy, Debug)]
+pub struct Formula {
+    pub function: Function,
+    pub out: Register,
+    pub arguments: [Operand; 3],
+}
+
+impl Formula {
+    pub fn operands(&self) -> &[Operand] {
+        &self.arguments[..self.function.parameters().len()]
+    }
+
+    pub fn interpret(&self, isa: Isa, registers: &mut Registers, uniforms: &[f64]) {
+        isa.run(Interpret { formula: self, registers, uniforms });
+    }
+}
+
+trait Column: Copy {
+    fn cut(self, len: usize) -> Self;
+    fn at(self, index: usize) -> f64;
+}
+
+impl Column for f64 {
+    #[inline(always)]
+    fn cut(self, _: usize) -> Self {
+        self
+    }
+    #[inline(always)]
+    fn at(self, _: usize) -> f64 {
+        self
+    }
+}
+
+impl<T: Cell> Column for &[T] {
+    #[inline(always)]
+    fn cut(self, len: usize) -> Self {
+        &self[..len]
+    }
+    #[inline(always)]
+    fn at(self, index: usize) -> f64 {
+        self[index].number()
+    }
+}
+
+trait Cell: Copy {
+    fn number(self) -> f64;
+    fn from_number(number: f64) -> Self;
+}
+
+impl Cell for f64 {
+    #[inline(always)]
+    fn number(self) -> f64 {
+        self
+    }
+    #[inline(always)]
+    fn from_number(number: f64) -> Self {
+        number
+    }
+}
+
+impl Cell for u8 {
+    #[inline(always)]
+    fn number(self) -> f64 {
+        if self != 0 { 1.0 } else { 0.0 }
+    }
+    #[inline(always)]
+    fn from_number(number: f64) -> Self {
+        u8::from(number != 0.0)
+    }
+}
+
+/// With a constant `function`, this becomes that function's own loop.
+#[inline(always)]
+fn map<const FMA: bool>(function: Function, out: &mut [impl Cell], a: impl Column, b: impl Column, c: impl Column) {
+    let (a, b, c) = (a.cut(out.len()), b.cut(out.len()), c.cut(out.len()));
+    #[expect(clippy::needless_range_loop, reason = "one index for all four lets the bounds checks go")]
+    for index in 0..out.len() {
+        out[index] = Cell::from_number(function.lane::<FMA>(a.at(index), b.at(index), c.at(index)));
+    }
+}
+
+struct Interpret<'a> {
+    formula: &'a Formula,
+    registers: &'a mut Registers,
+    uniforms: &'a [f64],
+}
+
+impl Vectorised for Interpret<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<const FMA: bool>(self) {
+        let Self { formula: &Formula { function, out, arguments: [a, b, c] }, registers, uniforms } = self;
+        // Expands to one loop for each way in which the arguments can be registers or uniform.
+        macro_rules! columns {
+            ($function:expr, $out:ident, $inputs:ident, [$($done:expr),*], $next:ident: $type:ty $(, $($rest:tt)*)?) => {
+                match $next {
+                    Operand::Each(register) => {
+                        let column = Inputs::get::<$type>($inputs, register);
+                        columns!($function, $out, $inputs, [$($done,)* column], $($($rest)*)?)
+                    }
+                    Operand::Same(number) => {
+                        let column = uniforms[number];
+                        columns!($function, $out, $inputs, [$($done,)* column], $($($rest)*)?)
+                    }
+                }
+            };
+            ($function:expr, $out:ident, $inputs:ident, [$a:expr, $b:expr, $c:expr],) => {
+                map::<FMA>($function, $out, $a, $b, $c)
+            };
+            ($function:expr, $out:ident, $inputs:ident, [$($done:expr),*],) => {
+                columns!($function, $out, $inputs, [$($done,)* 0.0],)
+            };
+        }
+        macro_rules! one_loop {
+            ($function:expr, $result:ty, ($($parameters:tt)*)) => {{
+                let (out, inputs) = registers.write::<$result>(out);
+                columns!($function, out, inputs, [], $($parameters)*)
+            }};
+        }
+        macro_rules! loops {
+            ($($($name:ident)|+: $parameters:tt -> $result:ty;)*) => {
+                match function {
+                    $($(Function::$name => one_loop!(Function::$name, $result, $parameters),)+)*
+                    // The rest call a library for each element, and gain nothing from a loop of their own.
+                    _ => one_loop!(function, f64, (a: f64, b: f64)),
+                }
+            };
+        }
+        loops! {
+            Neg | Abs | Floor | Ceil | Trunc | Sqrt | Flush: (a: f64) -> f64;
+            Exp | Expm1 | Exprel | InverseExprel | Log: (a: f64) -> f64;
+            Add | Sub | Mul | Div | Min | Max: (a: f64, b: f64) -> f64;
+            Lt | Le | Eq | Ne: (a: f64, b: f64) -> u8;
+            Not: (a: u8) -> u8;
+            And | Or: (a: u8, b: u8) -> u8;
+            MulAdd | MulSub | NegMulAdd: (a: f64, b: f64, c: f64) -> f64;
+            Select: (a: u8, b: f64, c: f64) -> f64;
+        }
+    }
+}
+
+/// Calls `found` with the position of each true flag. Quickest where few are.
+#[inline]
+pub fn positions(flags: &[u8], mut found: impl FnMut(usize)) {
+    let (lines, rest) = flags.as_chunks::<64>();
+    for (number, line) in lines.iter().enumerate() {
+        let words: [u64; 8] = std::array::from_fn(|word| u64::from_le_bytes(line.as_chunks().0[word]));
+        if words.iter().fold(0, |any, word| any | word) == 0 {
+            continue;
+        }
+        // One bit for each flag: the top bit of each byte that is not 0, gathered by a multiplication.
+        const LOW: u64 = 0x7f7f_7f7f_7f7f_7f7f;
+        let pack = |word: u64| ((((word & LOW) + LOW) | word) & !LOW).wrapping_mul(0x0002_0408_1020_4081) >> 56;
+        let mut bits = words.iter().rev().fold(0, |bits, &word| bits << 8 | pack(word));
+        while bits != 0 {
+            found(number * 64 + bits.trailing_zeros() as usize);
+            bits &= bits - 1;
+        }
+    }
+    let done = flags.len() - rest.len();
+    rest.iter().enumerate().filter(|&(_, &flag)| flag != 0).for_each(|(index, _)| found(done + index));
+}

@@ -1,0 +1,187 @@
+//! The bytes of the x86-64 instructions that `emit` uses, as Intel's manual (volume 2) lays them out.
+
+use crate::simd::Isa;
+
+#[derive(Clone, Copy)]
+pub struct Target {
+    /// AVX-512 encoding, with 32 registers; else AVX2, with 16.
+    pub evex: bool,
+    /// Elements in one pass of the loop. With 1, the upper half of each register repeats the lower.
+    pub lanes: usize,
+}
+
+impl Target {
+    pub fn of(isa: Isa, narrow: bool) -> Option<Self> {
+        let (evex, lanes) = match isa.name() {
+            "avx512" => (true, 8),
+            "avx2" => (false, 4),
+            _ => return None,
+        };
+        Some(Self { evex, lanes: if narrow { 1 } else { lanes } })
+    }
+
+    pub fn registers(self) -> usize {
+        if self.evex { 32 } else { 16 }
+    }
+}
+
+/// General registers: the five arguments of the loop, its counter, and two for scratch.
+pub mod general {
+    pub const PLACES: u8 = 7; // rdi
+    pub const UNIFORMS: u8 = 6; // rsi
+    pub const CONSTANTS: u8 = 1; // rcx
+    pub const SPILLS: u8 = 8; // r8
+    pub const COUNTER: u8 = 9; // r9; the length is in rdx
+    pub const POINTER: u8 = 0; // rax
+    pub const BITS: u8 = 10; // r10
+}
+
+/// The operand of an instruction that may be in memory.
+#[derive(Clone, Copy)]
+pub enum Place {
+    Register(u8),
+    /// `[base + offset]`.
+    At(u8, usize),
+    /// One number at `[base + offset]`, for all lanes. AVX-512 only.
+    Broadcast(u8, usize),
+    /// `[POINTER + COUNTER * size]`.
+    Element(u8),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Opcode {
+    /// 1, 2, 3 for the escapes 0F, 0F38, 0F3A.
+    map: u8,
+    /// 1, 2, 3 for the prefixes 66, F3, F2.
+    prefix: u8,
+    byte: u8,
+    vex_wide: bool,
+    evex_wide: bool,
+}
+
+const fn packed(map: u8, byte: u8) -> Opcode {
+    Opcode { map, prefix: 1, byte, vex_wide: false, evex_wide: true }
+}
+
+pub const LOAD: Opcode = packed(1, 0x10);
+pub const STORE: Opcode = packed(1, 0x11);
+pub const STORE_ONE: Opcode = Opcode { prefix: 3, ..STORE };
+pub const LOAD_TWICE: Opcode = Opcode { prefix: 3, ..packed(1, 0x12) };
+pub const BROADCAST: Opcode = packed(2, 0x19);
+pub const SIGN_BITS: Opcode = packed(1, 0x50);
+pub const SQRT: Opcode = packed(1, 0x51);
+pub const AND: Opcode = packed(1, 0x54);
+pub const OR: Opcode = packed(1, 0x56);
+pub const XOR: Opcode = packed(1, 0x57);
+pub const ADD: Opcode = packed(1, 0x58);
+pub const MUL: Opcode = packed(1, 0x59);
+pub const SUB: Opcode = packed(1, 0x5c);
+pub const MIN: Opcode = packed(1, 0x5d);
+pub const DIV: Opcode = packed(1, 0x5e);
+pub const MAX: Opcode = packed(1, 0x5f);
+pub const FROM_GENERAL: Opcode = Opcode { vex_wide: true, ..packed(1, 0x6e) };
+pub const TO_GENERAL: Opcode = Opcode { vex_wide: true, ..packed(1, 0x7e) };
+/// The `reg` field chooses: 2 shifts right and 6 left.
+pub const SHIFT: Opcode = packed(1, 0x73);
+pub const COMPARE: Opcode = packed(1, 0xc2);
+pub const TEST_BITS: Opcode = packed(2, 0x27);
+pub const SCALE: Opcode = packed(2, 0x2c);
+pub const WIDEN_BYTES: Opcode = packed(2, 0x32);
+pub const NARROW_TO_BYTES: Opcode = Opcode { prefix: 2, evex_wide: false, ..packed(2, 0x32) };
+pub const MASK_TO_VECTOR: Opcode = Opcode { prefix: 2, ..packed(2, 0x38) };
+pub const ROUND: Opcode = packed(3, 0x09);
+pub const TERNARY_LOGIC: Opcode = packed(3, 0x25);
+pub const BLEND: Opcode = packed(3, 0x4b);
+
+/// Which operands a fused multiply-add multiplies: 1 is the destination and 3 may be in memory.
+#[derive(Clone, Copy)]
+pub enum Product {
+    OneThree = 0x98,
+    TwoOne = 0xa8,
+    TwoThree = 0xb8,
+}
+
+/// `signs` is 0 for `a*b + c`, 2 for `a*b - c` and 4 for `c - a*b`.
+pub fn fused(product: Product, signs: u8) -> Opcode {
+    Opcode { vex_wide: true, ..packed(2, product as u8 + signs) }
+}
+
+pub struct Assembler {
+    pub code: Vec<u8>,
+    target: Target,
+}
+
+impl Assembler {
+    /// Starts the function: its counter is zero, and its loop begins.
+    pub fn begin(target: Target) -> Self {
+        Self { code: vec![0x4d, 0x31, 0xc9], target } // xor r9, r9
+    }
+
+    /// Ends the loop and the function.
+    pub fn end(mut self) -> Vec<u8> {
+        self.code.extend([0x49, 0x83, 0xc1, self.target.lanes as u8]); // add r9, lanes
+        self.code.extend([0x49, 0x39, 0xd1, 0x0f, 0x82]); // cmp r9, rdx; jb to the loop's start
+        self.code.extend((3 - (self.code.len() as i32 + 4)).to_le_bytes());
+        self.code.extend([0xc5, 0xf8, 0x77, 0xc3]); // vzeroupper; ret
+        self.code
+    }
+
+    /// The X and B bits, which extend the registers of a place.
+    fn extensions(place: Place) -> (u8, u8) {
+        match place {
+            Place::Register(register) => (register >> 4, register >> 3 & 1),
+            Place::At(base, _) | Place::Broadcast(base, _) => (0, base >> 3),
+            Place::Element(_) => (general::COUNTER >> 3, general::POINTER >> 3),
+        }
+    }
+
+    fn operands(&mut self, reg: u8, place: Place) {
+        let reg = (reg & 7) << 3;
+        match place {
+            Place::Register(register) => self.code.push(0xc0 | reg | register & 7),
+            Place::At(base, offset) | Place::Broadcast(base, offset) => {
+                self.code.push(0x80 | reg | base & 7);
+                self.code.extend((offset as u32).to_le_bytes());
+            }
+            Place::Element(size) => {
+                let scale = size.trailing_zeros() as u8;
+                self.code.extend([reg | 4, scale << 6 | (general::COUNTER & 7) << 3 | general::POINTER & 7]);
+            }
+        }
+    }
+
+    /// `opcode reg, second, place`. An instruction without a second operand takes 0.
+    pub fn vector(&mut self, opcode: Opcode, reg: u8, second: u8, place: Place) {
+        self.masked(opcode, reg, second, place, 0);
+    }
+
+    /// The same, with zero in the lanes that the AVX-512 mask register leaves out; mask 0 is none.
+    pub fn masked(&mut self, opcode: Opcode, reg: u8, second: u8, place: Place, mask: u8) {
+        let (x, b) = Self::extensions(place);
+        let high = (!((reg >> 3 & 1) << 2 | x << 1 | b) & 7) << 5;
+        let middle = (!second & 15) << 3 | opcode.prefix;
+        let length = (self.target.lanes / 4) as u8;
+        if self.target.evex {
+            let broadcast = u8::from(matches!(place, Place::Broadcast(..)));
+            let last = u8::from(mask != 0) << 7 | length << 5 | broadcast << 4 | (!second >> 4 & 1) << 3 | mask;
+            let first = high | (!reg >> 4 & 1) << 4 | opcode.map;
+            self.code.extend([0x62, first, u8::from(opcode.evex_wide) << 7 | middle | 4, last]);
+        } else {
+            self.code.extend([0xc4, high | opcode.map, u8::from(opcode.vex_wide) << 7 | middle | length << 2]);
+        }
+        self.code.push(opcode.byte);
+        self.operands(reg, place);
+    }
+
+    /// An instruction on general registers, of 64 bits if `wide` and else of its default size.
+    pub fn general(&mut self, opcode: &[u8], wide: bool, reg: u8, place: Place) {
+        let (x, b) = Self::extensions(place);
+        self.code.push(0x40 | u8::from(wide) << 3 | reg >> 3 << 2 | x << 1 | b);
+        self.code.extend(opcode);
+        self.operands(reg, place);
+    }
+
+    pub fn immediate(&mut self, bytes: &[u8]) {
+        self.code.extend(bytes);
+    }
+}

@@ -1,0 +1,103 @@
+//! Turns a run of formulas into one loop of x86-64 machine code, in microseconds.
+//!
+//! The interpreter passes every intermediate value through L1; here they stay in the processor's
+//! registers. Both do the same operations in the same precision, so they give the same bits, and
+//! the interpreter takes over on other processors or where executable memory is refused.
+//!
+//! `trace` expands formulas to machine operations, `order` interleaves independent chains,
+//! `emit` allocates registers, and `encode` writes the bytes.
+
+mod emit;
+mod encode;
+mod order;
+mod trace;
+
+use memmap2::{Mmap, MmapMut};
+
+use super::{Formula, Function, Isa, Kind, Operand, Register, Registers};
+use encode::Target;
+
+/// A compiled loop.
+pub struct Native {
+    code: Mmap,
+    constants: Vec<u64>,
+    inputs: Vec<(Register, Kind)>,
+    outputs: Vec<(Register, Kind)>,
+    uniforms: usize,
+    spills: usize,
+    lanes: usize,
+}
+
+impl Native {
+    pub fn exists_for(isa: Isa) -> bool {
+        Target::of(isa, false).is_some()
+    }
+
+    pub fn supports(function: Function) -> bool {
+        trace::supports(function)
+    }
+
+    /// Compiles formulas that `supports` accepts. Of their results only `outputs` are written, after
+    /// all inputs of the same elements were read. `narrow` takes one element at a time.
+    pub fn compile(isa: Isa, formulas: &[Formula], outputs: &[Register], narrow: bool) -> Option<Self> {
+        let target = Target::of(isa, narrow)?;
+        let trace = trace::trace(target, formulas, outputs);
+        let emitted = emit::emit(target, &trace.steps, &order::order(&trace.steps, target.registers()));
+        let mut pages = MmapMut::map_anon(emitted.code.len()).ok()?;
+        pages.copy_from_slice(&emitted.code);
+        let uniforms = formulas.iter().flat_map(Formula::operands).map(|operand| match operand {
+            Operand::Same(number) => number + 1,
+            Operand::Each(_) => 0,
+        });
+        Some(Self {
+            code: pages.make_exec().ok()?,
+            constants: trace.constants,
+            inputs: trace.inputs,
+            outputs: trace.outputs,
+            uniforms: uniforms.max().unwrap_or(0),
+            spills: emitted.spills,
+            lanes: target.lanes,
+        })
+    }
+
+    pub fn inputs(&self) -> impl Iterator<Item = Register> {
+        self.inputs.iter().map(|&(register, _)| register)
+    }
+
+    pub fn outputs(&self) -> impl Iterator<Item = Register> {
+        self.outputs.iter().map(|&(register, _)| register)
+    }
+
+    /// Vectors of spill memory that `run` needs.
+    pub fn spills(&self) -> usize {
+        self.spills
+    }
+
+    /// An output may point at an array only for a block of a multiple of this many elements.
+    pub fn lanes(&self) -> usize {
+        self.lanes
+    }
+
+    #[inline]
+    pub fn run(&self, registers: &mut Registers, uniforms: &[f64]) {
+        let len = registers.block();
+        assert!(uniforms.len() >= self.uniforms && registers.spills.bytes() >= self.spills * 64);
+        assert!(self.inputs.iter().chain(&self.outputs).all(|&(register, kind)| registers.kinds[register] == kind));
+        assert!(len & (self.lanes - 1) == 0 || self.outputs().all(|register| registers.is_home(register)));
+        #[cfg(target_arch = "x86_64")]
+        if len > 0 {
+            type Entry = unsafe extern "sysv64" fn(*const *mut u8, *const f64, usize, *const u64, *mut u8);
+            // SAFETY: `emit` wrote a function of this signature, for an instruction set that the processor
+            // has. It touches `len` elements of the checked registers, rounded up to a whole vector: any
+            // place can be read that far, and a home can be written that far. Its other accesses are to
+            // the uniforms, constants and spills, whose sizes are checked above.
+            unsafe {
+                let entry: Entry = std::mem::transmute(self.code.as_ptr());
+                let spills = registers.spills.as_ptr();
+                entry(registers.places.as_ptr(), uniforms.as_ptr(), len, self.constants.as_ptr(), spills);
+            }
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        let _ = (&self.code, &self.constants);
+    }
+}
