@@ -238,3 +238,141 @@ def configure(simd: str | None = None, general: bool | None = None, force_sharin
 
 def instruction_sets() -> list[str]:
     """Those that this processor has, the best first."""
+
+_Indices: TypeAlias = NDArray[np.int64]
+_Receiver: TypeAlias = tuple[Array, Array | None, int, int]
+"""`f64` values, the flags that say which of them take input, and the start and stop of the targets in both."""
+_Factors: TypeAlias = tuple[Array, int] | None
+"""`f64` values that scale the weights of each source, and the place of the first source."""
+
+@final
+class Matrix:
+    """A dense, sparse or dynamic connection matrix. A *place* is an index into its `values`.
+
+    A method that suits only some structures raises `TypeError` on the others. New sparse entries hold 0.
+    """
+
+    @staticmethod
+    def dense(rows: int, columns: int, values: Array) -> Matrix: ...
+    @staticmethod
+    def sparse(columns: int, offsets: _Indices, indices: NDArray[np.int32]) -> Matrix:
+        """A checked copy of compressed rows, whose indices must rise."""
+    @staticmethod
+    def full(rows: int, columns: int) -> Matrix:
+        """A sparse matrix with an entry for every pair."""
+    @staticmethod
+    def random(stream: Stream, rows: int, columns: int, probability: float) -> Matrix: ...
+    @staticmethod
+    def random_columns(stream: Stream, rows: int, columns: int, size: int) -> Matrix:
+        """A sparse matrix with `size` entries in each column."""
+    @property
+    def shape(self) -> tuple[int, int]: ...
+    @property
+    def entries(self) -> int: ...
+    @property
+    def values(self) -> Array: ...
+    def place(self, row: int, column: int) -> int | None: ...
+    def line(self, line: int, column: bool) -> tuple[NDArray[np.int32], _Indices]:
+        """The indices and the places of the entries in a row, or in a column."""
+    def block(self, first_row: int, end_row: int, first_column: int, end_column: int) -> Matrix:
+        """A sparse copy."""
+    def without_zeros(self) -> Matrix:
+        """A sparse copy."""
+    def write(self, row: int, column: int, block: Matrix) -> None:
+        """Set the entries of a sparse block that has its corner here. Only a dynamic matrix makes missing ones."""
+    def list_entries(
+        self,
+        spikes: tuple[Events, int, int],
+        ring: SpikeRing | None,
+        by_column: bool,
+        lists: tuple[Array, Array, Array],
+        count: Array,
+        delays: tuple[Matrix, Array] | None,
+    ) -> Operation:
+        """List the place, row and column of the spikes' entries, and their delays. `count` takes the list's length."""
+    # For a sparse matrix:
+    @property
+    def has_columns(self) -> bool: ...
+    def row_index(self) -> tuple[Array, Array]:
+        """Where each row begins, and the columns. Take only read-only views, here and from `column_index`."""
+    def column_index(self) -> tuple[Array, Array, Array]:
+        """Where each column begins, the rows, and the places."""
+    def with_values(self, values: Array) -> Matrix:
+        """The same entries on these values, without a copy."""
+    def indexed(self, column_access: bool, minimal: bool) -> Matrix:
+        """The same matrix on the same values, with other indices."""
+    def same_entries(self, other: Matrix) -> bool: ...
+    def sampled(self, pattern: Matrix) -> Matrix:
+        """The entries of `pattern` with the values of this matrix, which may be shared, or 0."""
+    def first_missing_from(self, other: Matrix) -> tuple[int, int] | None:
+        """The first entry that does not hold 0 and that `other` lacks."""
+    def dynamic(self, values: Array, growth: float) -> Matrix:
+        """A dynamic copy that keeps its values in `values`."""
+    # For a dynamic matrix:
+    def insert(self, row: int, column: int, value: float) -> None: ...
+    def remove(self, row: int, column: int) -> None: ...
+    def replace(self, matrix: Matrix) -> None:
+        """Take the entries of a sparse matrix."""
+    def assign(self, values: NDArray[np.float64]) -> None:
+        """Set the values of all entries, row by row."""
+
+@final
+class Draft:
+    """A sparse matrix under construction. It may share values with the matrices that it takes and gives."""
+
+    def __new__(cls, matrix: Matrix) -> Self: ...
+    def get(self, row: int, column: int) -> float | None: ...
+    def set(self, row: int, column: int, value: float) -> None: ...
+    def row(self, row: int) -> tuple[NDArray[np.int32], NDArray[np.float64]]: ...
+    def set_block(self, row: int, column: int, block: Matrix) -> None:
+        """Replace the block that has its corner here: entries that `block` lacks are removed."""
+    def matrix(self) -> Matrix: ...
+
+@final
+class SpikeRing:
+    """The spikes on their way through one delay. It can be pickled."""
+
+    def __new__(cls) -> Self: ...
+    @property
+    def delay(self) -> int: ...
+    def set_delay(self, steps: int) -> None:
+        """For later spikes. Those on their way keep their step."""
+    def advance(self, spikes: _Indices) -> None:
+        """Take one step, in which these neurons fired."""
+    def due_after(self, steps: int) -> NDArray[np.int32]:
+        """The spikes that are due this many steps after the last."""
+    def pending(self) -> tuple[_Indices, _Indices]:
+        """For each spike in the order of delivery: the steps left (0 is the next to run), and the neuron."""
+    def set_pending(self, waits: _Indices, neurons: _Indices) -> None: ...
+
+@final
+class SumRing:
+    """What each target is to receive in each of the next steps. It can be pickled."""
+
+    def __new__(cls, targets: int) -> Self: ...
+    @property
+    def longest(self) -> int: ...
+    def pending(self) -> tuple[_Indices, _Indices, NDArray[np.float64]]:
+        """For each sum other than 0: the steps left, the target and the amount."""
+    def reset(self, longest: int, waits: _Indices, targets: _Indices, amounts: NDArray[np.float64]) -> None:
+        """Start again with these sums, and room for them and for delays of up to `longest` steps."""
+    def operation(self, receiver: _Receiver) -> Operation:
+        """Add the sums that are due to the targets, and turn the ring."""
+
+@final
+class Sender:
+    """Passes on the weights of the sources that fired."""
+
+    @staticmethod
+    def direct(matrix: Matrix, receiver: _Receiver, factors: _Factors) -> Sender: ...
+    @staticmethod
+    def identity(weight: Array, receiver: _Receiver, factors: _Factors) -> Sender: ...
+    @staticmethod
+    def delayed(
+        matrix: Matrix, delays: Matrix, ring: SumRing, limit: float, dt: float, round_down: bool, factors: _Factors
+    ) -> Sender:
+        """Into the ring. A delay that does not lie from 0 to `limit` raises `ValueError` when it is met."""
+    def send(self, neurons: _Indices) -> None:
+        """Now, in this order."""
+    def operation(self, spikes: tuple[Events, int, int], ring: SpikeRing | None) -> Operation:
+        """In each step, after the spikes have passed through the ring if there is one."""

@@ -7,6 +7,7 @@ pub mod error;
 pub mod events;
 pub mod expr;
 pub mod limits;
+pub mod matrix;
 pub mod ops;
 pub mod options;
 pub mod random;

@@ -3,6 +3,7 @@
 
 mod array;
 mod callback;
+mod connection;
 mod convert;
 mod operation;
 mod program;
@@ -46,6 +47,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<program::Program>()?;
     module.add_class::<operation::Operation>()?;
     module.add_class::<schedule::Schedule>()?;
+    connection::register(module)?;
     module.add_function(wrap_pyfunction!(state::sample_ranges, module)?)?;
     module.add_function(wrap_pyfunction!(configure, module)?)?;
     module.add_function(wrap_pyfunction!(instruction_sets, module)?)

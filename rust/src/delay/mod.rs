@@ -1,7 +1,11 @@
 //! Spikes on their way, in circular storage.
 
+mod lists;
 mod queue;
 mod routing;
+mod sums;
 
+pub use lists::SpikeRing;
 pub use queue::{Due, Queue, SpikeQueue};
 pub use routing::{Routing, Wiring, group_by_index};
+pub use sums::{PendingSum, SumRing};

@@ -2,6 +2,7 @@
 
 pub mod add;
 mod compute;
+pub mod connection;
 mod deliver;
 mod derived;
 mod increments;
