@@ -1,0 +1,77 @@
+"""`IdentityConnection`: each source to the target with its index."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from brianrs import _core
+from brianrs.connections import blocks, keys
+from brianrs.connections.connection import Connection
+from brianrs.connections.exchange import filled
+from brianrs.connections.propagation import Propagator
+from brianrs.network.base import State
+
+
+class IdentityConnection(Connection):
+    """Adds `weight` to the variable `state` of target `i`, `delay` after source `i` spikes. It stores no matrix."""
+
+    def __init__(
+        self,
+        source: Any,
+        target: Any,
+        state: str | int = 0,
+        weight: Any = 1,
+        delay: Any = 0.0,
+        *,
+        order: int = 0,
+        name: str = "identityconnection*",
+    ) -> None:
+        Propagator.__init__(self, source, target, state, None, order, name)
+        if len(source) != len(target):
+            raise ValueError(f"{self._description} needs groups of one size, not {len(source)} and {len(target)}.")
+        self._weight = _core.Array(np.float64, 1)
+        self.W = weight
+        self._set_delay(delay)
+
+    @property
+    def W(self) -> Any:
+        """The one weight, in SI units. It can be set at any time."""
+        return self._weight.get(0)
+
+    @W.setter
+    def W(self, weight: Any) -> None:
+        self._weight.set(0, self._rule.number(weight))
+
+    @property
+    def _weights(self) -> Any:  # type: ignore[override]
+        raise TypeError(f"{self._description} has no matrix, only the one weight W. Use a Connection for more.")
+
+    @property
+    def iscompressed(self) -> bool:
+        return True
+
+    def _region_to_build(self, source: Any, target: Any, delay: Any) -> Any:
+        return self._weights
+
+    def __getitem__(self, key: Any) -> Any:
+        i, j = (keys.index(part, len(self._source), "neuron") for part in keys.pair(key))
+        return self.W if i == j else 0.0
+
+    def _entries(self) -> _core.Matrix:
+        return filled(blocks.diagonal_pattern(len(self._source)), np.array(self.W))
+
+    def _sender(self, receiver: Any, factors: Any) -> _core.Sender:
+        return _core.Sender.identity(self._weight, receiver, factors)
+
+    def _state(self) -> State:
+        return Propagator._state(self) | {"weight": self._weight.view(False)}
+
+    def _set_state(self, state: State) -> None:
+        Propagator._set_state(self, state)
+        self._weight.assign(state["weight"])
+
+    _resizable = Propagator._resizable
+    _check_state = Propagator._check_state
+    _erase = Propagator._erase

@@ -1,0 +1,51 @@
+"""What stands between the brackets of `matrix[i, j]`."""
+
+import operator
+from typing import Any, TypeAlias
+
+Part: TypeAlias = int | range
+
+
+def index(value: Any, size: int, noun: str) -> int:
+    """A checked row or column. A negative one counts from the end."""
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise TypeError(f"A {noun} must be an integer, not {value!r}.") from None
+    if not -size <= number < size:
+        raise IndexError(f"There is no {noun} {number} in a matrix with {size} {noun}s.")
+    return number % size
+
+
+def _part(key: Any, size: int, noun: str) -> Part | None:
+    if isinstance(key, slice):
+        start, stop, step = key.indices(size)
+        return range(start, max(start, stop)) if step == 1 else None
+    if isinstance(key, bool) or getattr(key, "ndim", 0) or not hasattr(key, "__index__"):
+        return None
+    return index(key, size, noun)
+
+
+def pair(key: Any) -> tuple[Any, Any]:
+    """The key for the rows and that for the columns."""
+    if not isinstance(key, tuple):
+        return key, slice(None)
+    if len(key) != 2:
+        raise IndexError(f"A matrix takes two indices, not {len(key)}.")
+    return key
+
+
+def parts(key: Any, shape: tuple[int, int]) -> tuple[Part, Part] | None:
+    """The rows and the columns, or None unless each is an integer or a slice without a step."""
+    rows, columns = pair(key)
+    rows, columns = _part(rows, shape[0], "row"), _part(columns, shape[1], "column")
+    return None if rows is None or columns is None else (rows, columns)
+
+
+def as_range(part: Part) -> range:
+    return range(part, part + 1) if isinstance(part, int) else part
+
+
+def is_everything(key: Any) -> bool:
+    """Whether the key is a lone `:`."""
+    return isinstance(key, slice) and key == slice(None)
