@@ -7,10 +7,7 @@ from brianrs.integrate.stepping import check_method
 def one_step(model, method, **namespace):
     cell = NeuronGroup(1, model, method=method, dt=1 * ms)
     cell.v = 1
-    try:
-        Network(cell).run(1 * ms, namespace=namespace)
-    except BrianObjectException as error:
-        raise error.__cause__ from None
+    Network(cell).run(1 * ms, namespace=namespace)
     return cell.v[0]
 
 

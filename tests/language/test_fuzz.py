@@ -7,8 +7,9 @@ import logging
 import random
 import sys
 import time
+import warnings
 
-from brianrs import *
+from brianrs import DimensionMismatchError, EquationError, Network, NeuronGroup, UnsupportedEquationsException, ms, mV
 
 SEEDS = [
     "dv/dt = (g*(E - v) + I) / tau : volt (unless refractory)\ndg/dt = -g/(5*ms) : 1\nI : volt (constant)",
@@ -49,7 +50,7 @@ REFUSALS = (
 )
 
 
-def expression(rng, depth=4):
+def expression(rng, depth=3):
     if depth == 0 or rng.random() < 0.2:
         return rng.choice("g g (v/mV) (t/ms) i N 0 1 2 -1 0.5 1e308 1e-320 inf True (xi_1*ms**0.5) rand()".split())
     a, b = expression(rng, depth - 1), expression(rng, depth - 1)
@@ -69,8 +70,10 @@ def damaged(rng, text):
 def try_one(rng):
     """Whether a random model ran. A refusal must quote the text or name the group, which an accident does not."""
     generated = f"dv/dt = {expression(rng)}*mV/ms : volt\ndg/dt = {expression(rng)}/ms : 1"
-    model = damaged(rng, rng.choice([*SEEDS, generated, generated, generated]))
-    threshold, reset = damaged(rng, "v > E"), damaged(rng, rng.choice(STATEMENTS))
+    texts = [rng.choice([*SEEDS, generated, generated, generated]), "v > E", rng.choice(STATEMENTS)]
+    victim = rng.choice([0, 0, 0, 1, 2])
+    texts[victim] = damaged(rng, texts[victim])
+    model, threshold, reset = texts
     started = time.process_time()
     try:
         cells = NeuronGroup(
@@ -78,8 +81,7 @@ def try_one(rng):
         )
         Network(cells).run(0.2 * ms, namespace={"tau": 10 * ms, "E": -1 * mV})
     except Exception as error:
-        cause = error.__cause__ or error
-        if not isinstance(cause, REFUSALS) or "'fuzzed'" not in str(cause):
+        if not isinstance(error, REFUSALS) or "'fuzzed'" not in str(error):
             error.add_note(f"model={model[:2000]!r}\nthreshold={threshold[:500]!r}\nreset={reset[:500]!r}")
             raise
         return False
@@ -92,11 +94,12 @@ def try_one(rng):
 def test_damaged_models_run_or_are_refused_clearly():
     rng = random.Random(0)
     outcomes = [try_one(rng) for _ in range(1000)]
-    assert 20 < outcomes.count(True) < 980
+    assert 50 < outcomes.count(True) < 950
 
 
 if __name__ == "__main__":
     logging.disable()
+    warnings.simplefilter("error")
     rng = random.Random(int(sys.argv[2]) if len(sys.argv) > 2 else 1)
     end, outcomes = time.monotonic() + float(sys.argv[1]), []
     while time.monotonic() < end:

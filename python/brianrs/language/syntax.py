@@ -51,6 +51,7 @@ _REFUSALS: dict[type, str] = {
     ast.Constant: "Only real numbers, True and False can be written in a model.",
 }
 _ASSIGNMENT = re.compile(r"([A-Za-z_]\w*) *(\*\*|//|[-+*/%])?=(?!=)(.*)")
+_WORD = re.compile(r"[A-Za-z_]\w*|(?>\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][-+]?\d[\d_]*)?+(?P<suffix>[A-Za-z]\w*)?")
 _TOO_DEEP = f"The expression chains more than {MAX_DEPTH} operations. Split it into subexpressions."
 
 
@@ -108,7 +109,7 @@ def _tree(code: str, where: Where) -> ast.expr:
     if max(_nesting(code)) > MAX_BRACKETS:
         raise where.error(SyntaxError, f"Parentheses are nested more than {MAX_BRACKETS} deep.")
     # Python only warns about some of these, as in `1or x`.
-    if glued := re.search(r"(?<![\w.])(?>\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?>[eE][-+]?\d[\d_]*)?+[A-Za-z]\w*", code):
+    if glued := next((word for word in _WORD.finditer(code) if word["suffix"]), None):
         message = f"'{shorten(glued[0])}' is not a number. A product needs its '*', as in '10*ms'."
         raise where.error(SyntaxError, message)
     try:
