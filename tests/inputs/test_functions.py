@@ -51,7 +51,7 @@ def test_a_missing_column_is_not_read_from_another_row(column):
 def test_too_few_columns_are_found_before_the_run():
     stimulus = TimedArray(np.ones((3, 2)), dt=1 * ms)
     cells = NeuronGroup(3, "dx/dt = stimulus(t, i)/ms : 1")
-    with pytest.raises(BrianObjectException, match="Time is the first dimension"):
+    with pytest.raises(IndexError, match="Time is the first dimension"):
         run(1 * ms)
 
 

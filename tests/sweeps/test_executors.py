@@ -11,9 +11,11 @@ import json, multiprocessing, os, sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 import numpy as np
-from brianrs import NeuronGroup, PoissonInput, Synapses, Hz, defaultclock, ms, run, sweep
+from brianrs import NeuronGroup, PoissonInput, Synapses, TimedArray, Hz, defaultclock, ms, run, sweep
 
+# Only model text names these.
 tau = 5*ms
+stimulus = TimedArray([0, 1], dt=5*ms)
 
 def trial(g, rate):
     if g == 3 and Path("poison").exists():
@@ -23,7 +25,7 @@ def trial(g, rate):
             pass
         else:
             os.kill(os.getpid(), 9)
-    cells = NeuronGroup(50, "dv/dt = -v/tau + xi/sqrt(tau) : 1", threshold="v > 1", reset="v = 0")
+    cells = NeuronGroup(50, "dv/dt = (stimulus(t) - v)/tau + xi/sqrt(tau) : 1", threshold="v > 1", reset="v = 0")
     cells.v = "rand()"
     synapses = Synapses(cells, cells, on_pre="v -= 0.01*g")
     synapses.connect(p=0.2)

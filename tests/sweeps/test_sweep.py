@@ -1,4 +1,4 @@
-import random
+import random as standard_random
 import threading
 
 import pytest
@@ -51,7 +51,7 @@ def test_trials_run_side_by_side():
     assert sorted(sweep(lambda k: meeting.wait(), {"k": [0, 1]}, workers=2).values) == [0, 1]
 
 
-@pytest.mark.parametrize("draw", [lambda: np.random.randn(), lambda: random.random()])
+@pytest.mark.parametrize("draw", [lambda: np.random.randn(), lambda: standard_random.random()])
 def test_generators_that_threads_share_still_give_the_same_numbers(draw, logged):
     meeting, met = threading.Barrier(2, timeout=30), threading.Event()
 
@@ -78,7 +78,7 @@ def test_a_failure_is_reported_and_loses_no_other(logged):
     assert result.values == [{"inverse": 1}, {"inverse": 0.25}]
     assert [failure.point for failure in result.failures] == [{"k": 0}, {"k": 2}]
     assert "1 / k" in result.failures[0].traceback
-    assert any("{'k': 0}" in message and "ZeroDivisionError" in message for message in logged)
+    assert len([message for message in logged if "{'k': 0}" in message and "ZeroDivisionError" in message]) == 1
     assert result.to_dataframe()["error"].notna().tolist() == [False, True, True, False]
 
 

@@ -232,7 +232,7 @@ def _write_in_engine(
         may_fail = any(part.operation == "call" and part.payload not in DEFAULT_FUNCTIONS.values() for part in parts)
         node = block.node(convert(term, variable.kind))
     if variable.shared:
-        over = 1
+        over: Any = 1
     elif condition is not None and not may_fail:  # one pass, and no list of the elements
         chosen = block.node(block.term(condition, BOOLEAN))
         node, over = block.program.apply("select", chosen, node, block.read(variable)), size

@@ -19,8 +19,6 @@ from brianrs.network.clocks import BaseClock, EventClock
 from brianrs.units.dimensions import DIMENSIONLESS
 from brianrs.units.quantity import Quantity
 
-_FLOAT = np.dtype(np.float64)
-
 
 class Group(BrianObject):
     """Elements with variables. `group.v` is a variable with its unit, and `group.v_` the same in plain SI numbers."""
@@ -50,7 +48,10 @@ class Group(BrianObject):
         name: str = "group*",
     ) -> None:
         super().__init__(dt=dt, clock=clock, when=when, order=order, name=name)
-        self._variables: dict[str, Variable] = clock_variables(self._clock)
+        self._variables: dict[str, Variable] = clock_variables(self.clock)
+        if isinstance(self._clock, EventClock):
+            missing = Unavailable(f"{self._description} has an EventClock, whose steps have no fixed length.")
+            self._variables.update(dt=missing, t_in_timesteps=missing)
         self._arrays: dict[str, _core.Array] = {}  # those that the group owns: they make up its snapshot
         self._scope = Scope(self._description, self._variables)
         self.namespace = namespace
@@ -157,19 +158,26 @@ class Group(BrianObject):
             raise AttributeError(f"{self._description} has no variable '{name}'. {advice}")
         return object.__setattr__(self, name, value)
 
-    def _assign(self, name: str, variable: Variable, value: Any, check_units: bool) -> None:
+    def _quick_target(self, name: str, variable: Variable, index: Any, value: Any, units: bool) -> _core.Array | None:
+        """The array, if `value` is one number that needs no more checks. Network operations write in every step."""
         kind = type(value)
-        if kind is float or kind is np.float64 or kind is int or (kind is Quantity and not value.ndim):
-            # Network operations set whole variables in every step.
-            fits = not check_units or variable.dim is (value.dim if kind is Quantity else DIMENSIONLESS)
-            if fits and type(variable) is Stored and variable.dtype is _FLOAT and not variable.read_only:
-                if variable.array is self._arrays.get(name) and (not variable.path or variable.shared):
-                    self._before_write(name, ALL, value)
-                    if self._scope.variables[name] is variable:
-                        return variable.array.fill(float(value))
-        elif kind is LinkedVariable:
+        if not (kind is float or kind is np.float64 or kind is int or (kind is Quantity and not value.ndim)):
+            return None
+        if units and variable.dim is not (value.dim if kind is Quantity else DIMENSIONLESS):
+            return None
+        if type(variable) is not Stored or variable.read_only or variable.dtype.kind != "f":
+            return None
+        if variable.array is not self._arrays.get(name) or (variable.path and not variable.shared):
+            return None
+        self._before_write(name, index, value)
+        return variable.array if self._scope.variables[name] is variable else None
+
+    def _assign(self, name: str, variable: Variable, value: Any, check_units: bool) -> None:
+        if (array := self._quick_target(name, variable, ALL, value, check_units)) is not None:
+            return array.fill(float(value))
+        if isinstance(value, LinkedVariable):
             return self._link(name, value)
-        elif kind is VariableView:
+        if isinstance(value, VariableView):
             if value.group is self and value.name == name and value._with_units == check_units:
                 return None  # the end of `group.v += x`
             value = value._values()

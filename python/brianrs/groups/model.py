@@ -43,10 +43,10 @@ def declare(group: Group, equations: Equations, size: int, dtype: Any = None, aw
         if name in group._variables:
             raise ValueError(f"{owner} has a variable '{name}' of its own, so the model cannot define one.")
         flags = equation.flags
-        fields = {"dim": equation.dim, "shared": "shared" in flags}
+        fields: dict[str, Any] = {"dim": equation.dim, "shared": "shared" in flags}
         chosen = _dtype_of(name, equation.var_type, dtype, owner)
         if equation.type == SUBEXPRESSION:
-            group._variables[name] = Subexpression(equation.expr.code, group._scope, dtype=chosen, **fields)
+            group._variables[name] = Subexpression(str(equation.expr), group._scope, dtype=chosen, **fields)
         elif "linked" in flags:
             reason = f"'{name}' of {owner} is not linked yet. Set it to linked_var(group, 'name') first."
             group._variables[name] = Unavailable(reason, dtype=chosen, **fields)
@@ -68,9 +68,9 @@ def declare(group: Group, equations: Equations, size: int, dtype: Any = None, aw
 def _check_shared_subexpressions(group: Group, equations: Equations) -> None:
     for name, equation in equations.items():
         if equation.type == SUBEXPRESSION and "shared" in equation.flags:
-            for used in sorted(parse_expression(equation.expr.code).identifiers - group._linked):
+            for used in sorted(parse_expression(str(equation.expr)).identifiers - group._linked):
                 if used in group._variables and not group._variables[used].shared:
-                    where = Where(group._description, f"{name} = {equation.expr.code}")
+                    where = Where(group._description, f"{name} = {str(equation.expr)}")
                     raise where.error(SyntaxError, f"'{name}' is shared, so it cannot use '{used}', which is not.")
 
 

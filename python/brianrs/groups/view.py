@@ -24,6 +24,17 @@ def _plain_operand(value: Any) -> Any:
     return value._values() if isinstance(value, VariableView) else value
 
 
+def _unwrap(value: Any, found: list[VariableView]) -> Any:
+    """An argument for NumPy, with values in place of views. Those are added to `found`."""
+    if isinstance(value, VariableView):
+        found.append(value)
+        return with_dimensions(value._read(ALL, {}, live=True), value.dim)
+    if isinstance(value, list | tuple) and any(isinstance(item, VariableView | list | tuple) for item in value):
+        items = [_unwrap(item, found) for item in value]
+        return items if isinstance(value, list) else tuple(items)
+    return value
+
+
 def _binary(apply: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
     def forward(self: VariableView, other: Any) -> Any:
         return apply(self._values(), _plain_operand(other))
@@ -84,12 +95,17 @@ class VariableView:
         variable = self._variable
         # Network operations read single values in every step.
         if type(index) is int and type(variable) is Stored and not variable.path and self.group._plain_indices:
-            if 0 <= index < len(variable.array):
+            if variable.dtype.kind == "f" and 0 <= index < len(variable.array):
                 return with_dimensions(variable.dtype.type(variable.array.get(index)), self.dim)
         return with_dimensions(self._read(index, live=True), self.dim)
 
     def __setitem__(self, index: Any, value: Any) -> None:
-        self.set_item(index, value)
+        group = self.group
+        if type(index) is int and group._plain_indices and not self._variable.path:
+            array = group._quick_target(self.name, self._variable, index, value, self._with_units)
+            if array is not None and 0 <= index < len(array):
+                return array.set(index, float(value))
+        return self.set_item(index, value)
 
     def get_item(self, item: Any, level: int = 0, namespace: access.Namespace | None = None) -> Any:
         """`view[item]`, with outside names from `namespace`, or from the frame `level` calls above the caller."""
@@ -144,22 +160,16 @@ class VariableView:
     # no caller, and a subexpression with outside names needs `[:]`.
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
-        return np.array(self._read(ALL, {}, live=not copy), dtype=dtype, copy=copy or None)
+        return with_dimensions(np.array(self._read(ALL, {}, live=not copy), dtype=dtype, copy=copy or None), self.dim)
 
     def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
-        plain = wants_plain_numpy(sys._getframe(1).f_globals)
-
-        def unwrap(value: Any) -> Any:
-            if isinstance(value, VariableView):
-                return with_dimensions(value._read(ALL, {}, live=True), DIMENSIONLESS if plain else value.dim)
-            if isinstance(value, list | tuple) and any(isinstance(item, VariableView | list | tuple) for item in value):
-                return [unwrap(item) for item in value] if isinstance(value, list) else tuple(map(unwrap, value))
-            return value
-
-        # Calling `func` again would come back here, for ever, if a view is in a container that `unwrap` passes over.
-        if not any(isinstance(item, VariableView | list | tuple) for item in (*args, *kwargs.values())):
-            return func._implementation(*args, **kwargs)
-        return func(*unwrap(args), **{name: unwrap(value) for name, value in kwargs.items()})
+        unwrapped: list[VariableView] = []
+        args = _unwrap(args, unwrapped)
+        kwargs = {name: _unwrap(value, unwrapped) for name, value in kwargs.items()}
+        # A view in a container that `_unwrap` passes over would bring `func` back here for ever.
+        if not unwrapped or wants_plain_numpy(sys._getframe(1).f_globals):
+            func = getattr(func, "_implementation", func)
+        return func(*args, **kwargs)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         targets = inputs[:1] if method == "at" else options.get("out", ())
@@ -183,8 +193,8 @@ class VariableView:
     __gt__, __ge__ = _binary(operator.gt)[0], _binary(operator.ge)[0]
     __eq__, __ne__ = _binary(operator.eq)[0], _binary(operator.ne)[0]
     __hash__ = None  # type: ignore[assignment]
-    __neg__, __pos__, __abs__, __invert__ = map(_unary, (operator.neg, operator.pos, abs, operator.invert))
-    __float__, __int__, __bool__ = map(_unary, (float, int, bool))
+    __neg__, __pos__, __abs__ = _unary(operator.neg), _unary(operator.pos), _unary(abs)
+    __invert__, __float__, __int__, __bool__ = _unary(operator.invert), _unary(float), _unary(int), _unary(bool)
     __iadd__ = _in_place(operator.add, same_unit=True)
     __isub__ = _in_place(operator.sub, same_unit=True)
     __imod__ = _in_place(operator.mod, same_unit=True)

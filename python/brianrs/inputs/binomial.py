@@ -27,8 +27,9 @@ class BinomialFunction(Function, Nameable):
             raise ValueError(f"n of a BinomialFunction must be a whole number from 0 to 2**53, but is {n!r}.")
         if not 0 <= float(p) <= 1:
             raise ValueError(f"p of a BinomialFunction must lie between 0 and 1, but is {p}.")
-        self._n, self._p = float(n), float(p)
-        self._normal = bool(approximate) and self._n * min(self._p, 1 - self._p) > _LEAST_MEAN_FOR_NORMAL
+        self._n: float = float(n)
+        self._p: float = float(p)
+        self._normal: bool = bool(approximate) and self._n * min(self._p, 1 - self._p) > _LEAST_MEAN_FOR_NORMAL
         kind = "float" if self._normal else "integer"
         Function.__init__(
             self, None, arg_units=[], return_unit=1, return_type=kind, stateless=False, auto_vectorise=True
@@ -44,7 +45,7 @@ class BinomialFunction(Function, Nameable):
     def _lower(self, block: Block, arguments: list[int]) -> int:
         return self._draw(block.program)
 
-    def __call__(self) -> float:  # type: ignore[override]
+    def __call__(self) -> float:
         """One draw."""
         program = _core.Program(new_stream())
         return float(program.evaluate(1, self._draw(program))[0])

@@ -75,7 +75,7 @@ class SpikeGeneratorGroup(Population):
             raise ValueError(f"The period of {owner} cannot be negative, but is {as_time(period)}.")
 
     def _check_fits_period(self, times: NDArray[Any], period: float) -> None:
-        if period and times.size and times.max() + _SLACK * self._clock.dt_ >= period:
+        if period and times.size and times.max() + _SLACK * self.clock.dt_ >= period:
             raise ValueError(
                 f"The spikes of {self._description} must come before the end of its period of {as_time(period)}, "
                 f"but one is at {as_time(times.max())}."
@@ -118,7 +118,7 @@ class SpikeGeneratorGroup(Population):
         return round(steps)
 
     def _operations(self, context: Context) -> list[_core.Operation]:
-        dt = self._clock.dt_
+        dt = self.clock.dt_
         period = self._period_in_steps(dt)
         reachable = self._times.searchsorted(_core.MAX_STEPS * dt)
         steps, indices = ((self._times[:reachable] + _SLACK * dt) / dt).astype(np.int64), self._indices[:reachable]
@@ -130,11 +130,11 @@ class SpikeGeneratorGroup(Population):
                 f"Source {indices[twice[0]]} of {self._description} spikes twice in the step at "
                 f"{as_time(steps[twice[0]] * dt)}. Use a shorter dt, or a source for each spike."
             )
-        return [_core.Operation.replay(self._events["spike"], context.ticker(self._clock), steps, indices, period)]
+        return [_core.Operation.replay(self._events["spike"], context.ticker(self.clock), steps, indices, period)]
 
     def _before_run(self) -> None:
         if self._unannounced and not self._period:
-            missed = self._times.searchsorted(self._clock.t_ - _SLACK * self._clock.dt_)
+            missed = self._times.searchsorted(self.clock.t_ - _SLACK * self.clock.dt_)
             if missed:
                 logger.warning("%d spikes of %s lie before %s, and are left out.", missed, self._description, self.t[:])
         self._unannounced = False
@@ -149,8 +149,9 @@ class SpikeGeneratorGroup(Population):
 
     def _set_state(self, state: State) -> None:
         super()._set_state(state)
-        spikes = state["neuron_index"], state["spike_time"], float(state["period"])
-        if not all(map(np.array_equal, spikes, (self._indices, self._times, self._period))):
+        spikes: tuple[Any, ...] = state["neuron_index"], state["spike_time"], float(state["period"])
+        present: tuple[Any, ...] = self._indices, self._times, self._period
+        if not all(map(np.array_equal, spikes, present)):
             self._take(*spikes)
             self._revision += 1
 

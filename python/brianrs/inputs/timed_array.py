@@ -28,8 +28,6 @@ class TimedArray(Function, Nameable):
     first, and `stimulus(t, i)` reads column `i`. The values are copied: change them through `values`.
     """
 
-    _misuse_error = ValueError
-
     def __init__(self, values: Any, dt: Any, name: str | None = None) -> None:
         Nameable.__init__(self, name or "_timedarray*")
         numbers = numbers_of(values, None, "A TimedArray")
@@ -74,7 +72,7 @@ class TimedArray(Function, Nameable):
         """
         return 2 ** min(max(math.ceil(math.log2(8 * self._dt / step)), 0), 500)
 
-    def __call__(self, t: Any, i: Any = None) -> Any:  # type: ignore[override]
+    def __call__(self, t: Any, i: Any = None) -> Any:
         """The value at time `t`, in column `i` if there are two dimensions."""
         if (i is None) != (len(self._shape) == 1):
             raise TypeError(f"This TimedArray is called as {self._usage('stimulus')}.")

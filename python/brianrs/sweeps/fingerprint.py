@@ -20,6 +20,7 @@ from typing import Any
 
 import numpy as np
 
+from brianrs.language.functions import Function
 from brianrs.units.dimensions import get_dimensions
 
 _IDENTIFIER = re.compile(r"[^\W\d]\w*")
@@ -33,6 +34,35 @@ def fingerprint(*values: object) -> str:
     digest.add(values)
     digest.add_names_in_text()
     return digest.hash.hexdigest()
+
+
+def globals_named_in_text(trial: object) -> list[tuple[FunctionType, dict[str, Any]]]:
+    """The globals that only model text names, each set with a function whose globals they are.
+
+    Dask sends a script's functions with just the globals that their Python code names, which leaves these behind.
+    """
+    digest = _Digest(strict=False)
+    digest.add(trial)
+    digest.add_names_in_text()
+    found: dict[int, tuple[FunctionType, dict[str, Any]]] = {}
+    for function in digest.functions:
+        if function.__globals__.get("__name__") == "__main__" or "<" in function.__qualname__:
+            found.setdefault(id(function.__globals__), (function, digest.named.get(id(function.__globals__), {})))
+    return list(found.values())
+
+
+def _usable_in_a_model(value: Any) -> bool:
+    if isinstance(value, FunctionType) and _is_library(value.__module__):
+        return False
+    if isinstance(value, np.ndarray):
+        return not value.ndim
+    return isinstance(value, numbers.Number | np.generic) or _is_model_function(value)
+
+
+def _is_model_function(value: Any) -> bool:
+    return isinstance(value, Function) or (
+        isinstance(value, FunctionType | MethodType) and hasattr(value, "_arg_units")
+    )
 
 
 @functools.cache
@@ -74,7 +104,9 @@ def _outside_names(code: CodeType) -> tuple[set[str], set[str], set[str]]:
 
 
 class _Digest:
-    def __init__(self) -> None:
+    def __init__(self, strict: bool = True) -> None:
+        self.strict = strict
+        self.named: dict[int, dict[str, Any]] = {}  # what text names, by the id of the globals that have it
         self.hash = hashlib.sha256()
         self.open: dict[int, int] = {}  # what is being added now, by depth: a cycle refers back to it
         self.done: dict[int, object] = {}  # code is added once; holding it keeps its id from being used again
@@ -190,6 +222,8 @@ class _Digest:
         try:
             recipe = value.__reduce_ex__(4)
         except Exception as error:
+            if not self.strict:
+                return
             if not hasattr(value, "__dict__") or isinstance(value, io.IOBase):
                 raise TypeError(
                     f"The trial reads a {type(value).__name__}, and the cache cannot tell whether that has changed. "
@@ -218,7 +252,8 @@ class _Digest:
                 if (id(namespace), word) not in added:
                     added.add((id(namespace), word))
                     value = namespace[word]
-                    if isinstance(value, numbers.Number | np.ndarray | np.generic) or callable(value):
+                    if _usable_in_a_model(value):
+                        self.named.setdefault(id(namespace), {})[word] = value
                         self.add((word, value))
 
 

@@ -34,6 +34,8 @@ class Job:
     dt: float
     preferences: dict[str, Any]
     sweep: str
+    model_globals: list[tuple[Any, dict[str, Any]]]
+    """Functions, each with globals that it may have lost on its way here."""
 
     def run(self) -> Outcome:
         return _generators.call(self._in_a_new_thread, self.seed, self.sweep)
@@ -50,6 +52,9 @@ class Job:
             for name, value in self.preferences.items():
                 if prefs[name] != value:  # in a process that did not run the caller's script
                     prefs[name] = value
+            for function, values in self.model_globals:
+                for name, value in values.items():
+                    function.__globals__.setdefault(name, value)
             default_clock().dt_ = self.dt
             seed_thread(self.seed)
             return self.trial(**self.point), None

@@ -47,7 +47,7 @@ def sweep(
     """
     # These load hashlib, pickle and dis, which `import brianrs` should not wait for.
     from brianrs.sweeps.cache import Cache
-    from brianrs.sweeps.fingerprint import fingerprint
+    from brianrs.sweeps.fingerprint import fingerprint, globals_named_in_text
     from brianrs.sweeps.job import Job, inside_a_trial
     from brianrs.sweeps.points import list_points, trial_seed
 
@@ -60,8 +60,10 @@ def sweep(
     points = list_points(parameters)
     dt, token = default_clock().dt_, os.urandom(8).hex()
     preferences = {name: prefs[name] for name in _PREFERENCES_THAT_CHANGE_RESULTS}
+    is_standard = executor is None or type(executor).__module__.startswith("concurrent.futures")
+    model_globals = [] if is_standard else globals_named_in_text(trial)
     jobs = [
-        Job(trial, point, trial_seed(seed, point, repeat), dt, preferences, token)
+        Job(trial, point, trial_seed(seed, point, repeat), dt, preferences, token, model_globals)
         for point in points
         for repeat in range(repeats)
     ]
