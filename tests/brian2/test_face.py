@@ -41,7 +41,7 @@ def test_ctrl_c_ends_the_run_unless_the_preference_says_otherwise(caplog, monkey
     net = b2.Network(b2.NetworkOperation(lambda: signal.raise_signal(signal.SIGINT)))
     net.run(1 * b2.second)
     assert net.t == b2.defaultclock.dt and "Ctrl-C" in caplog.text
-    monkeypatch.setattr(b2.prefs.core, "stop_on_keyboard_interrupt", False)
+    monkeypatch.setitem(b2.prefs, "core.stop_on_keyboard_interrupt", False)
     with pytest.raises(KeyboardInterrupt):
         net.run(1 * b2.second)
 

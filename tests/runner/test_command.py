@@ -31,7 +31,7 @@ def launch(tmp_path):
         sys.exit(7)
         """,
         "def fail():\n    1 / 0\nfail()\n",
-        "x = (1,\ny = 2 +\n",
+        "x = 1\ny = 2 +\n",
         "raise KeyboardInterrupt",
         "import sys; sys.exit('a message')",
         "# coding: latin-1\nprint(ascii('é'))\n".encode("latin-1"),

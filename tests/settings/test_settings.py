@@ -16,8 +16,8 @@ def defaults_afterwards():
 
 
 def test_a_preference_has_one_value_however_it_is_spelled():
-    prefs.codegen.target = "numpy"
-    assert prefs["codegen.target"] == prefs.codegen["target"] == prefs["codegen"].target == "numpy"
+    prefs.codegen.target = "cython"
+    assert prefs["codegen.target"] == prefs.codegen["target"] == prefs["codegen"].target == "cython"
 
 
 def test_a_misspelled_preference_is_an_error_that_suggests_the_right_one():

@@ -55,6 +55,11 @@ def test_a_list_of_quantities_keeps_its_unit():
         [1 * mV, 2] * ms
 
 
+def test_lists_that_mix_units_are_compared_item_by_item():
+    assert have_same_dimensions([(0, 1 * ms)], [(3, 2 * second)])
+    assert not have_same_dimensions([(0, 1 * ms)], [(3, 2 * volt)])
+
+
 def test_roots_lead_back_to_the_same_dimension():
     assert ((2 * volt) ** (1 / 3)).dim ** 3 is volt.dim
     assert is_quantity(np.sqrt(4 * ms * ms), 0.002, second)

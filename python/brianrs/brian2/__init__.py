@@ -7,10 +7,14 @@ from typing import Any as _Any
 import brianrs as _brianrs
 from brianrs import _pylab
 from brianrs import units as _units
+from brianrs.brian2 import errors as _errors
 from brianrs.brian2 import running as _running
 from brianrs.brian2 import submodules as _submodules
 from brianrs.brian2 import utilities as _utilities
 from brianrs.brian2.unsupported import UNSUPPORTED as _UNSUPPORTED
+from brianrs.groups.population import Population as _Population
+from brianrs.groups.view import VariableView as _VariableView
+from brianrs.language.builtins import timestep as _timestep
 from brianrs.units import dimensions as _dimensions
 from brianrs.units.array_functions import plain_numpy_callers as _plain_numpy_callers
 from brianrs.units.names import UNITS as _UNITS
@@ -18,10 +22,10 @@ from brianrs.units.names import UNITS as _UNITS
 __version__ = "2.11.0"
 
 _FROM_BRIANRS = """
-    BinomialFunction BrianLogger BrianObject BrianObjectException BrianPreference Clock DEFAULT_CONSTANTS
+    BinomialFunction BrianLogger BrianObject BrianPreference Clock CodeRunner DEFAULT_CONSTANTS
     DEFAULT_FUNCTIONS Equations EventClock EventMonitor ExplicitStateUpdater Expression Function Group MagicError
     Nameable NeuronGroup PoissonGroup PoissonInput PopulationRateMonitor PreferenceError SpikeGeneratorGroup
-    SpikeMonitor StateMonitor StateUpdateMethod Statements Subgroup Synapses TimedArray all_devices collect
+    SpikeMonitor StateMonitor StateUpdateMethod Statements Subgroup TimedArray all_devices collect
     declare_types defaultclock device euler exact exponential_euler get_device get_logger heun implementation
     independent linear linked_var milstein prefs profiling_summary rk2 rk4 scheduling_summary seed set_device
     start_scope stop
@@ -34,11 +38,16 @@ _public = {
     **{name: getattr(_running, name) for name in _RUNNING},
     **{name: getattr(_utilities, name) for name in _UTILITIES},
     **_UNSUPPORTED,
+    "BrianObjectException": _errors.BrianObjectException,
     "DEFAULT_UNITS": _UNITS,
+    "SpikeSource": _Population,
+    "Synapses": _errors.Synapses,
+    "VariableOwner": _brianrs.Group,
 }
 globals().update(_public)
 
 _deeper = {**vars(_dimensions), **vars(_utilities), **vars(_brianrs), **_public}
+_deeper |= {"VariableView": _VariableView, "timestep": _timestep}
 globals().update(_submodules.install(__name__, _deeper, {"only": _public, "units": _units.__all__}))
 
 

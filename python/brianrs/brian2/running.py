@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, cast
 
 from brianrs import network as core
+from brianrs.brian2.errors import wrapped
 from brianrs.network.clocks import BaseClock
 from brianrs.network.frames import VisibleNames
 from brianrs.network.magic import PlainRunNetwork
@@ -40,6 +41,9 @@ class Network(core.Network):
         """
         options = RunOptions(threads, report, report_period, namespace, profile)
         self._simulate(duration, options, VisibleNames(level + 1))
+
+    def _failed_to_prepare(self, error: Exception) -> None:
+        raise wrapped(error) from error
 
     def _interrupted(self) -> None:
         if not prefs["core.stop_on_keyboard_interrupt"]:

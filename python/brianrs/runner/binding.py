@@ -10,7 +10,7 @@ from typing import Any
 
 from brianrs.units.array_functions import plain_numpy_callers
 
-FACES = {"brian2": "brianrs.brian2", "brian": "brianrs.brian1"}
+FACES = {"brian2": "brianrs.brian2", "brian": "brianrs.brian1", "brian_no_units": "brianrs.brian1.no_units"}
 ALIASES_FOLDER = str(Path(__file__).with_name("aliases"))
 
 

@@ -173,7 +173,7 @@ _WITHOUT_EFFECT: dict[str, dict[str, Any]] = {
     "GSL": {"directory": None},
     "core": {"outdated_dependency_error": None},
     "codegen": {
-        "target": "auto",
+        "target": "numpy",  # what scripts ask before they use a function that exists only in Python
         "string_expression_target": "numpy",
         "synapse_connect_target": None,
         "loop_invariant_optimisations": True,

@@ -210,8 +210,16 @@ def is_scalar_type(obj: Any) -> bool:
 
 
 def have_same_dimensions(obj1: Any, obj2: Any) -> bool:
-    """Whether two values have the same physical dimension, as `mV` and `volt` do."""
-    return get_dimensions(obj1) is get_dimensions(obj2) or not unit_checking
+    """Whether two values have the same physical dimension, as `mV` and `volt` do.
+
+    Lists that mix units, such as pairs of a neuron and a time, are compared item by item.
+    """
+    try:
+        return get_dimensions(obj1) is get_dimensions(obj2) or not unit_checking
+    except (TypeError, DimensionMismatchError):
+        if not (isinstance(obj1, list | tuple) and isinstance(obj2, list | tuple)):
+            raise
+        return len(obj1) == len(obj2) and all(map(have_same_dimensions, obj1, obj2))
 
 
 def _is_bare_zero(obj: Any, dim: Dimension) -> bool:

@@ -1,0 +1,43 @@
+"""`BrianObjectException`, in which Brian 2 wraps what goes wrong while an object is prepared for a run."""
+
+from functools import cache
+from typing import Any
+
+from brianrs import synapses
+
+
+class BrianObjectException(Exception):
+    """An object could not be prepared for a run. The error's `__cause__` says why.
+
+    The error also has the class of its cause, so `except DimensionMismatchError` catches a wrong unit too.
+    """
+
+    def __init__(self, message: str, brianobj: Any = None) -> None:
+        Exception.__init__(self, message)
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return BrianObjectException, self.args
+
+
+@cache
+def _also(kind: type[Exception]) -> type[BrianObjectException]:
+    # Other classes may need constructor arguments or attributes that are not known here.
+    known = kind.__module__.partition(".")[0] in ("builtins", "brianrs") and not issubclass(kind, SyntaxError | OSError)
+    if not known or issubclass(kind, BrianObjectException | UnicodeError | ExceptionGroup):
+        return BrianObjectException
+    return type("BrianObjectException", (BrianObjectException, kind), {"__module__": __name__})
+
+
+def wrapped(error: Exception) -> BrianObjectException:
+    """The error as Brian 2 would raise it. Its own message already names the object."""
+    return _also(type(error))(f"{type(error).__name__}: {error}")
+
+
+class Synapses(synapses.Synapses):
+    __doc__ = synapses.Synapses.__doc__
+
+    def _failed_to_connect(self, error: IndexError) -> None:
+        raise wrapped(error) from error
