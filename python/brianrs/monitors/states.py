@@ -267,4 +267,5 @@ def _all_names(source: Group) -> list[str]:
     equations = getattr(source._simulated_as() if isinstance(source, Population) else source, "equations", None)
     if equations is None:
         raise TypeError(f"{source._description} has no equations. Name the variables to record.")
-    return [name for name in equations if name in source._scope.variables and name[0] != "_"]
+    names = dict.fromkeys([*equations, "lastspike", "not_refractory", "lastupdate"])  # these are added when needed
+    return [name for name in names if name in source._scope.variables and name[0] != "_"]

@@ -22,7 +22,7 @@ def plot_raster(t: NDArray[Any], i: NDArray[Any], size: int, dt: float, ax: Any 
     """A dot for each event of `size` neurons, or an image of the rate when dots would cover each other."""
     ax = chosen_axes(ax)
     first, last = (float(t.min()), float(t.max())) if len(t) else (0.0, 0.0)
-    scale, label = scale_and_label("time", [last], TIME)
+    scale, label = scale_and_label("time", [last], TIME, ax.xaxis)
     if len(t) <= _MOST_DOTS:
         dots = {"marker": "|", "markersize": 5} if size <= 50 else {"marker": ".", "markersize": 2, "mew": 0}
         ax.plot(t / scale, i, **line_style(style, linestyle="none", color="black", **dots))
@@ -53,7 +53,7 @@ def plot_traces(
 ) -> Any:
     """A line for each column of `traces`, which belongs to that entry of `indices`; an image when there are many."""
     ax = chosen_axes(ax)
-    time_scale, time_label = scale_and_label("time", t[-1:], TIME)
+    time_scale, time_label = scale_and_label("time", t[-1:], TIME, ax.xaxis)
     ax.set_xlabel(time_label)
     if traces.shape[1] > _MOST_LINES and len(t) > 1:
         # Evenly spaced times, because the samples need not be: a monitor may have paused.
@@ -69,7 +69,7 @@ def plot_traces(
         return ax
     if len(t) > _MOST_SAMPLES:
         t, traces = envelope(t, traces, _MOST_SAMPLES // 4)
-    scale, label = scale_and_label(name, traces, dim)
+    scale, label = scale_and_label(name, traces, dim, ax.yaxis)
     lines = ax.plot(t / time_scale, traces / scale, **line_style(style, linewidth=1))
     ax.set_ylabel(label)
     if indices is not None and 1 < len(lines) <= _MOST_LEGEND_ENTRIES and "label" not in style:

@@ -17,26 +17,42 @@ def chosen_axes(ax: Any) -> Any:
     return require("matplotlib.pyplot", "plot()").gca() if ax is None else ax
 
 
-def scale_and_label(name: str, values: NDArray[Any] | list[float], dim: Dimension) -> tuple[float, str]:
-    """The unit that suits `values`, as its size in SI units, and a label such as `v (mV)`."""
+def scale_and_label(
+    name: str, values: NDArray[Any] | list[float], dim: Dimension, axis: Any = None
+) -> tuple[float, str]:
+    """The unit that suits `values`, as its size in SI units, and a label such as `v (mV)`.
+
+    An `axis` keeps the unit that it, or an axis shared with it, was first drawn in: else seconds could land on ms.
+    """
+    scale, symbol = _unit_for(values, dim)
+    if axis is not None:
+        letter = axis.axis_name
+        for ax in getattr(axis.axes, f"get_shared_{letter}_axes")().get_siblings(axis.axes):
+            if ax.has_data():
+                scale, symbol = vars(ax).get("_brianrs_units", {}).get((letter, dim), (scale, symbol))
+        vars(axis.axes).setdefault("_brianrs_units", {})[letter, dim] = scale, symbol
+    return scale, f"{name} ({symbol})" if symbol else name
+
+
+def _unit_for(values: NDArray[Any] | list[float], dim: Dimension) -> tuple[float, str]:
     symbol = si_symbol(dim)
-    if not symbol:
-        return 1.0, name
     sizes = np.abs(np.asarray(values, float))
     largest = sizes.max(initial=0, where=np.isfinite(sizes))
     if not symbol.isalpha() or symbol == "kg" or largest == 0:
-        return 1.0, f"{name} ({symbol})"
+        return 1.0, symbol
     symbol, shift = ("M", -3) if symbol == "mM" else (symbol, 0)  # the SI unit of concentration has a prefix already
     # A prefix serves from 2 to 2000, so that one second still reads in ms.
     power = int(np.clip(3 * np.floor(np.log10(largest / 2) / 3) + shift, min(_PREFIXES), max(_PREFIXES)))
-    if symbol == "s":
-        power = min(max(power, -3), 0)
-    return 10.0 ** (power - shift), f"{name} ({_PREFIXES[power]}{symbol})"
+    if symbol in ("s", "Hz"):
+        power = -3 if symbol == "s" and power < 0 else 0
+    return 10.0 ** (power - shift), _PREFIXES[power] + symbol
 
 
 def whole_ticks(axis: Any) -> None:
     """Put ticks only at integers, for an axis of indices."""
-    axis.set_major_locator(require("matplotlib.ticker", "plot()").MaxNLocator("auto", integer=True, min_n_ticks=1))
+    axis.set_major_locator(
+        require("matplotlib.ticker", "plot()").MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+    )
 
 
 def line_style(style: dict[str, Any], **defaults: Any) -> dict[str, Any]:

@@ -1,0 +1,29 @@
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+def output_of(name, folder):
+    environment = os.environ | {"MPLBACKEND": "Agg"}
+    command = [sys.executable, EXAMPLES / f"{name}.py"]
+    result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    assert "WARNING" not in result.stderr
+    assert (folder / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+    return result.stdout
+
+
+def test_the_cuba_network_fires_at_a_few_hertz(tmp_path):
+    rate = re.search(r"mean rate of ([\d.]+) Hz", output_of("cuba", tmp_path))
+    assert 4.5 < float(rate[1]) < 7  # Brian gives 5 to 6.5 Hz, depending on the seed
+
+
+def test_the_closed_loop_reaches_each_target(tmp_path):
+    reached = re.findall(r"reached ([\d.]+) Hz", output_of("closed_loop", tmp_path))
+    assert [float(rate) for rate in reached] == pytest.approx([10, 30, 30], rel=0.05)
