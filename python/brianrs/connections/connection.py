@@ -178,18 +178,26 @@ class Connection(Propagator):
         if delay is not None:
             raise TypeError(f"{self._description} has one delay for all synapses. Make it with delay=True to set each.")
 
-    def _put(self, corner: tuple[int, int], weights: _core.Matrix, delay: Any, key: int | None, strict: bool) -> None:
+    def _put(
+        self,
+        corner: tuple[int, int],
+        weights: _core.Matrix,
+        delay: Any,
+        key: int | None = None,
+        strict: bool = False,
+        replace: bool = True,
+    ) -> None:
         self._open_if_restored()
-        self._weights._set_block(*corner, weights)
+        self._weights._set_block(*corner, weights, replace)
 
     def connect(self, source: Any = None, target: Any = None, W: Any = None, delay: Any = None) -> None:
         """Make `W` the weights between two subgroups, by default the whole groups.
 
-        Like the other `connect` methods, it replaces whatever that block held. A sparse matrix gives its own entries;
-        an array or a number gives one for every pair, zeros included. `delay` is for a `DelayConnection`.
+        It replaces whatever that block held, as `connect_full` and `connect_random` do. A sparse matrix gives its own
+        entries; an array gives one for every pair, zeros included. `delay` is for a `DelayConnection`.
         """
         corner, shape = self._region_to_build(source, target, delay)
-        self._put(corner, blocks.whole_block(shape, W, self._rule), delay, None, strict=is_sparse(W))
+        self._put(corner, blocks.whole_block(shape, W, self._rule), delay, strict=is_sparse(W))
 
     def connect_full(self, source: Any = None, target: Any = None, weight: Any = 1.0, delay: Any = None) -> None:
         """Connect every pair. `weight` is a number, a matrix, or a function of no arguments or of `(i, j)`.
@@ -217,10 +225,10 @@ class Connection(Propagator):
         corner, shape = self._region_to_build(source, target, delay)
         with blocks.random_key(seed) as key:
             pattern = blocks.random_pattern(shape, p if sparseness is None else sparseness, bool(fixed), key)
-            self._put(corner, blocks.with_values(pattern, weight, self._rule), delay, key, strict=False)
+            self._put(corner, blocks.with_values(pattern, weight, self._rule), delay, key)
 
     def connect_one_to_one(self, source: Any = None, target: Any = None, weight: Any = 1.0, delay: Any = None) -> None:
-        """Connect each source to the target with the same index. `weight` may also hold one value for each."""
+        """Connect each source to the target with its index, and leave other pairs alone. `weight` may be a vector."""
         corner, (rows, columns) = self._region_to_build(source, target, delay)
         if rows != columns:
             raise ValueError(f"connect_one_to_one needs groups of one size, not {rows} sources and {columns} targets.")
@@ -229,7 +237,7 @@ class Connection(Propagator):
             weights = filled(pattern, self._rule.shaped(weight, (rows,)))
         else:
             weights = blocks.with_values(pattern, weight, self._rule)
-        self._put(corner, weights, delay, None, strict=False)
+        self._put(corner, weights, delay, replace=False)
 
     def connect_from_sparse(self, W: Any, delay: Any = None, column_access: bool | None = None) -> None:
         """Replace all weights with those of a SciPy matrix, and compress. `delay` must have the same entries.
@@ -244,7 +252,7 @@ class Connection(Propagator):
             if column_access is not None:
                 self._options = self._options | {"column_access": column_access}
             self._start_matrices()
-            self._put((0, 0), weights, delay, None, strict=True)
+            self._put((0, 0), weights, delay, strict=True)
             self._compress()
         except BaseException:
             vars(self).update(before)

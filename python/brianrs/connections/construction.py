@@ -10,11 +10,23 @@ from brianrs import _core
 from brianrs.connections import keys
 from brianrs.connections.dense import DenseArray, DenseConnectionMatrix
 from brianrs.connections.dynamic import DynamicConnectionMatrix, checked_room
-from brianrs.connections.exchange import Exchangeable, as_matrix, as_shape, copied, empty, from_rows, row_arrays
+from brianrs.connections.exchange import (
+    Exchangeable,
+    as_matrix,
+    as_shape,
+    coordinates,
+    copied,
+    empty,
+    from_rows,
+    row_arrays,
+)
 from brianrs.connections.matrix import ConnectionMatrix, read_block
 from brianrs.connections.sparse import SparseConnectionMatrix
 from brianrs.connections.values import ANY, Rule
 from brianrs.connections.vectors import SparseConnectionVector
+
+_FEW = 10_000
+"""So many entries are set one by one sooner than their block is searched for others."""
 
 
 class ConstructionMatrix(Exchangeable):
@@ -63,8 +75,9 @@ class DenseConstructionMatrix(DenseArray, ConstructionMatrix):  # type: ignore[m
     def _from_running(cls, matrix: Any, options: dict[str, Any]) -> Self:
         return cls._on(matrix._values, matrix.shape, matrix._rule)
 
-    def _set_block(self, row: int, column: int, block: _core.Matrix) -> None:
-        np.asarray(self)[row : row + block.shape[0], column : column + block.shape[1]] = 0
+    def _set_block(self, row: int, column: int, block: _core.Matrix, replace: bool = True) -> None:
+        if replace:
+            np.asarray(self)[row : row + block.shape[0], column : column + block.shape[1]] = 0
         self._matrix.write(row, column, block)
 
 
@@ -109,8 +122,15 @@ class DraftMatrix(ConstructionMatrix):
         if self._singles:
             self._singles.clear()
 
-    def _set_block(self, row: int, column: int, block: _core.Matrix) -> None:
-        self._draft.set_block(row, column, block)
+    def _set_block(self, row: int, column: int, block: _core.Matrix, replace: bool = True) -> None:
+        """Without `replace`, the entries that `block` lacks stay."""
+        region = row, row + block.shape[0], column, column + block.shape[1]
+        if replace or (block.entries > _FEW and not self._fixed().block(*region).entries):
+            return self._draft.set_block(row, column, block)
+        for i, j, value in zip(
+            *(part.tolist() for part in (*coordinates(block), block.values.view(False))), strict=True
+        ):
+            self._draft.set(row + i, column + j, value)
 
     def getnnz(self) -> int:
         """The number of entries, those that hold 0 included."""

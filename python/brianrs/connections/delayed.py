@@ -111,11 +111,23 @@ class DelayConnection(Connection):
                 weights = _core.Matrix.full(*weights.shape)
         return blocks.with_delays(weights, delay, self._delay_rule, key, strict)
 
-    def _put(self, corner: tuple[int, int], weights: _core.Matrix, delay: Any, key: int | None, strict: bool) -> None:
-        delays = None if delay is None else self._delays_for(weights, delay, key, strict)
-        super()._put(corner, weights, None, key, strict)
+    def _put(
+        self,
+        corner: tuple[int, int],
+        weights: _core.Matrix,
+        delay: Any,
+        key: int | None = None,
+        strict: bool = False,
+        replace: bool = True,
+    ) -> None:
+        delays = None
+        if delay is not None and replace:
+            delays = self._delays_for(weights, delay, key, strict)
+        elif delay is not None:
+            delays = blocks.with_delays(weights, delay, self._delay_rule, key, strict)
+        super()._put(corner, weights, None, replace=replace)
         if delays is not None:
-            self._delays._set_block(*corner, delays)
+            self._delays._set_block(*corner, delays, replace)
 
     def set_delays(self, source: Any = None, target: Any = None, delay: Any = None) -> None:
         """Set the delays of the synapses between two subgroups, by default the whole groups, at any time."""

@@ -65,6 +65,17 @@ class DenseArray(Exchangeable, Weights):  # type: ignore[misc]
         """The number of values other than 0."""
         return int(np.count_nonzero(np.asarray(self)))
 
+    def _vector(self, values: NDArray[np.float64]) -> DenseConnectionVector:
+        vector = values.view(DenseConnectionVector)
+        vector._rule = self._rule
+        return vector
+
+    def __getitem__(self, key: Any) -> Any:
+        if keys.is_everything(key):
+            return self
+        found = np.asarray(self)[key]
+        return self._vector(found) if found.ndim == 1 and found.base is not None else found
+
     def __setitem__(self, key: Any, value: Any) -> None:
         if isinstance(value, SparseConnectionVector):
             value = value.todense()
@@ -78,17 +89,6 @@ class DenseConnectionMatrix(DenseArray, ConnectionMatrix):  # type: ignore[misc]
 
     Rows and columns are live views. Every pair counts as a synapse, also one of weight 0.
     """
-
-    def _vector(self, values: NDArray[np.float64]) -> DenseConnectionVector:
-        vector = values.view(DenseConnectionVector)
-        vector._rule = self._rule
-        return vector
-
-    def __getitem__(self, key: Any) -> Any:
-        if keys.is_everything(key):
-            return self
-        found = np.asarray(self)[key]
-        return self._vector(found) if found.ndim == 1 and found.base is not None else found
 
     def get_row(self, i: int) -> DenseConnectionVector:
         return self._vector(np.asarray(self)[keys.index(i, self.shape[0], "row")])
