@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -112,3 +113,19 @@ def test_a_method_of_an_object_can_be_a_function():
             return self.factor * x
 
     assert computed("f(x)", f=Gain().apply).tolist() == (3 * X).tolist()
+
+
+@implementation("cpp", "double doubled(double x) { return 2 * x; }")
+@check_units(x=1, result=1)
+def doubled(x):
+    return 2 * x
+
+
+def test_a_function_with_code_for_cpp_runs_its_python_body_and_survives_pickle():
+    assert computed("f(x)", f=pickle.loads(pickle.dumps(doubled))).tolist() == (2 * X).tolist()
+
+
+def test_a_built_in_function_can_be_given_python_code(monkeypatch):
+    monkeypatch.setitem(DEFAULT_FUNCTIONS["rand"].implementations, "numpy", lambda indices: indices / 4)
+    monkeypatch.setitem(DEFAULT_FUNCTIONS["exp"].implementations, "numpy", lambda x: 1 + x)
+    assert computed("exp(rand())").tolist() == [1, 1.25, 1.5]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 from brianrs.integrate.euler import euler
@@ -67,6 +68,12 @@ def _differential(equations: Equations, event_driven: bool) -> list[SingleEquati
     return [line for line in lines if (EVENT_DRIVEN in line.flags) == event_driven]
 
 
+@lru_cache(maxsize=1024)
+def _announce(choice: str) -> None:
+    """Log each choice once: a sweep builds the same model thousands of times."""
+    logging.getLogger("brianrs.method_choice").info(choice)
+
+
 def _store(block: Block, system: System, values: list[Term]) -> None:
     for equation, node in zip(system.equations, block.lower(values), strict=True):
         block.write(equation.varname, node)
@@ -100,8 +107,7 @@ def advance(
             continue
         if len(methods) > 1:
             name = getattr(candidate, "_name", candidate)
-            message = f"{block.scope.description} is integrated with the method '{name}'."
-            block.scope.log_once(message, "method_choice", logging.INFO)
+            _announce(f"{block.scope.description} is integrated with the method '{name}'.")
         return
     if len(refusals) == 1:
         raise refusals[0]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from brianrs.language.block import Block
 from brianrs.language.builtins import DEFAULT_FUNCTIONS
@@ -23,8 +24,7 @@ class UnsupportedEquationsException(Exception):
     """An integration method does not fit the equations."""
 
 
-@dataclass
-class Noise:
+class Noise(NamedTuple):
     """One source of white noise."""
 
     increment: Term
@@ -33,7 +33,7 @@ class Noise:
     """Its factor in each equation."""
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class System:
     """`d states[k] / dt = drifts[k] + the sum of strengths[k] * xi over the noises`, to be advanced by `dt`.
 

@@ -14,10 +14,9 @@ from __future__ import annotations
 import ast
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, Literal, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, cast
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
 
 from brianrs import _core
 from brianrs.language.errors import Where, in_units
@@ -42,6 +41,9 @@ from brianrs.language.variables import (
     Variable,
 )
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError
+
+if TYPE_CHECKING:
+    from numpy.typing import DTypeLike, NDArray
 
 Source: TypeAlias = str | ast.expr | Parsed
 Expectation: TypeAlias = Dimension | Literal["boolean"] | None

@@ -13,7 +13,7 @@ from brianrs.language.errors import unit_text
 from brianrs.language.syntax import is_noise, parse_expression, parse_statements, statement_identifiers
 from brianrs.units.dimensions import DIMENSIONLESS, get_dimensions
 
-_NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
+_NAME = r"(?<![\w.])[A-Za-z_]\w*"
 
 
 def _as_text(name: str, value: Any) -> str:
@@ -31,7 +31,7 @@ def _as_text(name: str, value: Any) -> str:
 def replace_names(code: str, replacements: Mapping[str, Any]) -> str:
     """Text with whole names replaced, all at once, by other text or by values."""
     texts = {name: _as_text(name, value) for name, value in replacements.items()}
-    return _NAME.sub(lambda match: texts.get(match[0], match[0]), code)
+    return re.sub(_NAME, lambda match: texts.get(match[0], match[0]), code)
 
 
 class CodeString:

@@ -25,12 +25,10 @@ DIFFERENTIAL_EQUATION = "differential equation"
 SUBEXPRESSION = "subexpression"
 
 _RESERVED = {"t", "dt", "t_in_timesteps", "i", "N", "not_refractory", "refractory", "refractory_until"}
-_HEAD = re.compile(
-    r"(?:d(?P<state>\w++)\s*+/\s*+dt\s*+=|(?P<name>\w++)\s*+(?P<equals>=)?)(?P<code>[^:]*+)(?P<colon>:?)"
-)
+_HEAD = r"(?:d(?P<state>\w++)\s*+/\s*+dt\s*+=|(?P<name>\w++)\s*+(?P<equals>=)?)(?P<code>[^:]*+)(?P<colon>:?)"
 _FLAGS = r"\s*+\((?P<flags>\s*+[A-Za-z][\w\s,-]*+)\)"
-_TAIL = re.compile(rf"\s*+(?P<unit>[^\n;]*?[^*/\s(;])(?:{_FLAGS}| *+(?=[\n;]|\Z))")
-_GAP = re.compile(r"[\s;]*")
+_TAIL = rf"\s*+(?P<unit>[^\n;]*?[^*/\s(;])(?:{_FLAGS}| *+(?=[\n;]|\Z))"
+_GAP = r"[\s;]*"
 _FORMS = "A line of a model is 'dx/dt = expression : unit', 'x = expression : unit' or 'x : unit'."
 
 
@@ -174,9 +172,9 @@ def _cut(text: str, owner: str) -> tuple[_Fields, ...]:
     text = "\n".join(clean_lines(text, owner))
     definitions = []
     place = 0
-    while (gap := _GAP.match(text, place)) and (place := gap.end()) < len(text):
-        head = _HEAD.match(text, place)
-        tail = _TAIL.match(text, head.end()) if head and head["colon"] else None
+    while (gap := re.compile(_GAP).match(text, place)) and (place := gap.end()) < len(text):
+        head = re.compile(_HEAD).match(text, place)
+        tail = re.compile(_TAIL).match(text, head.end()) if head and head["colon"] else None
         if head is None or tail is None or _is_malformed(head):
             line = text[place:].partition("\n")[0]
             has_unit = line.partition(":")[2].strip()

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension
 from brianrs.units.names import UNITS
@@ -32,8 +31,7 @@ def shorten(text: str) -> str:
     return text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + " ..."
 
 
-@dataclass(frozen=True)
-class Where:
+class Where(NamedTuple):
     """A line of a model, and the object that it belongs to."""
 
     owner: str

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import sys
 import types
 from collections.abc import Callable, Sequence
 from functools import update_wrapper
@@ -98,6 +99,12 @@ class Function:
             raise NotImplementedError(f"This {type(self).__name__} can only be called in a model.")
         return self.pyfunc(*arguments, **keywords)
 
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        # A decorated function has lost its name to this object, so it can be pickled only by that name.
+        name = getattr(self, "__qualname__", "")
+        is_global = getattr(sys.modules.get(self.__module__), name, None) is self
+        return name if is_global else super().__reduce_ex__(protocol)
+
     def _is_constant_over(self, dt: float) -> bool:
         """Whether, as a function of time, it keeps its value through each step of `dt` seconds."""
         return False
@@ -131,7 +138,7 @@ class Function:
 
     def _node(self, block: Block, call: Term, arguments: list[int]) -> int:
         """The node of a call. Python functions need the whole term, for the units and types of the arguments."""
-        if type(self)._lower is not Function._lower:
+        if type(self)._lower is not Function._lower and self.implementations.get("numpy") is None:
             return self._lower(block, arguments)
         return block.program.call(self._callback(call, block.scope.description), *arguments)
 

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 from brianrs.language.builtins import Primitive
 from brianrs.language.errors import Where, in_units, shorten
@@ -47,8 +46,7 @@ def convert(term: Term, kind: Kind) -> Term:
     return term
 
 
-@dataclass(frozen=True)
-class _Site:
+class _Site(NamedTuple):
     """The text being read, the scope of its names, and the path to that scope's elements."""
 
     where: Where
@@ -183,7 +181,7 @@ class Resolver:
         if not isinstance(function, Function):
             raise site.where.error(SyntaxError, f"'{name}' is not a function. A product needs its '*'.")
         dim, kind = function._result(name, arguments, site.where, site.check_units)
-        if isinstance(function, Primitive):
+        if isinstance(function, Primitive) and function.implementations.get("numpy") is None:
             if function.operation == "trunc" and arguments[0].kind != FLOAT:
                 return self._unique(convert(arguments[0], INTEGER))
             return self._unique(apply(function.operation, *arguments, dim=dim, kind=kind))

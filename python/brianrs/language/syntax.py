@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import ast
 import re
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -50,8 +49,8 @@ _REFUSALS: dict[type, str] = {
     ast.Call: "Call a function by its name, with arguments by position.",
     ast.Constant: "Only real numbers, True and False can be written in a model.",
 }
-_ASSIGNMENT = re.compile(r"([A-Za-z_]\w*) *(\*\*|//|[-+*/%])?=(?!=)(.*)")
-_WORD = re.compile(r"[A-Za-z_]\w*|(?>\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][-+]?\d[\d_]*)?+(?P<suffix>[A-Za-z]\w*)?")
+_ASSIGNMENT = r"([A-Za-z_]\w*) *(\*\*|//|[-+*/%])?=(?!=)(.*)"
+_WORD = r"[A-Za-z_]\w*|(?>\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][-+]?\d[\d_]*)?+(?P<suffix>[A-Za-z]\w*)?"
 _TOO_DEEP = f"The expression chains more than {MAX_DEPTH} operations. Split it into subexpressions."
 
 
@@ -66,8 +65,7 @@ class Instruction(NamedTuple):
     end: int
 
 
-@dataclass(frozen=True)
-class Parsed:
+class Parsed(NamedTuple):
     """An expression whose syntax is right."""
 
     code: str
@@ -75,8 +73,7 @@ class Parsed:
     identifiers: frozenset[str]
 
 
-@dataclass(frozen=True)
-class Statement:
+class Statement(NamedTuple):
     """`target = value`. An in-place operator is part of `value`: `v += w` holds `v + (w)`."""
 
     line: str
@@ -109,7 +106,7 @@ def _tree(code: str, where: Where) -> ast.expr:
     if max(_nesting(code)) > MAX_BRACKETS:
         raise where.error(SyntaxError, f"Parentheses are nested more than {MAX_BRACKETS} deep.")
     # Python only warns about some of these, as in `1or x`.
-    if glued := next((word for word in _WORD.finditer(code) if word["suffix"]), None):
+    if glued := next((word for word in re.finditer(_WORD, code) if word["suffix"]), None):
         message = f"'{shorten(glued[0])}' is not a number. A product needs its '*', as in '10*ms'."
         raise where.error(SyntaxError, message)
     try:
@@ -182,7 +179,7 @@ def _statements(text: str, owner: str) -> tuple[Statement, ...]:
 
 
 def _statement(line: str, where: Where) -> Statement:
-    match = _ASSIGNMENT.fullmatch(line)
+    match = re.fullmatch(_ASSIGNMENT, line)
     if match is None or match[1].startswith("__"):
         raise where.error(ValueError, "A statement assigns to a name, as in 'v = 0*mV' or 'v += w'.")
     target, operator, code = match[1], match[2] or "", match[3].strip()

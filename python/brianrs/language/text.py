@@ -11,7 +11,7 @@ from brianrs.units.names import UNITS
 MAX_TEXT_LENGTH = 10_000_000
 """The most characters in a model or a block of statements."""
 
-_LINE_END = re.compile("\r\n|[\r\n\x85\u2028\u2029]")
+_LINE_END = "\r\n|[\r\n\x85\u2028\u2029]"
 _EQUIVALENTS = str.maketrans(
     dict.fromkeys("\ufeff\u200b\u2060", "")
     | dict.fromkeys("\t\v\f\xa0\u1680\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B))), " ")
@@ -19,8 +19,8 @@ _EQUIVALENTS = str.maketrans(
     | dict.fromkeys("\xd7\xb7\u22c5\u2217", "*")
     | {"\xf7": "/", "\u2215": "/", "\u2264": "<=", "\u2265": ">=", "\u2260": "!="}
 )
-_MICRO = re.compile("(?<!\\w)[\xb5\u03bc]([A-Za-z]\\w*)")
-_FOREIGN = re.compile(r"[^A-Za-z0-9_ +\-*/%<>=!().,:;\[\]]")
+_MICRO = "(?<!\\w)[\xb5\u03bc]([A-Za-z]\\w*)"
+_FOREIGN = r"[^A-Za-z0-9_ +\-*/%<>=!().,:;\[\]]"
 _ADVICE = {
     "^": "Write a power with '**'.",
     "&": "Write 'and'.",
@@ -52,11 +52,11 @@ def clean_lines(text: str, owner: str = "", error: type[Exception] = SyntaxError
     if len(text) > MAX_TEXT_LENGTH:
         raise Where(owner, text).error(error, f"The text is longer than {MAX_TEXT_LENGTH:,} characters.")
     lines = []
-    for written in _LINE_END.split(text):
+    for written in re.split(_LINE_END, text):
         line = written.partition("#")[0].translate(_EQUIVALENTS)
         if not line.isascii():
-            line = _MICRO.sub(_micro, line)
-        if foreign := _FOREIGN.search(line):
+            line = re.sub(_MICRO, _micro, line)
+        if foreign := re.search(_FOREIGN, line):
             character = foreign[0]
             name = unicodedata.name(character, "without a name").lower()
             advice = _ADVICE.get(character, "Names consist of ASCII letters, digits and '_'; a comment follows '#'.")

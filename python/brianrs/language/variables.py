@@ -37,28 +37,28 @@ def kind_of(dtype: np.dtype[Any]) -> Kind:
     return BOOLEAN if dtype.kind == "b" else INTEGER if dtype.kind in "iu" else FLOAT
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Offset:
     """Add a number to the index."""
 
     amount: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Lookup:
     """Go to the index that an integer array holds at the index."""
 
     array: Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Fixed:
     """Go to one place, from any index."""
 
     place: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Named:
     """Go to the index that `Block.define` gave this name."""
 
@@ -92,7 +92,7 @@ class ClockLike(Protocol):
     def timestep(self) -> int: ...
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Variable:
     """The meaning of a name. Variables never change: `through` and `changed` return new ones."""
 
@@ -145,7 +145,7 @@ class Variable:
         return elements
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Stored(Variable):
     """Values in an array, which gives the dtype. A shared variable is element 0 of its array."""
 
@@ -172,7 +172,7 @@ class Stored(Variable):
         return seen
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Subexpression(Variable):
     """An expression that is computed wherever it is used. Its names are those of `scope`."""
 
@@ -180,7 +180,7 @@ class Subexpression(Variable):
     scope: Scope
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Index(Variable):
     """The index that the path leads to: `i`."""
 
@@ -188,7 +188,7 @@ class Index(Variable):
     constant: bool = True
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Number(Variable):
     """One number that is fixed during a run. A subclass may read it late; operations are built again if it changes."""
 
@@ -199,7 +199,7 @@ class Number(Variable):
         raise NotImplementedError(f"{type(self).__name__}.get")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Constant(Number):
     """A number that never changes: `Constant(100)` for the `N` of a group. The value gives the dtype."""
 
@@ -212,7 +212,7 @@ class Constant(Number):
         return self.value
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Length(Number):
     """The length of an array that grows: the `N` of synapses."""
 
@@ -224,7 +224,7 @@ class Length(Number):
         return len(self.array)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ClockDt(Number):
     """`dt`."""
 
@@ -236,7 +236,7 @@ class ClockDt(Number):
         return float(self.clock.dt_)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ClockTime(Variable):
     """`t`."""
 
@@ -249,7 +249,7 @@ class ClockTime(Variable):
         return float(self.clock.t_)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ClockStep(Variable):
     """`t_in_timesteps`."""
 
@@ -262,7 +262,7 @@ class ClockStep(Variable):
         return int(self.clock.timestep)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Unavailable(Variable):
     """A name that is declared but cannot be used yet, such as a link that is not set. Using it raises `error`."""
 
