@@ -17,7 +17,7 @@ from matplotlib.colors import LogNorm
 
 NEURONS, EXCITATORY, EXTERNAL_INPUTS = 12_500, 10_000, 1000
 SETTLE, MEASURE = 100 * ms, 400 * ms
-GRID = {"drive": [0.9, 1.5, 2, 3, 4], "g": [3, 4, 4.5, 5, 6, 7, 8]}
+GRID = {"drive": [0.9, 1.5, 2, 3, 4], "g": [3, 4, 5, 6, 7, 8]}
 tau, theta, J = 20 * ms, 20 * mV, 0.1 * mV
 
 
@@ -28,6 +28,7 @@ def trial(g: float, drive: float) -> dict[str, float]:
         threshold="v > theta",
         reset="v = 10*mV",
         refractory=2 * ms,
+        method="exact",
     )
     cells.v = "rand() * theta"
     excitation = Synapses(cells[:EXCITATORY], cells, on_pre="v += J", delay=1.5 * ms)

@@ -31,6 +31,14 @@ def test_each_form_of_refractoriness_lasts_whole_steps(refractory):
     assert_array_equal(steps_of(spikes), np.arange(0, 1400, 7))
 
 
+@pytest.mark.parametrize("refractory", [1e9 * second, np.inf * ms, "(i + 1e5) * second"])
+def test_an_endless_refractory_time_allows_one_spike(refractory):
+    cell = NeuronGroup(1, "", threshold="True", refractory=refractory)
+    spikes = SpikeMonitor(cell)
+    run(1 * ms)
+    assert_array_equal(steps_of(spikes), [0])
+
+
 def test_a_refractory_condition_counts_only_after_a_spike():
     cell = NeuronGroup(1, "", threshold="t > 0.25*ms", refractory="True")
     spikes = SpikeMonitor(cell)
@@ -221,6 +229,7 @@ def test_dtype_sets_the_storage():
         ({"dtype": {"v": int}}, TypeError),
         ({"dtype": np.float16}, TypeError),
         ({"model": "dv/dt = -v/ms : 1 (event-driven)"}, ValueError),
+        ({"model": "v_post : 1"}, ValueError),
         ({"model": "v : 1\ns = v : 1 (shared)"}, SyntaxError),
     ],
 )

@@ -162,6 +162,15 @@ def test_numpy_keeps_the_unit_of_a_view(cells):
         np.exp(cells.v)
 
 
+def test_matplotlib_plots_views(cells):
+    from matplotlib.figure import Figure
+
+    axes = Figure().subplots()
+    (line,) = axes.plot(cells.i, cells.v)
+    assert_array_equal(line.get_xydata(), [[0, 1], [1, 2], [2, 3], [3, 4]])
+    assert_array_equal(axes.hist(cells.x, bins=2)[0], [2, 2])
+
+
 def test_a_slice_is_live_and_get_states_is_a_copy(cells):
     live, copied = cells.x[:], cells.get_states()["x"]
     cells.x += 1

@@ -68,6 +68,9 @@ class NeuronGroup(Population):
         self._set_size(checked_size(N, owner))
         self._equations = read_model(model, owner)
         self._equations.check_flags(_FLAGS, owner=owner)
+        for variable in self._equations:
+            if variable.endswith(("_pre", "_post")):
+                raise ValueError(f"{owner} cannot have a variable '{variable}': synapses need '_pre' and '_post'.")
         self._refractory = checked_refractory(refractory, owner)
         self._conditions = self._checked_events(events, threshold)
         awake = None if self._refractory is None else declare_refractoriness(self)

@@ -10,6 +10,7 @@ from brianrs.groups.model import StateUpdater
 from brianrs.language.block import Block
 from brianrs.language.equations import Equations
 from brianrs.language.errors import Where, in_units
+from brianrs.language.terms import number
 from brianrs.language.variables import BOOLEAN, TIME, Stored
 from brianrs.settings import prefs
 
@@ -68,12 +69,15 @@ class RefractoryUpdater(StateUpdater):
             if term.dim is not TIME and self._scope.check_units:
                 message = f"This must be a time or a condition, but is a number that is {in_units(term.dim)}."
                 raise Where(self._scope.description, line).error(TypeError, message)
-            period = block.value(term)
         else:
-            period = block.program.constant(self._refractory)
+            term = number(self._refractory)
+        period = block.value(term)
         elapsed, dt = apply("sub", block.read("t"), block.read("lastspike")), block.read("dt")
         if prefs["legacy.refractory_timing"]:
             over = apply("gt", elapsed, period)
         else:
             over = apply("ge", apply("timestep", elapsed, dt), apply("timestep", period, dt))
+        if term.operation != "number" or term.payload > -NEVER_SPIKED / 2:
+            # However long the time is, it does not keep a neuron from its first spike.
+            over = apply("or", over, apply("eq", block.read("lastspike"), block.program.constant(NEVER_SPIKED)))
         block.write("not_refractory", over)

@@ -97,6 +97,8 @@ class VariableView:
         if type(index) is int and type(variable) is Stored and not variable.path and self.group._plain_indices:
             if variable.dtype.kind == "f" and 0 <= index < len(variable.array):
                 return with_dimensions(variable.dtype.type(variable.array.get(index)), self.dim)
+        if type(index) is tuple and any(part is None for part in index):  # Matplotlib adds an axis with `[:, None]`
+            return self._values()[index]
         return with_dimensions(self._read(index, live=True), self.dim)
 
     def __setitem__(self, index: Any, value: Any) -> None:
