@@ -1,4 +1,4 @@
-import copy
+from copy import deepcopy
 
 import numpy as np
 import pytest
@@ -73,7 +73,7 @@ def test_the_multisynaptic_index_stays_with_its_synapse():
     assert synapses.k[:].tolist() == [0, 2, 3]
 
 
-@pytest.mark.parametrize("clone", [lambda both: both, copy.deepcopy])
+@pytest.mark.parametrize("clone", [lambda both: both, deepcopy])
 def test_synapses_onto_synapses_follow_their_targets(clone):
     cells, plain = make()
     onto = Synapses(cells, plain, "seen : 1")

@@ -96,18 +96,18 @@ def test_random_spikes_and_delays_agree_with_a_plain_loop():
 
 
 def test_pathways_have_their_own_events_delays_and_order():
-    cells = NeuronGroup(1, "log : 1", threshold="t == 0*ms", events={"late": "abs(t - 1*ms) < dt/2"})
+    cells = NeuronGroup(1, "digits : 1", threshold="t == 0*ms", events={"late": "abs(t - 1*ms) < dt/2"})
     synapses = Synapses(
         cells,
-        on_pre={"a": "log = 10*log + 1", "b": "log = 10*log + 2", "slow": "log = 10*log + 4"},
-        on_post={"back": "log = 10*log + 3", "other": "log = 10*log + 5"},
+        on_pre={"a": "digits = 10*digits + 1", "b": "digits = 10*digits + 2", "slow": "digits = 10*digits + 4"},
+        on_post={"back": "digits = 10*digits + 3", "other": "digits = 10*digits + 5"},
         on_event={"other": "late"},
         delay={"slow": 0.5 * ms},
     )
     synapses.connect()
     synapses.b.order = -2
     run(2 * ms)
-    assert cells.log[0] == 21345
+    assert cells.digits[0] == 21345
 
 
 def test_pair_based_plasticity_follows_its_window():

@@ -1,5 +1,5 @@
-import copy
 import pickle
+from copy import deepcopy
 
 import numpy as np
 import pytest
@@ -19,7 +19,7 @@ def network():
 
 
 def finish(net):
-    net.run(6 * ms)
+    net.run(8 * ms)
     return (net["target"].arrival[:] / ms).round(9).tolist(), net["target"].v[:].tolist()
 
 
@@ -47,7 +47,7 @@ def test_they_come_from_a_file_into_synapses_that_were_never_connected(tmp_path)
     assert finish(net) == UNDISTURBED
 
 
-@pytest.mark.parametrize("clone", [copy.deepcopy, lambda net: pickle.loads(pickle.dumps(net))])
+@pytest.mark.parametrize("clone", [deepcopy, lambda net: pickle.loads(pickle.dumps(net))])
 def test_they_arrive_in_a_copy_and_in_the_original(clone):
     net = network()
     assert finish(clone(net)) == finish(net) == UNDISTURBED

@@ -14,8 +14,8 @@ from brianrs.language.variables import TIME, Fixed, Stored
 _ROUNDING = 1e-12
 
 
-def check_delays(seconds: NDArray[Any], owner: str, dt: float | None = None) -> None:
-    """Raise `ValueError` unless all are possible delays; with `dt`, also in steps of that length."""
+def check_delays(seconds: NDArray[Any], owner: str, dt: float | None = None) -> float:
+    """Raise `ValueError` unless all are possible delays, with `dt` also in steps. Returns the least, or 0."""
     least, most = float(seconds.min(initial=0)), float(seconds.max(initial=0))
     if not (least >= -_ROUNDING and most < np.inf):
         wrong = most if least >= -_ROUNDING else least
@@ -25,6 +25,7 @@ def check_delays(seconds: NDArray[Any], owner: str, dt: float | None = None) -> 
             f"A delay of {owner} is {most:g} seconds, or {most / dt:,.0f} steps. "
             f"The limit is {_core.MAX_DELAY_STEPS:,} steps."
         )
+    return least
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,6 +66,13 @@ class DelayLine:
         self.has_one_each = not self.is_shared and (self.has_one_each or len(seconds) != 1)
         self.seconds.assign(np.broadcast_to(seconds, len(self._sources)) if self.has_one_each else seconds)
         self.checked_for = None
+
+    def check(self, dt: float, owner: str) -> None:
+        """Refuse impossible delays, and turn those that miss 0 by rounding into 0."""
+        if check_delays(self.seconds.view(False), owner, dt) < 0:
+            seconds = self.seconds.view()
+            np.maximum(seconds, 0, out=seconds)
+        self.checked_for = dt
 
     def renumber(self, renumber: Callable[[NDArray[Any]], NDArray[Any]]) -> None:
         """Let spikes follow their synapses to new numbers, and drop those whose number is -1."""

@@ -26,6 +26,7 @@ def chosen_for_removal(
         raise ValueError(f"{call} takes only one of: a condition, i and j, or synapses=.")
     if i is not None and j is not None:
         return _of_pairs(wiring, *listed_pairs(wiring, i, j, call))
+    index: Any
     if i is not None:
         index = listed_neurons(i, wiring.pre, f"In {call}, i"), ALL
     elif j is not None:

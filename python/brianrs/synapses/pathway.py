@@ -9,7 +9,6 @@ from brianrs.language.block import Block
 from brianrs.language.equations import Equations
 from brianrs.language.scope import Context
 from brianrs.synapses.base import SynapticGroup
-from brianrs.synapses.delays import check_delays
 from brianrs.synapses.model import flagged
 from brianrs.synapses.variables import SynapticVariables
 
@@ -102,10 +101,8 @@ class SynapticPathway(SynapticGroup):
     def _check_delays(self) -> None:
         line, dt = self._line, self._clock._dt
         if line.checked_for != dt:
-            seconds = line.seconds.view(False)
-            check_delays(seconds, self._scope.description, dt)
-            line.checked_for = dt
-            if dt != self._model_clock._dt and seconds.any():
+            line.check(dt, self._scope.description)
+            if dt != self._model_clock._dt and line.seconds.view(False).any():
                 self._scope.log_once(
                     f"The delays of {self._scope.description} are rounded to steps of {dt:g} s, those of "
                     f"{self.source._description}, although the synapses have steps of {self._model_clock._dt:g} s.",

@@ -12,6 +12,7 @@ from brianrs import _core
 from brianrs.export.frames import to_dataframe
 from brianrs.groups.access import user_namespace
 from brianrs.groups.group import Group
+from brianrs.groups.links import LinkedVariable
 from brianrs.groups.model import StateUpdater, declare
 from brianrs.integrate.stepping import DEFAULT_METHODS, EVENT_DRIVEN, check_method
 from brianrs.language.block import Block
@@ -330,6 +331,11 @@ class Synapses(SynapticGroup):
         names = ["i", "j", *([variables] if isinstance(variables, str) else variables)]
         columns = {name: self._values(name) for name in names}
         return to_dataframe({name: np.broadcast_to(values, len(self), subok=True) for name, values in columns.items()})
+
+    def _link(self, name: str, link: LinkedVariable) -> None:
+        if isinstance(link.index, str) and link.index not in self._variables:
+            raise ValueError(f"The index '{link.index}' for '{name}' must be a variable of {self._description} itself.")
+        super()._link(name, link)
 
     def _state_names(self) -> Iterable[str]:
         return [*self._variables, *DEGREES, *["delay"] * ("pre" in self._wiring.lines)]

@@ -128,7 +128,7 @@ class Wiring:
         if len(self) == before:
             return
         for line in self.lines.values():
-            if not line.has_one_each and line.seconds.get(0):  # new synapses start without a delay
+            if not (line.is_shared or line.has_one_each) and line.seconds.get(0):  # new synapses start without a delay
                 line.give_one_each()
                 line.seconds.view()[before:] = 0
         for array in self._arrays():
