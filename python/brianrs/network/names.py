@@ -6,6 +6,7 @@ what other threads build at the same time has no effect.
 
 import re
 import threading
+from collections.abc import Container
 from weakref import WeakValueDictionary
 
 _VALID = re.compile(r"[_A-Za-z][_A-Za-z0-9]*\*?")
@@ -19,6 +20,15 @@ class _Taken(threading.local):
 taken = _Taken()
 
 
+def first_free(stem: str, used: Container[str]) -> str:
+    """The first of `stem`, `stem_1`, ... that is not used."""
+    name, number = stem, 0
+    while name in used:
+        number += 1
+        name = f"{stem}_{number}"
+    return name
+
+
 class Nameable:
     """Something with a name. A name that ends in `*` gets a number if it is in use: `group`, `group_1`, ..."""
 
@@ -27,15 +37,9 @@ class Nameable:
             raise TypeError(f"A name must be a string, not {name!r}.")
         if not _VALID.fullmatch(name):
             raise ValueError(f"{name!r} cannot be a name: use letters, digits and '_', and no digit at the start.")
-        self._name_is_automatic = name.endswith("*")
-        if self._name_is_automatic:
-            stem = name = name[:-1]
-            number = 0
-            while name in taken.names:
-                number += 1
-                name = f"{stem}_{number}"
-        self._name = name
-        taken.names[name] = self
+        self._stem = name[:-1] if name.endswith("*") else None  # of an automatic name
+        self._name = name if self._stem is None else first_free(self._stem, taken.names)
+        taken.names[self._name] = self
 
     @property
     def name(self) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from brianrs.network.base import BrianObject
 from brianrs.network.clocks import BaseClock
+from brianrs.network.names import first_free
 
 STANDARD_SLOTS = ("start", "groups", "thresholds", "synapses", "resets", "end")
 _OTHER_NAMES = {f"{prefix}connections": f"{prefix}synapses" for prefix in ("", "before_", "after_")}
@@ -84,9 +85,9 @@ def make_names_unique(objects: Sequence[BrianObject]) -> None:
     seen: set[str] = set()
     for obj in objects:  # owners come before their parts, which are renamed with them
         if obj.name in seen:
-            if not obj._name_is_automatic:
+            if obj._stem is None:
                 raise ValueError(f"Two objects in the network have the name '{obj.name}'. Give each its own.")
-            new = next(name for number in range(1, len(used) + 2) if (name := f"{obj.name}_{number}") not in used)
+            new = first_free(obj.name, used)
             _rename(obj, obj.name, new)
             used.add(new)
         seen.add(obj.name)
@@ -96,4 +97,6 @@ def _rename(obj: BrianObject, old: str, new: str) -> None:
     if obj.name.startswith(old):
         obj._name = obj._identity.name = new + obj.name[len(old) :]
     for part in obj._contained_objects:
+        if part._stem is not None and part._stem.startswith(old):
+            part._stem = new + part._stem[len(old) :]
         _rename(part, old, new)

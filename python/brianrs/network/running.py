@@ -1,8 +1,8 @@
 """A network's hold on its objects while it works with them, and the ways in which a run is stopped."""
 
+import _signal as signal  # the public module tries to turn each handler into an enum, which costs more than a short run
 import operator
 import os
-import signal
 import threading
 import time
 from collections.abc import Sequence
@@ -47,11 +47,13 @@ class Run:
             for obj in objects:
                 if obj._run_by is not None and obj._run_by is not self:
                     raise RuntimeError(f"{obj._description} is running in another network. Wait until that has ended.")
-            for obj in self.objects:
-                obj._run_by = None
+            self._mark(None)
             self.objects = objects
-            for obj in objects:
-                obj._run_by = self
+            self._mark(self)
+
+    def _mark(self, holder: "Run | None") -> None:
+        for obj in self.objects:
+            obj.__dict__["_run_by"] = holder  # past the slow `__setattr__` of groups
 
     def use(self, plan: Plan) -> None:
         self.plan = plan
@@ -62,17 +64,13 @@ class Run:
         for view, ticker in reversed(self._shown):
             view.ticker = ticker
         with _lock:
-            self._let_go()
+            self._mark(None)
+            self.network._run = None
+            _runs.remove(self)
         if self.stopped and self.plan is not None:
             self.plan.schedule = None  # a stop that came too late for this run must not end the next
         if self._catches_ctrl_c and signal.getsignal(signal.SIGINT) == self._on_ctrl_c:
             signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    def _let_go(self) -> None:
-        for obj in self.objects:
-            obj._run_by = None
-        self.network._run = None
-        _runs.remove(self)
 
     def allows_changes(self) -> bool:
         """The hooks before and after a run may change what nobody else may."""

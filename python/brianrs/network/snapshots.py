@@ -10,6 +10,7 @@ import numpy as np
 from brianrs import _core
 from brianrs.network.base import BrianObject, Identity
 from brianrs.network.clocks import BaseClock, Clock, slack_at
+from brianrs.network.names import first_free
 from brianrs.network.randomness import Seed, current_seed, moments, numpy_generator, seeds
 from brianrs.network.timeline import Timeline
 
@@ -29,7 +30,7 @@ class Kept:
     def of(cls, snapshot: dict[str, Any], objects: Sequence[BrianObject]) -> "Kept":
         optional = _observers(objects)
         essential = [obj._identity for obj in objects if id(obj) not in optional]
-        return cls(snapshot, {obj._identity: obj.name for obj in objects}, essential)
+        return cls(snapshot, _stored_names(objects), essential)
 
     def may_return(self, present: set[Identity]) -> bool:
         """Whether any of these objects is in the snapshot."""
@@ -43,6 +44,17 @@ class Kept:
         _refuse_difference(label, gone, new)
         records = self.snapshot["objects"]
         return [(obj, records[self.names[obj._identity]]) for obj in objects if obj._identity in self.names]
+
+
+def _stored_names(objects: Sequence[BrianObject]) -> dict[Identity, str]:
+    """The names in a snapshot. Those of parts are numbered as if no other network had ever been built."""
+    parts = {id(part): part for obj in objects for part in obj._contained_objects if part._stem is not None}
+    names = {obj._identity: obj.name for obj in objects if id(obj) not in parts}
+    used = set(names.values())
+    for part in sorted(parts.values(), key=lambda part: part._serial):
+        names[part._identity] = name = first_free(str(part._stem), used)
+        used.add(name)
+    return names
 
 
 def _observers(objects: Sequence[BrianObject]) -> set[int]:
@@ -60,9 +72,9 @@ def match_by_name(snapshot: Any, objects: Sequence[BrianObject], label: str) -> 
         records = _field(snapshot, "objects", dict)
     except ValueError as error:
         raise ValueError(f"Cannot restore {label}: {error}.") from None
-    names = [obj.name for obj in objects]
-    _refuse_difference(label, sorted(records.keys() - names), sorted(names - records.keys()))
-    return [(obj, records[obj.name]) for obj in objects]
+    names = _stored_names(objects)
+    _refuse_difference(label, sorted(records.keys() - names.values()), sorted(names.values() - records.keys()))
+    return [(obj, records[names[obj._identity]]) for obj in objects]
 
 
 def _refuse_difference(label: str, gone: list[str], new: list[str]) -> None:
@@ -76,11 +88,11 @@ def _refuse_difference(label: str, gone: list[str], new: list[str]) -> None:
 
 def take(objects: Sequence[BrianObject], timeline: Timeline, copy: bool) -> dict[str, Any]:
     """The state of the objects and of the calling thread's random numbers. The timeline must be aligned."""
-    records = {}
+    records, names = {}, _stored_names(objects)
     for obj in objects:
         if obj._erased:
             raise RuntimeError(f"{obj._description} was erased by clear(), so it cannot be stored.")
-        records[obj.name] = {
+        records[names[obj._identity]] = {
             "dt": obj._clock._dt if isinstance(obj._clock, Clock) else None,
             "stepped_dt": obj._stepped_dt,
             "step": timeline.places[obj._clock][1].step,

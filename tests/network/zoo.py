@@ -1,0 +1,144 @@
+"""One small network with every kind of object, noise, delays and callbacks."""
+
+import numpy as np
+from brianrs import *
+
+CELLS = """
+dv/dt = (1.1 + bias + drive + gap + g - v) / (5*ms) + 0.3 * xi / sqrt(5*ms) : 1 (unless refractory)
+dg/dt = -g / (3*ms) : 1
+bias : 1 (constant)
+gap : 1
+drive : 1 (shared)
+bursts : integer
+"""
+CHANNELS = """
+dv/dt = (-v + 2 * m * (1 - v) + stimulus(t) + leader) / (2*ms) : 1
+dm/dt = (1 / (1 + exp(-4 * (v - 0.4))) - m) / (1*ms) : 1
+leader : 1 (linked)
+"""
+LINEAR = """
+dv/dt = (ge + 0.9 - v) / tau : 1
+dge/dt = -ge / (2*ms) : 1
+tau : second (constant)
+"""
+PLASTIC = """
+w : 1
+dbefore/dt = -before / (4*ms) : 1 (event-driven)
+dafter/dt = -after / (6*ms) : 1 (event-driven)
+"""
+
+
+class Controller(NetworkOperation):
+    def __init__(self, cells):
+        super().__init__(when="start", dt=0.3 * ms, name="controller")
+        self.cells = cells
+
+    def run(self):
+        self.cells.drive = 0.2 - 0.3 * self.cells.v[0]
+
+
+@check_units(x=1, result=1)
+def squash(x):
+    return x / (1 + np.abs(x))
+
+
+def build(size=70, callbacks=True, connect=True, seeded=5):
+    if seeded is not None:
+        seed(seeded)
+    cells = NeuronGroup(
+        size,
+        CELLS,
+        threshold="v > 1",
+        reset="v = 0.2 * rand()",
+        refractory=1 * ms,
+        events={"burst": "g > 0.3"},
+        method="euler",
+        name="cells",
+    )
+    cells.v, cells.bias = "rand()", "0.2 * randn()"
+    cells.run_on_event("burst", "bursts += 1")
+    cells.run_regularly("g += 0.02 * randn()", dt=0.5 * ms, name="jitter")
+    cells.run_at("v *= 0.5", [2.05, 7] * ms, name="pulse")
+    stimulus = TimedArray(np.arange(8) % 3 * 0.3, dt=2 * ms, name="stimulus")
+    channels = NeuronGroup(
+        size,
+        CHANNELS,
+        threshold="v > 0.8",
+        refractory="v > 0.8",
+        method="rk4",
+        namespace={"stimulus": stimulus},
+        name="channels",
+    )
+    channels.leader = linked_var(cells, "g")
+    linear = NeuronGroup(size + 3, LINEAR, threshold="v > 1", reset="v = 0", method="exact", name="linear")
+    linear.tau, linear.v = "(2 + 3 * rand()) * ms", "rand()"
+    poisson = PoissonGroup(size, "(100 + 5 * i) * Hz * 70 / N", name="poisson")
+    clockwork = SpikeGeneratorGroup(3, [0, 1, 2], [0, 1, 1] * ms, period=2.5 * ms, name="clockwork")
+    background = PoissonInput(linear, "ge", 100, 50 * Hz, 0.02, name="background")
+
+    plastic = Synapses(
+        cells,
+        cells,
+        PLASTIC,
+        on_pre="g_post += w; before += 0.01; w = clip(w - after, 0, 0.2)",
+        on_post="after += 0.01; w = clip(w + before, 0, 0.2)",
+        name="plastic",
+    )
+    uniform = Synapses(poisson, linear, on_pre="ge += 0.03", delay=0.7 * ms, name="uniform")
+    unreliable = Synapses(linear[5:], cells[: size // 2], "w : 1", on_pre="v += w * (rand() < 0.5)", name="unreliable")
+    gaps = Synapses(
+        cells,
+        cells,
+        "dc/dt = (0.02 - c) / (3*ms) : 1 (clock-driven)\ngap_post = c * (v_pre - v_post) : 1 (summed)",
+        method="exact",
+        name="gaps",
+    )
+    kicks = Synapses(clockwork, channels, on_pre="v = 0.5 * v + 0.1 * i", name="kicks")
+    if connect:
+        plastic.connect(p=10 / size)
+        plastic.w, plastic.delay = "0.1 * rand()", "3 * rand() * ms"
+        uniform.connect(p=10 / size)
+        unreliable.connect(p=5 / size)
+        unreliable.w = "0.1 * rand()"
+        gaps.connect(j="k for k in sample(N_post, size=3)")
+        kicks.connect(p=0.5)
+    else:
+        plastic.connect(i=0, j=[0, 1])  # for its monitor
+
+    weights = np.random.RandomState(1).rand(size, size + 3) * 0.01
+    connections = [
+        Connection(cells, linear, "ge", structure=kind, delay=0.4 * ms) for kind in ("sparse", "dense", "dynamic")
+    ]
+    for connection in connections:
+        connection.connect(cells, linear, weights * (weights > 0.008))
+    delayed = DelayConnection(poisson, cells, "g", max_delay=3 * ms)
+    delayed.connect_random(poisson, cells, 5 / size, weight=0.02, delay=(0 * ms, 2 * ms), seed=2)
+    connections += [delayed, IdentityConnection(channels, cells, "g", weight=0.05)]
+    for number, connection in enumerate(connections):
+        connection._name = f"connection{number}"
+
+    monitors = [
+        SpikeMonitor(cells, variables="g", name="spikes"),
+        SpikeMonitor(linear[3:20], name="some_spikes"),
+        EventMonitor(cells, "burst", name="events"),
+        StateMonitor(channels, ["v", "m"], record=[0, 9, size - 1], dt=0.2 * ms, name="traces"),
+        StateMonitor(plastic, "w", record=[0, 1], name="weights"),
+        PopulationRateMonitor(cells, name="rate"),
+    ]
+    net = Network(cells, channels, linear, poisson, clockwork, background)
+    net.add(plastic, uniform, unreliable, gaps, kicks, connections, monitors)
+    if callbacks:
+        net.add(Controller(cells))
+        channels.namespace["squash"] = squash
+        channels.run_regularly("m = squash(m)", dt=1 * ms, name="squasher")
+    return net
+
+
+def bits(net):
+    """All state, spikes and records, exactly."""
+    arrays = {f"{obj.name}.{key}": np.asarray(values) for obj in net for key, values in obj._state().items()}
+    return {key: (values.shape, values.tobytes()) for key, values in arrays.items()}
+
+
+def differences(one, other):
+    return sorted(key for key in one.keys() | other.keys() if one.get(key) != other.get(key))
