@@ -197,6 +197,8 @@ def test_set_delays_reaches_one_block_and_bad_delays_change_nothing(structure, c
             connection.delay = delay
     with pytest.raises(ValueError, match="max_delay"):
         connection.delay[0, 0] = 6 * ms
+    with pytest.raises(ValueError, match="max_delay"):
+        connection.delay[0, :] += 6 * ms
     assert_allclose(connection.delay.todense() * 1e3, [[1, 1, 1, 1], [1, 1, 0, 2], [1, 1, 1, 3]])
 
 

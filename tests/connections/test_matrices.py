@@ -57,6 +57,7 @@ def test_a_matrix_follows_a_dense_model(kind, steps):
         else:
             matrix[:] = model[:] = x
         model *= exists
+    matrix[:] = np.asarray(matrix)
     assert_array_equal(matrix.todense(), model)
     assert_array_equal([row.todense() for row in matrix.get_rows(range(3))], model)
     assert_array_equal([column.todense() for column in matrix.get_cols(range(4))], model.T)

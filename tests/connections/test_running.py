@@ -322,3 +322,15 @@ def test_a_program_runs_over_the_entries_of_the_neurons_that_spiked(structure, b
     times = np.array([[1], [1], [2]]) if by == "rows" else np.array([1, 1, 2, 0])
     exists = (WEIGHTS != 0) | (structure == "dense")
     assert_allclose(connection.W.todense(), WEIGHTS + exists * times * (np.outer(range(3), range(4)) + STEPS * 1e-3))
+
+
+def test_an_update_schedule_can_name_an_overridden_do_propagate():
+    class Relay(Connection):
+        def do_propagate(self):
+            self.propagate(self.source.get_spikes(self.delay))
+
+    source, target = pair()
+    connection = build(source, target, kind=Relay, delay=2 * ms)
+    network = Network(source, target, connection)
+    network.set_update_schedule(["groups", ([connection], "do_propagate", False), "resets"])
+    assert_array_equal(trace(network, target, 5), arrivals(5, 2))

@@ -91,7 +91,8 @@ class Connection(Propagator):
         chance = {name: options.pop(name) for name in ("fixed", "seed") if name in options}
         if chance and sparseness is None:
             raise TypeError(f"'{min(chance)}' is for random connections, and needs sparseness=.")
-        self._kind, self._options = kind, options
+        self._kind: Any = kind
+        self._options = options
         self._start_matrices()
         if sparseness is not None:
             self.connect_random(p=sparseness, weight=1.0 if weight is None else weight, delay=delay, **chance)
@@ -252,6 +253,7 @@ class Connection(Propagator):
             if column_access is not None:
                 self._options = self._options | {"column_access": column_access}
             self._start_matrices()
+            self._options = before["_options"]
             self._put((0, 0), weights, delay, strict=True)
             self._compress()
         except BaseException:

@@ -9,9 +9,10 @@ import numpy as np
 from brianrs import _core
 from brianrs.connections import keys
 from brianrs.connections.dense import DenseArray, DenseConnectionMatrix
-from brianrs.connections.dynamic import DynamicConnectionMatrix, checked_room
+from brianrs.connections.dynamic import DynamicConnectionMatrix
 from brianrs.connections.exchange import (
     Exchangeable,
+    Sparse,
     as_matrix,
     as_shape,
     coordinates,
@@ -21,6 +22,7 @@ from brianrs.connections.exchange import (
     row_arrays,
 )
 from brianrs.connections.matrix import ConnectionMatrix, read_block
+from brianrs.connections.options import DYNAMIC, SPARSE, checked_options
 from brianrs.connections.sparse import SparseConnectionMatrix
 from brianrs.connections.values import ANY, Rule
 from brianrs.connections.vectors import SparseConnectionVector
@@ -39,26 +41,12 @@ class ConstructionMatrix(Exchangeable):
         """A copy in the form that a connection runs with. The arguments are those of that form."""
         raise NotImplementedError(f"{type(self).__name__} has no connection_matrix.")
 
-    @classmethod
-    def _checked(cls, options: dict[str, Any]) -> dict[str, Any]:
-        """The options that this structure has. Those of another structure change no result, and are dropped."""
-        known = (*SparseConstructionMatrix._accepted, *DynamicConstructionMatrix._accepted)
-        if unknown := options.keys() - known:
-            raise TypeError(f"Unknown keyword '{min(unknown)}'. A matrix takes {', '.join(known)}.")
-        checked_room(options.get("nnzmax"), options.get("dynamic_array_const", 2))
-        return {name: value for name, value in options.items() if name in cls._accepted}
 
-
-class DenseConstructionMatrix(DenseArray, ConstructionMatrix):  # type: ignore[misc]
+class DenseConstructionMatrix(DenseArray, ConstructionMatrix):
     """A NumPy array that can also be set from sparse matrices. `val` is a shape, or a matrix of any kind."""
 
-    def __new__(cls, val: Any, **kwds: Any) -> Self:
-        cls._checked(kwds)
-        return super().__new__(cls, val)
-
     def connection_matrix(self, **kwds: Any) -> DenseConnectionMatrix:
-        self._checked(kwds)
-        made = DenseConnectionMatrix(self)
+        made = DenseConnectionMatrix(self, **kwds)
         made._rule = self._rule
         return made
 
@@ -81,7 +69,7 @@ class DenseConstructionMatrix(DenseArray, ConstructionMatrix):  # type: ignore[m
         self._matrix.write(row, column, block)
 
 
-class DraftMatrix(ConstructionMatrix):
+class DraftMatrix(ConstructionMatrix, Sparse):
     """A sparse matrix in which `M[i, j] = x` makes the entry, and an assignment to a slice replaces that block."""
 
     _becomes: ClassVar[type[SparseConnectionMatrix] | type[DynamicConnectionMatrix]]
@@ -89,7 +77,7 @@ class DraftMatrix(ConstructionMatrix):
     """Where a connection asks for it: the entries that were set one by one."""
 
     def __init__(self, arg: Any, **kwds: Any) -> None:
-        self._options = self._checked(kwds)
+        self._options = checked_options(kwds, self._accepted)
         shape = as_shape(arg)
         matrix = as_matrix(arg, ANY) if shape is None else empty(shape)
         self._draft, self.shape = _core.Draft(matrix), matrix.shape
@@ -97,7 +85,7 @@ class DraftMatrix(ConstructionMatrix):
     def connection_matrix(self, *args: Any, **kwds: Any) -> Any:
         if len(args) > len(self._accepted):
             raise TypeError(f"connection_matrix takes only {' and '.join(self._accepted)}.")
-        options = self._options | self._checked(dict(zip(self._accepted, args, strict=False)) | kwds)
+        options = self._options | checked_options(dict(zip(self._accepted, args, strict=False)) | kwds, self._accepted)
         return self._becomes._of(copied(self._fixed()), self._rule, **options)
 
     def _finished(self) -> Any:
@@ -189,14 +177,14 @@ class SparseConstructionMatrix(DraftMatrix):
     """Becomes a `SparseConnectionMatrix`. `arg` is a shape, or a matrix of any kind."""
 
     _becomes = SparseConnectionMatrix
-    _accepted = ("column_access", "use_minimal_indices")
+    _accepted = SPARSE
 
 
 class DynamicConstructionMatrix(DraftMatrix):
     """Becomes a `DynamicConnectionMatrix`. `arg` is a shape, or a matrix of any kind."""
 
     _becomes = DynamicConnectionMatrix
-    _accepted = ("nnzmax", "dynamic_array_const")
+    _accepted = DYNAMIC
 
 
 STRUCTURES: dict[str, Any] = {

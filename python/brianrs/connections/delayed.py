@@ -10,6 +10,7 @@ import numpy as np
 from brianrs import _core
 from brianrs.connections import blocks, stored, sums, wiring
 from brianrs.connections.connection import DEFAULT_MAX_DELAY, Connection
+from brianrs.connections.construction import DenseConstructionMatrix
 from brianrs.connections.dense import DenseArray
 from brianrs.connections.dynamic import DynamicConnectionMatrix
 from brianrs.connections.exchange import coordinates, empty, is_sparse
@@ -141,7 +142,7 @@ class DelayConnection(Connection):
             self._delays._set_block(row, column, delays)
 
     def _compress(self) -> None:
-        if isinstance(self._weights, DenseArray):
+        if self._kind is DenseConstructionMatrix:
             self._weights, self._delays = self._weights._finished(), self._delays._finished()
             return
         pattern, given = self._weights._fixed(), self._delays._fixed()
@@ -166,7 +167,7 @@ class DelayConnection(Connection):
             delays = np.asarray(self._delays)[coordinates(pattern)]
         else:
             delays = np.array(self._delays._fixed().sampled(pattern).values.view(False))
-        return super()._listed() | {"delay": as_time(delays)}  # type: ignore[arg-type]
+        return super()._listed() | {"delay": as_time(delays)}
 
     def _deliver(self, context: Context) -> Delivery:
         self.compress()

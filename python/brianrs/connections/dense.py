@@ -11,16 +11,18 @@ from brianrs import _core
 from brianrs.connections import keys
 from brianrs.connections.exchange import Exchangeable, array_of, as_matrix, as_shape, from_dense, is_sparse
 from brianrs.connections.matrix import ConnectionMatrix
+from brianrs.connections.options import checked_options
 from brianrs.connections.values import ANY, Rule
 from brianrs.connections.vectors import DenseConnectionVector, SparseConnectionVector, Weights
 
 
-class DenseArray(Exchangeable, Weights):  # type: ignore[misc]
+class DenseArray(Exchangeable, Weights):
     """A NumPy array on the engine's storage. What NumPy derives from it, such as a copy, has no such storage."""
 
     _values: _core.Array | None = None
 
-    def __new__(cls, val: Any) -> Self:
+    def __new__(cls, val: Any, **kwds: Any) -> Self:
+        checked_options(kwds)
         if shape := as_shape(val):
             return cls._on(_core.Array(np.float64, shape[0] * shape[1]), shape, ANY)
         if is_sparse(val):
@@ -84,7 +86,7 @@ class DenseArray(Exchangeable, Weights):  # type: ignore[misc]
         Weights.__setitem__(self, key, value)
 
 
-class DenseConnectionMatrix(DenseArray, ConnectionMatrix):  # type: ignore[misc]
+class DenseConnectionMatrix(DenseArray, ConnectionMatrix):
     """A NumPy array with a weight for every pair, at 8 bytes each. `val` is a matrix of any kind, or a shape.
 
     Rows and columns are live views. Every pair counts as a synapse, also one of weight 0.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 from typing import Any, Self
 
 import numpy as np
@@ -11,17 +10,8 @@ from numpy.typing import NDArray
 from brianrs import _core
 from brianrs.connections.exchange import as_matrix, from_rows, row_arrays
 from brianrs.connections.matrix import Lines, ListedMatrix
+from brianrs.connections.options import checked_options, checked_room
 from brianrs.connections.values import ANY, Rule
-
-
-def checked_room(nnzmax: int | None = None, dynamic_array_const: float = 2) -> tuple[int, float]:
-    """The first capacity and the factor of growth."""
-    capacity = 0 if nnzmax is None else operator.index(nnzmax)
-    if not 0 <= capacity <= _core.MAX_ELEMENTS:
-        raise ValueError(f"nnzmax must lie from 0 to {_core.MAX_ELEMENTS}, but is {nnzmax}.")
-    if not 1 < dynamic_array_const < np.inf:
-        raise ValueError(f"dynamic_array_const must be above 1, but is {dynamic_array_const}.")
-    return capacity, float(dynamic_array_const)
 
 
 class DynamicConnectionMatrix(ListedMatrix):
@@ -32,7 +22,8 @@ class DynamicConnectionMatrix(ListedMatrix):
     times as long replaces it: a view taken earlier stays readable, but no longer shows the matrix.
     """
 
-    def __init__(self, val: Any, nnzmax: int | None = None, dynamic_array_const: float = 2) -> None:
+    def __init__(self, val: Any, nnzmax: int | None = None, dynamic_array_const: float = 2, **kwds: Any) -> None:
+        checked_options(kwds)
         self._take(as_matrix(val, ANY), ANY, nnzmax, dynamic_array_const)
 
     @classmethod
@@ -115,6 +106,5 @@ class DynamicConnectionMatrix(ListedMatrix):
         """Remove the entry from `i` to `j`, which must exist. A later entry reuses its place."""
         self._matrix.remove(*self._pair(i, j))
 
-    def _set_all(self, value: Any) -> None:
-        if value is not self:
-            self._matrix.assign(np.ascontiguousarray(np.broadcast_to(self._all_values(value), (self.nnz,))))
+    def _assign(self, numbers: NDArray[np.float64]) -> None:
+        self._matrix.assign(np.broadcast_to(numbers, (self.nnz,)))

@@ -67,9 +67,20 @@ class Exchangeable:
         return self.asformat("dia")
 
 
+class Sparse(Exchangeable):
+    """A matrix that has entries for only some pairs."""
+
+    ndim = 2
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is False:
+            raise ValueError("A sparse matrix cannot be seen as an array without a copy.")
+        return np.asarray(self.todense(), dtype)
+
+
 def is_sparse(value: Any) -> bool:
     """Whether a value is a matrix that has entries for only some pairs."""
-    return is_scipy_sparse(value) or (isinstance(value, Exchangeable) and not isinstance(value, np.ndarray))
+    return is_scipy_sparse(value) or isinstance(value, Sparse)
 
 
 def as_shape(value: Any) -> tuple[int, int] | None:
@@ -181,7 +192,7 @@ def sampled(value: Any, rule: Rule, pattern: _core.Matrix) -> _core.Matrix:
     """The entries of `pattern`, with the values that one number, an array or a sparse matrix has there."""
     if is_sparse(value) or isinstance(value, SparseConnectionVector):
         return as_matrix(value, rule, pattern.shape).sampled(pattern)
-    numbers = Rule(rule.noun, rule.dim).shaped(value, pattern.shape)
+    numbers = rule.unlimited.shaped(value, pattern.shape)
     return filled(pattern, rule.numbers(numbers[coordinates(pattern)] if numbers.ndim else numbers))
 
 

@@ -45,7 +45,7 @@ class IdentityConnection(Connection):
         self._weight.set(0, self._rule.number(weight))
 
     @property
-    def _weights(self) -> Any:  # type: ignore[override]
+    def _weights(self) -> Any:
         raise TypeError(f"{self._description} has no matrix, only the one weight W. Use a Connection for more.")
 
     @property

@@ -18,10 +18,12 @@ def index(value: Any, size: int, noun: str) -> int:
 
 
 def _part(key: Any, size: int, noun: str) -> Part | None:
+    if type(key) is int and 0 <= key < size:
+        return key
     if isinstance(key, slice):
         start, stop, step = key.indices(size)
         return range(start, max(start, stop)) if step == 1 else None
-    if isinstance(key, bool) or getattr(key, "ndim", 0) or not hasattr(key, "__index__"):
+    if isinstance(key, bool) or getattr(key, "ndim", 0) != 0 or not hasattr(key, "__index__"):
         return None
     return index(key, size, noun)
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.connections import keys
-from brianrs.connections.exchange import Exchangeable, as_matrix, is_sparse, sampled, to_scipy
+from brianrs.connections.exchange import Exchangeable, Sparse, as_matrix, is_sparse, sampled, to_scipy
 from brianrs.connections.values import ANY, Rule
 from brianrs.connections.vectors import ConnectionVector, SparseConnectionVector
 
@@ -139,7 +139,7 @@ def read_block(matrix: _core.Matrix, key: Any, rule: Rule) -> Any:
     return SparseConnectionVector._of(len(rows), np.flatnonzero(np.diff(offsets)), block.values.view(), rule)
 
 
-class ListedMatrix(ConnectionMatrix):
+class ListedMatrix(ConnectionMatrix, Sparse):
     """A matrix that lists its entries, and keeps their values in `alldata`."""
 
     _matrix: _core.Matrix
@@ -185,11 +185,11 @@ class ListedMatrix(ConnectionMatrix):
         indices, places = self._line(line, column)
         length = self.shape[not column]
         if isinstance(value, SparseConnectionVector) and value.n == length and np.array_equal(value.ind, indices):
-            numbers = value
+            numbers = np.asarray(value)
         elif isinstance(value, SparseConnectionVector) or is_sparse(value):
             return self._set_block((slice(None), line) if column else (line, slice(None)), value)
         else:
-            given = Rule(self._rule.noun, self._rule.dim).shaped(value, (length,))
+            given = self._rule.unlimited.shaped(value, (length,))
             numbers = given[indices] if given.ndim else given
         self._values.view()[places] = self._rule.numbers(numbers)
 
@@ -209,8 +209,15 @@ class ListedMatrix(ConnectionMatrix):
         place = self._matrix.place(*self._pair(i, j))
         return np.float64(0.0 if place is None else self._values.get(place))
 
-    def _all_values(self, value: Any) -> NDArray[np.float64]:
-        return self._rule.shaped(value, (self.nnz,))
+    def _assign(self, numbers: NDArray[np.float64]) -> None:
+        """Give the entries one value, or one each, row by row."""
+        raise NotImplementedError
+
+    def _set_all(self, value: Any) -> None:
+        if is_sparse(value) or np.shape(value) == self.shape:
+            self._set_block(slice(None), value)
+        else:
+            self._assign(self._rule.shaped(value, (self.nnz,)))
 
     def _get_block(self, key: Any) -> Any:
         return read_block(self._matrix, key, self._rule)

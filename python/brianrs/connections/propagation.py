@@ -127,7 +127,7 @@ class Propagator(BrianObject):
         self._delay = seconds
 
     def _steps(self, seconds: float) -> int:
-        dt = self._clock.dt_
+        dt = self.clock.dt_
         if not 0 <= seconds / dt <= _core.MAX_DELAY_STEPS:
             most = _core.MAX_DELAY_STEPS
             raise ValueError(f"The delay of {self._description} must lie from 0 to {most} steps, but is {seconds} s.")

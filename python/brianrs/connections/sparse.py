@@ -11,6 +11,7 @@ from brianrs import _core
 from brianrs.connections import keys
 from brianrs.connections.exchange import as_matrix, from_rows, row_arrays
 from brianrs.connections.matrix import Lines, ListedMatrix, missing_entry
+from brianrs.connections.options import checked_options
 from brianrs.connections.values import ANY, Rule
 from brianrs.connections.vectors import SparseConnectionVector
 
@@ -22,7 +23,8 @@ class SparseConnectionMatrix(ListedMatrix):
     and 20 with `column_access`. `use_minimal_indices` stores indices in 16 bits wherever they fit.
     """
 
-    def __init__(self, val: Any, column_access: bool = True, use_minimal_indices: bool = False) -> None:
+    def __init__(self, val: Any, column_access: bool = True, use_minimal_indices: bool = False, **kwds: Any) -> None:
+        checked_options(kwds)
         matrix = as_matrix(val, ANY)
         self._take(matrix.indexed(bool(column_access), bool(use_minimal_indices)), matrix.values, ANY)
         self._minimal = bool(use_minimal_indices)
@@ -124,10 +126,7 @@ class SparseConnectionMatrix(ListedMatrix):
             raise missing_entry(*pair)
         self._values.set(place, self._rule.number(val))
 
-    def _set_all(self, value: Any) -> None:
-        if value is self:
-            return
-        numbers = self._all_values(value)
+    def _assign(self, numbers: NDArray[np.float64]) -> None:
         if numbers.ndim:
             self._values.view()[:] = numbers
         else:

@@ -26,6 +26,11 @@ class Rule:
     limit: float | None = None
     """For delays: values must lie from 0 to this."""
 
+    @property
+    def unlimited(self) -> "Rule":
+        """The same for values that are not, or not all, going to be stored."""
+        return self if self.limit is None else Rule(self.noun, self.dim)
+
     def plain(self, value: Any) -> NDArray[np.float64]:
         """The numbers, with only their type and unit checked."""
         refusal = f"{self.noun} must be a real number or a quantity, not "

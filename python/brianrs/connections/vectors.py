@@ -41,7 +41,12 @@ class Weights(np.ndarray):
             keywords["out"] = tuple(Weights._operand(self, ufunc, value) for value in given)
         if "where" in keywords:
             keywords["where"] = operand(ufunc, keywords["where"])
-        results = getattr(ufunc, method)(*(operand(ufunc, value) for value in inputs), **keywords)
+        operands = [operand(ufunc, value) for value in inputs]
+        if len(given) == 1 and isinstance(given[0], Weights) and given[0]._rule.limit is not None:
+            # Delays are checked before they are written.
+            given[0][...] = getattr(ufunc, method)(*operands, **keywords | {"out": np.array(given[0])})
+            return given[0]
+        results = getattr(ufunc, method)(*operands, **keywords)
         if len(given) == 1:
             return given[0]
         if method != "__call__" or given:
@@ -134,7 +139,9 @@ class SparseConnectionVector(ConnectionVector, Weights):
         return plain
 
     def _result(self, values: Any) -> Any:
-        return self._of(self.n, self.ind, values, self._rule) if np.shape(values) == self.ind.shape else values
+        return (
+            self._of(self.n, self.ind, values, self._rule.unlimited) if np.shape(values) == self.ind.shape else values
+        )
 
     def todense(self) -> NDArray[Any]:
         dense = np.zeros(self.n, self.dtype)
