@@ -159,6 +159,22 @@ def test_an_event_clock_steps_at_its_times_across_runs():
     assert log == [0.25, 1, 2.5]
 
 
+def test_update_does_nothing_after_the_last_step_of_an_event_clock():
+    log = []
+    net = Network(stamper(log, clock=EventClock([1 * ms])))
+    for _ in range(3):
+        net.update()
+    assert (log, net.t) == ([1], 1 * ms)
+
+
+def test_a_clock_shows_the_time_of_a_network_that_was_handed_to_another_thread():
+    Network(NeuronGroup(1, "v : 1")).run(1 * ms)
+    thread = threading.Thread(target=Network(NeuronGroup(1, "v : 1")).run, args=[3 * ms])
+    thread.start()
+    thread.join()
+    assert defaultclock.timestep == defaultclock.timestep[:] == 30
+
+
 def test_each_thread_has_its_own_defaultclock():
     def change():
         defaultclock.dt = 5 * ms

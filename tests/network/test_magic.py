@@ -245,3 +245,13 @@ def test_the_profile_of_a_plain_run():
     cells = ramp(name="cells")
     run(1 * ms, profile=True)
     assert profiling_summary().names == ["cells_stateupdater"]
+
+
+def test_a_plain_run_goes_on_from_a_file_with_new_objects(tmp_path):
+    cells = ramp(name="cells")
+    run(2 * ms)
+    store(filename=tmp_path / "state.zip")
+    cells = ramp(name="cells")
+    restore(filename=tmp_path / "state.zip")
+    run(1 * ms)
+    assert (magic_network.t, cells.v[0]) == (3 * ms, pytest.approx(3))

@@ -102,6 +102,16 @@ def test_time_is_read_only_and_belongs_to_the_network():
         first.t = 0 * ms
 
 
+def test_a_network_can_start_at_a_later_time():
+    cells = ramp()
+    net = Network(cells, trace := StateMonitor(cells, "v", record=0))
+    net.t_ = 5.0
+    net.run(1 * ms)
+    assert [trace.t_[0], net.t_, cells.v[0]] == pytest.approx([5, 5.001, 1])
+    with pytest.raises(RuntimeError, match="has not run"):
+        net.t_ = 0.0
+
+
 def test_prepare_checks_the_model_and_takes_no_step():
     cells = NeuronGroup(1, "dv/dt = slope : 1", method="euler")
     net = Network(cells)

@@ -51,6 +51,15 @@ def slack_at(t: float, finest_dt: float) -> float:
     return max(SLACK * min(finest_dt, t), 4 * math.ulp(t))
 
 
+class _Step(int):
+    """A step's number, which scripts may also read as `clock.timestep[:]`."""
+
+    def __getitem__(self, index: slice) -> int:
+        if index != slice(None):
+            raise IndexError("A clock has one timestep: read it as clock.timestep.")
+        return int(self)
+
+
 class _View(threading.local):
     ticker: _core.Ticker | None = None
     running = 0
@@ -82,6 +91,11 @@ class BaseClock(Nameable):
     def _show(self, ticker: _core.Ticker) -> None:
         self._view.ticker = self._latest = ticker
 
+    def _follow_latest(self) -> None:
+        """Show the calling thread whichever network runs the clock next, in any thread."""
+        if not self._view.running:
+            self._view.ticker = None
+
     def _move_to(self, t: float) -> None:
         """Show the time `t`, in seconds, and leave every network's own time alone."""
         self._refuse_while_running("its time")
@@ -104,7 +118,7 @@ class BaseClock(Nameable):
     @property
     def timestep(self) -> int:
         """The number of the step that is running, or else of the next one."""
-        return self._ticker.step
+        return _Step(self._ticker.step)
 
     def reinit(self) -> None:
         """Show time 0 again. A network keeps its own time: `Network.reinit` takes that back."""
@@ -128,7 +142,7 @@ class BaseClock(Nameable):
         return self.t_ == other.t_ or abs(self.t_ - other.t_) <= SLACK * min(self._dt, other._dt)
 
     def __getstate__(self) -> dict[str, Any]:
-        state = self.__dict__ | {"_latest": (self.timestep, self.t_)}
+        state = self.__dict__ | {"_latest": (self._ticker.step, self.t_)}
         del state["_view"]
         return state
 

@@ -54,6 +54,8 @@ class Container(Nameable):
         for obj in found:
             self._objects[id(obj)] = obj
             obj._in_a_network = True
+            if self._timeline.owns_objects and not self._timeline.has_objects:
+                obj._clock._follow_latest()
 
     def remove(self, *objects: Any) -> None:
         """Remove objects, given as for `add`."""

@@ -11,7 +11,7 @@ from typing import Any
 from brianrs import _core
 from brianrs.network import snapshots
 from brianrs.network.base import BrianObject, with_contents
-from brianrs.network.clocks import as_time, seconds
+from brianrs.network.clocks import as_time, seconds, slack_at
 from brianrs.network.container import Container
 from brianrs.network.frames import VisibleNames
 from brianrs.network.options import REPORT_PERIOD, RunOptions
@@ -45,12 +45,24 @@ class Network(Container):
 
     @property
     def t_(self) -> float:
-        """`t` in seconds, without the unit."""
+        """`t` in seconds, without the unit. Before the first run it can be set, to start at a later time."""
         run = self._run
         if run is not None and run.stepping and run.plan is not None and (schedule := run.plan.schedule) is not None:
             if (now := schedule.now) < math.inf:
                 return now
         return self._timeline.t
+
+    @t_.setter
+    def t_(self, t: float) -> None:
+        self._refuse_while_running()
+        objects, t = with_contents(self._members()), seconds(as_time(float(t)), "The time of a network")
+        if t < 0:
+            raise ValueError(f"The time of a network cannot be negative, but is {t}.")
+        if self._timeline.automatic or any(obj._timeline is not None for obj in objects):
+            raise RuntimeError("Only a Network that has not run can be given a time. Use restore() or reinit().")
+        clocks = self._clocks(objects)
+        slack = slack_at(t, min([clock._dt for clock in clocks], default=t))
+        self._timeline.move_to(t, 0.0, {clock: clock._first_step_from(t, slack) for clock in clocks})
 
     @property
     def t(self) -> Any:
@@ -142,7 +154,7 @@ class Network(Container):
                     self._failed_to_prepare(error)
                     raise
                 plan, tickers = self._arrange(run, names)
-            ends = [ticker.step + 1 for ticker in tickers] if length is None else self._timeline.ends(length)
+            ends = self._timeline.next_steps() if length is None else self._timeline.ends(length)
             try:
                 schedule = plan.build(run.objects, tickers, namespace)
             except Exception as error:
@@ -183,6 +195,8 @@ class Network(Container):
                 plan.warn_of_non_finite(run.objects, schedule.now)
 
         self._adopt(run.objects)
+        if length is None:
+            timeline.catch_up()  # where it stays, if this is the last step of all
         finished, began = False, time.perf_counter()
         run.stepping = True
         for clock in plan.clocks:

@@ -3,6 +3,7 @@
 import _signal as signal  # the public module tries to turn each handler into an enum, which costs more than a short run
 import operator
 import os
+import sys
 import threading
 import time
 from collections.abc import Sequence
@@ -122,7 +123,7 @@ def thread_count(threads: Any) -> int:
         raise TypeError(f"threads must be a whole number, not {threads!r}.") from None
     if count < 1:
         raise ValueError(f"threads must be at least 1, but is {count}.")
-    return count
+    return min(count, sys.maxsize)
 
 
 def _renew_lock() -> None:

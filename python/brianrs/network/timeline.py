@@ -58,6 +58,10 @@ class Timeline:
         slack = slack_at(end, min([dt for dt, _ in self.places.values()], default=end))
         return [max(clock._first_step_from(end, slack), ticker.step) for clock, (_, ticker) in self.places.items()]
 
+    def next_steps(self) -> list[int]:
+        """Ends that let each ticker take one step, if it has one left."""
+        return [ticker.step + (ticker.t < math.inf) for _, ticker in self.places.values()]
+
     def advance(self, duration: float, ends: Sequence[int]) -> None:
         """Take note of a run that aimed at `ends`, whether or not it got there."""
         unfinished = [
