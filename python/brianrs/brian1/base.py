@@ -1,0 +1,111 @@
+"""What the objects of `brianrs.brian1` add to the core's."""
+
+import weakref
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from brianrs import _core
+from brianrs.brian1.evaluation import Translator
+from brianrs.brian1.magic import InstanceTracker
+from brianrs.language.scope import Context
+from brianrs.network.base import BrianObject, unpacked
+from brianrs.network.per_thread import behind
+
+Contained = TypeVar("Contained", bound=BrianObject)
+
+
+def numpy_key() -> int:
+    """A key for the engine's random numbers. Brian 1 scripts expect NumPy's seed to decide everything."""
+    return int(np.random.randint(2**63, dtype=np.uint64))
+
+
+class Member(InstanceTracker, BrianObject):
+    """An object that magic finds by its frame, and that runs whether or not the groups that it refers to do."""
+
+    add_to_magic_network = True
+    _translator: Translator | None = None
+    _draws = False
+    _own_parts: tuple[BrianObject, ...] = ()
+
+    def add_dependency(self, obj: BrianObject) -> None:
+        pass
+
+    @property
+    def name(self) -> str:
+        """A label, which scripts may set."""
+        return self._name
+
+    @name.setter
+    def name(self, name: Any) -> None:
+        self._name = self._stem = str(name)
+
+    @property
+    def clock(self) -> Any:
+        """The clock in whose steps the object acts."""
+        return self._clock
+
+    @clock.setter
+    def clock(self, clock: Any) -> None:
+        if self._translator is not None and behind(clock) is not self._clock:
+            raise NotImplementedError(f"The clock of {self._description} cannot be replaced. Give it clock=.")
+        self._clock = behind(clock)
+
+    @property
+    def contained_objects(self) -> list[BrianObject]:
+        """The objects that join every network that this one is in."""
+        return self._contained_objects
+
+    @contained_objects.setter
+    def contained_objects(self, objects: Iterable[Any]) -> None:
+        self._contained_objects = list({id(obj): obj for obj in (*self._own_parts, *unpacked(objects, "It"))}.values())
+
+    def _contain(self, part: Contained) -> Contained:
+        """Make an object part of this one. Magic then finds it only through this."""
+        self._changed()
+        part._made_in = None  # type: ignore[attr-defined]
+        self._own_parts += (part,)
+        self._contained_objects.append(part)
+        return part
+
+    def _release(self, part: BrianObject) -> None:
+        self._changed()
+        self._own_parts = tuple(each for each in self._own_parts if each is not part)
+        self._contained_objects[:] = [each for each in self._contained_objects if each is not part]
+
+    def _add_step(self, when: str, operations: Callable[[Context], list[_core.Operation]], clock: Any = None) -> None:
+        """Act in another slot too, with the operations that a method of this object gives."""
+        self._contain(_Step(self, operations.__name__, clock or self._clock, when))
+
+    def _before_run(self) -> None:
+        super()._before_run()
+        if self._translator is not None:
+            for copy in self._translator.copies:
+                copy.renew()
+        if self._draws or (self._translator is not None and self._translator.draws):
+            self._stream.key, self._stream.draws = numpy_key(), 0
+
+
+class _Step(BrianObject):
+    """What an object does in one more slot. It does not keep the object alive."""
+
+    def __init__(self, owner: BrianObject, method: str, clock: Any, when: str) -> None:
+        super().__init__(clock=clock, when=when, name=f"{type(owner).__name__.lower()}_{when}*")
+        self._owner: Any = weakref.ref(owner)
+        self._method = method
+
+    def _operations(self, context: Context) -> list[_core.Operation]:
+        return getattr(self._owner(), self._method)(context)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_owner": self._owner()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state | {"_owner": weakref.ref(state["_owner"])})
+
+
+def is_overridden(obj: Any, method: str) -> bool:
+    """Whether the user has given an object its own version of a method."""
+    module = getattr(getattr(obj, method), "__module__", None) or ""
+    return method in getattr(obj, "__dict__", ()) or not module.startswith("brianrs.")

@@ -1,0 +1,208 @@
+"""Brian 1's clocks. Each has its own time, which stays where a run leaves it."""
+
+import itertools
+import math
+import threading
+from typing import Any, cast
+
+import numpy as np
+
+from brianrs import _core
+from brianrs.brian1.frames import user_frames
+from brianrs.brian1.fundamentalunits import TIME, Quantity, quantity, seconds
+from brianrs.brian1.globalprefs import preferences
+from brianrs.brian1.magic import InstanceTracker, made_in
+from brianrs.network import clocks
+from brianrs.network.per_thread import PerThread, behind
+from brianrs.network.scopes import Population
+
+__all__ = [
+    "Clock",
+    "EventClock",
+    "FloatClock",
+    "NaiveClock",
+    "RegularClock",
+    "defaultclock",
+    "define_default_clock",
+    "get_default_clock",
+    "guess_clock",
+    "reinit_default_clock",
+]
+
+_DEFAULT_DT = quantity(0.1 * 0.001, TIME)
+_ZERO = quantity(0.0, TIME)
+_serials = itertools.count()
+
+
+class _OfThread(threading.local):
+    def __init__(self) -> None:
+        self.default: Clock | None = None
+        self.guessable = Population()
+
+
+of_thread = _OfThread()
+
+
+class Clock(InstanceTracker, clocks.Clock):
+    """Steps of `dt` from the time `t`. Clocks that are due together take one whole step each, the lowest `order` first.
+
+    An object that is given no clock takes the one that was made in the nearest frame, or else `defaultclock`.
+    """
+
+    _is_guessed = True
+    _origin = 0.0  # the time of step 0
+    _horizon = 1  # how many steps are laid out, if the origin is not zero
+
+    def __init__(self, dt: Any = _DEFAULT_DT, t: Any = _ZERO, order: int = 0, makedefaultclock: bool = False) -> None:
+        clocks.Clock.__init__(self, clocks.as_time(seconds(dt, "dt")))
+        self.order = order
+        self._serial = next(_serials)
+        self.reinit(t)
+        if self._is_guessed:
+            of_thread.guessable.add(self)
+        if makedefaultclock:
+            self._make_default()
+
+    def _make_default(self) -> None:
+        of_thread.default = self
+
+    def _new_ticker(self, step: int) -> _core.Ticker:
+        if not self._origin:
+            return super()._new_ticker(step)
+        self._horizon = max(self._horizon, step + 2)
+        ticker = _core.Ticker(self._dt, self._origin + self._dt * np.arange(self._horizon))
+        ticker.step = step
+        return ticker
+
+    def _first_step_from(self, t: float, slack: float) -> int:
+        return super()._first_step_from(t - self._origin, max(slack, 1e-9 * self._dt))
+
+    def _move_to(self, t: float) -> None:
+        self._refuse_while_running("its time")
+        steps = t / self._dt
+        on_the_grid = t >= 0 and abs(steps - round(steps)) <= 1e-9 + 4 * math.ulp(steps)
+        self._origin, self._horizon = 0.0 if on_the_grid else t, 1
+        super()._move_to(t)
+
+    def _begin_run(self, duration: float) -> None:
+        self._start, self._end = self._t, self._t + duration
+        if self._origin and (needed := self._first_step_from(self._end, 0) + 2) > self._horizon:
+            self._refuse_while_running("its end")
+            self._horizon = max(needed, 2 * self._horizon)
+            self._show(self._new_ticker(self.timestep))
+
+    @property
+    def _t(self) -> float:
+        return self._ticker.t
+
+    def reinit(self, t: Any = _ZERO) -> None:
+        """Go to the time `t`."""
+        self.set_t(t)
+        self._start = self._end = self._t
+
+    def set_t(self, t: Any) -> None:
+        """Go to the time `t`."""
+        self._move_to(seconds(t, "t"))
+
+    def set_dt(self, dt: Any) -> None:
+        """Take steps of `dt` from now on."""
+        now = self._t
+        clocks.Clock.dt.fset(self, clocks.as_time(seconds(dt, "dt")))  # type: ignore[attr-defined]
+        if not self._view.running:
+            self._move_to(now)
+
+    def set_start(self, start: Any) -> None:
+        """Set `start`."""
+        self._start = seconds(start, "start")
+
+    def set_end(self, end: Any) -> None:
+        """Set `end`."""
+        self._end = seconds(end, "end")
+
+    t = property(lambda self: quantity(self._ticker.t, TIME), set_t, doc="The time of the present or next step.")
+    dt = property(lambda self: quantity(self._dt, TIME), set_dt, doc="The length of a step.")
+    start = property(lambda self: quantity(self._start, TIME), set_start, doc="The time at which the last run began.")
+    end = property(lambda self: quantity(self._end, TIME), set_end, doc="The time at which it ends.")
+
+    def set_duration(self, duration: Any) -> None:
+        """Put `end` this far from now."""
+        self._begin_run(seconds(duration, "The duration"))
+
+    def get_duration(self) -> Quantity:
+        """The time that is left until `end`."""
+        return quantity(self._end - self._t, TIME)
+
+    def still_running(self) -> bool:
+        """Whether `end` has not been reached."""
+        return self.timestep < self._first_step_from(self._end, 0)
+
+    def tick(self) -> None:
+        """Go to the next step, without simulating."""
+        self.advance()
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(dt={self.dt!r}, t={self.t!r})"
+
+
+class EventClock(Clock):
+    """A `Clock` that no object takes unless it is given to it."""
+
+    _is_guessed = False
+
+
+class FloatClock(Clock):
+    """The same as `Clock`: it counts whole steps, and so does not drift."""
+
+
+class NaiveClock(FloatClock):
+    """The same as `Clock`."""
+
+
+class RegularClock(Clock):
+    """The same as `Clock`."""
+
+
+class _DefaultClock(Clock):
+    _is_guessed = False
+
+    def __repr__(self) -> str:
+        return super().__repr__().removeprefix("_Default")
+
+
+def define_default_clock(**kwds: Any) -> None:
+    """Replace the default clock with a new one. The keywords are those of `Clock`."""
+    _DefaultClock(**kwds)._make_default()
+
+
+def get_default_clock() -> Clock:
+    """The calling thread's default clock."""
+    if of_thread.default is None:
+        define_default_clock()
+    return cast(Clock, of_thread.default)
+
+
+def reinit_default_clock(t: Any = _ZERO) -> None:
+    """Put the default clock back to zero, or to `t`."""
+    get_default_clock().reinit(t)
+
+
+defaultclock = preferences["defaultclock"] = cast(Clock, PerThread(get_default_clock))
+
+
+def guess_clock(clock: Any = None) -> Clock:
+    """`clock` if there is one, else the one that was made in the nearest frame, else the default clock."""
+    if clock is not None:
+        if not isinstance(clock, Clock):
+            raise TypeError(f"A clock must be a Clock of brianrs.brian1, not {clock!r}.")
+        return cast(Clock, behind(clock))
+    for frame in user_frames() if of_thread.guessable.living() else ():
+        if len(found := made_in(frame, of_thread.guessable.living)) > 1:
+            raise TypeError("There are several clocks here. Give one with clock=, or make the others EventClocks.")
+        if found:
+            return cast(Clock, found[0])
+    return get_default_clock()
+
+
+def turn_of(clock: Any) -> tuple[Any, ...]:
+    """Sorts clocks that are due together. Brian 1 leaves ties to chance; here event clocks come last."""
+    return getattr(clock, "order", 0), isinstance(clock, EventClock), getattr(clock, "_serial", 0)

@@ -1,0 +1,163 @@
+"""The core's connections, with Brian 1's defaults: variables by their numbers, and delays cut down to a step."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from brianrs import _core, connections
+from brianrs.brian1.base import Member, numpy_key
+from brianrs.brian1.evaluation import key
+from brianrs.connections import *  # noqa: F403
+from brianrs.connections import blocks
+from brianrs.connections.connection import DEFAULT_MAX_DELAY
+from brianrs.connections.values import Rule
+from brianrs.network.randomness import seed_thread
+
+__all__ = [*connections.__all__, "MultiConnection"]
+
+
+class _ByRow:
+    """A function of `(i, j)` that Brian 1 would call with an array of `j`, as one that also takes a single `j`."""
+
+    def __init__(self, function: Callable[..., Any], dtype: type) -> None:
+        self._function, self._dtype = function, dtype
+
+    def __call__(self, i: int, j: Any) -> Any:
+        return np.reshape(self._function(i, np.array(j, self._dtype, ndmin=1)), np.shape(j))
+
+
+def _as_brian_calls(value: Any, columns: int, dtype: type = int) -> Any:
+    """Brian 1 tries a function on a whole row first. With Python 2's division, the type of `j` decides results."""
+    if not inspect.isfunction(value) or value.__code__.co_argcount != 2:
+        return value
+    try:
+        takes_rows = np.shape(value(0, np.arange(columns, dtype=dtype))) == (columns,)
+    except Exception:  # it is written for single numbers; a real fault shows again in the single calls
+        takes_rows = False
+    return _ByRow(value, dtype) if takes_rows else value
+
+
+class Connection(Member, connections.Connection):
+    """Adds `C[i, j]` to the variable `state` of target `j` whenever source `i` fires.
+
+    It takes the arguments of `brianrs.Connection`. A delay is cut down to whole steps, and `C.delay` counts those.
+    """
+
+    _listed_among = "connections"
+    _round_delays_down = True
+
+    def _state_name(self, group: Any, state: str | int) -> str:
+        if not hasattr(group, "_stored_name"):
+            raise TypeError(f"A Connection of brianrs.brian1 joins groups of brianrs.brian1, not {group!r}.")
+        name = group._name_of(state)
+        return key(group._model.stored_as(name) or name)
+
+    def _start_matrices(self) -> None:
+        # Brian 1 gives weights the unit of the target's variable, whatever modulates them.
+        target: Any = self._target
+        dim = target._scope.variables[self._state_variable].dim
+        self._rule = Rule(self._rule.noun, dim if target._checks_units and self._modulation is None else None)
+        super()._start_matrices()
+
+    def _set_group(self, group: Any) -> None:
+        if "_source" in vars(self) and group is not self._source and group is not self._target:
+            raise NotImplementedError(f"The groups of {self._description} cannot be replaced.")
+
+    source = property(lambda self: self._source, _set_group, doc="The group whose spikes are passed on.")
+    target = property(lambda self: self._target, _set_group, doc="The group that receives them.")
+
+    @property
+    def nstate(self) -> int:
+        """The number of the target's variable."""
+        return [*map(key, self._target._model.stored)].index(self._state_variable)
+
+    @property
+    def delay(self) -> Any:
+        """The delay in steps. Set it to an integer for steps, or to a time."""
+        return self._delay_steps
+
+    @delay.setter
+    def delay(self, delay: Any) -> None:
+        in_steps = isinstance(delay, int | np.integer) and not isinstance(delay, bool)
+        self._set_delay((delay + 0.5) * self._clock.dt_ if in_steps else delay)
+
+    def _columns(self, target: Any) -> int:
+        return len(self._target if target is None else target)
+
+    def connect_full(self, source: Any = None, target: Any = None, weight: Any = 1.0, delay: Any = None) -> None:
+        """Connect every pair. `weight` is a value, or a function of no arguments or of `(i, j)`."""
+        columns = self._columns(target)
+        weight = _as_brian_calls(weight, columns, float)
+        super().connect_full(source, target, weight, _as_brian_calls(delay, columns))
+
+    def connect_random(
+        self,
+        source: Any = None,
+        target: Any = None,
+        p: Any = 1.0,
+        weight: Any = 1.0,
+        fixed: bool = False,
+        seed: int | None = None,
+        sparseness: Any = None,
+        delay: Any = None,
+    ) -> None:
+        """Connect each pair with the probability `p`, also called `sparseness`: a number or a function of `(i, j)`.
+
+        With `fixed`, all targets get the same number of sources. A `seed` makes this call repeatable.
+        """
+        columns = self._columns(target)
+        chance, weight, delay = (
+            _as_brian_calls(each, columns) for each in (p if sparseness is None else sparseness, weight, delay)
+        )
+        if seed is None:
+            seed_thread(numpy_key())
+        limited = (lambda i, j: np.clip(chance(i, j), 0, 1)) if callable(chance) else chance
+        super().connect_random(source, target, limited, weight, fixed, seed, None, delay)
+
+
+class DelayConnection(Connection, connections.DelayConnection):
+    """A `Connection` with a delay at each synapse, up to `max_delay`. `C.delay` is their matrix, in seconds."""
+
+    _refuses_stray_delays = False
+    delay = connections.DelayConnection.delay
+
+    def __init__(
+        self,
+        source: Any,
+        target: Any,
+        state: str | int = 0,
+        modulation: str | int | None = None,
+        structure: Any = "sparse",
+        weight: Any = None,
+        sparseness: Any = None,
+        delay: Any = None,
+        max_delay: Any = DEFAULT_MAX_DELAY,
+        **kwds: Any,
+    ) -> None:
+        if blocks.is_range(delay) and max(map(float, delay)) > float(max_delay):
+            max_delay = max(delay, key=float)
+        super().__init__(source, target, state, modulation, structure, weight, sparseness, delay, max_delay, **kwds)
+
+    def _delays_for(self, weights: _core.Matrix, delay: Any, key: int | None, strict: bool) -> _core.Matrix:
+        if key is None and blocks.is_range(delay):
+            seed_thread(numpy_key())
+        return super()._delays_for(weights, _as_brian_calls(delay, weights.shape[1]), key, strict)
+
+
+Connection._with_delays = DelayConnection
+
+
+class IdentityConnection(Connection, connections.IdentityConnection):
+    """Adds `weight` to the variable `state` of target `i`, `delay` after source `i` fires."""
+
+
+class MultiConnection(Member):
+    """Holds several connections from one source."""
+
+    def __init__(self, source: Any, connections: Any = ()) -> None:
+        super().__init__(clock=source.clock, name="multiconnection*")
+        self.source, self.connections = source, list(connections)
+        for connection in self.connections:
+            self._contain(connection)

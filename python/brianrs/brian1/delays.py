@@ -1,0 +1,35 @@
+"""Work for single neurons that is due some steps after they fire."""
+
+from typing import Any
+
+import numpy as np
+
+from brianrs import _core
+from brianrs.language.block import Block
+
+
+class Postponed:
+    """Runs a block for the neurons of a group that fired `steps` ago."""
+
+    def __init__(self, group: Any, steps: int) -> None:
+        self._group, self.steps = group, steps
+        self._queue = _core.SpikeQueue()
+
+    def operations(self, block: Block) -> list[_core.Operation]:
+        spikes = self._group._spikes()
+        if not self.steps:
+            return block.operations(spikes)
+        neurons, delay = _core.Array(np.int32), _core.Array(np.float64, 1)
+        neurons.extend(np.arange(len(self._group)))
+        delay.fill(self.steps)
+        return [_core.Operation.deliver(block.finish(), self._queue, spikes, neurons, neurons, delay, dt=1.0)]
+
+    def forget_spikes(self) -> None:
+        self._queue = _core.SpikeQueue()
+
+
+def whole_steps(seconds: float, clock: Any, what: str) -> int:
+    """A time cut down to steps, with Brian 1's rounding errors: 0.3 ms is 2 steps of 0.1 ms."""
+    if not 0 <= seconds / clock.dt_ <= _core.MAX_DELAY_STEPS:
+        raise ValueError(f"{what} must lie from 0 to {_core.MAX_DELAY_STEPS} steps, but is {seconds:g} s.")
+    return int(seconds / clock.dt_)

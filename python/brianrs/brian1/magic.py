@@ -1,0 +1,95 @@
+"""Brian 1's magic: an object belongs to the call of the function, or to the module, in which it was made."""
+
+import functools
+from collections.abc import Callable, Iterable
+from types import FrameType
+from typing import Any, Self
+
+from brianrs.brian1.frames import mark_of, user_frame, user_frames
+from brianrs.brian1.globalprefs import preferences
+from brianrs.network.scopes import Population
+
+__all__ = ["InstanceTracker", "find_all_instances", "find_instances", "get_instances", "magic_register", "magic_return"]
+
+_tracked = Population()
+
+
+class InstanceTracker:
+    """The base of the classes whose instances magic finds."""
+
+    _made_in: object = None
+
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
+        made = super().__new__(cls)
+        made._made_in = mark_of(user_frame())
+        _tracked.add(made)
+        return made
+
+    def set_instance_id(self, idvalue: Any = None, level: int = 1) -> None:
+        """Have the object belong to the caller's frame, or to one further up."""
+        self._made_in = mark_of(user_frame(level - 1)) if idvalue is None else idvalue
+
+    def get_instance_id(self) -> Any:
+        """What stands for the frame that the object belongs to."""
+        return self._made_in
+
+
+def made_in(frame: FrameType, living: Callable[[], list[Any]], everywhere: bool = False) -> list[Any]:
+    """Those of some objects that magic finds from this frame."""
+    mark = mark_of(frame, create=False)  # first, since it also lets go of variables that have been deleted
+    found = [obj for obj in living() if getattr(obj, "_made_in", None) is not None]
+    if everywhere or not preferences["magic_useframes"]:
+        return found
+    return [obj for obj in found if obj._made_in is mark]
+
+
+def _instances(kind: type, frame: FrameType, everywhere: bool) -> list[Any]:
+    return [obj for obj in made_in(frame, _tracked.living, everywhere) if isinstance(obj, kind)]
+
+
+def _with_names(objects: list[Any]) -> tuple[list[Any], list[str]]:
+    return objects, [getattr(obj, "name", "") for obj in objects]
+
+
+def get_instances(instancetype: type, level: int = 1, all: bool = False) -> tuple[list[Any], list[str]]:
+    """The instances of a class, and their names, that were made `level` calls above the caller."""
+    return _with_names(_instances(instancetype, user_frame(level), all))
+
+
+def find_instances(instancetype: type, startlevel: int = 1, all: bool = False) -> tuple[list[Any], list[str]]:
+    """As `get_instances`, for the nearest frame from `startlevel` up that has any."""
+    by_frame = (_instances(instancetype, frame, all) for frame in list(user_frames())[startlevel:])
+    return _with_names(next(filter(None, by_frame), []))
+
+
+def find_all_instances(instancetype: type, startlevel: int = 1, all: bool = False) -> tuple[list[Any], list[str]]:
+    """As `get_instances`, for all frames from `startlevel` up."""
+    frames = list(user_frames())[startlevel:]
+    found = {id(obj): obj for frame in frames for obj in _instances(instancetype, frame, all)}
+    return _with_names(list(found.values()))
+
+
+def _move(objects: Iterable[Any], frame: FrameType) -> None:
+    for obj in objects:
+        if isinstance(obj, InstanceTracker):
+            if obj._made_in is not None:
+                obj._made_in = mark_of(frame)
+        elif isinstance(obj, list | tuple | set | frozenset | dict):
+            _move(obj.values() if isinstance(obj, dict) else obj, frame)
+
+
+def magic_register(*objects: Any, level: int = 1) -> None:
+    """Hand objects, or containers of them, to the frame `level` calls above the caller."""
+    _move(objects, user_frame(level))
+
+
+def magic_return(f: Callable[..., Any]) -> Callable[..., Any]:
+    """Decorate a function so that the objects that it returns count as made by its caller."""
+
+    @functools.wraps(f)
+    def returning(*arguments: Any, **keywords: Any) -> Any:
+        result = f(*arguments, **keywords)
+        _move([result], user_frame())
+        return result
+
+    return returning

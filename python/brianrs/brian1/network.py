@@ -1,0 +1,199 @@
+"""Brian 1's `Network`, its operations, and the plain `run`."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from brianrs import _core
+from brianrs.brian1 import outside
+from brianrs.brian1.base import Member
+from brianrs.brian1.clock import Clock, guess_clock, turn_of
+from brianrs.brian1.frames import user_frame
+from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
+from brianrs.brian1.magic import made_in
+from brianrs.network import magic, network, operations
+from brianrs.network.base import BrianObject, with_contents
+from brianrs.network.clocks import BaseClock, as_time
+from brianrs.network.frames import VisibleNames
+from brianrs.network.magic import forget, recall
+from brianrs.network.options import RunOptions
+from brianrs.network.ordering import Order, canonical
+from brianrs.network.running import stop
+from brianrs.network.scopes import scopes
+from brianrs.network.timeline import TimelineOfClocks
+
+__all__ = [
+    "MagicNetwork",
+    "Network",
+    "NetworkOperation",
+    "clear",
+    "forget",
+    "network_operation",
+    "recall",
+    "reinit",
+    "run",
+    "stop",
+]
+
+_REPORT_PERIOD = quantity(10.0, TIME)
+
+
+class NetworkOperation(Member, operations.NetworkOperation):
+    """Calls `function` in each step of `clock`, in the slot `when`. If it takes an argument, that is the clock."""
+
+    _listed_among = "operations"
+
+    def __init__(self, function: Callable[..., object] | None = None, clock: Any = None, when: str = "end") -> None:
+        super().__init__(function, guess_clock(clock), when)
+
+    def _wants_time(self, parameter: str) -> bool:
+        return False
+
+    def _operations(self, context: Any) -> list[Any]:
+        is_idle = self._function is None and type(self).__call__ is operations.NetworkOperation.__call__
+        return [] if is_idle else [self._callback(self._call)]
+
+    def _call(self) -> None:
+        self()
+        outside.renew_copies()
+
+
+def network_operation(*args: Any, **kwds: Any) -> Any:
+    """Turn a function into a `NetworkOperation`: `@network_operation`, or with a clock and `when` in parentheses."""
+    return operations.decorate(NetworkOperation, args, kwds)
+
+
+def _opened(items: Any) -> Iterator[Any]:
+    """The objects, with each that only holds `contained_objects` replaced by those."""
+    for item in items:
+        if isinstance(item, list | tuple):
+            yield from _opened(item)
+        elif not isinstance(item, BrianObject) and hasattr(item, "contained_objects"):
+            yield from _opened(item.contained_objects)
+        else:
+            yield item
+
+
+def _depth_first(objects: Sequence[BrianObject]) -> Iterator[BrianObject]:
+    for obj in objects:
+        yield obj
+        yield from _depth_first(obj._contained_objects)
+
+
+class _Timeline(TimelineOfClocks):
+    def ends(self, duration: float) -> list[int]:
+        # With Brian 1's rounding errors: 1.3 ms are 14 steps of 0.1 ms.
+        ends = [ticker.step + duration / dt for dt, ticker in self.places.values()]
+        if max(ends, default=0) >= _core.MAX_STEPS:
+            raise ValueError(f"A run of {duration:g} seconds would pass the limit of {_core.MAX_STEPS} steps.")
+        return [ticker.step + math.ceil(duration / dt) for dt, ticker in self.places.values()]
+
+
+class Network(network.Network):
+    """Holds groups, connections, monitors and operations, given singly or in lists, and runs them.
+
+    Within a slot of a step, objects act in the order in which they were added.
+    """
+
+    _timeline_kind = _Timeline
+    _clocks_take_turns = True
+    _thresholds_in_groups = True
+    _report_parameters = (2,)
+
+    def add(self, *objects: Any) -> None:
+        """Add objects, or lists of them."""
+        super().add(list(_opened(objects)))
+
+    def _clocks(self, objects: Sequence[BrianObject]) -> list[BaseClock]:
+        return sorted(super()._clocks(objects), key=turn_of)
+
+    def _order(self, objects: Sequence[BrianObject]) -> Order:
+        order = super()._order(objects)
+        if all(isinstance(item, str) for item in self._items or ()):
+            places: dict[int, int] = {}
+            for obj in _depth_first(self._members()):
+                places.setdefault(id(obj), len(places))
+            slots = itertools.groupby(order.turns, lambda obj: canonical(obj.when))  # type: ignore[union-attr]
+            order.turns = [obj for _, slot in slots for obj in sorted(slot, key=lambda obj: places[id(obj)])]
+        return order
+
+    def run(  # type: ignore[override]
+        self, duration: Any, threads: int | None = None, report: Any = None, report_period: Any = _REPORT_PERIOD
+    ) -> None:
+        """Simulate for `duration`, each clock from the time that it shows.
+
+        `threads` is the most to use. `report` is `'text'`, `'stdout'`, `'stderr'`, `'graphical'`, or a function of
+        the seconds elapsed and the share that is complete; it is served every `report_period` of real time.
+        """
+        length = seconds(duration, "The duration of a run")
+        objects = with_contents(self._members())
+        for clock in self._clocks(objects):
+            if isinstance(clock, Clock):
+                clock._begin_run(max(length, 0.0))
+        options = RunOptions(threads, report, seconds(report_period, "report_period"), namespace={})
+        translators = filter(None, (getattr(obj, "_translator", None) for obj in objects))
+        earlier = outside.running.copies
+        outside.running.copies = [copy for each in translators for copy in each.copies if copy.during_runs]
+        try:
+            self._simulate(as_time(length), options, VisibleNames(0))
+        finally:
+            outside.running.copies = earlier
+
+    def reinit(self, states: bool = True) -> None:
+        """Put the clocks back to zero and clear the monitors. With `states`, the variables become zero too."""
+        for clock in self._clocks(with_contents(self._members())):
+            clock.reinit()
+        super().reinit(states)
+
+    @property
+    def clock(self) -> Any:
+        """The clock that is due next."""
+        return min(self._clocks(with_contents(self._members())) or [guess_clock()], key=lambda clock: clock.t_)
+
+    def _of_kind(self, kind: str) -> list[Any]:
+        return [obj for obj in with_contents(self._members()) if getattr(obj, "_listed_among", None) == kind]
+
+    groups = property(lambda self: self._of_kind("groups"), doc="The groups of neurons.")
+    connections = property(lambda self: self._of_kind("connections"), doc="The connections and spike monitors.")
+    operations = property(lambda self: self._of_kind("operations"), doc="The operations and state monitors.")
+
+
+def _found_by_magic(level: int, everywhere: bool = False) -> list[BrianObject]:
+    return made_in(user_frame(level), scopes.collectable.living, everywhere)
+
+
+class MagicNetwork(Network):
+    """A `Network` of the objects that were made in the caller's frame, or with `level=2` in the one above."""
+
+    def __init__(self, verbose: bool = False, level: int = 1) -> None:
+        found = sorted(_found_by_magic(level - 1), key=lambda obj: obj._serial)
+        super().__init__([obj for obj in found if obj.add_to_magic_network])
+        if verbose:
+            print("MagicNetwork of:", ", ".join(obj._description for obj in self._members()) or "nothing")
+
+
+def run(duration: Any, threads: int | None = None, report: Any = None, report_period: Any = _REPORT_PERIOD) -> None:
+    """`Network.run` for the objects that were made in the caller's frame."""
+    MagicNetwork().run(duration, threads, report, report_period)
+
+
+def reinit(states: bool = True) -> None:
+    """`Network.reinit` for the objects that were made in the caller's frame."""
+    MagicNetwork().reinit(states)
+
+
+def clear(erase: bool = True, all: bool = False) -> None:
+    """Hide the objects of the caller's frame, or `all`, from magic. `erase` also frees their memory."""
+    if all:
+        return magic.clear(erase, all=True)
+    found = _found_by_magic(0)
+    doomed = with_contents([obj for obj in found if obj.add_to_magic_network]) if erase else []
+    for obj in doomed:
+        obj._refuse_while_running()
+    forget(found)
+    for obj in doomed:
+        if not obj._erased:
+            obj._erase()
+            obj._erased = True
+            obj._revision += 1

@@ -1,0 +1,272 @@
+"""Brian 1's `NeuronGroup`, its subgroups, and links between variables."""
+
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from brianrs import _core
+from brianrs.brian1.base import Member
+from brianrs.brian1.clock import guess_clock
+from brianrs.brian1.dynamics import Dynamics
+from brianrs.brian1.equations import Equations
+from brianrs.brian1.evaluation import key
+from brianrs.brian1.frames import visible_names
+from brianrs.brian1.fundamentalunits import TIME, quantity
+from brianrs.brian1.model import Model
+from brianrs.brian1.spiking import Spiking
+from brianrs.brian1.stateupdater import StateUpdater
+from brianrs.brian1.timedarray import TimedArray, TimedArraySetter
+from brianrs.groups import population
+from brianrs.language.block import Block
+from brianrs.language.scope import Context
+from brianrs.language.variables import Fixed
+
+__all__ = ["NeuronGroup", "linked_var"]
+
+_ZERO = quantity(0.0, TIME)
+
+
+class NeuronGroup(Spiking):
+    """`N` neurons with one model.
+
+    Args:
+        model: `Equations`, text, or a list of them.
+        threshold: A value for the membrane potential, a condition as text, a function, or a `Threshold`.
+        reset: A value for the membrane potential, statements as text, a function `(P, spikes)`, or a `Reset`.
+        init: The first value of each state variable, in their order.
+        refractory: How long a neuron cannot fire after a spike. A constant reset is held for that time, and then
+            this may also be an array, or the name of a variable that stays below `max_refractory`.
+        level: How many calls further up the names in the text are.
+        order, implicit: For a model that is not linear: the midpoint method with `order=2`, exponential Euler with
+            `implicit=True`, else Euler. A linear model is integrated exactly.
+        method: `'linear'`, `'nonlinear'`, `'Euler'`, `'RK'` or `'exponential_Euler'`, to choose the method.
+        freeze: Keep the present values of attributes and items such as `p.tau`, as for plain names.
+        max_delay, compile: Not needed here.
+
+    `P.v` is a plain array in SI units that can be written to. `P[a:b]` is a subgroup.
+    """
+
+    _listed_among = "groups"
+    _next_subgroup = 0
+
+    def __init__(
+        self,
+        N: int,
+        model: Any = None,
+        threshold: Any = None,
+        reset: Any = None,
+        init: Any = None,
+        refractory: Any = _ZERO,
+        level: int = 0,
+        clock: Any = None,
+        order: int = 1,
+        implicit: bool = False,
+        unit_checking: bool = True,
+        max_delay: Any = _ZERO,
+        compile: bool = False,
+        freeze: bool = False,
+        method: str | None = None,
+        max_refractory: Any = None,
+    ) -> None:
+        size = population.checked_size(int(N) if isinstance(N, float) else N, type(self).__name__)
+        if model is None:
+            raise TypeError("A NeuronGroup needs a model.")
+        if isinstance(model, StateUpdater):
+            model, unit_checking = model._equations(), False
+        population.Population.__init__(self, clock=guess_clock(clock), when="groups", name="neurongroup*")
+        self._set_size(size)
+        self._checks_units = unit_checking
+        self._declare(Model(Equations(model, level), visible_names(level), unit_checking, freeze), size)
+        self._dynamics = Dynamics(self._model, method, order, implicit)
+        self._draws = self._dynamics.is_noisy
+        self._drivers: dict[tuple[str, int, int], Member] = {}
+        self._first_values = [0.0] * self.num_states() if init is None else list(init)
+        if len(self._first_values) != self.num_states():
+            raise ValueError(f"init needs a value for each of {self._model.stored}.")
+        self._set_up_spikes(threshold, reset, refractory, max_refractory, level, unit_checking)
+        self._reinit(states=True)
+
+    def _reinit(self, states: bool) -> None:
+        super()._reinit(states)
+        for name, value in zip(self._model.stored, self._first_values, strict=True) if states else ():
+            self._values(name)[:] = value
+
+    @property
+    def N(self) -> int:
+        """The number of neurons."""
+        return self._size
+
+    @N.setter
+    def N(self, size: int) -> None:
+        if size != self._size:
+            raise TypeError(f"The size of {self._description} cannot change.")
+
+    def __getitem__(self, index: Any) -> "Subgroup":
+        """The subgroup of one neuron, or of a range."""
+        if isinstance(index, slice):
+            index = slice(
+                *(int(each) if isinstance(each, float) else each for each in (index.start, index.stop, index.step))
+            )
+        return super().__getitem__(index)  # type: ignore[return-value]
+
+    def _subgroup(self, start: int, stop: int) -> "Subgroup":
+        return Subgroup(self, start, stop)
+
+    def subgroup(self, N: int) -> "Subgroup":
+        """The next `N` neurons that this method has not handed out."""
+        start, stop = self._next_subgroup, self._next_subgroup + int(N)
+        if stop > len(self):
+            raise IndexError(f"{self._description} has only {len(self) - start} neurons left, not {N}.")
+        part = self[start:stop]
+        self._next_subgroup = stop
+        return part
+
+    def rest(self) -> None:
+        """Put each neuron in the state in which nothing changes, with its parameters as they are."""
+        names = [name for name in self._model.stored if name not in self._model.derivatives]
+        table = np.array([self._values(name) for name in names]).reshape(len(names), len(self)).T
+        kinds, kind_of = np.unique(table, axis=0, return_inverse=True)
+        states = [self._dynamics.resting_state(dict(zip(names, row, strict=True)), self._clock.t_) for row in kinds]
+        for name in self._model.derivatives:
+            self._values(name)[:] = np.array([state[name] for state in states])[kind_of.ravel()]
+
+    def get_spikes(self, delay: Any = 0) -> NDArray[Any]:
+        """The neurons that fired in the last step, or `delay` steps before it."""
+        return super().get_spikes(delay).astype(np.intp)
+
+    def get_refractory_indices(self) -> NDArray[np.intp]:
+        """The neurons whose refractory period is not over."""
+        whole: Any = self._simulated_as()
+        period = whole._periods_now() if whole._periods else whole._refractory
+        return np.flatnonzero((whole._ages() < period / self._clock.dt_ - 0.5)[self._start : self._start + len(self)])
+
+    @property
+    def LS(self) -> "RecentSpikes":
+        """`LS.lastspikes()` are the neurons that have just fired, and `LS[0:n]` those of the last `n` steps."""
+        return RecentSpikes(self._simulated_as())
+
+    def set_max_delay(self, max_delay: Any) -> None:
+        """Does nothing: each connection keeps the spikes that it delays."""
+
+    def _assign_values(self, name: str, value: Any) -> None:
+        if isinstance(value, TimedArray) and value.ndim:
+            self.set_var_by_array(name, value)
+        elif isinstance(value, LinkedVar):
+            self.link_var(name, value.source, value.var, value.func, value.when, value.clock)
+        elif hasattr(value, "_summed_into"):
+            self._drive(name, value._summed_into(self, self._stored_name(name)))
+        else:
+            super()._assign_values(name, value)
+
+    def _drive(self, variable: Any, driver: Member) -> None:
+        """Have an object set a variable in every step, in place of any that did."""
+        whole: Any = self._simulated_as()
+        place = self._stored_name(variable), self._start, len(self)
+        if place in whole._drivers:
+            whole._release(whole._drivers[place])
+        whole._drivers[place] = whole._contain(driver)
+
+    def set_var_by_array(
+        self, var: Any, arr: Any, times: Any = None, clock: Any = None, start: Any = None, dt: Any = None
+    ) -> None:
+        """Have a variable follow an array over time. See `TimedArraySetter`."""
+        self._drive(var, TimedArraySetter(self, var, arr, times, clock, start, dt))
+
+    def link_var(
+        self, var: Any, source: "NeuronGroup", sourcevar: Any, func: Any = None, when: str = "start", clock: Any = None
+    ) -> None:
+        """Copy a variable of another group into one of this, in every step. See `linked_var`."""
+        self._drive(var, _Link(self, var, LinkedVar(source, sourcevar, func, when, clock)))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {len(self)} neurons with {', '.join(self._model.lines)}>"
+
+
+class Subgroup(NeuronGroup):
+    """A range of the neurons of a group, whose variables it shares."""
+
+    add_to_magic_network = False
+
+    def __init__(self, source: NeuronGroup, start: int, stop: int) -> None:
+        whole: Any = source._simulated_as()
+        population.Population.__init__(self, clock=whole._clock, when="groups", name="subgroup*")
+        self._set_size(stop - start)
+        self._start, self._owner, self._events = source._start + start, whole, whole._events
+        self._scope.variables = population._Shifted(whole._scope, self._start, self._size)
+        self._scope.namespace, self._scope.check_units = whole._scope.namespace, False
+        self._translator, self._dynamics, self._checks_units = whole._translator, whole._dynamics, whole._checks_units
+        self._model = whole._model
+        self._uncover_variables()
+
+    def _simulated_as(self) -> NeuronGroup:
+        return self._owner
+
+    def _operations(self, context: Context) -> list[_core.Operation]:
+        raise TypeError(f"A subgroup cannot run by itself. Add the whole of {self._owner._description} instead.")
+
+    def _neuron_count(self) -> int:
+        return 0
+
+    def _reinit(self, states: bool) -> None:
+        pass
+
+    def _clear_events(self) -> None:
+        pass
+
+
+class RecentSpikes:
+    """Stands for Brian 1's `LS`."""
+
+    def __init__(self, group: Any) -> None:
+        self._group = group
+
+    def lastspikes(self) -> NDArray[np.intp]:
+        return self._group.get_spikes()
+
+    def __getitem__(self, steps: Any) -> NDArray[np.intp]:
+        if not isinstance(steps, slice):
+            return self._group.get_spikes(operator.index(steps))
+        if steps.start or steps.step:
+            raise NotImplementedError("LS[a:b] is only supported from a = 0.")
+        return np.flatnonzero(self._group._ages() < steps.stop)
+
+
+@dataclass(frozen=True)
+class LinkedVar:
+    source: NeuronGroup
+    var: Any
+    func: Callable[[Any], Any] | None
+    when: str
+    clock: Any
+
+
+def linked_var(source: NeuronGroup, var: Any = 0, func: Any = None, when: str = "start", clock: Any = None) -> Any:
+    """`P.x = linked_var(Q, 'y')` copies `Q.y`, or `func(Q.y)`, into `P.x` in the slot `when` of every step."""
+    return LinkedVar(source, var, func, when, clock)
+
+
+class _Link(Member):
+    def __init__(self, target: NeuronGroup, variable: Any, link: LinkedVar) -> None:
+        super().__init__(clock=link.clock or target.clock, when=link.when, name="link*")
+        if link.func is None and len(link.source) not in (1, len(target)):
+            raise ValueError(f"A link needs groups of one size, not {len(link.source)} and {len(target)}.")
+        self._target = target._scope.variables[key(target._stored_name(variable))]
+        self._size, self._link = len(target), link
+        self._variable = link.source._name_of(link.var)
+
+    def _operations(self, context: Context) -> list[_core.Operation]:
+        source = self._link.source
+        if self._link.func is not None:
+            return [self._callback(self._copy_in_python)]
+        block = Block(source._scope, context, self._stream)
+        values = source._scope.variables[key(self._variable)]
+        block.write(self._target, block.read(values.through(Fixed(0)) if len(source) == 1 else values))
+        return block.operations(self._size)
+
+    def _copy_in_python(self) -> None:
+        start, values = self._target.places(0), self._link.source.state(self._variable)
+        self._target.array.view()[start : start + self._size] = self._link.func(values)  # type: ignore[misc]

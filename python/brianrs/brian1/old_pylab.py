@@ -1,0 +1,41 @@
+"""Names that pylab had in Brian 1's time, and has dropped since."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+__all__ = (
+    "Inf Infinity NAN NaN alltrue amap find float_ hold infty math normpdf product rms_flat sometrue trapz".split()
+)
+
+Inf = Infinity = infty = math.inf
+NaN = NAN = math.nan
+alltrue, sometrue, product, float_, trapz = np.all, np.any, np.prod, np.float64, np.trapezoid
+
+
+def find(condition: Any) -> NDArray[np.intp]:
+    """The indices at which a flattened array is true."""
+    return np.flatnonzero(condition)
+
+
+def hold(b: bool | None = True) -> None:
+    """Plots are always added to the axes now."""
+    if not b:
+        raise NotImplementedError("Matplotlib has dropped hold(False). Call cla() before the plot.")
+
+
+def amap(function: Any, *sequences: Any) -> NDArray[Any]:
+    """`map`, as an array."""
+    return np.array(list(map(function, *sequences)))
+
+
+def rms_flat(a: Any) -> float:
+    """The root of the mean square."""
+    return float(np.sqrt(np.mean(np.abs(a) ** 2)))
+
+
+def normpdf(x: Any, mu: Any, sigma: Any) -> Any:
+    """The density of a normal distribution."""
+    return np.exp(-0.5 * ((x - float(mu)) / float(sigma)) ** 2) / (math.sqrt(2 * math.pi) * float(sigma))

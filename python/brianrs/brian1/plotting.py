@@ -1,0 +1,75 @@
+"""Brian 1's plots of spikes, drawn with pyplot."""
+
+from typing import Any
+
+import numpy as np
+
+from brianrs.brian1.frames import user_frame
+from brianrs.brian1.magic import made_in
+from brianrs.brian1.spikemonitors import ISIHistogramMonitor, SpikeMonitor
+from brianrs.extras import require
+from brianrs.network.scopes import scopes
+
+__all__ = ["hist_plot", "raster_plot", "raster_plot_spiketimes"]
+
+
+def _nearby(kind: type) -> list[Any]:
+    return [obj for obj in made_in(user_frame(), scopes.everything.living) if type(obj) is kind]
+
+
+def _draw(draw: Any, options: dict[str, Any], **defaults: Any) -> None:
+    """Call `draw(pyplot, style)`, with the options that are no style taken care of."""
+    if options.pop("refresh", None) is not None:
+        raise NotImplementedError("Plots that refresh during a run are not supported. Plot after the run.")
+    defaults = {"title": "", "showplot": False, "newfigure": False, "showlast": None, "redraw": True} | defaults
+    chosen = {name: options.pop(name, default) for name, default in defaults.items()}
+    pyplot = require("matplotlib.pyplot", "Plotting")
+    if chosen["newfigure"]:
+        pyplot.figure()
+    draw(pyplot, options)
+    for label in ("xlabel", "ylabel", "title"):
+        getattr(pyplot, label)(chosen[label])
+    if chosen["showplot"]:
+        pyplot.show()
+
+
+def raster_plot(*monitors: Any, **options: Any) -> None:
+    """Draw a dot for each spike of some monitors, by default of those made here. Several are stacked, each 1 high.
+
+    It takes `xlabel`, `ylabel`, `title`, `newfigure`, `showplot`, `showgrouplines`, `grouplinecol`,
+    `spacebetweengroups`, and the keywords of pyplot's `plot`.
+    """
+    shown = list(monitors) or _nearby(SpikeMonitor)
+    lines, colour = options.pop("showgrouplines", False), options.pop("grouplinecol", "k")
+    height, is_stacked = 1 - options.pop("spacebetweengroups", 0.0), len(shown) > 1
+
+    def draw(pyplot: Any, style: dict[str, Any]) -> None:
+        rows, times = [], []
+        for number, monitor in enumerate(shown):
+            neurons, its_times = monitor.it
+            rows.append(number + neurons * height / len(monitor.source) if is_stacked else neurons)
+            times.append(its_times * 1000)
+            if lines and number:
+                pyplot.axhline(number, color=colour)
+        pyplot.plot(np.concatenate(times), np.concatenate(rows), ".", **style)
+
+    if shown:
+        _draw(draw, options, xlabel="Time (ms)", ylabel="Group number" if is_stacked else "Neuron number")
+
+
+def raster_plot_spiketimes(spiketimes: Any, **options: Any) -> None:
+    """`raster_plot` for a list of pairs `(i, t)`."""
+    neurons, times = np.array(spiketimes, float).reshape(-1, 2).T
+    labels = {"xlabel": "Time (ms)", "ylabel": "Neuron number"}
+    _draw(lambda pyplot, style: pyplot.plot(times * 1000, neurons, ".", **style), options, **labels)
+
+
+def hist_plot(histmon: Any = None, **options: Any) -> None:
+    """Draw the bins of an `ISIHistogramMonitor` but the last, which has no end."""
+    monitor = _nearby(ISIHistogramMonitor)[0] if histmon is None else histmon
+    edges = monitor.bins * 1000
+
+    def draw(pyplot: Any, style: dict[str, Any]) -> None:
+        pyplot.bar(edges[:-1], monitor.count[:-1], **{"width": np.diff(edges), "align": "edge"} | style)
+
+    _draw(draw, options, xlabel="Time (ms)", ylabel="Count", newfigure=True)

@@ -1,0 +1,283 @@
+"""Brian 1's monitors of spikes. They act with the connections, and so before the reset."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from brianrs import _core
+from brianrs.brian1.base import is_overridden
+from brianrs.brian1.delays import Postponed, whole_steps
+from brianrs.brian1.evaluation import key
+from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
+from brianrs.brian1.statemonitors import FLOAT, Monitor
+from brianrs.groups.population import Population
+from brianrs.language.block import Block
+from brianrs.language.scope import Context
+from brianrs.monitors.recording import Column, Recording
+from brianrs.units.dimensions import DIMENSIONLESS
+
+_EVENTS = {"i": Column(np.dtype(np.int32), DIMENSIONLESS), "t": Column(FLOAT, TIME)}
+
+
+class SpikeMonitor(Monitor):
+    """Counts the spikes of `source` in `nspikes`, and with `record` lists them as `(i, t)` in `spikes`.
+
+    `M[i]` is the array of the times of neuron `i`. In place of all that, `function(spikes)` can be called in each
+    step, or a subclass can override `propagate`.
+    """
+
+    _listed_among = "connections"
+
+    def __init__(
+        self, source: Any, record: bool = True, delay: Any = 0, function: Callable[[Any], object] | None = None
+    ) -> None:
+        if not isinstance(source, Population):
+            raise TypeError(f"A {type(self).__name__} records from a group of neurons, not from {source!r}.")
+        super().__init__(clock=source.clock, when="connections", name="spikemonitor*")
+        self.source, self.target, self.record = source, None, record
+        self.delay = whole_steps(seconds(delay, "The delay"), source.clock, "The delay")
+        self._postponed, self._ring = Postponed(source, self.delay), _core.SpikeRing()
+        self._recording = Recording(dict(_EVENTS))
+        self._counts = _core.Array(np.int64, len(source))
+        self._uncounted = 0
+        self._forget_lists()
+        if function is not None:
+            self.propagate = function  # type: ignore[method-assign, assignment]
+
+    def _forget_lists(self) -> None:
+        self._listed: list[tuple[Any, ...]] = []
+        self._rows_listed = 0
+        self._trains: tuple[int, dict[int, NDArray[np.float64]]] | None = None
+
+    def _recorder(self, context: Context) -> Block:
+        block = Block(self.source._scope, context, self._stream)
+        program, neuron = block.program, block.program.element()
+        for name, buffer in self._recording.buffers.items() if self.record else ():
+            program.append(buffer, neuron if name == "i" else block.read("_now" if name == "t" else name))
+        program.store(
+            self._counts, neuron, program.apply("add", program.load(self._counts, neuron), program.constant(1))
+        )
+        return block
+
+    def _operations(self, context: Context) -> list[_core.Operation]:
+        if is_overridden(self, "propagate") or type(self).propagate is not SpikeMonitor.propagate:
+            self._ring.set_delay(self.delay)
+            return [self._callback(self.do_propagate)]
+        return self._postponed.operations(self._recorder(context))
+
+    def do_propagate(self) -> None:
+        """Hand the spikes that are due to `propagate`."""
+        spikes = self.source.get_spikes()
+        if self.delay:
+            self._ring.advance(spikes.astype(np.int64))
+            spikes = self._ring.due_after(0).astype(np.intp)
+        self.propagate(spikes)
+
+    def propagate(self, spikes: Any) -> None:
+        """Count and record the spikes of these neurons, at the present time."""
+        if len(spikes):
+            self._recorder(Context()).run(np.asarray(spikes, np.intp))
+
+    def _reinit(self, states: bool) -> None:
+        super()._reinit(states)
+        self._counts.fill(0)
+        self._uncounted = 0
+        self._postponed.forget_spikes()
+        self._ring.set_pending(np.zeros(0, np.int64), np.zeros(0, np.int64))
+        self._forget_lists()
+
+    @property
+    def nspikes(self) -> int:
+        """The number of spikes so far."""
+        return int(self._counts.view(False).sum()) + self._uncounted
+
+    @nspikes.setter
+    def nspikes(self, count: int) -> None:
+        self._uncounted += count - self.nspikes
+
+    @property
+    def spikes(self) -> list[tuple[Any, ...]]:
+        """The neuron and the time of each spike, in the order of time."""
+        rows = slice(self._rows_listed, len(self._recording))
+        columns = [
+            [quantity(value, column.dim) for value in values] if name != "i" else values
+            for name, column in self._recording.columns.items()
+            for values in [self._column(name)[rows].tolist()]
+        ]
+        self._listed += zip(*columns, strict=True)
+        self._rows_listed = rows.stop
+        return self._listed
+
+    @spikes.setter
+    def spikes(self, spikes: list[tuple[Any, ...]]) -> None:
+        self._recording.cut(0)
+        self._forget_lists()
+        self._listed = spikes
+
+    @property
+    def it(self) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+        """The neurons and the times of the spikes, as two arrays."""
+        if len(self._listed) != self._rows_listed:  # the script has changed the list
+            pairs = np.array([spike[:2] for spike in self.spikes], float).reshape(-1, 2)
+            return pairs[:, 0].astype(np.intp), pairs[:, 1]
+        return self._column("i").astype(np.intp), self._column("t").copy()
+
+    @property
+    def spiketimes(self) -> dict[int, NDArray[np.float64]]:
+        """The array of the spike times of each neuron."""
+        count = len(self._recording) + len(self._listed) - self._rows_listed
+        if self._trains is None or self._trains[0] != count:
+            neurons, times = self.it
+            bounds = np.bincount(neurons, minlength=len(self.source)).cumsum()[:-1]
+            self._trains = count, dict(enumerate(np.split(times[np.argsort(neurons, kind="stable")], bounds)))
+        return self._trains[1]
+
+    def getspiketimes(self) -> dict[int, NDArray[np.float64]]:
+        """The same as `spiketimes`."""
+        return self.spiketimes
+
+    def __getitem__(self, i: int) -> Any:
+        """The spike times of neuron `i`."""
+        return self.spiketimes[i]
+
+    __iter__ = None
+
+
+class PopulationSpikeCounter(SpikeMonitor):
+    """Counts the spikes of `source`, in `nspikes`."""
+
+    def __init__(self, source: Any, delay: Any = 0) -> None:
+        super().__init__(source, False, delay)
+
+
+class SpikeCounter(PopulationSpikeCounter):
+    """Counts the spikes of each neuron of `source`: `M.count`, or `M[i]`."""
+
+    def __init__(self, source: Any) -> None:
+        super().__init__(source)
+
+    @property
+    def count(self) -> NDArray[np.int64]:
+        """The number of spikes of each neuron. Writing to it changes the counts, but not `nspikes`."""
+        return self._shown.view()
+
+    @count.setter
+    def count(self, counts: Any) -> None:
+        self._shown.view()[:] = counts
+
+    def _forget_lists(self) -> None:
+        super()._forget_lists()
+        self._shown = _core.Array(np.int64, len(self.source))  # a new one: scripts keep the counts of each trial
+
+    def _recorder(self, context: Context) -> Block:
+        block = super()._recorder(context)
+        program, neuron = block.program, block.program.element()
+        program.store(self._shown, neuron, program.apply("add", program.load(self._shown, neuron), program.constant(1)))
+        return block
+
+    def __getitem__(self, i: int) -> int:
+        return int(self.count[i])
+
+
+class StateSpikeMonitor(SpikeMonitor):
+    """Records the values of `var`, one variable or several, at each spike. `spikes` lists `(i, t, value, ...)`."""
+
+    def __init__(self, source: Any, var: Any) -> None:
+        super().__init__(source)
+        names = [source._name_of(each) for each in (var if isinstance(var, tuple | list) else [var])]
+        self._recording = Recording(_EVENTS | {key(name): Column(FLOAT, source.unit(name).dim) for name in names})
+
+    def _of(self, column: str, neuron: int | None) -> NDArray[np.float64]:
+        values = self._column(column)
+        return values.copy() if neuron is None else values[self._column("i") == neuron]
+
+    def times(self, i: int | None = None) -> NDArray[np.float64]:
+        """The times of all spikes, or of those of neuron `i`."""
+        return self._of("t", i)
+
+    def values(self, var: Any, i: int | None = None) -> NDArray[np.float64]:
+        """The values of a variable at all spikes, or at those of neuron `i`."""
+        return self._of(key(self.source._name_of(var)), i)
+
+
+class FileSpikeMonitor(SpikeMonitor):
+    """Writes a line `i, t` to a text file for each spike, when each run ends."""
+
+    def __init__(self, source: Any, filename: Any, record: bool = False, delay: Any = 0) -> None:
+        super().__init__(source, True, delay)
+        self.filename, self._keeps = filename, record
+        self._reinit(True)
+
+    def _reinit(self, states: bool) -> None:
+        super()._reinit(states)
+        self._rows_written = 0
+        open(self.filename, "w").close()
+
+    def _erase(self) -> None:
+        self._recording.cut(0)
+
+    def _after_run(self) -> None:
+        super()._after_run()
+        neurons, times = (self._column(name)[self._rows_written :].tolist() for name in "it")
+        with open(self.filename, "a") as file:
+            file.writelines(f"{neuron}, {float(f'{time:.12g}')}\n" for neuron, time in zip(neurons, times, strict=True))
+        if not self._keeps:
+            self.spikes = []
+        self._rows_written = len(self._recording)
+
+    def close(self) -> None:
+        """Does nothing: the file is closed after each run."""
+
+
+class ISIHistogramMonitor(SpikeMonitor):
+    """Counts the intervals between spikes in `count`, by the lower bounds `bins`. A first spike is in the last."""
+
+    def __init__(self, source: Any, bins: Any, delay: Any = 0) -> None:
+        super().__init__(source, True, delay)
+        self.bins = np.array(bins, float)
+
+    @property
+    def count(self) -> NDArray[np.float64]:
+        """The number of intervals in each bin."""
+        intervals = np.concatenate([np.diff(times, prepend=-np.inf) for times in self.spiketimes.values()])
+        return np.histogram(intervals, [*self.bins, np.inf])[0].astype(float)
+
+
+class PopulationRateMonitor(SpikeMonitor):
+    """The mean `rate` of the neurons of `source` in each `bin`, by default in each step. The bins start at `times`."""
+
+    def __init__(self, source: Any, bin: Any = None) -> None:
+        super().__init__(source, False)
+        self._bin = 1 if bin is None else max(whole_steps(seconds(bin, "bin"), source.clock, "bin"), 1)
+        self._recording = Recording({"t": Column(FLOAT, TIME), "spikes": Column(FLOAT, DIMENSIONLESS)})
+
+    def _operations(self, context: Context) -> list[_core.Operation]:
+        if is_overridden(self, "propagate"):
+            raise NotImplementedError("A PopulationRateMonitor cannot override propagate. Subclass SpikeMonitor.")
+        clock, buffers = _core.Program(), self._recording.buffers
+        clock.append(buffers["t"], clock.time(context.ticker(self._clock)))
+        return [_core.Operation.count(self.source._spikes(), 1.0, buffers["spikes"]), _core.Operation.kernel(clock, 1)]
+
+    bin = property(lambda self: quantity(self._bin * self._clock.dt_, TIME), doc="The length of a bin.")
+    times = times_ = property(lambda self: self._column("t")[:: self._bin].copy(), doc="The start of each bin.")
+    spikes = property(lambda self: [])  # type: ignore[assignment]
+    nspikes = property(lambda self: int(self._column("spikes").sum()))  # type: ignore[assignment]
+
+    @property
+    def rate(self) -> NDArray[np.float64]:
+        """The rate in each bin, in Hz."""
+        counts = self._column("spikes")
+        in_bins = np.add.reduceat(counts, np.arange(0, len(counts), self._bin))
+        return in_bins / (len(self.source) * float(self.bin))
+
+    rate_ = rate
+
+    def smooth_rate(self, width: Any = None, filter: str = "gaussian") -> NDArray[np.float64]:
+        """The rate, averaged in a `'flat'` window of this width, or a `'gaussian'` one with this deviation."""
+        bins = int(seconds(width, "The width") / float(self.bin))
+        if filter not in ("gaussian", "flat") or bins < 1:
+            raise ValueError("smooth_rate needs the filter 'gaussian' or 'flat', and a width of at least one bin.")
+        window = np.ones(bins) if filter == "flat" else np.exp(-0.5 * (np.arange(-2 * bins, 2 * bins + 1) / bins) ** 2)
+        return np.convolve(self.rate, window / window.sum(), mode="same")

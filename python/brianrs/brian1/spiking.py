@@ -1,0 +1,227 @@
+"""What a group of Brian 1 does in a step: integrate, fire, reset, and hold."""
+
+import math
+import weakref
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from brianrs import _core
+from brianrs.brian1 import outside
+from brianrs.brian1.base import is_overridden
+from brianrs.brian1.dynamics import Dynamics
+from brianrs.brian1.evaluation import key
+from brianrs.brian1.formulas import Formula, Reader, constant
+from brianrs.brian1.fundamentalunits import seconds
+from brianrs.brian1.reset import Assignments, Refractoriness, Reset, as_reset
+from brianrs.brian1.threshold import EmpiricalThreshold, Threshold, as_threshold
+from brianrs.brian1.variables import WithVariables
+from brianrs.groups.population import Population
+from brianrs.language.block import Block
+from brianrs.language.scope import Context
+from brianrs.language.variables import ClockStep
+
+_LAST_SPIKE = "_last_spike"
+_NEARLY_HALF = 0.5 - 1e-9
+"""A neuron's own period is rounded to the nearest step, whereas a common one is cut down."""
+
+
+class Spiking(WithVariables, Population):
+    """The state and the operations behind `NeuronGroup`."""
+
+    _dynamics: Dynamics
+    _held_values: NDArray[np.float64] | None = None
+    _periods: str | None = None  # the variable with each neuron's own refractory period, if it has one
+
+    def _set_up_spikes(
+        self, threshold: Any, reset: Any, refractory: Any, max_refractory: Any, level: int, check_units: bool
+    ) -> None:
+        self._events["spike"] = _core.Events(len(self))
+        self._variables["_step"] = ClockStep(self._clock)
+        self._add_stored(_LAST_SPIKE, np.float64, len(self)).array.fill(-math.inf)
+        self._next_step = self._clock.timestep
+        if isinstance(refractory, str):
+            if max_refractory is None:
+                raise ValueError("A refractory period that is a variable needs max_refractory.")
+            self._periods = key(self._name_of(refractory))
+        elif np.size(refractory) > 1:
+            self._periods = "_periods"
+            self._add_stored("_periods", np.float64, len(self)).array.view()[:] = refractory
+            max_refractory = np.max(refractory) if max_refractory is None else max_refractory
+        self._refractory = seconds(max_refractory if self._periods else refractory, "The refractory period")
+        self._threshold = as_threshold(threshold, self, level, check_units)  # type: ignore[arg-type]
+        self._resetfun = as_reset(reset, self, level, check_units, self._refractory)  # type: ignore[arg-type]
+        self._add_step("resets", self._reset_operations)
+        self._reset_operations(Context())  # for the errors
+        self._update_operations(Context())
+
+    def _parameter(self, owner: Any, attribute: str) -> Formula:
+        """The value of a threshold or a reset. Scripts change those between runs, and in network operations."""
+        known = self.__dict__.setdefault("_parameters", {})
+        if (owner, attribute) not in known:
+            known[owner, attribute] = Reader({}.get, {"owner": owner}).expression(f"owner.{attribute}")
+        return known[owner, attribute]
+
+    def _computed(self, formula: Formula | None) -> NDArray[np.float64]:
+        block = self._immediate_block()
+        return block.evaluate(len(self), self._translator.node(block, formula or constant(0)))
+
+    def _execute_now(self, assignments: Assignments, neurons: Any) -> None:
+        block = self._immediate_block()
+        self._translator.execute(block, assignments)
+        block.run(np.asarray(neurons, np.intp))
+
+    def _immediate_block(self) -> Block:
+        for copy in self._translator.copies:
+            if copy.during_runs:
+                copy.renew()
+        return self._block(Context())
+
+    def _age(self, block: Block) -> int:
+        """The steps since each neuron's last spike."""
+        return block.program.apply("sub", block.read("_step"), block.read(_LAST_SPIKE))
+
+    def _ages(self) -> NDArray[np.float64]:
+        now = self._clock.timestep if self._run_by is not None else self._next_step - 1
+        return now - self._arrays[_LAST_SPIKE].view(False)
+
+    def _steps(self, block: Block, period: float | None) -> int:
+        """A period in steps, unrounded. None is each neuron's own."""
+        program = block.program
+        if period is not None:
+            return program.constant(period / self._clock.dt_)
+        return program.apply("div", block.read(self._periods), program.constant(self._clock.dt_))  # type: ignore[arg-type]
+
+    def _is_ready(self, block: Block) -> int | None:
+        """Whether a neuron may fire, or None if all always may."""
+        program, dt = block.program, self._clock.dt_
+        waits = []
+        if self._periods and isinstance(self._resetfun, Refractoriness):
+            waits.append(program.apply("sub", self._steps(block, None), program.constant(0.5)))
+        elif self._refractory:
+            waits.append(program.constant(self._refractory / dt - 0.5))
+        if isinstance(self._threshold, EmpiricalThreshold):
+            waits.append(program.constant(self._threshold.refractory / dt - 1e-9))
+        if not waits:
+            return None
+        return program.apply("ge", self._age(block), program.apply("max", *waits) if waits[1:] else waits[0])
+
+    def _held(self, reset: Refractoriness) -> NDArray[np.intp]:
+        dt = self._clock.dt_
+        steps = np.minimum(self._periods_now() / dt + _NEARLY_HALF, float(reset.period) / dt)
+        return np.flatnonzero(self._ages() <= steps)
+
+    def _periods_now(self) -> Any:
+        if self._periods is None:
+            return math.inf
+        block = self._block(Context())
+        return block.evaluate(len(self), block.read(self._periods))
+
+    def _update_operations(self, context: Context) -> list[_core.Operation]:
+        events, size, threshold = self._events["spike"], len(self), self._threshold
+        block = self._dynamics.block(self._translator, context, self._stream, self._clock.dt_)
+        is_built_in = isinstance(threshold, Threshold) and not is_overridden(threshold, "__call__")
+        condition = threshold._condition(self) if is_built_in else None
+        operations = []
+        if condition is None:  # Python has to see the new values
+            operations = [] if self._dynamics.is_static else block.operations(size)
+            block = self._block(context)
+            fires = block.program.call(_Asker(self))
+        elif condition.operation == "constant" and not condition.value:
+            return [] if self._dynamics.is_static else block.operations(size)
+        else:
+            if condition.uses("python"):
+                operations = [] if self._dynamics.is_static else block.operations(size)
+                block = self._block(context)
+            fires = self._translator.node(block, condition)
+        if (is_ready := self._is_ready(block)) is not None:
+            fires = block.program.apply("and", fires, is_ready)
+        block.program.emit(events, fires)
+        return operations + block.operations(size) + self._note_spikes(context)
+
+    def _note_spikes(self, context: Context) -> list[_core.Operation]:
+        block = self._block(context)
+        block.write(_LAST_SPIKE, block.read("_step"))
+        return block.operations(self._spikes())
+
+    def _reset_operations(self, context: Context) -> list[_core.Operation]:
+        reset = self._resetfun
+        is_built_in = isinstance(reset, Reset) and not is_overridden(reset, "__call__")
+        assignments = reset._assignments(self) if is_built_in and not is_overridden(self, "reset") else None
+        if assignments is None:
+            return [self._callback(self._reset_in_python)]
+        block = self._block(context)
+        if not isinstance(reset, Refractoriness):
+            self._translator.execute(block, assignments)
+            return block.operations(self._spikes()) if assignments else []
+        ((name, value),), apply = assignments, block.program.apply
+        steps = self._steps(block, float(reset.period))
+        if self._periods:
+            steps = apply("min", steps, apply("add", self._steps(block, None), block.program.constant(_NEARLY_HALF)))
+        is_held = apply("le", self._age(block), steps)
+        block.write(key(name), apply("select", is_held, self._translator.node(block, value), block.read(key(name))))
+        return block.operations(len(self))
+
+    def _operations(self, context: Context) -> list[_core.Operation]:
+        operations = self._update_operations(context)
+        if not is_overridden(self, "update"):
+            return operations
+        self._in_update = operations
+        return [self._callback(self._update_in_python)]
+
+    def _update_in_python(self) -> None:
+        self.update()
+
+    def _reset_in_python(self) -> None:
+        self.reset()
+        outside.renew_copies()
+
+    def update(self) -> None:
+        """Integrate over one step and apply the threshold. A subclass may override it."""
+        in_run = self._run_by is not None and is_overridden(self, "update")
+        if self._run_by is None:
+            self._before_run()
+        for operation in self._in_update if in_run else self._update_operations(Context()):
+            operation.run_once()
+        if self._run_by is None:
+            self._next_step += 1
+
+    def reset(self) -> None:
+        """Reset the neurons that fired. A subclass may override it."""
+        self._resetfun(self)
+
+    def _before_run(self) -> None:
+        super()._before_run()
+        # Refractoriness goes on where it was, whatever has been done to the clock since.
+        if jump := self._clock.timestep - self._next_step:
+            self._arrays[_LAST_SPIKE].view()[:] += jump
+        self._next_step = self._clock.timestep
+
+    def _after_run(self) -> None:
+        self._next_step = self._clock.timestep
+
+    def _retime(self, old_dt: float, new_dt: float) -> None:
+        last = self._arrays[_LAST_SPIKE].view()
+        last[:] = self._next_step - np.round((self._next_step - last) * (old_dt / new_dt))
+
+    def _reinit(self, states: bool) -> None:
+        super()._reinit(states)
+        self._arrays[_LAST_SPIKE].fill(-math.inf)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        state.pop("_in_update", None)
+        return state
+
+
+class _Asker:
+    """Asks a group's threshold in Python, without keeping the group alive."""
+
+    def __init__(self, group: Spiking) -> None:
+        self._group: Any = weakref.ref(group)
+
+    def __call__(self, indices: NDArray[Any]) -> NDArray[np.float64]:
+        group, fires = self._group(), np.zeros(len(indices))
+        fires[np.asarray(group._threshold(group), np.intp)] = 1
+        return fires

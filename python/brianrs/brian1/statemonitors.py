@@ -1,0 +1,339 @@
+"""Brian 1's monitors of variables. They show plain arrays in SI units."""
+
+import operator
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from brianrs import _core
+from brianrs.brian1.base import Member, is_overridden
+from brianrs.brian1.clock import guess_clock
+from brianrs.brian1.evaluation import key
+from brianrs.brian1.fundamentalunits import TIME, seconds
+from brianrs.brian1.stdunits import ms
+from brianrs.extras import require
+from brianrs.language.block import Block
+from brianrs.language.scope import Context
+from brianrs.language.variables import Lookup
+from brianrs.monitors.recording import Column, Recording
+
+FLOAT = np.dtype(np.float64)
+
+
+class Monitor(Member):
+    """The base of all monitors."""
+
+    _recording: Recording
+
+    def _after_run(self) -> None:
+        self._recording.settle()
+
+    def _reinit(self, states: bool) -> None:
+        self._recording.cut(0)
+
+    def _erase(self) -> None:
+        self._reinit(True)
+
+    def _column(self, name: str) -> NDArray[Any]:
+        """Later recording leaves it as it is."""
+        return self._recording.view(name)
+
+
+def _clock_for(group: Any, clock: Any) -> Any:
+    try:
+        return guess_clock(clock)
+    except TypeError:
+        if clock is not None:
+            raise
+        return group.clock
+
+
+class StateMonitor(Monitor):
+    """Records the variable `varname` of the neurons `record`: an index, a list, or True for all.
+
+    It acts in the slot `when` of every `timestep`-th step. `M[i]` is the trace of neuron `i`, at `M.times`.
+    With `record=False` it keeps only `mean`, `var` and `std`, over all steps.
+    """
+
+    _listed_among = "operations"
+
+    def __init__(
+        self, P: Any, varname: Any, clock: Any = None, record: Any = False, timestep: int = 1, when: str = "end"
+    ) -> None:
+        self._variable = key(P._name_of(varname))
+        if operator.index(timestep) < 1:
+            raise ValueError(f"timestep counts steps, so it must be at least 1, not {timestep}.")
+        super().__init__(clock=_clock_for(P, clock), when=when, name="statemonitor*")
+        if is_overridden(self, "__call__"):
+            raise NotImplementedError("A StateMonitor cannot override __call__. Subclass NetworkOperation instead.")
+        self.P, self.varname, self.record, self.timestep = P, varname, record, operator.index(timestep)
+        self.unit = P.unit(varname)
+        self._indices = _core.Array(np.int32)
+        self._sums = _core.Array(np.float64), _core.Array(np.float64)
+        self._calls = _core.Array(np.float64, 1)
+        self._choose_neurons()
+
+    def _choose_neurons(self) -> None:
+        record, size = self.record, len(self.P)
+        if isinstance(record, bool | np.bool_) or record is None:
+            indices = np.arange(size if record else 0)
+        else:
+            indices = np.array(record if np.isscalar(record) else list(record), ndmin=1).astype(np.intp)
+            if size and indices.size and not -size <= indices.min() <= indices.max() < size:
+                raise IndexError(f"record={record} is outside {self.P._description}, whose size is {size}.")
+        self._recorded = indices.tolist()
+        self._indices.assign(np.where(indices < 0, indices + size, indices))
+        self._recording = Recording({"t": Column(FLOAT, TIME), "values": Column(FLOAT, self.unit.dim, len(indices))})
+        for total in self._sums:
+            total.assign(np.zeros(0 if indices.size else size))
+
+    def _operations(self, context: Context) -> list[_core.Operation]:
+        if not self._calls.get(0):  # synapses may have been added
+            self._choose_neurons()
+        count = _core.Program()
+        zero = count.constant(0)
+        count.store(self._calls, zero, count.apply("add", count.load(self._calls, zero), count.constant(1)))
+        work = self._recorders(context) if self._recorded else self._summers(context)
+        return [*work, _core.Operation.kernel(count, 1)]
+
+    def _due(self, size: int) -> tuple[list[_core.Operation], Any]:
+        """What finds out whether this step is recorded, and elements that are there only if so."""
+        if self.timestep == 1:
+            return [], size
+        program, events = _core.Program(), _core.Events(size)
+        rest = program.apply("mod", program.load(self._calls, program.constant(0)), program.constant(self.timestep))
+        program.emit(events, program.apply("not", rest))
+        return [_core.Operation.kernel(program, size)], (events, 0, size)
+
+    def _read(self, context: Context) -> tuple[Block, int]:
+        block = Block(self.P._scope, context, self._stream)
+        variable = self.P._scope.variables[self._variable]
+        return block, block.read(variable if self.record is True else variable.through(Lookup(self._indices)))
+
+    def _recorders(self, context: Context) -> list[_core.Operation]:
+        block, value = self._read(context)
+        clock = _core.Program()
+        self._keep(block.program, value, clock, clock.time(context.ticker(self._clock)))
+        (find_neurons, neurons), (find_time, once) = self._due(len(self._indices)), self._due(1)
+        return [*find_neurons, *block.operations(neurons), *find_time, _core.Operation.kernel(clock, once)]
+
+    def _keep(self, neurons: _core.Program, value: int, clock: _core.Program, time: int) -> None:
+        neurons.append(self._recording.buffers["values"], value)
+        clock.append(self._recording.buffers["t"], time)
+
+    def _summers(self, context: Context) -> list[_core.Operation]:
+        block = Block(self.P._scope, context, self._stream)
+        program, value = block.program, block.read(self._variable)
+        for total, term in zip(self._sums, (value, program.apply("mul", value, value)), strict=True):
+            program.store(total, program.element(), program.apply("add", program.load(total, program.element()), term))
+        return block.operations(len(self.P))
+
+    def _reinit(self, states: bool) -> None:
+        super()._reinit(states)
+        for array in (self._calls, *self._sums):
+            array.fill(0)
+
+    def __call__(self) -> None:
+        raise NotImplementedError("A StateMonitor records only in a run, and cannot be called.")
+
+    def _by_time(self) -> NDArray[np.float64]:
+        return self._column("values")
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        """The times of the recordings."""
+        return self._column("t").copy()
+
+    @property
+    def values(self) -> NDArray[np.float64]:
+        """The recordings, with a row for each recorded neuron."""
+        return self._by_time().T.copy()
+
+    def getvalues(self) -> NDArray[np.float64]:
+        """The same as `values`."""
+        return self.values
+
+    def get_record_indices(self) -> list[int]:
+        """The neurons that are recorded."""
+        return list(self._recorded)
+
+    def _place_of(self, neuron: int) -> int:
+        if self.record is True and -len(self._recorded) <= neuron < len(self._recorded):
+            return int(neuron)
+        if neuron not in self._recorded:
+            raise IndexError(f"Neuron {neuron} is not among those recorded, which record= chooses.")
+        return self._recorded.index(neuron)
+
+    def __getitem__(self, i: Any) -> NDArray[np.float64]:
+        """The trace of neuron `i`."""
+        if isinstance(i, slice | list | np.ndarray):
+            return np.array([self[neuron] for neuron in np.arange(len(self.P))[i]])
+        return self._by_time()[:, self._place_of(i)].copy()
+
+    def _moments(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The mean and the unbiased variance for each neuron of the group."""
+        count, totals = self._calls.get(0), [total.view(False) for total in self._sums]
+        if self._recorded:
+            values, totals = self._by_time(), list(np.full((2, len(self.P)), np.nan))
+            count = len(values)
+            totals[0][self._recorded], totals[1][self._recorded] = values.sum(0), (values**2).sum(0)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            mean = totals[0] / count
+            return mean, np.maximum(totals[1] - count * mean**2, 0) / (count - 1)
+
+    mean = property(lambda self: self._moments()[0], doc="Each neuron's mean. NaN if only others are recorded.")
+    var = property(lambda self: self._moments()[1], doc="Each neuron's unbiased variance, as for `mean`.")
+    std = property(lambda self: self.var**0.5, doc="The square root of `var`.")
+
+    def __getattr__(self, name: str) -> Any:
+        if name.endswith("_") and not name.startswith("_"):  # Brian 1's names for values without units
+            return getattr(self, name[:-1])
+        return object.__getattribute__(self, name)
+
+    def insert_spikes(self, spikemonitor: Any, value: Any = 0) -> None:
+        """Put `value` into the traces at the times of the spikes, so that plots show them."""
+        times, (neurons, spike_times) = self._column("t"), spikemonitor.it
+        values = self._recording.buffers["values"].view()[: len(times) * len(self._recorded)].reshape(len(times), -1)
+        rows = times.searchsorted(spike_times - self._clock.dt_ / 2)
+        is_covered = (rows < len(times)) & (spike_times > times[:1].sum() - self._clock.dt_ / 2)
+        for place, neuron in enumerate(self._indices.view(False)):
+            values[rows[is_covered & (neurons == neuron)], place] = value
+
+    def plot(
+        self, indices: Any = None, cmap: Any = None, refresh: Any = None, showlast: Any = None, redraw: bool = True
+    ) -> None:
+        """Draw the traces of some neurons, by default of all that are recorded."""
+        if refresh is not None:
+            raise NotImplementedError("Plots that refresh during a run are not supported. Plot after the run.")
+        pyplot = require("matplotlib.pyplot", "StateMonitor.plot")
+        neurons = self._recorded if indices is None else np.atleast_1d(indices).tolist()
+        for place, neuron in enumerate(neurons):
+            style = {} if cmap is None else {"color": cmap(place / max(len(neurons) - 1, 1))}
+            pyplot.plot(self.times, self[neuron], label=f"{self.varname}[{neuron}]", **style)
+
+
+class RecentStateMonitor(StateMonitor):
+    """A `StateMonitor` that keeps only the last `duration`. Its `values` have a row for each time."""
+
+    def __init__(
+        self,
+        P: Any,
+        varname: Any,
+        duration: Any = 5 * ms,
+        clock: Any = None,
+        record: Any = True,
+        timestep: int = 1,
+        when: str = "end",
+    ) -> None:
+        self._ring, self._ring_times = _core.Array(np.float64), _core.Array(np.float64)
+        self.duration = duration
+        super().__init__(P, varname, clock, record, timestep, when)
+
+    def _choose_neurons(self) -> None:
+        super()._choose_neurons()
+        self.num_duration = int(seconds(self.duration, "duration") / (self.timestep * self._clock.dt_)) + 1
+        self._ring.assign(np.zeros(self.num_duration * len(self._recorded)))
+        self._ring_times.assign(np.zeros(self.num_duration))
+
+    def _row(self, program: _core.Program, rows_back: int) -> int:
+        """The node of the row that was written so many rows before the one that is next."""
+        calls = program.load(self._calls, program.constant(0))
+        written = program.apply("ceil", program.apply("div", calls, program.constant(self.timestep)))
+        return program.apply("mod", program.apply("sub", written, rows_back), program.constant(self.num_duration))
+
+    def _place(self, program: _core.Program, rows_back: int, neuron: int) -> int:
+        start = program.apply("mul", self._row(program, rows_back), program.constant(len(self._recorded)))
+        return program.apply("add", start, neuron)
+
+    def _keep(self, neurons: _core.Program, value: int, clock: _core.Program, time: int) -> None:
+        neurons.store(self._ring, self._place(neurons, neurons.constant(0), neurons.element()), value)
+        clock.store(self._ring_times, self._row(clock, clock.constant(0)), time)
+
+    def _past_value(self, program: _core.Program, rows_back: int, neuron: int) -> int:
+        """The node of a neuron's value, so many rows before the latest."""
+        return program.load(
+            self._ring, self._place(program, program.apply("add", rows_back, program.constant(1)), neuron)
+        )
+
+    def _reinit(self, states: bool) -> None:
+        super()._reinit(states)
+        self._ring.fill(0)
+        self._ring_times.fill(0)
+
+    @property
+    def _written(self) -> int:
+        return -int(-self._calls.get(0) // self.timestep)
+
+    current_time_index = property(lambda self: self._written % self.num_duration, doc="The row that is written next.")
+    has_looped = property(lambda self: self._written >= self.num_duration, doc="Whether all rows have been written.")
+    unsorted_times = property(lambda self: self._ring_times.view(False), doc="The time of each row as it is stored.")
+
+    @property
+    def unsorted_values(self) -> NDArray[np.float64]:
+        """The rows as they are stored."""
+        return self._ring.view(False).reshape(self.num_duration, len(self._recorded))
+
+    def sorted_times_indices(self) -> NDArray[np.intp]:
+        """The stored rows in the order of time."""
+        return np.arange(max(self._written - self.num_duration, 0), self._written) % self.num_duration
+
+    def _by_time(self) -> NDArray[np.float64]:
+        return self.unsorted_values[self.sorted_times_indices()]
+
+    times = property(lambda self: self.unsorted_times[self.sorted_times_indices()], doc="The times, in order.")
+    values = property(_by_time, doc="The recordings, with a row for each time.")
+
+    def get_past_values(self, times: Any) -> NDArray[np.float64]:
+        """Each neuron's value at its own time before the latest recording. `times` may be a sparse row."""
+        rows = (
+            self._written - 1 - (np.asarray(times) * (1 / (self.timestep * self._clock.dt_))).astype(int)
+        ) % self.num_duration
+        if not hasattr(times, "ind"):
+            return self.unsorted_values[rows, np.arange(len(self._recorded))]
+        found = times.copy()
+        np.asarray(found)[:] = self.unsorted_values[rows, times.ind]
+        return found
+
+    def get_past_values_sequence(self, times_seq: Any) -> list[NDArray[np.float64]]:
+        """`get_past_values` for each of several arrays."""
+        return [self.get_past_values(times) for times in times_seq]
+
+    def insert_spikes(self, spikemonitor: Any, value: Any = 0) -> None:
+        raise NotImplementedError("RecentStateMonitor.insert_spikes is not supported.")
+
+
+class MultiStateMonitor(Member):
+    """A `StateMonitor` for each of `vars`, by default all state variables: `M['v']`, or `M['v', i]` for a trace."""
+
+    _listed_among = "operations"
+
+    def __init__(self, G: Any, vars: Any = None, clock: Any = None, **kwds: Any) -> None:
+        super().__init__(clock=_clock_for(G, clock), name="multistatemonitor*")
+        names = [name for name in G.var_index if isinstance(name, str)] if vars is None else vars
+        self.monitors = {name: self._contain(StateMonitor(G, name, self._clock, **kwds)) for name in names}
+        self.vars = list(self.monitors)
+
+    def __getitem__(self, varname: Any) -> Any:
+        return self.monitors[varname[0]][varname[1]] if isinstance(varname, tuple) else self.monitors[varname]
+
+    __iter__ = None
+
+    def items(self) -> list[tuple[str, StateMonitor]]:
+        """The pairs of a name and its monitor."""
+        return list(self.monitors.items())
+
+    def iteritems(self) -> Iterator[tuple[str, StateMonitor]]:
+        """The same as `items`."""
+        return iter(self.items())
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        """The times of the recordings."""
+        return self.monitors[self.vars[0]].times
+
+    def plot(self, indices: Any = None, cmap: Any = None) -> None:
+        """Draw all the monitors."""
+        for monitor in self.monitors.values():
+            monitor.plot(indices, cmap)

@@ -1,0 +1,121 @@
+"""`S.w`: a variable of synapses, indexed by synapse or by pairs of neurons."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from brianrs import _core
+from brianrs.brian1.base import Member
+from brianrs.brian1.evaluation import key
+from brianrs.brian1.frames import visible_names
+from brianrs.brian1.synapses.selection import PairText
+from brianrs.language.scope import Context
+from brianrs.synapses.delays import DelayLine, check_delays
+
+if TYPE_CHECKING:
+    from brianrs.brian1.synapses.synapses import Synapses
+
+__all__ = ["SynapticDelayVariable", "SynapticVariable"]
+
+
+class SynapticVariable:
+    """`S.w[k]` is synapse `k`, `S.w[i, j]` those from `i` to `j`, and `S.w[i, j, k]` the `k`-th of those.
+
+    Indices may be slices, lists or subgroups. A value may be text in `i`, `j`, `n`, `rand()` and `randn()`.
+    """
+
+    def __init__(self, synapses: "Synapses", name: str) -> None:
+        self.synapses, self.name = synapses, name
+
+    @property
+    def data(self) -> NDArray[Any]:
+        """The values of all synapses."""
+        return self.synapses._values(self.name)
+
+    def _write(self, places: Any, value: Any) -> None:
+        self.synapses._values(self.synapses._stored_name(self.name))[places] = value
+
+    def __len__(self) -> int:
+        return len(self.synapses)
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
+        return np.array(self[:], dtype)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.data[self.synapses.synapse_index(index)]
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        synapses, places = self.synapses, self.synapses.synapse_index(index)
+        if isinstance(value, str):
+            i, j = (
+                np.atleast_1d(ends[places]).astype(np.intp) for ends in (synapses.presynaptic, synapses.postsynaptic)
+            )
+            value = PairText(value, visible_names()).values(i, j).reshape(np.shape(synapses.presynaptic[places]))
+        self._write(places, value)
+
+    def to_matrix(self, multiple_synapses: str = "last") -> NDArray[np.float64]:
+        """The values by source and target, and NaN where there is no synapse.
+
+        Of several synapses it takes the `'last'`, `'first'`, `'min'`, `'max'` or `'sum'`.
+        """
+        synapses, values = self.synapses, self[:]
+        matrix = np.full((len(synapses.source), len(synapses.target)), np.nan)
+        order = slice(None, None, -1 if multiple_synapses == "first" else 1)
+        pairs = synapses.presynaptic[order], synapses.postsynaptic[order]
+        matrix[pairs] = 0 if multiple_synapses == "sum" else values[order]
+        if multiple_synapses not in ("first", "last"):
+            {"min": np.minimum, "max": np.maximum, "sum": np.add}[multiple_synapses].at(matrix, pairs, values)
+        return matrix
+
+    def _summed_into(self, group: Any, name: str) -> Member:
+        return _Sum(self.synapses, self.name, group, name)
+
+
+class SynapticDelayVariable(SynapticVariable):
+    """The delays of one pathway, in seconds. They are cut down to whole steps."""
+
+    def __init__(self, synapses: "Synapses", line: DelayLine) -> None:
+        super().__init__(synapses, "delay")
+        self._line = line
+
+    @property
+    def data(self) -> NDArray[Any]:
+        """The delays of all synapses, in steps."""
+        seconds = np.broadcast_to(self._line.seconds.view(False), len(self))
+        return np.rint(seconds / self.synapses.clock.dt_).astype(np.int64)
+
+    def __getitem__(self, index: Any) -> Any:
+        return super().__getitem__(index) * self.synapses.clock.dt_
+
+    def _write(self, places: Any, value: Any) -> None:
+        dt, given = self.synapses.clock.dt_, np.asarray(value, float)
+        check_delays(given, self.synapses._description, dt)
+        cut = np.trunc(given / dt) * dt
+        self.synapses._changed()
+        if given.ndim == 0 and isinstance(places, slice) and places == slice(None):
+            self._line.set_seconds(cut.reshape(1))
+        else:
+            self._line.give_one_each()
+            self._line.seconds.view()[places] = cut
+
+
+class _Sum(Member):
+    """Sets a variable of the targets to the sum over their synapses, at the end of each step."""
+
+    def __init__(self, synapses: "Synapses", summed: str, group: Any, name: str) -> None:
+        if (group._simulated_as(), group._start, len(group)) != (
+            synapses.target._simulated_as(),
+            synapses.target._start,
+            len(synapses.target),
+        ):
+            raise ValueError(f"A sum over {synapses._description} can only go into a variable of its target.")
+        super().__init__(clock=synapses.clock, when="end", name="sum*")
+        self._synapses, self._summed = synapses, key(summed)
+        self._total = group._scope.variables[key(name)].array
+
+    def _operations(self, context: Context) -> list[_core.Operation]:
+        synapses = self._synapses
+        block, start = synapses._block(context, self._stream), synapses.target._start
+        value, targets = block.read(self._summed), synapses._wiring.post.indices
+        return [_core.Operation.sum(block.finish(), value, targets, self._total, start, start + len(synapses.target))]

@@ -1,0 +1,1 @@
+"""Brian 1's statistics and parameters."""
