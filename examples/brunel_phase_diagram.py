@@ -7,7 +7,7 @@ population oscillates fast under a strong drive and slowly under a weak one.
 
     python examples/brunel_phase_diagram.py
 
-It saves brunel_phase_diagram.png. If you stop it, it goes on where it was.
+It saves brunel_phase_diagram.png, in which white means too few spikes. If you stop it, it goes on where it was.
 """
 
 import matplotlib.pyplot as plt

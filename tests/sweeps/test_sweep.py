@@ -3,6 +3,7 @@ import threading
 
 import pytest
 from brianrs import *
+from brianrs.settings.devices import default_threads
 
 
 def noisy(drive, tau=5 * ms):
@@ -44,6 +45,10 @@ def test_each_trial_starts_fresh_and_leaves_the_caller_alone():
     assert sweep(trial, {"k": range(3)}, workers=1).values == [(0.0005, 0, 0)] * 3
     assert defaultclock.dt == 0.5 * ms
     assert np.random.rand() == np.random.RandomState(0).rand()
+
+
+def test_a_trial_leaves_the_other_cores_to_the_other_trials():
+    assert sweep(lambda: default_threads(), [{}]).values == [1]
 
 
 def test_trials_run_side_by_side():

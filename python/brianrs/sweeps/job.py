@@ -9,6 +9,7 @@ from typing import Any
 from brianrs.network.clocks import default_clock
 from brianrs.network.randomness import seed_thread
 from brianrs.settings import prefs
+from brianrs.settings.devices import of_this_thread
 from brianrs.sweeps.generators import SharedGenerators
 from brianrs.sweeps.points import Point
 
@@ -57,6 +58,7 @@ class Job:
                     function.__globals__.setdefault(name, value)
             default_clock().dt_ = self.dt
             seed_thread(self.seed)
+            of_this_thread.threads = 1  # the other cores have trials of their own
             return self.trial(**self.point), None
         except BaseException:  # a `sys.exit` in one trial must not end the others
             return None, traceback.format_exc()
