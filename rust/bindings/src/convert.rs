@@ -43,7 +43,7 @@ pub fn descriptor(py: Python<'_>, dtype: Dtype) -> Bound<'_, PyArrayDescr> {
 
 pub fn dtype(description: &Bound<'_, PyAny>) -> PyResult<Dtype> {
     let py = description.py();
-    let wanted = PyArrayDescr::new(py, description)?;
+    let wanted = py.get_type::<PyArrayDescr>().call1((description,))?.cast_into::<PyArrayDescr>()?;
     let alike = |own: Bound<'_, PyArrayDescr>| (own.kind(), own.itemsize()) == (wanted.kind(), wanted.itemsize());
     Dtype::ALL.into_iter().find(|&dtype| alike(descriptor(py, dtype))).ok_or_else(|| {
         PyTypeError::new_err(format!("a variable can be float64, float32, an integer or bool, not {wanted}"))

@@ -56,7 +56,6 @@ pub struct Routing {
     order: Option<Vec<u32>>,
     /// The target at each position, as `u16` where that fits and else as `i32`.
     targets: Slice,
-    /// One more than the highest target.
     span: usize,
     rising_targets: bool,
 }
@@ -138,6 +137,16 @@ impl Routing {
 
     pub fn targets(&self) -> &Slice {
         &self.targets
+    }
+
+    /// One more than the highest target.
+    pub fn span(&self) -> usize {
+        self.span
+    }
+
+    /// Whether each run is all synapses of the source with the run's number.
+    pub fn has_one_delay(&self) -> bool {
+        matches!(self.delays, Delays::Same(_))
     }
 
     /// Whether each run can be split by ranges of targets.

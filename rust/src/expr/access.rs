@@ -1,7 +1,7 @@
 //! Moving a block between registers and arrays. Every index is checked.
 
 use super::{Elements, Place};
-use crate::simd::{Inputs, Kind, Register, Registers};
+use crate::simd::{Inputs, Kind, Register, Registers, prefetch};
 use crate::storage::{Array, Element, Shared, Slice, reserve};
 use crate::{Error, Result, with_element};
 
@@ -46,7 +46,7 @@ pub struct Access<'a> {
 
 impl Access<'_> {
     /// Makes the register be the array itself, if the block is one piece of it.
-    #[inline]
+    #[inline(always)]
     pub fn point(self, registers: &mut Registers, register: Register) -> bool {
         let (Place::Own(offset), Elements::Range { start, .. }) = (self.place, self.elements) else { return false };
         registers.point_at(register, self.slice, (start as i64 + offset) as usize)
@@ -54,7 +54,17 @@ impl Access<'_> {
 
     #[inline(always)]
     fn gather<T: Element, U>(self, out: &mut [U], inputs: Inputs, convert: impl Fn(T) -> Result<U>) -> Result<()> {
-        with_cells!(self.slice.cells::<T>(), self.place, self.elements, inputs, cells => {
+        let all = self.slice.cells::<T>();
+        if let (Place::Own(offset), Elements::List(list)) = (self.place, self.elements) {
+            // A list is often a column, with a cache miss for each element.
+            const AHEAD: usize = 16;
+            for (position, (value, &element)) in out.iter_mut().zip(list).enumerate() {
+                list.get(position + AHEAD).inspect(|&&later| prefetch(all, later as usize));
+                *value = convert(cell(all, i64::from(element) + offset)?.get())?;
+            }
+            return Ok(());
+        }
+        with_cells!(all, self.place, self.elements, inputs, cells => {
             for (value, cell) in out.iter_mut().zip(cells) {
                 *value = convert(cell?.get())?;
             }

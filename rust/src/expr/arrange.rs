@@ -30,7 +30,8 @@ pub fn arrange(mut tape: Tape, program: &Program, usage: Use) -> Tape {
         aim_stores(&mut tape);
     }
     let homes = allocate(&mut tape);
-    tape.block = (SCRATCH_BYTES / 8 / homes.max(1)).next_power_of_two().clamp(128, 1024);
+    let block = |homes: usize| (SCRATCH_BYTES / 8 / homes.max(1)).next_power_of_two().clamp(128, 2048);
+    (tape.list_block, tape.range_block) = (block(homes).min(256), block(homes_used_by_a_range(&tape)));
     tape
 }
 
@@ -131,6 +132,29 @@ fn aim_stores(tape: &mut Tape) {
             aims.push((value, array, offset));
         }
     }
+}
+
+/// Over a range, most loads and stores go to the arrays themselves, and leave their homes cold.
+fn homes_used_by_a_range(tape: &Tape) -> usize {
+    let mut homes = Vec::new();
+    for instruction in &tape.instructions {
+        let mut written = instruction.writes();
+        match instruction {
+            Instruction::Load { place: Place::Own(_), in_place: true, .. } => continue,
+            Instruction::Native { aims, .. } => written.retain(|&out| aims.iter().all(|aim| aim.0 != out)),
+            _ => {}
+        }
+        homes.extend(
+            written
+                .into_iter()
+                .map(|out| tape.layout[out])
+                .filter(|&(kind, _)| kind != Kind::Flag)
+                .map(|(_, home)| home),
+        );
+    }
+    homes.sort_unstable();
+    homes.dedup();
+    homes.len()
 }
 
 /// Returns the number of homes. No instruction writes to a home that it reads.

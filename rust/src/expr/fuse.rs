@@ -51,16 +51,15 @@ impl Program {
             return None;
         }
         let mut both = self.blank();
-        let roots = both.adopt_all(self, &self.roots(), |_, _, _| None);
-        both.adopt_outputs(self, &roots);
-        let roots = both.adopt_all(next, &next.roots(), |both, id, _| {
+        both.adopt_whole(self, |_, _, _| None);
+        both.adopt_whole(next, |both, id, _| {
             let Node::Load { array: wanted, .. } = next.nodes[id] else { return None };
             both.outputs.iter().find_map(|output| match *output {
                 Output::Store { array, value, .. } if both.arrays[array].is(&next.arrays[wanted]) => Some(value),
                 _ => None,
             })
         });
-        both.adopt_outputs(next, &roots);
+
         Some(both)
     }
 }

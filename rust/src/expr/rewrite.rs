@@ -49,6 +49,12 @@ impl Program {
         roots.iter().map(|&root| counterparts[root]).collect()
     }
 
+    /// Copies all of `source` with its outputs. `replace` is as in `adopt_all`.
+    pub fn adopt_whole(&mut self, source: &Program, replace: impl FnMut(&mut Self, Id, &[Id]) -> Option<Id>) {
+        let roots = self.adopt_all(source, &source.roots(), replace);
+        self.adopt_outputs(source, &roots);
+    }
+
     /// What the outputs use, in the order that `adopt_outputs` takes.
     pub(super) fn roots(&self) -> Vec<Id> {
         self.outputs.iter().flat_map(|output| output.operands()).collect()

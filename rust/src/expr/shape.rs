@@ -102,6 +102,14 @@ impl Program {
         })
     }
 
+    pub fn writes(&self, array: &Array) -> bool {
+        self.written().any(|number| self.arrays[number].is(array))
+    }
+
+    pub fn uses(&self, array: &Array) -> bool {
+        self.writes(array) || self.loads().any(|(number, _)| self.arrays[number].is(array))
+    }
+
     /// The indices at which an array is loaded or stored, without repeats.
     pub fn indices_of(&self, array: usize) -> Vec<Id> {
         let all = self.loads().chain(self.stores());

@@ -94,7 +94,9 @@ impl Program {
             return Some(first);
         }
         Some(match (function, self.value(last)?) {
-            (Add, 0.0) | (Mul | Div | Pow | And, 1.0) | (Or, 0.0) => first,
+            // Adding +0 turns -0 into +0, which a division would show.
+            (Add, zero @ 0.0) if zero.is_sign_negative() || self.is_index(first) => first,
+            (Mul | Div | Pow | And, 1.0) | (Or, 0.0) => first,
             (And | Or, _) => last,
             (Sub, value) => {
                 let negated = self.constant(-value);

@@ -154,8 +154,9 @@ pub struct Tape {
     /// Each register's kind and home.
     pub layout: Vec<(Kind, usize)>,
     pub spills: usize,
-    /// The elements of one block.
-    pub block: usize,
+    /// The elements of one block, over a range and over a list.
+    pub range_block: usize,
+    pub list_block: usize,
     /// Blocks are best a multiple of this.
     pub lanes: usize,
     /// Whether there is a `Cut`.

@@ -25,9 +25,10 @@ impl Worker {
     /// Runs the tape for elements of which none comes twice.
     pub(super) fn execute(&mut self, context: &Context, elements: Elements) -> Result<()> {
         let (tape, count) = (&context.tape, elements.len());
-        let block = if context.in_one_block { count } else { tape.block.min(count) };
+        let usual = if matches!(elements, Elements::Range { .. }) { tape.range_block } else { tape.list_block };
+        let block = if context.in_one_block { count } else { usual.min(count) };
         if self.registers.as_ref().is_none_or(|registers| registers.capacity() < block) {
-            let capacity = if block < tape.block { block.next_power_of_two() } else { block };
+            let capacity = if block < usual { block.next_power_of_two() } else { block };
             self.registers = Some(Registers::new(&tape.layout, capacity, tape.spills)?);
         }
         let whole_vectors = matches!(elements, Elements::Range { .. }) && !context.in_one_block;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::simd::prefetch;
+use crate::simd::{false_positions, prefetch};
 use crate::storage::{Element, Shared};
 use crate::{Error, Result};
 
@@ -43,11 +43,29 @@ impl Destination<'_> {
     #[inline]
     pub fn add<T: Target>(self, targets: &[Shared<T>], amounts: Amounts) -> Result<()> {
         match amounts {
-            Amounts::Same(amount) => self.add_pairs(targets.iter().map(|target| (target.get().index(), amount))),
+            Amounts::Same(amount) => {
+                // Four at a time, which the compiler does not do by itself in a loop that can fail.
+                let (fours, rest) = targets.as_chunks::<4>();
+                let pair = |target: &Shared<T>| (target.get().index(), amount);
+                fours.iter().try_for_each(|four| self.add_pairs(four.iter().map(pair)))?;
+                self.add_pairs(rest.iter().map(pair))
+            }
             Amounts::Each(weights, factor) => self.add_pairs(
                 targets.iter().zip(weights).map(|(target, weight)| (target.get().index(), weight.get() * factor)),
             ),
         }
+    }
+
+    /// Runs `add`. If it hits only targets in the given range, and most of them, it is quicker to add to
+    /// all and put the few closed ones back than to ask each time.
+    pub fn with_busy_range(self, range: Option<Range<usize>>, add: impl FnOnce(Self) -> Result<()>) -> Result<()> {
+        let inside = range.and_then(|range| Some((self.values.get(range.clone())?, self.open?.get(range)?)));
+        let Some((values, open)) = inside else { return add(self) };
+        let mut closed = Vec::with_capacity(open.len() / 8);
+        false_positions(open, |target| closed.push((&values[target], values[target].get())));
+        let outcome = add(Self { open: None, ..self });
+        closed.into_iter().for_each(|(cell, old)| cell.set(old));
+        outcome
     }
 
     /// Adds each amount at its index, in order.

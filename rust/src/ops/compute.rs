@@ -86,6 +86,10 @@ impl Operation for Compute {
         Ok(Flow::Continue)
     }
 
+    fn commutes_with(&self, program: &Program) -> bool {
+        self.program.commutes_with(program)
+    }
+
     fn as_compute(&self) -> Option<&Compute> {
         Some(self)
     }

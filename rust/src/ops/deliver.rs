@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::increments::Increments;
-use super::{Flow, Operation};
+use super::{Backlog, Flow, Operation};
 use crate::delay::{Due, Routing, SpikeQueue, Wiring};
 use crate::events::Source;
 use crate::expr::{Elements, Kernel, Place, Program, Use, Worker};
@@ -16,21 +16,54 @@ use crate::{Error, Result};
 const LONG_RUN: usize = 64;
 const COLLECTED: usize = 1024;
 
-/// The runs that arrive in one step, split among threads by target.
+/// Adding to this many targets at a time keeps them in L1, which pays if a run has this many in each such tile.
+const TILE: usize = 2560;
+const LEAST_PER_TILE: usize = 48;
+
+/// The runs that arrive in one step, split by target into pieces: some tiles for each thread's part.
 #[derive(Clone, Copy)]
 pub struct Arrivals<'a> {
     pub routing: &'a Routing,
     pub runs: &'a [u32],
     pub parts: usize,
+    pub pieces: usize,
     starts: &'a [u32],
 }
 
 impl Arrivals<'_> {
     #[inline(always)]
-    pub fn positions(self, run: u32, part: usize) -> Range<usize> {
-        let piece = run as usize * self.parts + part;
-        self.starts[piece] as usize..self.starts[piece + 1] as usize
+    pub fn positions(self, run: u32, piece: usize) -> Range<usize> {
+        let number = run as usize * self.pieces + piece;
+        self.starts[number] as usize..self.starts[number + 1] as usize
     }
+}
+
+/// `Routing::split` for the numbers of pieces that were used.
+#[derive(Default)]
+struct Splits(Vec<(usize, Vec<u32>)>);
+
+impl Splits {
+    fn arrivals<'a>(
+        &'a mut self,
+        routing: &'a Routing,
+        runs: &'a [u32],
+        parts: usize,
+        tiles: usize,
+    ) -> Result<Arrivals<'a>> {
+        let (parts, pieces) = if routing.has_rising_targets() { (parts, parts * tiles) } else { (1, 1) };
+        if pieces > 1 && self.0.iter().all(|(known, _)| *known != pieces) {
+            self.0.push((pieces, routing.split(pieces)?));
+        }
+        let starts = self.0.iter().find(|(known, _)| *known == pieces).map_or(routing.starts(), |(_, starts)| starts);
+        Ok(Arrivals { routing, runs, parts, pieces, starts })
+    }
+}
+
+/// A pathway's side of a backlog.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Rows,
+    Columns,
 }
 
 pub struct Deliver {
@@ -49,8 +82,7 @@ pub struct Deliver {
 struct Routed {
     routing: Arc<Routing>,
     increments: Option<Increments>,
-    /// `Routing::split` for the numbers of parts that were used.
-    splits: Vec<(usize, Vec<u32>)>,
+    splits: Splits,
 }
 
 impl Deliver {
@@ -73,6 +105,64 @@ impl Deliver {
         let kernel = Kernel::new(&program, Use::EachStep { elements: wiring.sources.len() })?;
         Ok(Self { program, kernel, by_target, queue, spikes, wiring, routed: None, due: Due::default() })
     }
+
+    pub(super) fn program(&self) -> &Program {
+        &self.program
+    }
+
+    pub(super) fn wiring(&self) -> &Wiring {
+        &self.wiring
+    }
+
+    /// There is one once the pathway is prepared.
+    pub(super) fn routing(&self) -> Option<&Arc<Routing>> {
+        self.routed.as_ref().map(|routed| &routed.routing)
+    }
+
+    /// One step, as one side of a backlog or alone.
+    pub fn run_with(&mut self, backlog: Option<(&mut Backlog, Role)>, pool: &Pool) -> Result<()> {
+        if self.routed.is_none() {
+            self.prepare()?;
+        }
+        let Routed { routing, increments, splits } = self.routed.as_mut().expect("it was prepared");
+        {
+            let mut queue = self.queue.claim()?;
+            queue.route_by(routing)?;
+            queue.advance(self.spikes.read(), &mut self.due)?;
+        }
+        let Due { synapses, runs } = &mut self.due;
+        if synapses.is_empty() && runs.is_empty() {
+            return Ok(());
+        }
+        if !synapses.is_empty() || self.kernel.wants_one_block() {
+            backlog.map_or(Ok(()), |(backlog, _)| backlog.settle(pool))?;
+            runs.iter().try_for_each(|&run| routing.list(routing.positions(run), synapses))?;
+            return self.kernel.run_list(synapses);
+        }
+        // An estimate, since the length of each run is a cache miss of its own.
+        let usual = routing.synapses() / routing.runs();
+        let events = runs.len() * routing.positions(runs[0]).len().max(usual);
+        if let Some((backlog, role)) = backlog {
+            if role == Role::Columns && backlog.defer(runs, events, pool)? {
+                return Ok(());
+            }
+            if role == Role::Rows && !backlog.is_empty() {
+                backlog.catch_up(splits.arrivals(routing, runs, pool.parts(10 * events), 1)?, pool)?;
+            }
+        }
+        if let Some(increments) = increments
+            && increments.ready(routing, events)?
+        {
+            let (parts, dense) = (pool.parts(events + 20 * runs.len()), events >= routing.span() / 2);
+            let tiles = routing.span().div_ceil(parts * TILE);
+            let tiles = if dense && usual >= parts * tiles * LEAST_PER_TILE { tiles } else { 1 };
+            return increments.add(splits.arrivals(routing, runs, parts, tiles)?, events, pool);
+        }
+        let parts = if self.by_target { pool.parts(self.kernel.nanoseconds(2 * events)) } else { 1 };
+        let arrivals = splits.arrivals(routing, runs, parts, 1)?;
+        self.kernel.begin(arrivals.parts)?;
+        pool.run(arrivals.parts, |part| execute(&self.kernel, &mut self.kernel.worker(part), arrivals, part))
+    }
 }
 
 impl Operation for Deliver {
@@ -91,49 +181,24 @@ impl Operation for Deliver {
         if let Some(increments) = &mut increments {
             increments.ready(&routing, 0)?;
         }
-        self.routed = Some(Routed { routing, increments, splits: Vec::new() });
+        self.routed = Some(Routed { routing, increments, splits: Splits::default() });
         Ok(())
     }
 
     fn run(&mut self, pool: &Pool) -> Result<Flow> {
-        if self.routed.is_none() {
-            self.prepare()?;
-        }
-        let Routed { routing, increments, splits } = self.routed.as_mut().expect("it was prepared");
-        {
-            let mut queue = self.queue.claim()?;
-            queue.route_by(routing)?;
-            queue.advance(self.spikes.read(), &mut self.due)?;
-        }
-        let Due { synapses, runs } = &mut self.due;
-        if synapses.is_empty() && runs.is_empty() {
-            return Ok(Flow::Continue);
-        }
-        if !synapses.is_empty() || self.kernel.wants_one_block() {
-            runs.iter().try_for_each(|&run| routing.list(routing.positions(run), synapses))?;
-            return self.kernel.run_list(synapses).map(|()| Flow::Continue);
-        }
-        // An estimate, since the length of each run is a cache miss of its own.
-        let events = runs.len() * routing.positions(runs[0]).len().max(routing.synapses() / routing.runs());
-        let quick = match increments {
-            Some(increments) => increments.ready(routing, events)?.then_some(increments),
-            None => None,
-        };
-        let nanoseconds = if quick.is_some() { events + 20 * runs.len() } else { self.kernel.nanoseconds(2 * events) };
-        let parts = if self.by_target && routing.has_rising_targets() { pool.parts(nanoseconds) } else { 1 };
-        if parts > 1 && splits.iter().all(|(known, _)| *known != parts) {
-            splits.push((parts, routing.split(parts)?));
-        }
-        let starts = splits.iter().find(|(known, _)| *known == parts).map_or(routing.starts(), |(_, starts)| starts);
-        let arrivals = Arrivals { routing, runs, parts, starts };
-        if let Some(increments) = quick {
-            increments.add(arrivals, events, pool)?;
-        } else {
-            self.kernel.begin(parts)?;
-            let kernel = &self.kernel;
-            pool.run(parts, |part| execute(kernel, &mut kernel.worker(part), arrivals, part))?;
-        }
-        Ok(Flow::Continue)
+        self.run_with(None, pool).map(|()| Flow::Continue)
+    }
+
+    fn as_pathway(&self) -> Option<&Deliver> {
+        Some(self)
+    }
+
+    fn as_pathway_mut(&mut self) -> Option<&mut Deliver> {
+        Some(self)
+    }
+
+    fn commutes_with(&self, program: &Program) -> bool {
+        self.program.commutes_with(program)
     }
 }
 

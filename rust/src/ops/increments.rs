@@ -7,7 +7,7 @@ use crate::Result;
 use crate::delay::Routing;
 use crate::expr::{Function, Id, Kernel, Node, Output, Program, Use};
 use crate::storage::{Array, Binding, Dtype, Shared, Slice};
-use crate::threads::Pool;
+use crate::threads::{Pool, share};
 use crate::with_targets;
 
 /// How many runs ahead to ask for memory.
@@ -127,19 +127,26 @@ impl Increments {
     }
 
     /// Delivers, right after `ready` said that it can.
-    pub fn add(&mut self, arrivals: Arrivals, _events: usize, pool: &Pool) -> Result<()> {
+    pub fn add(&mut self, arrivals: Arrivals, events: usize, pool: &Pool) -> Result<()> {
         self.factors.begin(1)?;
         for Increment { destination, open, .. } in &mut self.all {
             destination.0.refresh();
             destination.0.array().touch();
             open.iter_mut().for_each(|(open, _)| _ = open.refresh());
         }
-        let (all, factors) = (&self.all, &self.factors);
+        let (all, factors, span) = (&self.all, &self.factors, arrivals.routing.span());
         pool.run(arrivals.parts, |part| {
-            all.iter().enumerate().try_for_each(|(number, increment)| {
-                let (destination, amounts) = (increment.destination(), increment.amounts(factors.uniform(number)));
-                with_targets!(arrivals.routing, targets => add_runs(destination, targets, amounts, arrivals, part))
-            })
+            let tiles = arrivals.pieces / arrivals.parts;
+            for (number, increment) in all.iter().enumerate() {
+                let amounts = increment.amounts(factors.uniform(number));
+                for piece in part * tiles..(part + 1) * tiles {
+                    let own = (events >= span).then(|| share(span, piece, arrivals.pieces));
+                    increment.destination().with_busy_range(own, |destination| {
+                        with_targets!(arrivals.routing, targets => add_runs(destination, targets, amounts, arrivals, piece))
+                    })?;
+                }
+            }
+            Ok(())
         })
     }
 }
@@ -150,18 +157,18 @@ fn add_runs<T: Target>(
     targets: &[Shared<T>],
     amounts: Amounts,
     arrivals: Arrivals,
-    part: usize,
+    piece: usize,
 ) -> Result<()> {
     let fetch = |&run: &u32| {
-        prefetch_row(targets, arrivals.positions(run, part));
+        prefetch_row(targets, arrivals.positions(run, piece));
         if let Amounts::Each(weights, _) = amounts {
-            prefetch_row(weights, arrivals.positions(run, part));
+            prefetch_row(weights, arrivals.positions(run, piece));
         }
     };
     arrivals.runs.iter().take(AHEAD).for_each(fetch);
     for (number, &run) in arrivals.runs.iter().enumerate() {
         arrivals.runs.get(number + AHEAD).map(fetch);
-        let positions = arrivals.positions(run, part);
+        let positions = arrivals.positions(run, piece);
         let amounts = match amounts {
             Amounts::Each(weights, factor) => Amounts::Each(&weights[positions.clone()], factor),
             same => same,

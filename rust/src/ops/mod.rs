@@ -1,6 +1,7 @@
 //! What a step does: update, threshold, deliver, sum, record, call back.
 
 pub mod add;
+mod backlog;
 mod compute;
 pub mod connection;
 mod deliver;
@@ -11,13 +12,15 @@ mod replay;
 mod simple;
 mod sum;
 
+pub use backlog::Backlog;
 pub use compute::{Compute, Over};
-pub use deliver::Deliver;
+pub use deliver::{Deliver, Role};
 pub use replay::Replay;
 pub use simple::{Callback, Count, StopOn};
 pub use sum::Sum;
 
 use crate::Result;
+use crate::expr::Program;
 use crate::threads::Pool;
 
 /// What the run does after this step.
@@ -40,5 +43,19 @@ pub trait Operation: Send {
     /// Itself, if it only runs a program, which the schedule may then fuse with another.
     fn as_compute(&self) -> Option<&Compute> {
         None
+    }
+
+    /// Itself, if it is a pathway, which may then share a backlog with another.
+    fn as_pathway(&self) -> Option<&Deliver> {
+        None
+    }
+
+    fn as_pathway_mut(&mut self) -> Option<&mut Deliver> {
+        None
+    }
+
+    /// Whether it is sure to give the same whether `program` runs before or after it.
+    fn commutes_with(&self, _program: &Program) -> bool {
+        false
     }
 }

@@ -2,6 +2,7 @@
 
 use super::{Flow, Operation};
 use crate::events::Events;
+use crate::expr::Program;
 use crate::schedule::Ticker;
 use crate::threads::Pool;
 use crate::{Error, Result};
@@ -46,5 +47,9 @@ impl Operation for Replay {
         let count = self.steps[first..].iter().take_while(|&&other| other == step).count();
         self.events.set(&self.indices[first..first + count])?;
         Ok(Flow::Continue)
+    }
+
+    fn commutes_with(&self, _: &Program) -> bool {
+        true
     }
 }

@@ -3,6 +3,7 @@
 use super::{Flow, Operation};
 use crate::Result;
 use crate::events::{Events, Source};
+use crate::expr::Program;
 use crate::storage::{Array, Dtype};
 use crate::threads::Pool;
 
@@ -31,6 +32,10 @@ impl Operation for Count {
         }
         Ok(Flow::Continue)
     }
+
+    fn commutes_with(&self, program: &Program) -> bool {
+        !program.uses(&self.into)
+    }
 }
 
 /// Ends the run when there is an event.
@@ -39,6 +44,10 @@ pub struct StopOn(pub Events);
 impl Operation for StopOn {
     fn run(&mut self, _: &Pool) -> Result<Flow> {
         Ok(if self.0.is_empty() { Flow::Continue } else { Flow::Stop })
+    }
+
+    fn commutes_with(&self, _: &Program) -> bool {
+        true
     }
 }
 

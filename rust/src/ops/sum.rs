@@ -15,6 +15,7 @@ pub struct Sum {
     targets: Array,
     range: Range<usize>,
     clear: Kernel,
+    program: Program,
     /// Adds synapse by synapse.
     add: Kernel,
     /// The fast path, for as long as the synapses' own variables stay as they are.
@@ -56,6 +57,7 @@ impl Sum {
                 let derived = Derived::new(leaves.fixed_arrays());
                 (leaves, derived)
             }),
+            program: add,
             targets,
             range,
         })
@@ -75,5 +77,9 @@ impl Operation for Sum {
         self.clear.run_range(self.range.len(), pool)?;
         self.add.run_range(check_elements(self.targets.len())?, pool)?;
         Ok(Flow::Continue)
+    }
+
+    fn commutes_with(&self, program: &Program) -> bool {
+        self.program.commutes_with(program)
     }
 }

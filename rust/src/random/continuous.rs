@@ -8,12 +8,12 @@ use crate::simd::{Isa, Vectorised};
 
 /// Fills `out` with numbers in `[0, 1)`, one for each element.
 pub fn uniform(isa: Isa, draw: Draw, elements: Elements, out: &mut [f64]) {
-    isa.run(Fill { draw, elements, out, shape: PhantomData::<Uniform> });
+    isa.run(Fill { isa, draw, elements, out, shape: PhantomData::<Uniform> });
 }
 
 /// Fills `out` with standard normal numbers, one for each element.
 pub fn normal(isa: Isa, draw: Draw, elements: Elements, out: &mut [f64]) {
-    isa.run(Fill { draw, elements, out, shape: PhantomData::<Normal> });
+    isa.run(Fill { isa, draw, elements, out, shape: PhantomData::<Normal> });
 }
 
 /// In `[1, 2)`, from the high 52 bits.
@@ -72,16 +72,11 @@ impl Shape for Normal {
 }
 
 struct Fill<'a, S> {
+    isa: Isa,
     draw: Draw,
     elements: Elements<'a>,
     out: &'a mut [f64],
     shape: PhantomData<S>,
-}
-
-#[inline(always)]
-fn single<const FMA: bool, S: Shape>(draw: Draw, element: u64) -> f64 {
-    let [even, odd] = S::pair::<FMA>(draw.bits(element >> 1));
-    if element & 1 == 0 { even } else { odd }
 }
 
 impl<S: Shape> Vectorised for Fill<'_, S> {
@@ -89,35 +84,45 @@ impl<S: Shape> Vectorised for Fill<'_, S> {
 
     #[inline(always)]
     fn run<const FMA: bool>(self) {
-        /// Pairs whose bits are made before any is shaped: two short loops overlap better than one long.
         const BATCH: usize = 128;
-        let Self { draw, elements, mut out, .. } = self;
-        let mut next = match elements {
-            Elements::Range { start, .. } => start as u64,
-            Elements::List(list) => {
-                for (value, &element) in out.iter_mut().zip(list) {
-                    *value = single::<FMA, S>(draw, u64::from(element));
+        let Self { isa, draw, elements, out, .. } = self;
+        // The pairs' indices, then their bits, then the bits of their numbers.
+        let (mut evens, mut odds) = ([0; BATCH], [0; BATCH]);
+        let mut done = 0;
+        while done < out.len() {
+            let (first, left) = (elements.at(done), out.len() - done);
+            let by_pairs = matches!(elements, Elements::Range { .. }) && first % 2 == 0 && left > 1;
+            let count = match elements {
+                _ if by_pairs => BATCH.min(left / 2),
+                Elements::Range { .. } => 1,
+                Elements::List(_) => BATCH.min(left),
+            };
+            let (evens, odds) = (&mut evens[..count.next_multiple_of(16)], &mut odds[..count.next_multiple_of(16)]);
+            match elements.part(done, count) {
+                Elements::List(list) => {
+                    evens.iter_mut().zip(list).for_each(|(pair, &element)| *pair = u64::from(element / 2))
                 }
-                return;
+                Elements::Range { .. } => {
+                    evens.iter_mut().enumerate().for_each(|(k, pair)| *pair = (first / 2 + k) as u64)
+                }
             }
-        };
-        if next & 1 == 1 && !out.is_empty() {
-            out[0] = single::<FMA, S>(draw, next);
-            (out, next) = (&mut out[1..], next + 1);
-        }
-        let (pairs, last) = out.as_chunks_mut::<2>();
-        for batch in pairs.chunks_mut(BATCH) {
-            let (mut firsts, mut seconds) = ([0; BATCH], [0; BATCH]);
-            for (offset, (first, second)) in firsts.iter_mut().zip(&mut seconds).take(batch.len()).enumerate() {
-                [*first, *second] = draw.bits(next / 2 + offset as u64);
+            draw.fill(isa, evens, odds);
+            for (even, odd) in evens[..count].iter_mut().zip(&mut odds[..count]) {
+                let [first, second] = S::pair::<FMA>([*even, *odd]);
+                (*even, *odd) = (first.to_bits(), second.to_bits());
             }
-            for ((pair, &first), &second) in batch.iter_mut().zip(&firsts).zip(&seconds) {
-                *pair = S::pair::<FMA>([first, second]);
+            if by_pairs {
+                for ((pair, &even), &odd) in out[done..].as_chunks_mut().0[..count].iter_mut().zip(&*evens).zip(&*odds)
+                {
+                    *pair = [f64::from_bits(even), f64::from_bits(odd)];
+                }
+                done += 2 * count;
+            } else {
+                for (k, value) in out[done..][..count].iter_mut().enumerate() {
+                    *value = f64::from_bits([evens[k], odds[k]][elements.at(done + k) % 2]);
+                }
+                done += count;
             }
-            next += 2 * batch.len() as u64;
-        }
-        if let [value] = last {
-            *value = single::<FMA, S>(draw, next);
         }
     }
 }

@@ -2,21 +2,24 @@
 
 use std::convert::Infallible;
 
-const LOW: u64 = 0xffff_ffff;
+use crate::simd::{Isa, OnWords, Words};
+
 /// A site has this many bits of its counter word. The rest number a sequence's blocks.
 const SITE_BITS: u32 = 20;
 
-/// Words stand in the low halves of `u64`s, the shape that vector units multiply.
+/// Each word of 32 bits stands in the low half of a lane, the shape that vector units multiply.
+/// The result is two words a lane.
 #[inline(always)]
-fn philox(counter: [u64; 4], key: u64) -> [u64; 4] {
+fn philox<W: Words>(counter: [W; 4], key: u64) -> [W; 2] {
     let [mut a, mut b, mut c, mut d] = counter;
     let (mut first, mut second) = (key as u32, (key >> 32) as u32);
     for _ in 0..10 {
-        let (left, right) = ((a & LOW) * 0xd251_1f53, (c & LOW) * 0xcd9e_8d57);
-        [a, b, c, d] = [right >> 32 ^ b ^ u64::from(first), right, left >> 32 ^ d ^ u64::from(second), left];
+        let (left, right) = (a.multiply_low(W::splat(0xd251_1f53)), c.multiply_low(W::splat(0xcd9e_8d57)));
+        [a, b] = [right.high().xor(b).xor(W::splat(first.into())), right];
+        [c, d] = [left.high().xor(d).xor(W::splat(second.into())), left];
         (first, second) = (first.wrapping_add(0x9e37_79b9), second.wrapping_add(0xbb67_ae85));
     }
-    [a & LOW, b & LOW, c & LOW, d & LOW]
+    [a.raise().xor(b.raise().high()), c.raise().xor(d.raise().high())]
 }
 
 /// The numbers of one call in a model (its site), in one execution (its number).
@@ -30,9 +33,25 @@ pub struct Draw {
 impl Draw {
     /// 128 random bits for an index below 2**32.
     #[inline(always)]
-    pub fn bits(self, index: u64) -> [u64; 2] {
-        let [a, b, c, d] = philox([index, u64::from(self.site), self.number & LOW, self.number >> 32], self.key);
-        [a << 32 | b, c << 32 | d]
+    fn bits<W: Words>(self, index: W) -> [W; 2] {
+        philox([index, W::splat(self.site.into()), W::splat(self.number), W::splat(self.number >> 32)], self.key)
+    }
+
+    /// Replaces each index in `firsts` by its first 64 bits, and puts the others in `seconds`.
+    /// Both have a multiple of 16 elements.
+    pub(super) fn fill(self, isa: Isa, firsts: &mut [u64], seconds: &mut [u64]) {
+        struct Fill<'a>(Draw, &'a mut [u64], &'a mut [u64]);
+        impl OnWords for Fill<'_> {
+            #[inline(always)]
+            fn run<W: Words>(self) {
+                for (firsts, seconds) in self.1.chunks_exact_mut(W::LANES).zip(self.2.chunks_exact_mut(W::LANES)) {
+                    let [first, second] = self.0.bits(W::load(firsts));
+                    first.store(firsts);
+                    second.store(seconds);
+                }
+            }
+        }
+        isa.run_on_words(Fill(self, firsts, seconds));
     }
 
     /// As many numbers as one element needs, for sampling by rejection.
@@ -90,11 +109,11 @@ mod tests {
     /// The known answers that its authors publish with Random123.
     #[test]
     fn matches_the_published_vectors() {
-        assert_eq!(philox([0; 4], 0), [0x6627_e8d5, 0xe169_c58d, 0xbc57_ac4c, 0x9b00_dbd8]);
-        assert_eq!(philox([LOW; 4], u64::MAX), [0x408f_276d, 0x41c8_3b0e, 0xa20b_c7c6, 0x6d54_51fd]);
+        assert_eq!(philox([0; 4], 0), [0x6627_e8d5_e169_c58d, 0xbc57_ac4c_9b00_dbd8]);
+        assert_eq!(philox([0xffff_ffff; 4], u64::MAX), [0x408f_276d_41c8_3b0e, 0xa20b_c7c6_6d54_51fd]);
         assert_eq!(
             philox([0x243f_6a88, 0x85a3_08d3, 0x1319_8a2e, 0x0370_7344], 0x299f_31d0_a409_3822),
-            [0xd16c_fe09, 0x94fd_cceb, 0x5001_e420, 0x2412_6ea1]
+            [0xd16c_fe09_94fd_cceb, 0x5001_e420_2412_6ea1]
         );
     }
 

@@ -2,6 +2,7 @@
 
 mod fusion;
 mod governor;
+mod plan;
 mod schedule;
 
 pub use schedule::{Schedule, Scheduled, Settings};

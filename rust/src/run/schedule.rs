@@ -8,8 +8,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::fusion::{Fused, fuse};
 use super::governor::Governor;
+use super::plan::{Entry, Plan};
 use crate::limits::MAX_THREADS;
 use crate::ops::{Flow, Operation};
 use crate::options::Options;
@@ -40,7 +40,7 @@ impl Scheduled {
         self.0.0.store(active, Relaxed);
     }
 
-    fn claim(&self) -> Result<MutexGuard<'_, Box<dyn Operation>>> {
+    pub(super) fn claim(&self) -> Result<MutexGuard<'_, Box<dyn Operation>>> {
         claim(&self.0.1, "an operation")
     }
 
@@ -68,7 +68,7 @@ impl Default for Settings {
 
 /// What one run leaves for the next.
 struct Prepared {
-    fused: Vec<Option<Fused>>,
+    plan: Plan,
     governor: Governor,
 }
 
@@ -83,16 +83,6 @@ pub struct Schedule {
     now: AtomicU64,
     prepared: Mutex<Option<Prepared>>,
     seconds: Mutex<Vec<f64>>,
-}
-
-/// An operation during a run.
-struct Entry<'a> {
-    operation: MutexGuard<'a, Box<dyn Operation>>,
-    handle: &'a Scheduled,
-    ticker: usize,
-    /// A fused pass has done its work of this step.
-    done: bool,
-    time: Duration,
 }
 
 impl Schedule {
@@ -155,16 +145,13 @@ impl Schedule {
         let cores = || *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from));
         let threads = settings.threads.min(MAX_THREADS).min(if self.force_sharing { MAX_THREADS } else { cores() });
         let calendar = Calendar::new(&self.tickers, ends, self.in_turns)?;
-        let mut entries = Vec::new();
-        for (handle, ticker) in &self.operations {
-            let mut operation = handle.claim()?;
-            operation.prepare()?;
-            entries.push(Entry { operation, handle, ticker: *ticker, done: false, time: Duration::ZERO });
-        }
-        let prepared = prepared.get_or_insert_with(|| {
-            let operations: Vec<_> = entries.iter().map(|entry| (entry.ticker, entry.operation.as_compute())).collect();
-            Prepared { fused: fuse(&operations), governor: Governor::new(threads) }
-        });
+        let entries = self.operations.iter().map(|(handle, ticker)| Entry::prepared(handle, *ticker));
+        let mut entries = entries.collect::<Result<Vec<_>>>()?;
+        let prepared = match prepared {
+            Some(prepared) => prepared,
+            none => none.insert(Prepared { plan: Plan::new(&entries)?, governor: Governor::new(threads) }),
+        };
+        prepared.plan.start(&entries);
         if prepared.governor.limit() != threads {
             prepared.governor = Governor::new(threads);
         }
@@ -179,7 +166,7 @@ impl Schedule {
         &self,
         mut calendar: Calendar,
         entries: &mut [Entry],
-        Prepared { fused, governor }: &mut Prepared,
+        Prepared { plan, governor }: &mut Prepared,
         settings: Settings,
         mut poll: impl FnMut() -> Result<()>,
     ) -> Result<bool> {
@@ -188,15 +175,19 @@ impl Schedule {
         let mut batch_began = Instant::now();
         let (mut polled, mut steps, mut in_batch, mut batch) = (batch_began, 0, 0, 1);
         let finished = loop {
-            let Some(now) = calendar.choose() else { break true };
+            let Some(now) = calendar.choose() else { break Ok(true) };
             if self.stop.load(Relaxed) || steps == settings.max_steps {
-                break false;
+                break Ok(false);
             }
             self.now.store(now.to_bits(), Relaxed);
-            let outcome = self.step(&calendar, entries, fused, &pool, settings.profile);
+            let outcome = plan.step(&calendar, entries, &pool, settings.profile);
             calendar.advance();
             self.now.store(f64::NAN.to_bits(), Relaxed);
-            outcome?;
+            match outcome {
+                Ok(Flow::Continue) => {}
+                Ok(Flow::Stop) => self.stop(),
+                Err(error) => break Err(error),
+            }
             (steps, in_batch) = (steps + 1, in_batch + 1);
             if in_batch == batch {
                 let time = batch_began.elapsed();
@@ -205,53 +196,19 @@ impl Schedule {
                 pool.set_width(width(governor));
                 batch = if time < BATCH { 2 * batch } else { batch / 2 }.clamp(1, MOST_STEPS);
                 if batch_began - polled >= settings.poll_every {
-                    poll()?;
+                    if let Err(error) = plan.settle(&pool).and_then(|()| poll()) {
+                        break Err(error);
+                    }
                     batch_began = Instant::now();
                     polled = batch_began;
                 }
             }
         };
+        let settled = plan.settle(&pool);
         // Starting and ending the threads counts, so that many short runs do without them.
         let wanted = pool.take_wanted();
         drop(pool);
         governor.observe(in_batch, batch_began.elapsed(), || wanted);
-        Ok(finished)
-    }
-
-    #[inline]
-    fn step(
-        &self,
-        calendar: &Calendar,
-        entries: &mut [Entry],
-        fused: &mut [Option<Fused>],
-        pool: &Pool,
-        profile: bool,
-    ) -> Result<()> {
-        let mut failure = None;
-        for (position, fused) in fused.iter_mut().enumerate() {
-            let entry = &mut entries[position];
-            if !calendar.is_due(entry.ticker) || std::mem::take(&mut entry.done) || !entry.handle.is_active() {
-                continue;
-            }
-            let outcome = match fused {
-                _ if profile => {
-                    let began = Instant::now();
-                    let outcome = entry.operation.run(pool);
-                    entry.time += began.elapsed();
-                    outcome
-                }
-                Some(Fused { guest, both }) if self.operations[*guest].0.is_active() => {
-                    entries[*guest].done = true;
-                    both.run(pool)
-                }
-                _ => entry.operation.run(pool),
-            };
-            match outcome {
-                Ok(Flow::Continue) => {}
-                Ok(Flow::Stop) => self.stop(),
-                Err(error) => failure = failure.or(Some(error)),
-            }
-        }
-        failure.map_or(Ok(()), Err)
+        finished.and_then(|finished| settled.map(|()| finished))
     }
 }

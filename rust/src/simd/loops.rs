@@ -151,25 +151,3 @@ impl Vectorised for Interpret<'_> {
         }
     }
 }
-
-/// Calls `found` with the position of each true flag. Quickest where few are.
-#[inline]
-pub fn positions(flags: &[u8], mut found: impl FnMut(usize)) {
-    let (lines, rest) = flags.as_chunks::<64>();
-    for (number, line) in lines.iter().enumerate() {
-        let words: [u64; 8] = std::array::from_fn(|word| u64::from_le_bytes(line.as_chunks().0[word]));
-        if words.iter().fold(0, |any, word| any | word) == 0 {
-            continue;
-        }
-        // One bit for each flag: the top bit of each byte that is not 0, gathered by a multiplication.
-        const LOW: u64 = 0x7f7f_7f7f_7f7f_7f7f;
-        let pack = |word: u64| ((((word & LOW) + LOW) | word) & !LOW).wrapping_mul(0x0002_0408_1020_4081) >> 56;
-        let mut bits = words.iter().rev().fold(0, |bits, &word| bits << 8 | pack(word));
-        while bits != 0 {
-            found(number * 64 + bits.trailing_zeros() as usize);
-            bits &= bits - 1;
-        }
-    }
-    let done = flags.len() - rest.len();
-    rest.iter().enumerate().filter(|&(_, &flag)| flag != 0).for_each(|(index, _)| found(done + index));
-}

@@ -1,5 +1,6 @@
 //! The kernels, compiled for each instruction set and chosen at run time.
 
+mod flags;
 mod function;
 mod isa;
 mod loops;
@@ -7,10 +8,13 @@ pub mod math;
 mod native;
 mod registers;
 mod rows;
+mod words;
 
+pub use flags::{false_positions, positions};
 pub use function::{Function, Kind};
 pub use isa::{Isa, Vectorised, prefetch};
-pub use loops::{Formula, Operand, positions};
+pub use loops::{Formula, Operand};
 pub use native::Native;
 pub use registers::{Inputs, Register, Registers};
 pub use rows::AddRow;
+pub use words::{OnWords, Words};

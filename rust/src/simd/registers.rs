@@ -25,7 +25,9 @@ impl Content for i32 {
 pub struct Registers {
     pub(super) kinds: Vec<Kind>,
     pub(super) places: Vec<*mut u8>,
-    pub(super) homes: Vec<*mut u8>,
+    homes: Vec<*mut u8>,
+    /// The registers that point at an array in this block.
+    away: Vec<Register>,
     /// Keeps alive the array that a register last pointed at.
     borrowed: Vec<Option<Slice>>,
     _scratch: Buffer,
@@ -49,6 +51,7 @@ impl Registers {
             kinds: layout.iter().map(|&(kind, _)| kind).collect(),
             places: homes.clone(),
             homes,
+            away: Vec::new(),
             borrowed: vec![None; layout.len()],
             _scratch: scratch,
             spills: Buffer::new(spills, 64)?,
@@ -76,7 +79,7 @@ impl Registers {
     #[inline]
     pub fn begin(&mut self, len: usize) {
         assert!(len <= self.capacity);
-        self.places.copy_from_slice(&self.homes);
+        self.away.drain(..).for_each(|register| self.places[register] = self.homes[register]);
         self.len = len;
     }
 
@@ -86,7 +89,7 @@ impl Registers {
     }
 
     /// Makes the register be `slice[start..]` itself. Returns false if that is too short or of another type.
-    #[inline]
+    #[inline(always)]
     pub fn point_at(&mut self, register: Register, slice: &Slice, start: usize) -> bool {
         let size = match (self.kinds[register], slice.dtype()) {
             (Kind::Number, Dtype::F64) => 8,
@@ -101,6 +104,7 @@ impl Registers {
             self.borrowed[register] = Some(slice.clone());
         }
         self.places[register] = slice.as_ptr().wrapping_add(start * size);
+        self.away.push(register);
         true
     }
 

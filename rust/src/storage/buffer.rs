@@ -68,6 +68,7 @@ impl Buffer {
         self.bytes
     }
 
+    #[inline]
     pub fn as_ptr(&self) -> *mut u8 {
         self.start.as_ptr()
     }
@@ -116,6 +117,7 @@ impl Slice {
         self.dtype
     }
 
+    #[inline]
     pub fn as_ptr(&self) -> *mut u8 {
         self.buffer.as_ptr()
     }

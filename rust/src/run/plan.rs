@@ -1,0 +1,135 @@
+//! One step, with the ways in which operations work together: fused passes and backlogs.
+
+use std::sync::MutexGuard;
+use std::time::{Duration, Instant};
+
+use super::Scheduled;
+use super::fusion::{Fused, fuse};
+use crate::Result;
+use crate::ops::{Backlog, Flow, Operation, Role};
+use crate::schedule::Calendar;
+use crate::threads::Pool;
+
+/// An operation during a run.
+pub struct Entry<'a> {
+    operation: MutexGuard<'a, Box<dyn Operation>>,
+    handle: &'a Scheduled,
+    ticker: usize,
+    /// A fused pass has done its work of this step.
+    done: bool,
+    pub time: Duration,
+}
+
+impl<'a> Entry<'a> {
+    pub fn prepared(handle: &'a Scheduled, ticker: usize) -> Result<Self> {
+        let mut operation = handle.claim()?;
+        operation.prepare()?;
+        Ok(Self { operation, handle, ticker, done: false, time: Duration::ZERO })
+    }
+}
+
+/// How the operation at one position runs.
+#[derive(Default)]
+struct Way {
+    fused: Option<Fused>,
+    /// The backlogs that it could notice, by their numbers.
+    settles: Vec<usize>,
+    role: Option<(usize, Role)>,
+}
+
+pub struct Plan {
+    ways: Vec<Way>,
+    /// Each with the positions of its pathways by rows and by columns.
+    backlogs: Vec<(Backlog, [usize; 2])>,
+}
+
+impl Plan {
+    pub fn new(entries: &[Entry]) -> Result<Self> {
+        let programs: Vec<_> = entries.iter().map(|entry| (entry.ticker, entry.operation.as_compute())).collect();
+        let ways = fuse(&programs).into_iter().map(|fused| Way { fused, ..Way::default() }).collect();
+        let mut plan = Self { ways, backlogs: Vec::new() };
+        let pathways = entries.iter().enumerate().filter_map(|(at, entry)| Some((at, entry.operation.as_pathway()?)));
+        let pathways: Vec<_> = pathways.collect();
+        for (&(first, rows), &(second, columns)) in pathways.iter().flat_map(|a| pathways.iter().map(move |b| (a, b))) {
+            if first != second
+                && [first, second].iter().all(|&position| plan.ways[position].role.is_none())
+                && let Some(backlog) = Backlog::of(rows, columns)
+            {
+                plan.add_backlog(backlog, [first, second], entries)?;
+            }
+        }
+        Ok(plan)
+    }
+
+    fn add_backlog(&mut self, backlog: Backlog, pair: [usize; 2], entries: &[Entry]) -> Result<()> {
+        let (number, deferred) = (self.backlogs.len(), backlog.deferred()?.0);
+        let notices = |position: usize| !entries[position].operation.commutes_with(&deferred);
+        for (position, way) in self.ways.iter_mut().enumerate() {
+            if pair.contains(&position) {
+                way.role = Some((number, if position == pair[0] { Role::Rows } else { Role::Columns }));
+            } else if notices(position) || way.fused.as_ref().is_some_and(|fused| notices(fused.guest)) {
+                way.settles.push(number);
+            }
+        }
+        self.backlogs.push((backlog, pair));
+        Ok(())
+    }
+
+    pub fn start(&mut self, entries: &[Entry]) {
+        for (backlog, pair) in &mut self.backlogs {
+            if let [Some(rows), Some(columns)] = pair.map(|position| entries[position].operation.as_pathway()) {
+                backlog.start(rows, columns);
+            }
+        }
+    }
+
+    /// Does all that was put off, before anything outside the run can look.
+    pub fn settle(&mut self, pool: &Pool) -> Result<()> {
+        let outcomes: Vec<_> = self.backlogs.iter_mut().map(|(backlog, _)| backlog.settle(pool)).collect();
+        outcomes.into_iter().collect()
+    }
+
+    /// Runs all that is due, also after an error, and returns the first error. A profiled step runs
+    /// each operation by itself, so that its time is its own.
+    #[inline]
+    pub fn step(&mut self, calendar: &Calendar, entries: &mut [Entry], pool: &Pool, profile: bool) -> Result<Flow> {
+        let mut verdict = Ok(Flow::Continue);
+        for position in 0..entries.len() {
+            let entry = &mut entries[position];
+            if !calendar.is_due(entry.ticker) || std::mem::take(&mut entry.done) || !entry.handle.is_active() {
+                continue;
+            }
+            let outcome = if profile {
+                let began = Instant::now();
+                let outcome = entry.operation.run(pool);
+                entry.time += began.elapsed();
+                outcome
+            } else {
+                self.run(position, entries, pool)
+            };
+            if verdict.is_ok() && !matches!(outcome, Ok(Flow::Continue)) {
+                verdict = outcome;
+            }
+        }
+        verdict
+    }
+
+    #[inline]
+    fn run(&mut self, position: usize, entries: &mut [Entry], pool: &Pool) -> Result<Flow> {
+        let Way { fused, settles, role } = &mut self.ways[position];
+        settles.iter().try_for_each(|&number| self.backlogs[number].0.settle(pool))?;
+        if let Some(Fused { guest, both }) = fused
+            && entries[*guest].handle.is_active()
+        {
+            entries[*guest].done = true;
+            return both.run(pool);
+        }
+        let operation = &mut entries[position].operation;
+        if let Some((number, role)) = *role
+            && let Some(pathway) = operation.as_pathway_mut()
+        {
+            return pathway.run_with(Some((&mut self.backlogs[number].0, role)), pool).map(|()| Flow::Continue);
+        }
+        operation.run(pool)
+    }
+}

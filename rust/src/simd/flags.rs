@@ -1,0 +1,59 @@
+//! Finding the few flags that differ from the rest: who spiked, and who is refractory.
+
+use crate::storage::Shared;
+
+/// Calls `found` with the position of each true flag.
+#[inline]
+pub fn positions(flags: &[u8], found: impl FnMut(usize)) {
+    // SAFETY: the slice has that many bytes.
+    unsafe { scan(flags.as_ptr(), flags.len(), !0, found) }
+}
+
+/// Calls `found` with the position of each false flag.
+#[inline]
+pub fn false_positions(flags: &[Shared<bool>], found: impl FnMut(usize)) {
+    // SAFETY: the slice has that many cells of one byte, which no thread of a run writes meanwhile.
+    unsafe { scan(flags.as_ptr().cast(), flags.len(), 0, found) }
+}
+
+/// # Safety
+/// `len` bytes can be read from `start`.
+#[inline(always)]
+unsafe fn scan(start: *const u8, len: usize, invert: u64, mut found: impl FnMut(usize)) {
+    for first in (0..len).step_by(64) {
+        let count = (len - first).min(64);
+        // SAFETY: `count` bytes are left from `first` on.
+        let zeros = unsafe {
+            match count {
+                64 => zero_bits(start.add(first).cast::<[u8; 64]>().read()),
+                _ => (0..count).fold(0, |bits, k| bits | u64::from(*start.add(first + k) == 0) << k),
+            }
+        };
+        let mut bits = (zeros ^ invert) & !0 >> (64 - count);
+        while bits != 0 {
+            found(first + bits.trailing_zeros() as usize);
+            bits &= bits - 1;
+        }
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn zero_bits(line: [u8; 64]) -> u64 {
+    use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_loadu_si128, _mm_movemask_epi8, _mm_setzero_si128};
+    line.as_chunks::<16>().0.iter().rev().fold(0, |bits, quarter| {
+        // SAFETY: every x86-64 processor has SSE2, and the quarter has the 16 bytes that are loaded.
+        let zeros =
+            unsafe { _mm_movemask_epi8(_mm_cmpeq_epi8(_mm_loadu_si128(quarter.as_ptr().cast()), _mm_setzero_si128())) };
+        bits << 16 | u64::from(zeros as u16)
+    })
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+#[inline(always)]
+fn zero_bits(line: [u8; 64]) -> u64 {
+    const LOW: u64 = 0x7f7f_7f7f_7f7f_7f7f;
+    // Sets the top bit of each zero byte, and gathers those by a multiplication.
+    let pack = |word: u64| (!(((word & LOW) + LOW) | word) & !LOW).wrapping_mul(0x0002_0408_1020_4081) >> 56;
+    line.as_chunks().0.iter().rev().fold(0, |bits, &word| bits << 8 | pack(u64::from_le_bytes(word)))
+}
