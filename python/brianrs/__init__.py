@@ -1,34 +1,47 @@
-"""A fast simulator of spiking neural networks that runs models written for Brian."""
+"""A fast simulator of spiking neural networks that runs models written for Brian.
 
-import importlib as _importlib
-import importlib.util as _util
+`from brianrs import *` also gives NumPy's names, and pyplot's where Matplotlib is installed.
+"""
+
+# ruff: noqa: F403 - each package lists its public names in its own `__all__`
+
 from typing import Any as _Any
 
-from brianrs import _pylab
+from brianrs import (
+    _core,
+    _pylab,
+    connections,
+    groups,
+    inputs,
+    integrate,
+    language,
+    monitors,
+    network,
+    settings,
+    sweeps,
+    synapses,
+    units,
+)
+from brianrs.connections import *
+from brianrs.groups import *
+from brianrs.inputs import *
+from brianrs.integrate import *
+from brianrs.language import *
+from brianrs.monitors import *
+from brianrs.network import *
+from brianrs.settings import *
+from brianrs.sweeps import *
+from brianrs.synapses import *
+from brianrs.units import *
 
-_OWN: list[str] = []
-_BROKEN: list[Exception] = []
-for _package in "units settings language integrate network groups synapses connections inputs monitors sweeps".split():
-    if _util.find_spec(f"brianrs.{_package}"):
-        try:
-            _module = _importlib.import_module(f"brianrs.{_package}")
-        except Exception as _error:
-            _BROKEN.append(_error)
-            continue
-        _OWN += getattr(_module, "__all__", [])
-        globals().update({name: getattr(_module, name) for name in getattr(_module, "__all__", [])})
+__version__ = _core.__version__
+
+_PACKAGES = units, settings, language, integrate, network, groups, synapses, connections, inputs, monitors, sweeps
+_OWN = [name for package in _PACKAGES for name in package.__all__]
 
 
 def __getattr__(name: str) -> _Any:
-    if name == "__version__":
-        return _importlib.import_module("brianrs._core").__version__
+    # `__all__` is made on demand, so that only a star import loads Matplotlib.
     if name == "__all__":
-        if _BROKEN:
-            import sys
-
-            print(f"brianrs: some packages did not import: {_BROKEN!r}", file=sys.stderr)
         return list(dict.fromkeys([*_OWN, *_pylab.borrowed_names()]))
-    try:
-        return _pylab.borrowed(__name__, name)
-    except AttributeError as error:
-        raise error from (_BROKEN[0] if _BROKEN else None)
+    return _pylab.borrowed(__name__, name)

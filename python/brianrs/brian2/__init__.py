@@ -15,6 +15,7 @@ from brianrs.brian2.unsupported import UNSUPPORTED as _UNSUPPORTED
 from brianrs.groups.population import Population as _Population
 from brianrs.groups.view import VariableView as _VariableView
 from brianrs.language.builtins import timestep as _timestep
+from brianrs.settings import devices as _devices
 from brianrs.units import dimensions as _dimensions
 from brianrs.units.array_functions import plain_numpy_callers as _plain_numpy_callers
 from brianrs.units.names import UNITS as _UNITS
@@ -34,7 +35,7 @@ _RUNNING = "MagicNetwork Network NetworkOperation magic_network network_operatio
 _UTILITIES = "check_cache clear_cache get_local_namespace restore_initial_state std_silent".split()
 
 _public = {
-    **{name: vars(_brianrs)[name] for name in [*_units.__all__, *_FROM_BRIANRS] if name in vars(_brianrs)},
+    **{name: vars(_brianrs)[name] for name in [*_units.__all__, *_FROM_BRIANRS]},
     **{name: getattr(_running, name) for name in _RUNNING},
     **{name: getattr(_utilities, name) for name in _UTILITIES},
     **_UNSUPPORTED,
@@ -46,14 +47,13 @@ _public = {
 }
 globals().update(_public)
 
-_deeper = {**vars(_dimensions), **vars(_utilities), **vars(_brianrs), **_public}
+_deeper = {**vars(_dimensions), **vars(_devices), **vars(_utilities), **vars(_brianrs), **_public}
 _deeper |= {"VariableView": _VariableView, "timestep": _timestep}
 globals().update(_submodules.install(__name__, _deeper, {"only": _public, "units": _units.__all__}))
 
 
 def __getattr__(name: str) -> _Any:
     if name == "__all__":
-        _brianrs.__all__  # noqa: B018
         return list(dict.fromkeys([*_public, *_pylab.borrowed_names()]))
     return _pylab.borrowed(__name__, name)
 

@@ -30,7 +30,8 @@ VIEWS = {
     "core.spikesource": "SpikeSource",
     "core.tracking": "Trackable",
     "core.variables": "VariableView linked_var",
-    "devices.device": "all_devices device get_device reinit_devices reset_device seed set_device",
+    "devices.device": "Device RuntimeDevice all_devices device get_device reinit_devices reset_device seed set_device",
+    "devices.cpp_standalone": "CPPStandaloneDevice",
     "equations.codestrings": "Expression Statements",
     "equations.equations": "EquationError Equations",
     "groups.group": "CodeRunner Group VariableOwner",
@@ -84,8 +85,8 @@ def install(face: str, values: Mapping[str, Any], stars: Mapping[str, Iterable[s
     for path, members in contents.items():
         module = (_FundamentalUnits if path == "units.fundamentalunits" else ModuleType)(f"{face}.{path}")
         module.__spec__ = ModuleSpec(module.__name__, None, is_package=True)
-        vars(module).update({name: values[name] for name in members if name in values}, __path__=[])
-        vars(module)["__all__"] = [name for name in stars.get(path, members) if name in values]
+        vars(module).update({name: values[name] for name in members}, __path__=[])
+        vars(module)["__all__"] = list(stars.get(path, members))
         modules[path] = module
     for path, module in modules.items():
         sys.modules[f"{face}.{path}"] = module

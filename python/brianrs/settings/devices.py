@@ -1,6 +1,7 @@
 """Brian's devices, for scripts that were written for its C++ mode. Every device runs on the one engine, at once."""
 
 import os
+import threading
 from collections.abc import Callable
 from typing import Any, ClassVar, NoReturn
 
@@ -11,9 +12,18 @@ _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else o
 command_line_threads: int | None = None
 
 
+class _OfThisThread(threading.local):
+    threads = 0  # set by a worker that shares the cores with others
+
+
+of_this_thread = _OfThisThread()
+
+
 def default_threads() -> int:
     """The threads of a run that names none: `--threads`, else `openmp_threads`, else one for each core."""
-    return command_line_threads or int(prefs["devices.cpp_standalone.openmp_threads"]) or _CORES
+    return (
+        of_this_thread.threads or command_line_threads or int(prefs["devices.cpp_standalone.openmp_threads"]) or _CORES
+    )
 
 
 def _refuse_run_args(run_args: Any) -> None:
@@ -27,16 +37,12 @@ class Device:
     # What the packages above do when a script starts over.
     _on_reinit: ClassVar[list[Callable[[], None]]] = []
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self) -> None:
         self.build_on_run = True
         self.build_options: dict[str, Any] = {}
         self._last_run_time: float | None = None
         self._last_run_completed_fraction: float | None = None
         self._run_is_owed = False
-
-    def __repr__(self) -> str:
-        return f"<device {self._name!r}>"
 
     def activate(self, build_on_run: bool = True, **kwargs: Any) -> None:
         """Keep the options of a build. Directories and compiler options have no effect."""
@@ -46,9 +52,6 @@ class Device:
 
     def reinit(self) -> None:
         """Start over, for another simulation in the same script."""
-        if self._name == "cpp_standalone":
-            for reset in self._on_reinit:
-                reset()
 
     def build(
         self,
@@ -97,7 +100,20 @@ class Device:
     insert_device_code = insert_code
 
 
-all_devices = {name: Device(name) for name in ("runtime", "cpp_standalone")}
+class RuntimeDevice(Device):
+    """The default device. Scripts tell the two apart by the names of their classes."""
+
+
+class CPPStandaloneDevice(Device):
+    """The device `"cpp_standalone"`."""
+
+    def reinit(self) -> None:
+        """Start over, for another simulation in the same script, with a new `defaultclock`."""
+        for reset in self._on_reinit:
+            reset()
+
+
+all_devices: dict[str, Device] = {"runtime": RuntimeDevice(), "cpp_standalone": CPPStandaloneDevice()}
 _active = all_devices["runtime"]
 
 
