@@ -35,7 +35,7 @@ _RUNNING = "MagicNetwork Network NetworkOperation magic_network network_operatio
 _UTILITIES = "check_cache clear_cache get_local_namespace restore_initial_state std_silent".split()
 
 _public = {
-    **{name: vars(_brianrs)[name] for name in [*_units.__all__, *_FROM_BRIANRS]},
+    **{name: getattr(_brianrs, name) for name in [*_units.__all__, *_FROM_BRIANRS]},
     **{name: getattr(_running, name) for name in _RUNNING},
     **{name: getattr(_utilities, name) for name in _UTILITIES},
     **_UNSUPPORTED,
