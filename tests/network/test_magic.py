@@ -35,7 +35,7 @@ def ramp(n=1, **keywords):
 
 def test_a_script_and_its_functions_see_the_global_objects(python):
     script = """
-        from brianrs import *
+        from brianrs import NeuronGroup, ms, run
         cells = NeuronGroup(1, "dv/dt = slope : 1", method="euler")
         slope = 1 / ms
         run(1 * ms)
@@ -63,7 +63,8 @@ def test_ipython_cells_continue_and_their_output_history_is_not_collected(python
         from IPython.core.interactiveshell import InteractiveShell
         shell = InteractiveShell.instance()
         make = "cells = NeuronGroup(1, 'dv/dt = 1/ms : 1', method='euler')"
-        for cell in ["from brianrs import *", make, "cells", "run(5*ms)", make, "run(1*ms)", "%time run(1*ms)"]:
+        imports = "from brianrs import NeuronGroup, magic_network, ms, run"
+        for cell in [imports, make, "cells", "run(5*ms)", make, "run(1*ms)", "%time run(1*ms)"]:
             shell.run_cell(cell, store_history=True).raise_error()
         print(round(shell.user_ns["cells"].v[0], 6), shell.user_ns["magic_network"].t_)
     """

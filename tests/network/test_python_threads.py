@@ -24,10 +24,10 @@ def test_separate_networks_run_at_once_and_give_what_they_give_alone(zoo, built_
         net = built.get(number) or zoo.build(seeded=number)
         net.add(NetworkOperation(lambda: meeting.wait(), dt=2 * ms))  # passes only while all are running
         net.run(10 * ms, threads=2)
-        return list(zoo.bits(net).values())
+        return zoo.bits(net)
 
     with ThreadPoolExecutor(3) as pool:
-        assert list(pool.map(trial, seeds)) == [list(alone(zoo, number).values()) for number in seeds]
+        assert list(pool.map(trial, seeds)) == [alone(zoo, number) for number in seeds]
 
 
 def test_networks_on_one_clock_each_see_their_own_time():

@@ -1,7 +1,28 @@
 """One small network with every kind of object, noise, delays and callbacks."""
 
 import numpy as np
-from brianrs import *
+from brianrs import (
+    Connection,
+    DelayConnection,
+    EventMonitor,
+    Hz,
+    IdentityConnection,
+    Network,
+    NetworkOperation,
+    NeuronGroup,
+    PoissonGroup,
+    PoissonInput,
+    PopulationRateMonitor,
+    SpikeGeneratorGroup,
+    SpikeMonitor,
+    StateMonitor,
+    Synapses,
+    TimedArray,
+    check_units,
+    linked_var,
+    ms,
+    seed,
+)
 
 CELLS = """
 dv/dt = (1.1 + bias + drive + gap + g - v) / (5*ms) + 0.3 * xi / sqrt(5*ms) : 1 (unless refractory)
@@ -107,15 +128,14 @@ def build(size=70, callbacks=True, connect=True, seeded=5):
 
     weights = np.random.RandomState(1).rand(size, size + 3) * 0.01
     connections = [
-        Connection(cells, linear, "ge", structure=kind, delay=0.4 * ms) for kind in ("sparse", "dense", "dynamic")
+        Connection(cells, linear, "ge", structure=kind, delay=0.4 * ms, name=kind)
+        for kind in ("sparse", "dense", "dynamic")
     ]
     for connection in connections:
         connection.connect(cells, linear, weights * (weights > 0.008))
-    delayed = DelayConnection(poisson, cells, "g", max_delay=3 * ms)
+    delayed = DelayConnection(poisson, cells, "g", max_delay=3 * ms, name="delayed")
     delayed.connect_random(poisson, cells, 5 / size, weight=0.02, delay=(0 * ms, 2 * ms), seed=2)
-    connections += [delayed, IdentityConnection(channels, cells, "g", weight=0.05)]
-    for number, connection in enumerate(connections):
-        connection._name = f"connection{number}"
+    connections += [delayed, IdentityConnection(channels, cells, "g", weight=0.05, name="identity")]
 
     monitors = [
         SpikeMonitor(cells, variables="g", name="spikes"),
