@@ -21,7 +21,7 @@ def output_of(name, folder):
 
 def test_the_cuba_network_fires_at_a_few_hertz(tmp_path):
     rate = re.search(r"mean rate of ([\d.]+) Hz", output_of("cuba", tmp_path))
-    assert 4.5 < float(rate[1]) < 7  # Brian gives 5 to 6.5 Hz, depending on the seed
+    assert 4.5 < float(rate[1]) < 7  # Brian 2.11 gave 5.5 and 5.6 Hz, with two seeds
 
 
 def test_the_closed_loop_reaches_each_target(tmp_path):

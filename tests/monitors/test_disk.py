@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import textwrap
+from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 from pathlib import Path
 
@@ -78,6 +79,18 @@ def test_a_callback_reads_up_to_the_present_step(tmp_path):
     network.add(NetworkOperation(lambda: seen.append(trace.v_[0, -1])))
     network.run(2 * ms)
     assert_allclose(seen, ramp(20)[0])
+
+
+@pytest.mark.parametrize("on_disk", [True, False])
+def test_another_thread_may_read_while_runs_begin_and_end(tmp_path, on_disk):
+    network, trace = ramps(tmp_path if on_disk else None)
+    with ThreadPoolExecutor(1) as pool:
+        runs = pool.submit(lambda: [network.run(2.5 * ms) for _ in range(20)])
+        while not runs.done():
+            seen = trace.v_
+            assert_allclose(seen, ramp(seen.shape[1]))
+    runs.result()
+    assert_allclose(trace.v_, ramp(500))
 
 
 def test_changing_an_array_leaves_the_file_alone(tmp_path):

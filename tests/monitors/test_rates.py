@@ -25,7 +25,9 @@ def test_the_rate_is_the_share_of_neurons_that_spike_over_dt():
 
 
 # The numbers of steps are Brian's.
-@pytest.mark.parametrize(("width", "flat", "gaussian"), [(0.04, 1, 3), (0.14, 3, 7), (0.3, 3, 13), (0.54, 7, 23)])
+@pytest.mark.parametrize(
+    ("width", "flat", "gaussian"), [(0.04, 1, 3), (0.14, 3, 7), (0.3, 3, 13), (0.54, 7, 23), (0.7, 9, 29)]
+)
 def test_one_spike_is_smoothed_into_the_window(width, flat, gaussian):
     population, spikes = recorded(1, [0], [3], 6 * ms)
     distance = np.abs(np.arange(60) - 30)

@@ -81,10 +81,14 @@ class Monitor(BrianObject):
         return operations
 
     def _before_run(self) -> None:
-        self._recording.start_run()
+        if self._on_disk is not None:
+            self._on_disk.begin_run()
 
     def _after_run(self) -> None:
-        self._recording.finish_run()
+        if self._on_disk is not None:
+            self._on_disk.end_run()
+        else:
+            self._recording.settle()
 
     def _state(self) -> State:
         return self._recording.state()
@@ -160,7 +164,7 @@ class Monitor(BrianObject):
         return object.__getattribute__(self, name)  # for its error, which may come from inside a property
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if self._recorded_name(name) is not None and not hasattr(type(self), name):
+        if name[:1] != "_" and self._recorded_name(name) is not None and not hasattr(type(self), name):
             raise TypeError(f"'{name}' of {self._description} is read-only.")
         object.__setattr__(self, name, value)
 

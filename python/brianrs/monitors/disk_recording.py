@@ -45,6 +45,7 @@ class DiskRecording(Recording):
         self._rows = 0
         self._start_from: tuple[str, int] | None = None
         self._running_thread: int | None = None
+        self._lock = threading.RLock()  # reading writes too, and several threads may read
         row_bytes = sum(column.row_length * column.dtype.itemsize for column in self.columns.values())
         self._piece_rows = min(max(PIECE_BYTES // row_bytes, 1), PIECE_ROWS)
 
@@ -54,24 +55,29 @@ class DiskRecording(Recording):
 
     def when_full(self) -> tuple[_core.Array, int]:
         """A buffer, and the length at which a piece is due."""
-        name, column = next(item for item in self.columns.items() if item[1].row_length)
-        return self.buffers[name], self._piece_rows * column.row_length
+        buffer, stride = self._strides[0]
+        return buffer, self._piece_rows * stride
 
     def _on_disk(self) -> tuple[str, int]:
         return self._start_from or (self._id or "", self._rows)
 
+    def _owns_buffers(self) -> bool:
+        """Only the thread that runs may empty the buffers. Another one sees the pieces written so far."""
+        return self._running_thread in (None, threading.get_ident())
+
     def __len__(self) -> int:
-        return self._on_disk()[1] + self.buffered_rows()
+        with self._lock:
+            return self._on_disk()[1] + (self.buffered_rows() if self._owns_buffers() else 0)
 
     def view(self, name: str, private: bool = False) -> NDArray[Any]:
-        # Only the thread that runs may empty the buffers. Another one sees the pieces written so far.
-        mine = self._running_thread in (None, threading.get_ident())
-        if mine and self.buffered_rows():
-            with contextlib.suppress(OSError):  # what a full disk did not take is joined on below
-                self.flush()
-        identity, rows = self._on_disk()
-        written = self._map(identity, name, 0, rows, private)
-        return np.concatenate([written, self.buffered(name)]) if mine and self.buffered_rows() else written
+        with self._lock:
+            mine = self._owns_buffers()
+            if mine and self.buffered_rows():
+                with contextlib.suppress(OSError):  # what a full disk did not take is joined on below
+                    self.flush()
+            identity, rows = self._on_disk()
+            written = self._map(identity, name, 0, rows, private)
+            return np.concatenate([written, self.buffered(name)]) if mine and self.buffered_rows() else written
 
     def copy(self, name: str, rows: slice = slice(None)) -> NDArray[Any]:
         return self.view(name, private=True)[rows]
@@ -103,6 +109,10 @@ class DiskRecording(Recording):
 
     def flush(self) -> None:
         """Write what is buffered. After an error it is still buffered, and the files are as valid as before."""
+        with self._lock:
+            self._write_buffers()
+
+    def _write_buffers(self) -> None:
         added = self.buffered_rows()
         if not added and (self._start_from is None or self._folder is None):
             return
@@ -155,16 +165,19 @@ class DiskRecording(Recording):
         else:
             self._go_to(identity, rows)
 
-    def start_run(self) -> None:
-        self._running_thread = threading.get_ident()
+    def begin_run(self) -> None:
+        with self._lock:
+            self._running_thread = threading.get_ident()
 
-    def finish_run(self) -> None:
-        self._running_thread = None
-        super().finish_run()
+    def end_run(self) -> None:
+        with self._lock:
+            self._running_thread = None
+            self.settle()
 
     def settle(self) -> None:
-        super().settle()
-        self.flush()
+        with self._lock:
+            super().settle()
+            self._write_buffers()
 
     def state(self) -> State:
         if self.buffered_rows():
@@ -189,7 +202,10 @@ class DiskRecording(Recording):
         self._go_to(state[IN_FILES].tobytes().hex(), int(state[_ROWS]))
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_start_from": self._on_disk(), "_folder": None, "_id": None, "_rows": 0}
+        return self.__dict__ | {"_start_from": self._on_disk(), "_folder": None, "_id": None, "_rows": 0, "_lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _lock=threading.RLock())
 
 
 def _claim(root: Path, overwrite: bool, resume: bool) -> None:

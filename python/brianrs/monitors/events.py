@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,14 @@ from brianrs.units.dimensions import DIMENSIONLESS
 from brianrs.units.quantity import with_dimensions
 
 _TIMES = "run-times"
+
+
+@dataclass
+class _Runs:
+    times: tuple[float, float, float] = (math.inf, 0.0, 0.0)
+    """When the monitor was first and last active, and how far its network has come."""
+    began: float | None = None
+    was_active: bool = False
 
 
 class EventMonitor(Monitor):
@@ -68,9 +77,7 @@ class EventMonitor(Monitor):
         self._event = event
         self._counts = Recording({"count": Column(np.dtype(np.int32), DIMENSIONLESS)})
         self._counts.buffers["count"].resize(len(source))
-        # When the monitor was first and last active, and how far its network has come.
-        self._first, self._last, self._reached = math.inf, 0.0, 0.0
-        self._run_began: tuple[float, bool, int] | None = None
+        self._runs = _Runs()
         self._open(columns, to, overwrite, resume)
 
     def _recordings(self) -> list[Recording]:
@@ -87,20 +94,22 @@ class EventMonitor(Monitor):
 
     def _before_run(self) -> None:
         super()._before_run()
-        self._run_began = self._clock.t_, self._active, len(self._recording)
+        self._runs.began, self._runs.was_active = self._clock.t_, self._active
 
     def _after_run(self) -> None:
-        self._first, self._last, self._reached = self._times()
-        self._run_began = None
+        runs = self._runs
+        runs.times, runs.began = self._times(), None
         super()._after_run()
 
     def _times(self) -> tuple[float, float, float]:
-        if self._run_began is None:
-            return self._first, self._last, self._reached
-        (began, was_active, rows), now = self._run_began, self._clock.t_
-        if now > began and (was_active or self._active or len(self._recording) > rows):
-            return min(self._first, began), now, now
-        return self._first, self._last, now
+        """`_Runs.times`, with the run that is going on."""
+        runs = self._runs
+        if runs.began is None:
+            return runs.times
+        (first, last, _), now = runs.times, self._clock.t_
+        if now > runs.began and (runs.was_active or self._active):
+            return min(first, runs.began), now, now
+        return first, last, now
 
     def _state(self) -> State:
         return super()._state() | self._counts.state() | {_TIMES: np.array(self._times())}
@@ -118,12 +127,12 @@ class EventMonitor(Monitor):
     def _set_state(self, state: State) -> None:
         super()._set_state(state)
         self._counts.set_state(state)
-        self._first, self._last, self._reached = state[_TIMES].tolist()
+        self._runs = _Runs(tuple(state[_TIMES].tolist()))
 
     def _reinit(self, states: bool) -> None:
         super()._reinit(states)
         self._counts.set_state({"count": np.zeros(len(self._source), np.int32)})
-        self._first, self._last, self._reached = math.inf, 0.0, 0.0
+        self._runs = _Runs()
 
     def _why_missing(self, name: str) -> str:
         if name.rstrip("_") in ("i", "t"):

@@ -1,7 +1,6 @@
 """Binning and smoothing of rates, along their last axis."""
 
 import logging
-import math
 from typing import Any
 
 import numpy as np
@@ -55,9 +54,9 @@ def _named_window(window: str, width: Any, dt: float) -> NDArray[np.float64]:
     if window == "gaussian":
         reach = round(2 * size / dt)
         return np.exp(-0.5 * (np.arange(-reach, reach + 1) * (dt / size)) ** 2)
-    length = math.ceil(size / dt - SLACK) | 1
+    length = 2 * round(size / 2 / dt) + 1  # as in Brian, where 7 steps become 9: 3.5 rounds up
     if abs(length - size / dt) > SLACK:
-        logger.info(f"A flat window spans an odd number of steps, so its width is {length * dt * 1e3:g} ms.")
+        logger.info(f"A flat window reaches whole steps to each side, so its width is {length * dt * 1e3:g} ms.")
     return np.ones(length)
 
 

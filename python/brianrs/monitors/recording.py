@@ -36,14 +36,18 @@ class Recording:
     def __init__(self, columns: dict[str, Column]) -> None:
         self.columns = columns
         self.buffers = {name: _core.Array(column.dtype) for name, column in columns.items()}
+        self._strides = [(self.buffers[name], c.row_length) for name, c in columns.items() if c.row_length]
 
     def __len__(self) -> int:
         return self.buffered_rows()
 
     def buffered_rows(self) -> int:
         """The rows that are complete in every buffer."""
-        lengths = ((len(self.buffers[name]), column.row_length) for name, column in self.columns.items())
-        return min((length // row_length for length, row_length in lengths if row_length), default=0)
+        rows = -1
+        for buffer, stride in self._strides:  # a plain loop, since each run comes here, however short
+            if (length := len(buffer) // stride) < rows or rows < 0:
+                rows = length
+        return max(rows, 0)
 
     def buffered(self, name: str) -> NDArray[Any]:
         column, rows = self.columns[name], self.buffered_rows()
@@ -66,15 +70,9 @@ class Recording:
         self._cut_buffers(rows)
 
     def _cut_buffers(self, rows: int) -> None:
-        for name, buffer in self.buffers.items():
-            if len(buffer) > (length := rows * self.columns[name].row_length):
-                buffer.resize(length)
-
-    def start_run(self) -> None:
-        pass
-
-    def finish_run(self) -> None:
-        self.settle()
+        for buffer, stride in self._strides:
+            if len(buffer) > rows * stride:
+                buffer.resize(rows * stride)
 
     def settle(self) -> None:
         """Drop a row that an error left half done, which would shift all later ones."""

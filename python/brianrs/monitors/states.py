@@ -267,5 +267,7 @@ def _all_names(source: Group) -> list[str]:
     equations = getattr(source._simulated_as() if isinstance(source, Population) else source, "equations", None)
     if equations is None:
         raise TypeError(f"{source._description} has no equations. Name the variables to record.")
-    names = dict.fromkeys([*equations, "lastspike", "not_refractory", "lastupdate"])  # these are added when needed
-    return [name for name in names if name in source._scope.variables and name[0] != "_"]
+    # Event-driven variables are out of date between events. Refractoriness adds two that are in no equation.
+    names = [name for name, line in equations.items() if "event-driven" not in line.flags]
+    names += ["lastspike", "not_refractory"] if isinstance(source, Population) else []
+    return [name for name in dict.fromkeys(names) if name in source._scope.variables and name[0] != "_"]

@@ -71,7 +71,7 @@ class RecordedView(VariableView):
     def set_item(self, *arguments: Any, **keywords: Any) -> None:
         raise TypeError(f"'{self.name}' of {self.group._description} is read-only. Change a copy: {self.name}[:].")
 
-    set_value = set_item
+    __setitem__ = set_value = set_item
 
     @property
     def shape(self) -> tuple[int, ...]:
