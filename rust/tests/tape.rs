@@ -62,7 +62,7 @@ fn plain(isa: Isa, name: &str, [a, b, c]: [f64; 3]) -> f64 {
         "expm1" => vector(Function::Expm1),
         "exprel" => vector(Function::Exprel),
         "log" => vector(Function::Log),
-        "sin" => pxfm::f_sin(a),
+        "sin" => vector(Function::Sin),
         "add" => a + b,
         "sub" => a - b,
         "mul" => a * b,

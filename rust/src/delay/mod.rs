@@ -7,5 +7,5 @@ mod sums;
 
 pub use lists::SpikeRing;
 pub use queue::{Due, Queue, SpikeQueue};
-pub use routing::{Routing, Wiring, group_by_index};
+pub use routing::{Routing, Targets, Wiring, group_by_index};
 pub use sums::{PendingSum, SumRing};

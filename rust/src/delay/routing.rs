@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use crate::limits::{MAX_DELAY_STEPS, check_elements};
 
-use crate::storage::{Array, Dtype, Element, Shared, Slice, Stamp, filled, reserve};
+use crate::storage::{Array, Dtype, Shared, Slice, SmallIndices, Stamp, filled, reserve};
 use crate::threads::share;
 use crate::{Error, Result};
 
@@ -54,22 +54,32 @@ pub struct Routing {
     delays: Delays,
     /// The synapse at each position, unless that is the position itself.
     order: Option<Vec<u32>>,
-    /// The target at each position, as `u16` where that fits and else as `i32`.
-    targets: Slice,
+    targets: Targets,
     span: usize,
     rising_targets: bool,
 }
 
-/// Evaluates `$body` with `$targets` as the cells of a routing's targets, of whichever type.
+/// The target at each position.
+pub enum Targets {
+    Small(SmallIndices),
+    /// `i32`. Where positions are synapses, this is the pathway's own array.
+    Large(Slice),
+}
+
+/// Evaluates `$body` with `$target` as a function from a position of the routing to its target.
 #[macro_export]
 macro_rules! with_targets {
-    ($routing:expr, $targets:ident => $body:expr) => {
-        if $routing.targets().dtype() == $crate::storage::Dtype::U16 {
-            let $targets = $routing.targets().cells::<u16>();
-            $body
-        } else {
-            let $targets = $routing.targets().cells::<i32>();
-            $body
+    ($routing:expr, $target:ident => $body:expr) => {
+        match $routing.targets() {
+            $crate::delay::Targets::Small(all) => {
+                let $target = |position: usize| usize::from(all.as_slice()[position]);
+                $body
+            }
+            $crate::delay::Targets::Large(all) => {
+                let all = all.cells::<i32>();
+                let $target = |position: usize| all[position].get() as usize;
+                $body
+            }
         }
     };
 }
@@ -93,15 +103,19 @@ impl Routing {
         if highest > i32::MAX as u32 {
             return Err(Error::Index(format!("the target {} is negative", highest as i32)));
         }
-        let targets = match order.as_deref() {
-            order if highest <= u32::from(u16::MAX) => in_order(targets.cells(), order, |target: i32| target as u16)?,
-            None => targets,
-            order => in_order(targets.cells(), order, |target: i32| target)?,
+        let cells = targets.cells::<i32>();
+        let targets = match (order.as_deref(), highest <= u32::from(u16::MAX)) {
+            (None, true) => Targets::Small(SmallIndices::new(cells.iter().map(|target| target.get() as u16))?),
+            (Some(order), true) => {
+                Targets::Small(SmallIndices::new(order.iter().map(|&k| cells[k as usize].get() as u16))?)
+            }
+            (None, false) => Targets::Large(targets),
+            (Some(order), false) => Targets::Large(targets.picked::<i32>(order)?),
         };
         let (wiring, span) = (wiring.clone(), highest as usize + 1);
         let mut routing = Self { wiring, stamps, starts, delays, order, targets, span, rising_targets: false };
-        routing.rising_targets = with_targets!(routing, targets => {
-            (0..routing.runs()).all(|run| targets[routing.positions(run as u32)].is_sorted_by_key(Shared::get))
+        routing.rising_targets = with_targets!(routing, target => {
+            (0..routing.runs()).all(|run| routing.positions(run as u32).is_sorted_by_key(target))
         });
         Ok(routing)
     }
@@ -115,7 +129,7 @@ impl Routing {
     }
 
     pub fn synapses(&self) -> usize {
-        self.targets.len()
+        self.starts[self.runs()] as usize
     }
 
     pub fn runs(&self) -> usize {
@@ -135,7 +149,7 @@ impl Routing {
         self.order.as_deref()
     }
 
-    pub fn targets(&self) -> &Slice {
+    pub fn targets(&self) -> &Targets {
         &self.targets
     }
 
@@ -176,37 +190,25 @@ impl Routing {
         Ok(())
     }
 
-    /// A copy of a synaptic variable, by position.
-    pub fn sorted(&self, values: &[Shared<f64>]) -> Result<Slice> {
-        in_order(&values[..self.synapses()], self.order(), |value| value)
-    }
-
     /// Like `starts`, with each run split among `parts` ranges of targets. Needs rising targets.
     pub fn split(&self, parts: usize) -> Result<Vec<u32>> {
         let mut starts = Vec::new();
         reserve(&mut starts, self.runs() * parts + 1)?;
-        with_targets!(self, targets => for run in 0..self.runs() {
-            let positions = self.positions(run as u32);
-            let before = |edge| targets[positions.clone()].partition_point(|target| (target.get() as usize) < edge);
-            starts.extend((0..parts).map(|part| (positions.start + before(share(self.span, part, parts).start)) as u32));
-        });
+        for positions in (0..self.runs()).map(|run| self.positions(run as u32)) {
+            let before = |edge: usize| match &self.targets {
+                Targets::Small(all) => {
+                    all.as_slice()[positions.clone()].partition_point(|&target| usize::from(target) < edge)
+                }
+                Targets::Large(all) => {
+                    all.cells::<i32>()[positions.clone()].partition_point(|target| (target.get() as usize) < edge)
+                }
+            };
+            starts
+                .extend((0..parts).map(|part| (positions.start + before(share(self.span, part, parts).start)) as u32));
+        }
         starts.push(self.synapses() as u32);
         Ok(starts)
     }
-}
-
-fn in_order<T: Element, U: Element>(
-    values: &[Shared<T>],
-    order: Option<&[u32]>,
-    convert: impl Fn(T) -> U,
-) -> Result<Slice> {
-    let copy = Slice::new(U::DTYPE, values.len())?;
-    let cells = copy.cells::<U>().iter();
-    match order {
-        Some(order) => cells.zip(order).for_each(|(cell, &synapse)| cell.set(convert(values[synapse as usize].get()))),
-        None => cells.zip(values).for_each(|(cell, value)| cell.set(convert(value.get()))),
-    }
-    Ok(copy)
 }
 
 /// A counting sort: where each source's synapses start, and their order unless they are in it already.

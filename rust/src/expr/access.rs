@@ -1,40 +1,11 @@
 //! Moving a block between registers and arrays. Every index is checked.
 
+use std::cell::Cell;
+
 use super::{Elements, Place};
-use crate::simd::{Inputs, Kind, Register, Registers, prefetch};
+use crate::simd::{Inputs, Kind, Register, Registers, prefetch, try_pairs};
 use crate::storage::{Array, Element, Shared, Slice, reserve};
 use crate::{Error, Result, with_element};
-
-/// Evaluates `$body` with `$cells` as an iterator over the block's cells of `$all`, or errors where there are none.
-macro_rules! with_cells {
-    ($all:expr, $place:expr, $elements:expr, $inputs:expr, $cells:ident => $body:expr) => {{
-        let all = $all;
-        match ($place, $elements) {
-            (Place::Own(offset), Elements::Range { start, len }) => {
-                let first = start as i64 + offset;
-                cell(all, first).and(cell(all, first + len as i64 - 1))?;
-                let $cells = all[first as usize..][..len].iter().map(Ok::<_, Error>);
-                $body
-            }
-            (Place::Own(offset), Elements::List(list)) => {
-                let $cells = list.iter().map(|&element| cell(all, i64::from(element) + offset));
-                $body
-            }
-            (Place::Listed(index, offset), _) => {
-                let $cells = $inputs.indices(index).iter().map(|index| cell(all, i64::from(index.get()) + offset));
-                $body
-            }
-        }
-    }};
-}
-
-#[inline(always)]
-fn cell<T>(cells: &[T], index: i64) -> Result<&T> {
-    match cells.get(index as usize) {
-        Some(cell) => Ok(cell),
-        None => Err(Error::out_of_range(index, cells.len())),
-    }
-}
 
 /// The block's elements, and the place in an array that each of them uses.
 #[derive(Clone, Copy)]
@@ -52,24 +23,42 @@ impl Access<'_> {
         registers.point_at(register, self.slice, (start as i64 + offset) as usize)
     }
 
+    /// Calls `each` with each lane and its cell of the array, in order.
     #[inline(always)]
-    fn gather<T: Element, U>(self, out: &mut [U], inputs: Inputs, convert: impl Fn(T) -> Result<U>) -> Result<()> {
+    fn visit<T: Element, L>(
+        self,
+        lanes: &[L],
+        inputs: Inputs,
+        mut each: impl FnMut(&L, &Shared<T>) -> Result<()>,
+    ) -> Result<()> {
         let all = self.slice.cells::<T>();
-        if let (Place::Own(offset), Elements::List(list)) = (self.place, self.elements) {
-            // A list is often a column, with a cache miss for each element.
-            const AHEAD: usize = 16;
-            for (position, (value, &element)) in out.iter_mut().zip(list).enumerate() {
-                list.get(position + AHEAD).inspect(|&&later| prefetch(all, later as usize));
-                *value = convert(cell(all, i64::from(element) + offset)?.get())?;
+        let cell = move |index: i64| all.get(index as usize).ok_or_else(|| Error::out_of_range(index, all.len()));
+        match (self.place, self.elements) {
+            (Place::Own(offset), Elements::Range { start, len }) => {
+                let first = start as i64 + offset;
+                cell(first).and(cell(first + len as i64 - 1))?;
+                try_pairs(lanes, &all[first as usize..], each)
             }
-            return Ok(());
+            (Place::Own(offset), Elements::List(list)) => {
+                try_pairs(lanes, list, |lane, &element| each(lane, cell(i64::from(element) + offset)?))
+            }
+            (Place::Listed(index, 0), _) => {
+                try_pairs(lanes, inputs.indices(index), |lane, index| each(lane, cell(index.get().into())?))
+            }
+            (Place::Listed(index, offset), _) => try_pairs(lanes, inputs.indices(index), |lane, index| {
+                each(lane, cell(i64::from(index.get()) + offset)?)
+            }),
         }
-        with_cells!(all, self.place, self.elements, inputs, cells => {
-            for (value, cell) in out.iter_mut().zip(cells) {
-                *value = convert(cell?.get())?;
-            }
-        });
-        Ok(())
+    }
+
+    #[inline(never)]
+    fn gather<T: Element, U>(self, out: &mut [U], inputs: Inputs, convert: impl Fn(T) -> Result<U>) -> Result<()> {
+        if let (Place::Own(_), Elements::List(list)) = (self.place, self.elements) {
+            // A list is often a column, with a cache miss for each element. Prefetches overlap better than loads.
+            list.iter().for_each(|&element| prefetch(self.slice.cells::<T>(), element as usize));
+        }
+        let out = Cell::from_mut(out).as_slice_of_cells();
+        self.visit(out, inputs, |value, cell: &Shared<T>| convert(cell.get()).map(|converted| value.set(converted)))
     }
 
     #[inline(never)]
@@ -90,49 +79,32 @@ impl Access<'_> {
         }
     }
 
-    #[inline(always)]
-    fn scatter<T: Element, U>(
-        self,
-        values: impl Iterator<Item = U>,
-        inputs: Inputs,
-        write: impl Fn(&Shared<T>, U) -> Result<()>,
-    ) -> Result<()> {
-        with_cells!(self.slice.cells::<T>(), self.place, self.elements, inputs, cells => {
-            for (value, cell) in values.zip(cells) {
-                write(cell?, value)?;
-            }
-        });
-        Ok(())
-    }
-
     #[inline(never)]
     pub fn store(self, registers: &Registers, register: Register) -> Result<()> {
         let inputs = registers.inputs();
         if registers.kind(register) == Kind::Flag {
-            return self.scatter(inputs.get::<u8>(register).iter(), inputs, |cell, &flag| {
+            return self.visit(inputs.get::<u8>(register), inputs, |&flag, cell| {
                 cell.set(flag != 0);
                 Ok(())
             });
         }
-        let values = inputs.get::<f64>(register).iter();
         with_element!(self.slice.dtype(), T => {
-            self.scatter(values, inputs, |cell, &value| T::from_f64(value).map(|value| cell.set(value)))
+            self.visit(inputs.get(register), inputs, |&value, cell| T::from_f64(value).map(|value| cell.set(value)))
         })
     }
 
     #[inline(never)]
     pub fn add(self, inputs: Inputs, amount: Register, guard: Option<Register>) -> Result<()> {
-        let add = |cell: &Shared<f64>, (amount, open): (&f64, bool)| {
+        let add = |cell: &Shared<f64>, amount: f64, open: bool| {
             let old = cell.get();
             cell.set(f64::from_bits(std::hint::select_unpredictable(open, (old + amount).to_bits(), old.to_bits())));
             Ok(())
         };
-        let amounts = inputs.get::<f64>(amount).iter();
-        match guard {
-            Some(guard) => {
-                self.scatter(amounts.zip(inputs.get::<u8>(guard).iter().map(|&flag| flag != 0)), inputs, add)
+        match guard.map(|guard| inputs.get::<u8>(guard).iter()) {
+            Some(mut open) => {
+                self.visit(inputs.get(amount), inputs, |&amount, cell| add(cell, amount, open.next() != Some(&0)))
             }
-            None => self.scatter(amounts.map(|amount| (amount, true)), inputs, add),
+            None => self.visit(inputs.get(amount), inputs, |&amount, cell| add(cell, amount, true)),
         }
     }
 }

@@ -40,7 +40,7 @@ fn picoseconds(instruction: &Instruction) -> usize {
     match instruction {
         Instruction::Apply(formula) => match formula.function {
             Div | Sqrt => 700,
-            Exp | Expm1 | Exprel | InverseExprel | Log => 1200,
+            Exp | Expm1 | Exprel | InverseExprel | Cosh | Tanh | Log | Sin | Cos => 1200,
             function if Native::supports(function) => 30,
             _ => 15_000,
         },

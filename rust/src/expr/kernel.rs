@@ -8,10 +8,10 @@ use super::tape::{Instruction, Sampler, Scalar, Tape};
 use super::{Distribution, Elements, Foreign, Id, Node, Place, Program, Use, Worker};
 use crate::events::Events;
 use crate::random::{self, Counts, Draw, Stream};
-use crate::simd::Isa;
+use crate::simd::{Isa, prefetch};
 use crate::storage::{Binding, lock};
 use crate::threads::{Pool, share};
-use crate::{Error, Result};
+use crate::{Error, Result, with_element};
 
 /// What the workers of one execution share.
 pub(super) struct Context {
@@ -164,6 +164,15 @@ impl Kernel {
     /// After `begin`, the value of the watched node at this position.
     pub fn uniform(&self, position: usize) -> f64 {
         self.context.uniforms[self.watched[position]]
+    }
+
+    /// After `begin`, asks for these elements of the arrays that the kernel stores to.
+    pub fn prefetch_stored(&self, elements: std::ops::Range<usize>) {
+        for slice in self.stored.iter().map(|&array| self.context.bindings[array].slice()) {
+            with_element!(slice.dtype(), T => {
+                elements.clone().step_by(64 / size_of::<T>()).for_each(|element| prefetch(slice.cells::<T>(), element));
+            });
+        }
     }
 
     pub fn worker(&self, part: usize) -> std::sync::MutexGuard<'_, Worker> {

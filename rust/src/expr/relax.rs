@@ -1,5 +1,6 @@
-//! Rewrites that may change the last bit, which integrators allow: constant factors are gathered,
-//! divisions by what is the same for all become products, and products fuse with sums.
+//! Rewrites that may change the last bits, which integrators allow: constant factors are gathered,
+//! divisions by what is the same for all become products, products fuse with sums, and fractional
+//! powers go through `exp` and `log`.
 //!
 //! What leads to a comparison, a rounding or an index stays as written, for there a last bit can be
 //! a whole unit: `49 * (1/49)` is below 1.
@@ -92,6 +93,19 @@ impl Program {
             (Sub, &[a, b]) => self.sum(a, negated(b)),
             (Mul, &[a, b]) if [a, b].iter().any(|form| self.value(form.node) == Some(0.0)) => {
                 Scaled::plain(self.constant(0.0))
+            }
+            // With a fractional exponent there is no negative base to care for.
+            (Pow, &[base, exponent])
+                if self.value(exponent.node).is_some_and(|x| (x * exponent.factor).fract().abs() > 0.0)
+                    && self.value(base.node).is_none() =>
+            {
+                let (base, exponent) = (self.product(base), self.product(exponent));
+                if self.value(exponent).is_some_and(|x| x.abs() == 0.5) {
+                    return None;
+                }
+                let factors = [self.apply(Log, &[base]), exponent];
+                let power = self.apply(Mul, &factors);
+                Scaled::plain(self.apply(Exp, &[power]))
             }
             (Mul | Div, &[a, b]) => {
                 let (a, b) = (self.as_factor(a), self.as_factor(b));

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::simd::{false_positions, prefetch};
-use crate::storage::{Element, Shared};
+use crate::simd::{false_positions, prefetch, try_pairs};
+use crate::storage::{Element, Shared, SmallIndices};
 use crate::{Error, Result};
 
 /// Where a spike is added: `values[target]`, unless `open` is given and false there.
@@ -43,16 +43,25 @@ impl Destination<'_> {
     #[inline]
     pub fn add<T: Target>(self, targets: &[Shared<T>], amounts: Amounts) -> Result<()> {
         match amounts {
-            Amounts::Same(amount) => {
-                // Four at a time, which the compiler does not do by itself in a loop that can fail.
-                let (fours, rest) = targets.as_chunks::<4>();
-                let pair = |target: &Shared<T>| (target.get().index(), amount);
-                fours.iter().try_for_each(|four| self.add_pairs(four.iter().map(pair)))?;
-                self.add_pairs(rest.iter().map(pair))
+            Amounts::Same(amount) => self.add_each(targets, targets, |_| amount),
+            Amounts::Each(weights, factor) => self.add_each(targets, weights, |weight| weight.get() * factor),
+        }
+    }
+
+    /// The same for the targets at some positions of a table, which need no check each.
+    #[inline]
+    pub fn add_small(self, table: &SmallIndices, row: Range<usize>, amounts: Amounts) -> Result<()> {
+        let targets = &table.as_slice()[row.clone()];
+        match (self.open, amounts) {
+            (None, Amounts::Same(amount)) => {
+                table.visit(row, self.values, targets, |cell, _| cell.set(cell.get() + amount))
             }
-            Amounts::Each(weights, factor) => self.add_pairs(
-                targets.iter().zip(weights).map(|(target, weight)| (target.get().index(), weight.get() * factor)),
-            ),
+            (None, Amounts::Each(weights, factor)) => {
+                table.visit(row, self.values, weights, |cell, weight| cell.set(cell.get() + weight.get() * factor))
+            }
+            (Some(_), Amounts::Same(amount)) => self.add_pairs(targets.iter().map(|&target| (target.into(), amount))),
+            (Some(_), Amounts::Each(weights, factor)) => self
+                .add_pairs(targets.iter().zip(weights).map(|(&target, weight)| (target.into(), weight.get() * factor))),
         }
     }
 
@@ -71,22 +80,34 @@ impl Destination<'_> {
     /// Adds each amount at its index, in order.
     #[inline(always)]
     pub fn add_pairs(self, pairs: impl Iterator<Item = (usize, f64)>) -> Result<()> {
-        let Some(open) = self.open else {
-            for (target, amount) in pairs {
-                let cell = self.values.get(target).ok_or_else(|| Error::out_of_range(target, self.values.len()))?;
-                cell.set(cell.get() + amount);
-            }
-            return Ok(());
-        };
-        let len = self.values.len().min(open.len());
-        let (values, open) = (&self.values[..len], &open[..len]);
         for (target, amount) in pairs {
-            let cell = values.get(target).ok_or_else(|| Error::out_of_range(target, len))?;
-            // Who is refractory cannot be predicted, so this must not be a branch.
-            let old = cell.get();
-            let bits = std::hint::select_unpredictable(open[target].get(), (old + amount).to_bits(), old.to_bits());
-            cell.set(f64::from_bits(bits));
+            self.add_one(target, amount)?;
         }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn add_each<T: Target, W>(self, targets: &[Shared<T>], weights: &[W], amount: impl Fn(&W) -> f64) -> Result<()> {
+        // The same loop twice, so that neither asks again whether there is a guard.
+        match self.open {
+            None => try_pairs(targets, weights, |target, weight| self.add_one(target.get().index(), amount(weight))),
+            Some(open) => {
+                let len = open.len().min(self.values.len());
+                let both = Self { values: &self.values[..len], open: Some(&open[..len]) };
+                try_pairs(targets, weights, |target, weight| both.add_one(target.get().index(), amount(weight)))
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_one(self, target: usize, amount: f64) -> Result<()> {
+        let missing = |len| Error::out_of_range(target, len);
+        let cell = self.values.get(target).ok_or_else(|| missing(self.values.len()))?;
+        let open =
+            self.open.map_or(Ok(true), |open| open.get(target).map(Shared::get).ok_or_else(|| missing(open.len())))?;
+        // Who is refractory cannot be predicted, so this must not be a branch.
+        let old = cell.get();
+        cell.set(f64::from_bits(std::hint::select_unpredictable(open, (old + amount).to_bits(), old.to_bits())));
         Ok(())
     }
 }

@@ -10,11 +10,10 @@
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use super::add::Target;
 use super::deliver::{Arrivals, Deliver};
 use crate::delay::Routing;
 use crate::expr::{Elements, Id, Kernel, Node, Place, Program, Use};
-use crate::storage::{Array, Binding, Dtype, Shared, Slice, filled, lock, reserve};
+use crate::storage::{Array, Binding, Dtype, Slice, filled, lock, reserve};
 use crate::threads::Pool;
 use crate::{Result, with_targets};
 
@@ -220,7 +219,10 @@ impl Backlog {
     fn apply(&self, applier: &mut Applier, rows: &Routing, run: u32, positions: Range<usize>) -> Result<()> {
         let Applier { kernel, synapses, entries, pending } = applier;
         let seen = self.seen[run as usize];
-        let found = with_targets!(rows, targets => self.unseen(pending, targets, positions, seen)?);
+        let found = with_targets!(rows, target => self.unseen(pending, target, positions.clone(), seen)?);
+        if rows.order().is_none() && found >= positions.len() / 8 {
+            kernel.prefetch_stored(positions);
+        }
         let (synapses, entries, mut worker) = (synapses.cells::<i32>(), entries.cells::<i32>(), kernel.worker(0));
         // From the end, since each synapse's newest entry was found first.
         for chunk in pending[..found].rchunks(CHUNK) {
@@ -235,10 +237,10 @@ impl Backlog {
 
     /// Lists positions with their entries after `seen`: each one's newest, then each one's second, and so on.
     /// Whether there is another cannot be predicted, so each is written and only the count depends on it.
-    fn unseen<T: Target>(
+    fn unseen(
         &self,
         list: &mut Vec<[u32; 2]>,
-        targets: &[Shared<T>],
+        target: impl Fn(usize) -> usize,
         positions: Range<usize>,
         seen: u32,
     ) -> Result<usize> {
@@ -247,8 +249,8 @@ impl Backlog {
         }
         make_room(list, positions.len())?;
         let (mut done, mut found) = (0, 0);
-        for (position, target) in positions.clone().zip(&targets[positions]) {
-            let entry = self.latest.get(target.get().index()).copied().unwrap_or(0);
+        for position in positions {
+            let entry = self.latest.get(target(position)).copied().unwrap_or(0);
             list[found] = [position as u32, entry];
             found += usize::from(entry > seen);
         }

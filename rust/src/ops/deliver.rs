@@ -8,6 +8,7 @@ use super::{Backlog, Flow, Operation};
 use crate::delay::{Due, Routing, SpikeQueue, Wiring};
 use crate::events::Source;
 use crate::expr::{Elements, Kernel, Place, Program, Use, Worker};
+use crate::simd::prefetch;
 use crate::storage::Dtype;
 use crate::threads::Pool;
 use crate::{Error, Result};
@@ -35,6 +36,12 @@ impl Arrivals<'_> {
     pub fn positions(self, run: u32, piece: usize) -> Range<usize> {
         let number = run as usize * self.pieces + piece;
         self.starts[number] as usize..self.starts[number + 1] as usize
+    }
+
+    /// Asks for what `positions` will read.
+    #[inline(always)]
+    pub fn prefetch(self, run: u32, piece: usize) {
+        prefetch(self.starts, run as usize * self.pieces + piece);
     }
 }
 

@@ -1,14 +1,15 @@
 //! The fast path for pathways that only add to their targets: `x_post += w`, `x_post -= 2*mV` and the like.
 
-use super::add::{Amounts, Destination, Target, prefetch_row};
+use std::ops::Range;
+
+use super::add::{Amounts, Destination, prefetch_row};
 use super::deliver::Arrivals;
 use super::derived::Derived;
 use crate::Result;
-use crate::delay::Routing;
+use crate::delay::{Routing, Targets};
 use crate::expr::{Function, Id, Kernel, Node, Output, Program, Use};
 use crate::storage::{Array, Binding, Dtype, Shared, Slice};
 use crate::threads::{Pool, share};
-use crate::with_targets;
 
 /// How many runs ahead to ask for memory.
 const AHEAD: usize = 4;
@@ -115,8 +116,11 @@ impl Increments {
             form.update(events, routing.synapses(), || {
                 Ok(match (array.len() >= routing.synapses()).then(|| array.single_value()) {
                     Some(Some(value)) => Form::Same(value),
-                    Some(None) if routing.order().is_some() => Form::Sorted(routing.sorted(array.slice().cells())?),
-                    _ => Form::Itself,
+                    Some(None) => match routing.order() {
+                        Some(order) => Form::Sorted(array.slice().picked::<f64>(order)?),
+                        None => Form::Itself,
+                    },
+                    None => Form::Itself,
                 })
             })?;
             if let Some(Form::Itself) | None = form.get() {
@@ -140,10 +144,10 @@ impl Increments {
             for (number, increment) in all.iter().enumerate() {
                 let amounts = increment.amounts(factors.uniform(number));
                 for piece in part * tiles..(part + 1) * tiles {
-                    let own = (events >= span).then(|| share(span, piece, arrivals.pieces));
-                    increment.destination().with_busy_range(own, |destination| {
-                        with_targets!(arrivals.routing, targets => add_runs(destination, targets, amounts, arrivals, piece))
-                    })?;
+                    let own = (events >= span / 2).then(|| share(span, piece, arrivals.pieces));
+                    increment
+                        .destination()
+                        .with_busy_range(own, |destination| add_runs(destination, amounts, arrivals, piece))?;
                 }
             }
             Ok(())
@@ -151,13 +155,26 @@ impl Increments {
     }
 }
 
+fn add_runs(destination: Destination, amounts: Amounts, arrivals: Arrivals, piece: usize) -> Result<()> {
+    match arrivals.routing.targets() {
+        Targets::Small(targets) => each_run(targets.as_slice(), amounts, arrivals, piece, |row, amounts| {
+            destination.add_small(targets, row, amounts)
+        }),
+        Targets::Large(targets) => {
+            let targets = targets.cells::<i32>();
+            each_run(targets, amounts, arrivals, piece, |row, amounts| destination.add(&targets[row], amounts))
+        }
+    }
+}
+
+/// Calls `add` with the positions and amounts of each run, whose memory was asked for some runs earlier.
 #[inline(never)]
-fn add_runs<T: Target>(
-    destination: Destination,
-    targets: &[Shared<T>],
+fn each_run<T>(
+    targets: &[T],
     amounts: Amounts,
     arrivals: Arrivals,
     piece: usize,
+    add: impl Fn(Range<usize>, Amounts) -> Result<()>,
 ) -> Result<()> {
     let fetch = |&run: &u32| {
         prefetch_row(targets, arrivals.positions(run, piece));
@@ -165,15 +182,17 @@ fn add_runs<T: Target>(
             prefetch_row(weights, arrivals.positions(run, piece));
         }
     };
+    arrivals.runs.iter().take(2 * AHEAD).for_each(|&run| arrivals.prefetch(run, piece));
     arrivals.runs.iter().take(AHEAD).for_each(fetch);
     for (number, &run) in arrivals.runs.iter().enumerate() {
+        arrivals.runs.get(number + 2 * AHEAD).inspect(|&&later| arrivals.prefetch(later, piece));
         arrivals.runs.get(number + AHEAD).map(fetch);
         let positions = arrivals.positions(run, piece);
         let amounts = match amounts {
             Amounts::Each(weights, factor) => Amounts::Each(&weights[positions.clone()], factor),
             same => same,
         };
-        destination.add(&targets[positions], amounts)?;
+        add(positions, amounts)?;
     }
     Ok(())
 }

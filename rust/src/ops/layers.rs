@@ -7,10 +7,10 @@
 use std::ops::Range;
 use std::sync::Mutex;
 
-use super::add::Target;
 use crate::delay::group_by_index;
 use crate::expr::{Elements, Function, Id, Kernel, Node, Place, Program, Use};
-use crate::storage::{Array, Dtype, Element, Shared, Slice, lock, reserve};
+use crate::simd::try_pairs;
+use crate::storage::{Array, Dtype, Shared, Slice, SmallIndices, lock, reserve};
 use crate::threads::Pool;
 use crate::{Error, Result};
 
@@ -97,7 +97,8 @@ enum Column {
     /// An array of the one value that all synapses have.
     Same(Array),
     Values(Slice),
-    Indices(Slice),
+    Small(SmallIndices),
+    Large(Slice),
 }
 
 struct Tile {
@@ -119,13 +120,6 @@ pub struct Layers {
     columns: Vec<Column>,
     synapses: usize,
     adders: Vec<Mutex<Option<Adder>>>,
-}
-
-fn by_position<T: Element, U: Element>(array: &Array, synapses: &[u32], convert: impl Fn(T) -> U) -> Result<Slice> {
-    let (values, column) = (array.slice(), Slice::new(U::DTYPE, synapses.len())?);
-    let values = values.cells::<T>();
-    column.cells().iter().zip(synapses).for_each(|(cell, &synapse)| cell.set(convert(values[synapse as usize].get())));
-    Ok(column)
 }
 
 impl Layers {
@@ -159,14 +153,15 @@ impl Layers {
                 Leaf::AtTarget { .. } => Column::None,
                 Leaf::Own(array) => match array.single_value() {
                     Some(value) => Column::Same(Array::from_slice(&[value])?),
-                    None => Column::Values(by_position(array, &synapses, |value: f64| value)?),
+                    None => Column::Values(array.slice().picked::<f64>(&synapses)?),
                 },
                 Leaf::Through { table, .. } => {
-                    let small = table.slice().cells::<i32>().iter().all(|index| u16::try_from(index.get()).is_ok());
-                    Column::Indices(match small {
-                        true => by_position(table, &synapses, |index: i32| index as u16)?,
-                        false => by_position(table, &synapses, |index: i32| index)?,
-                    })
+                    let large = table.slice().picked::<i32>(&synapses)?;
+                    let indices = || large.cells::<i32>().iter().map(Shared::get);
+                    match indices().all(|index| u16::try_from(index).is_ok()) {
+                        true => Column::Small(SmallIndices::new(indices().map(|index| index as u16))?),
+                        false => Column::Large(large),
+                    }
                 }
             })
         };
@@ -233,16 +228,14 @@ impl Layers {
                 let out = &vector.cells::<f64>()[..width];
                 let values = array.as_ref().and_then(|(slice, offset)| slice.cells().get(*offset..)).unwrap_or(&[]);
                 match column {
-                    Column::None if depth == 0 => gather(out, values, tile.targets.iter().copied())?,
+                    Column::None if depth == 0 => gather(out, values, &tile.targets, |&target| target as usize)?,
                     Column::None | Column::Same(_) => {}
                     Column::Values(all) => {
                         out.iter().zip(&all.cells()[layer.clone()]).for_each(|(x, y)| x.set(y.get()))
                     }
-                    Column::Indices(all) if all.dtype() == Dtype::U16 => {
-                        gather(out, values, all.cells::<u16>()[layer.clone()].iter().map(Shared::get))?;
-                    }
-                    Column::Indices(all) => {
-                        gather(out, values, all.cells::<i32>()[layer.clone()].iter().map(Shared::get))?
+                    Column::Small(all) => gather_small(out, values, all, layer.clone())?,
+                    Column::Large(all) => {
+                        gather(out, values, &all.cells::<i32>()[layer.clone()], |index| index.get() as usize)?
                     }
                 }
             }
@@ -259,9 +252,19 @@ impl Layers {
 }
 
 #[inline(never)]
-fn gather(out: &[Shared<f64>], values: &[Shared<f64>], indices: impl Iterator<Item = impl Target>) -> Result<()> {
-    for (cell, index) in out.iter().zip(indices) {
-        cell.set(values.get(index.index()).ok_or_else(|| Error::out_of_range(index.index(), values.len()))?.get());
-    }
-    Ok(())
+fn gather<T>(out: &[Shared<f64>], values: &[Shared<f64>], indices: &[T], index: impl Fn(&T) -> usize) -> Result<()> {
+    try_pairs(out, indices, |cell, entry| {
+        let index = index(entry);
+        values.get(index).map(|value| cell.set(value.get())).ok_or_else(|| Error::out_of_range(index, values.len()))
+    })
+}
+
+#[inline(never)]
+fn gather_small(
+    out: &[Shared<f64>],
+    values: &[Shared<f64>],
+    indices: &SmallIndices,
+    layer: Range<usize>,
+) -> Result<()> {
+    indices.visit(layer, values, out, |value, cell| cell.set(value.get()))
 }

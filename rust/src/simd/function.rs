@@ -1,6 +1,7 @@
 //! The functions that a tape can apply, and what each means for one element.
 
 use super::math::{self, Lane};
+use super::trigonometry::{is_moderate, turned_sine};
 use super::{Isa, Vectorised};
 
 /// What a register holds.
@@ -117,7 +118,10 @@ impl Function {
             Expm1 => math::expm1(Lane::<FMA>(a)).0,
             Exprel => math::exprel(Lane::<FMA>(a)).0,
             InverseExprel => math::inverse_exprel(Lane::<FMA>(a)).0,
+            Cosh => math::cosh(Lane::<FMA>(a)).0,
+            Tanh => math::tanh(Lane::<FMA>(a)).0,
             Log => math::log::<FMA>(a),
+            Sin | Cos if is_moderate::<FMA>(a) => turned_sine(a, u64::from(self == Cos)),
             // Correctly rounded, and so the same on every platform, which the system's library is not.
             Log10 => pxfm::f_log10(a),
             Log1p => pxfm::f_log1p(a),
@@ -125,8 +129,7 @@ impl Function {
             Cos => pxfm::f_cos(a),
             Tan => pxfm::f_tan(a),
             Sinh => pxfm::f_sinh(a),
-            Cosh => pxfm::f_cosh(a),
-            Tanh => pxfm::f_tanh(a),
+
             Arcsin => pxfm::f_asin(a),
             Arccos => pxfm::f_acos(a),
             Arctan => pxfm::f_atan(a),

@@ -1,5 +1,6 @@
 //! One function over one block: the interpreter's loops, which the compiler vectorises.
 
+use super::trigonometry::{is_moderate, turned_sine};
 use super::{Function, Inputs, Isa, Register, Registers, Vectorised};
 
 /// An argument: a value for each element, or the number of one that is the same for all.
@@ -103,6 +104,17 @@ impl Vectorised for Interpret<'_> {
     #[inline(always)]
     fn run<const FMA: bool>(self) {
         let Self { formula: &Formula { function, out, arguments: [a, b, c] }, registers, uniforms } = self;
+        if let (Function::Sin | Function::Cos, Operand::Each(register)) = (function, a) {
+            let (out, inputs) = registers.write::<f64>(out);
+            let angles = inputs.get::<f64>(register);
+            if angles.iter().filter(|&&angle| !is_moderate::<FMA>(angle)).count() == 0 {
+                let quarters = u64::from(function == Function::Cos);
+                for (value, &angle) in out.iter_mut().zip(angles) {
+                    *value = turned_sine(angle, quarters);
+                }
+                return;
+            }
+        }
         // Expands to one loop for each way in which the arguments can be registers or uniform.
         macro_rules! columns {
             ($function:expr, $out:ident, $inputs:ident, [$($done:expr),*], $next:ident: $type:ty $(, $($rest:tt)*)?) => {
@@ -141,7 +153,7 @@ impl Vectorised for Interpret<'_> {
         }
         loops! {
             Neg | Abs | Floor | Ceil | Trunc | Sqrt | Flush: (a: f64) -> f64;
-            Exp | Expm1 | Exprel | InverseExprel | Log: (a: f64) -> f64;
+            Exp | Expm1 | Exprel | InverseExprel | Cosh | Tanh | Log: (a: f64) -> f64;
             Add | Sub | Mul | Div | Min | Max: (a: f64, b: f64) -> f64;
             Lt | Le | Eq | Ne: (a: f64, b: f64) -> u8;
             Not: (a: u8) -> u8;

@@ -7,7 +7,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
 use std::ops::{Add, Div, Mul, Sub};
 
 /// Adding this rounds to an integer, which then stands in the low bits.
-const ROUNDER: f64 = (3u64 << 51) as f64;
+pub(super) const ROUNDER: f64 = (3u64 << 51) as f64;
 /// ln 2 in two parts. The first has 32 bits, so its product with an exponent is exact.
 const LN2_HIGH: f64 = 2_977_044_471.0 / (1u64 << 32) as f64;
 const LN2_LOW: f64 = 1.908_214_929_270_587_7e-10;
@@ -59,13 +59,33 @@ fn curvature<R: Real>(r: R, r2: R) -> R {
     high.mul_add(r2 * r2, b.mul_add(r2, a)).mul_add(r2, low)
 }
 
+/// `m` and `k` with `exp(x) = m * 2**k`.
 #[inline(always)]
-pub fn exp<R: Real>(x: R) -> R {
+fn exp_parts<R: Real>(x: R) -> (R, R) {
     let x = x.at_least(-760.0).at_most(760.0);
     let k = round_product(x, LOG2_E);
     let r = k.mul_add(x.constant(-LN2_LOW), k.mul_add(x.constant(-LN2_HIGH), x));
     let r2 = r * r;
-    (r2.mul_add(curvature(r, r2), r) + x.constant(1.0)).scale(k)
+    (r2.mul_add(curvature(r, r2), r) + x.constant(1.0), k)
+}
+
+#[inline(always)]
+pub fn exp<R: Real>(x: R) -> R {
+    let (m, k) = exp_parts(x);
+    m.scale(k)
+}
+
+#[inline(always)]
+pub fn cosh<R: Real>(x: R) -> R {
+    let (m, k) = exp_parts(x);
+    (m * x.constant(0.5)).scale(k) + (x.constant(0.5) / m).scale(x.constant(0.0) - k)
+}
+
+/// Within 4 ulp.
+#[inline(always)]
+pub fn tanh<R: Real>(x: R) -> R {
+    let growth = expm1((x + x).at_most(80.0));
+    growth / (growth + x.constant(2.0))
 }
 
 /// `m` and `k` with `exp(x) - 1 = m * 2**k`, for `x <= 760`.

@@ -8,6 +8,8 @@ pub mod math;
 mod native;
 mod registers;
 mod rows;
+mod trigonometry;
+mod unroll;
 mod words;
 
 pub use flags::{false_positions, positions};
@@ -17,4 +19,5 @@ pub use loops::{Formula, Operand};
 pub use native::Native;
 pub use registers::{Inputs, Register, Registers};
 pub use rows::AddRow;
+pub use unroll::try_pairs;
 pub use words::{OnWords, Words};

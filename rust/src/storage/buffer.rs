@@ -149,6 +149,15 @@ impl Slice {
         Ok(())
     }
 
+    /// A copy of the elements at these indices.
+    pub fn picked<T: Element>(&self, indices: &[u32]) -> Result<Self> {
+        let (copy, all) = (Self::new(self.dtype, indices.len())?, self.cells::<T>());
+        for (cell, &index) in copy.cells().iter().zip(indices) {
+            cell.set(all.get(index as usize).ok_or_else(|| Error::out_of_range(index, all.len()))?.get());
+        }
+        Ok(copy)
+    }
+
     /// The first `kept` elements, in a new buffer with room for `capacity`.
     pub(super) fn copied(&self, kept: usize, capacity: usize) -> Result<Self> {
         assert!(kept <= self.len && kept <= capacity);

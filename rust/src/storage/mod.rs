@@ -3,6 +3,7 @@
 mod array;
 mod buffer;
 mod dtype;
+mod indices;
 mod memory;
 
 use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
@@ -10,6 +11,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 pub use array::{Array, Binding, Stamp, View};
 pub use buffer::{Buffer, Slice};
 pub use dtype::{Dtype, Element, Shared};
+pub use indices::SmallIndices;
 pub use memory::{filled, reserve};
 
 use crate::{Error, Result};

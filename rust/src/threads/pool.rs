@@ -11,6 +11,7 @@ use crate::Result;
 use crate::storage::lock;
 
 type Job = &'static (dyn Fn(usize) + Sync);
+type Worker = (Arc<Seat<Job>>, JoinHandle<()>);
 
 /// Less work than this for each thread is slower to hand over than to do.
 const LEAST_NANOSECONDS: usize = 400;
@@ -29,7 +30,7 @@ pub struct Pool {
     width: Cell<usize>,
     forced: bool,
     wanted: Cell<bool>,
-    workers: RefCell<Vec<(Arc<Seat<Job>>, JoinHandle<()>)>>,
+    workers: RefCell<Vec<Worker>>,
 }
 
 impl Pool {

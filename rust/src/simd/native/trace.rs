@@ -172,6 +172,8 @@ fn expand<'a>(function: Function, [a, b, c]: [Symbol<'a>; 3]) -> Option<Symbol<'
         F::Expm1 => math::expm1(a),
         F::Exprel => math::exprel(a),
         F::InverseExprel => math::inverse_exprel(a),
+        F::Cosh => math::cosh(a),
+        F::Tanh => math::tanh(a),
         F::Not => a.binary(encode::XOR, a.bits(!0)),
         F::Add => a + b,
         F::Sub => a - b,
