@@ -87,3 +87,29 @@ def test_the_statements_of_a_method_do_what_the_method_does(method):
     cell.v, cell.g = 1, 1 * mV
     Network(cell).run(1 * ms)
     assert one_step(model, by_text) == pytest.approx(cell.v[0], rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("others", "is_exact"),
+    [
+        ("dx/dt = 1/ms : 1", False),
+        ("dx/dt = (y - x)/tau : 1\ndy/dt = (x - y)/ms : 1", False),
+        ("dx/dt = y/tau : 1\ndy/dt = -x/tau : 1", False),
+        ("dx/dt = (y - x)/tau : 1\ndy/dt = -y/tau : 1", True),
+        ("dx/dt = -zero*x/tau : 1", True),
+    ],
+)
+def test_the_default_takes_euler_steps_where_brians_solver_gives_up(others, is_exact):
+    model = f"dv/dt = -v/(2*ms) : 1\n{others}"
+    assert one_step(model, None, tau=3 * ms, zero=0) == pytest.approx(np.exp(-0.5) if is_exact else 0.5)
+    assert one_step(model, "exact", tau=3 * ms, zero=0) == pytest.approx(np.exp(-0.5))
+
+
+def test_a_long_ring_of_coupled_equations_is_solved_or_refused():
+    def ring(size):
+        names = ["v", *(f"v{k}" for k in range(1, size))]
+        return "\n".join(f"d{x}/dt = ({names[k - 1]} - {x})/ms : 1" for k, x in enumerate(names))
+
+    assert one_step(ring(40), "exact") == pytest.approx(np.exp(-1))
+    with pytest.raises(UnsupportedEquationsException, match="at most 200"):
+        one_step(ring(201), "exact")

@@ -46,3 +46,10 @@ def test_noise_does_not_move_a_refractory_variable():
     cells = NeuronGroup(5, model, threshold="t == 0*ms", reset="v = 0", refractory=5 * ms)
     Network(cells).run(2 * ms)
     assert cells.v[:].tolist() == [0] * 5
+
+
+def test_a_named_source_can_stand_in_a_subexpression():
+    model = "dx/dt = noise/ms : 1\ndy/dt = xi_a/sqrt(ms) : 1\nnoise = sqrt(ms)*xi_a : 1"
+    cells = simulate(model, None, 1 * ms, dt=0.1 * ms)
+    np.testing.assert_allclose(cells.x[:], cells.y[:], atol=1e-12)
+    assert cells.x[:].var() == pytest.approx(1, rel=0.05)

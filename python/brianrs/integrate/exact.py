@@ -11,6 +11,9 @@ from brianrs.integrate.system import System
 from brianrs.language.linear import Linear, decompose
 from brianrs.language.terms import ZERO, Term, apply, walk
 
+MAX_COUPLED = 200
+"""The largest matrix whose exponential the engine computes."""
+
 
 class _Exact(StateUpdateMethod):
     _name = "exact"
@@ -121,11 +124,15 @@ def _propagate(
     """The new values of `rows`, by the exponential of the matrix that couples `states`."""
     if system.propagators is None:
         raise NotImplementedError("Writing 'exact' as statements: these equations need a matrix exponential.")
+    if len(states) > MAX_COUPLED:
+        reason = f"'exact' solves at most {MAX_COUPLED} equations that are coupled to each other. Use 'rk4'."
+        raise system.refusal(system.states.index(states[0]), reason)
     matrix = [forms[x].factors.get(y, ZERO) * system.dt for x in states for y in states]
     first, second = system.propagators(matrix)
     values = {}
     for x, reach in rows.items():
-        entries = [(y, states.index(x) * len(states) + column) for column, y in enumerate(states) if y in reach]
+        start = states.index(x) * len(states)
+        entries = [(y, start + column) for column, y in enumerate(states) if y in reach]
         # The inputs come first: where they are the same for all elements, the engine adds them up once.
         inputs = sum((forms[y].rest * (second[entry] * system.dt) for y, entry in entries), ZERO)
         values[x] = sum((first[entry] * y for y, entry in entries), inputs)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias
 
+from brianrs.integrate.default_choice import is_singular_or_oscillating
 from brianrs.integrate.euler import euler
 from brianrs.integrate.exact import exact
 from brianrs.integrate.exponential_euler import exponential_euler
@@ -68,6 +69,11 @@ def _differential(equations: Equations, event_driven: bool) -> list[SingleEquati
     return [line for line in lines if (EVENT_DRIVEN in line.flags) == event_driven]
 
 
+def _clock_driven(equations: Equations) -> Equations:
+    lines = [line for line in equations.values() if EVENT_DRIVEN not in line.flags]
+    return equations if len(lines) == len(equations) else equations._of(lines)
+
+
 @lru_cache(maxsize=1024)
 def _announce(choice: str) -> None:
     """Log each choice once: a sweep builds the same model thousands of times."""
@@ -94,6 +100,8 @@ def advance(
     if not lines:
         return
     system = system_in(block, lines, block.variable_term("dt"))
+    if methods == check_method(None) and is_singular_or_oscillating(_clock_driven(equations)):
+        methods.remove(exact)
     refusals = []
     for candidate in methods:
         try:
@@ -103,23 +111,21 @@ def advance(
             else:
                 _execute_statements(block, equations, candidate, method_options)
         except UnsupportedEquationsException as refusal:
-            refusals.append(refusal)
+            refusals.append(str(refusal))  # the exception would keep every calling frame alive
             continue
         if len(methods) > 1:
             name = getattr(candidate, "_name", candidate)
             _announce(f"{block.scope.description} is integrated with the method '{name}'.")
         return
-    if len(refusals) == 1:
-        raise refusals[0]
-    raise UnsupportedEquationsException("\n".join(["None of the methods fits.", *map(str, refusals)]))
+    heading = ["None of the methods fits."] if len(refusals) > 1 else []
+    raise UnsupportedEquationsException("\n".join([*heading, *refusals]))
 
 
 def _execute_statements(
     block: Block, equations: Equations, method: Callable[..., str], options: Mapping[str, Any] | None
 ) -> None:
     """Use a method of the user's, which gives its step as text. The units were checked in the equations."""
-    clock_driven = equations._of([line for line in equations.values() if EVENT_DRIVEN not in line.flags])
-    code = method(clock_driven, block.scope.variables, options)
+    code = method(_clock_driven(equations), block.scope.variables, options)
     with block.without_unit_checks():
         block.execute(code, quiet=True)
 

@@ -100,13 +100,13 @@ class System:
 def system_in(block: Block, equations: list[SingleEquation], dt: Term) -> System:
     """Some differential equations of a block's scope, with the values that the variables have in the block now."""
 
-    def node_term(node: int, like: Iterable[Term]) -> Term:
-        like = list(like)
-        return Term("node", (), node, shared=all(t.shared for t in like), fixed=all(t.fixed for t in like))
-
     def propagators(matrix: list[Term]) -> tuple[list[Term], list[Term]]:
-        first, second = block.program.propagators(block.lower(matrix))
-        return [node_term(node, matrix) for node in first], [node_term(node, matrix) for node in second]
+        shared, fixed = all(entry.shared for entry in matrix), all(entry.fixed for entry in matrix)
+        first, second = (
+            [Term("node", (), node, shared=shared, fixed=fixed) for node in nodes]
+            for nodes in block.program.propagators(block.lower(matrix))
+        )
+        return first, second
 
     drifts = [derivative(block, equation) for equation in equations]
     # What another object computes is an input, like its variables: it keeps its value through the step.

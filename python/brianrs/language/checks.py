@@ -30,10 +30,10 @@ def check_equations(block: Block, equations: Equations) -> None:
         if equation.type == DIFFERENTIAL_EQUATION:
             derivative(block, equation)
         elif equation.expr is not None:
-            term = block.term(equation.expr.code, equation.dim, equation.line)
+            term = block.term(equation.expr.code, equation.dim, equation.line, noise=True)
             if not isinstance(block.scope.variables.get(equation.varname), Subexpression):
                 continue
-            block.variable_term(equation.varname)
+            block.term(equation.varname, quiet=True, noise=True)
             is_random = any(part.operation == "call" and not part.payload.stateless for part in walk([term]))
             if is_random and CONSTANT_OVER_DT not in equation.flags:
                 raise Where(block.scope.description, equation.line).error(
