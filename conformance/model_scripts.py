@@ -242,6 +242,56 @@ class ScriptWriter:
         return "\n".join([*self.lines, f"results = {{\n{entries}}}\n"])
 
 
+class UnusualScriptWriter(ScriptWriter):
+    """Adds what few models have: links, synapses onto synapses, an automatic method, and changes between runs."""
+
+    def followers(self) -> None:
+        leader = self.populations[0]
+        model = ["seen : 1 (linked)", "dy/dt = (seen - y)/(3*ms) : 1", "total : 1", "kicks : 1"]
+        model.append(self.choose("z : 1", "dz/dt = (y - z)/(2*ms) : 1", "dz/dt = 0.1/ms : 1", "dz/dt = -y*z/ms : 1"))
+        self.create("followers", "NeuronGroup", "3", repr("\n".join(model)), *self.clock(0.3))
+        index = [self.random.randrange(leader.size) for _ in range(3)]
+        self.lines.append(f"followers.seen = linked_var({leader.text}, 'v', index={index}); followers.z = 0.5")
+        self.lines.append(f"followers.run_at('kicks += y + t/ms', [{self.number(0, 3)}, {self.number(5, 7)}]*ms)")
+        self.results += [f"followers.{variable}" for variable in ("y", "z", "total", "kicks")]
+
+    def reporting_synapses(self) -> None:
+        """From the followers, so that they are the target of a sum over outgoing synapses and of `on_post`."""
+        model = [
+            f"held = y_pre*v_post : 1{self.choose('', ' (constant over dt)')}",
+            "count : integer",
+            "gain : 1 (shared)",
+            "total_pre = gain*held/N_outgoing + count : 1 (summed)",
+        ]
+        arguments = [repr("\n".join(model)), "on_post='count += k + 1; y_pre += 0.01'", "multisynaptic_index='k'"]
+        self.create("reports", "Synapses", "followers", self.part_of(self.populations[0]).text, *arguments)
+        self.lines += [
+            "reports.connect(j='i % N_post', n=2); reports.connect('i >= j'); reports.gain = 0.7",
+            f"reports.post.delay = '{self.number(0, 1)}*k*ms'",
+            "reports.run_regularly('gain *= 0.9; count -= int(count > 2)', dt=1*ms, name='reports_regular')",
+        ]
+        self.results += ["reports.count", "reports.k"]
+
+    def modulation(self) -> None:
+        source = self.part_of(self.random.choice(self.populations))
+        code = self.choose("w_post *= 0.9", "w += 0.01*(1 + j)")
+        # One delay for all: onto synapses, Brian stores a delay for each at the index of its target.
+        self.create("modulation", "Synapses", source.text, "links_0", f"on_pre={code!r}", "delay=0.37*ms")
+        self.lines.append("modulation.connect('(i + j) % 2 == 0 or w_post > 0.15')")
+
+    def runs(self) -> None:
+        self.followers()
+        self.reporting_synapses()
+        self.modulation()
+        if "high" in self.populations[0].events:
+            self.lines.append(f"cells_0.set_event_schedule('high', when={self.choose(*SLOTS)!r})")
+            self.create("highs", "EventMonitor", "cells_0", "'high'", "variables=['u']")
+            self.results += ["highs.i", "highs.t", "highs.u"]
+        # Only a finer dt: with a coarser one, Brian loses spikes that are on their way.
+        self.between_runs = ["defaultclock.dt /= 2", "links_0.active = False", "reports.post.delay = 0.6*ms"]
+        super().runs()
+
+
 def model_script(seed: int) -> str:
-    """The script of one model, without its import."""
-    return ScriptWriter(seed).script()
+    """The script of one model, without its import. Every fifth is an unusual one."""
+    return (UnusualScriptWriter if seed % 5 == 4 else ScriptWriter)(seed).script()

@@ -112,6 +112,31 @@ def test_each_pair_is_drawn_on_its_own(arguments):
         assert degrees.var() == pytest.approx(0.2 * 0.8 * trials, rel=0.25)
 
 
+def test_long_rows_meet_the_same_conditions():
+    cells = NeuronGroup(9000, "x : 1")
+    cells.x = "i % 11"
+    synapses = Synapses(cells[5:12], cells[1000:], "gap = x_post - x_pre : 1")
+    # Where the condition fails, p is NaN, and must not matter.
+    synapses.connect("gap > 0 and j != i + 1", p="sqrt(gap) * int(j % 2 == 0)", n="1 + int(j == 4)")
+    expected = [
+        (i, j)
+        for i in range(7)
+        for j in range(0, 8000, 2)
+        if (j + 1000) % 11 > (i + 5) % 11 and j != i + 1
+        for _ in range(1 + (j == 4))
+    ]
+    assert pairs(synapses) == expected
+
+
+@pytest.mark.parametrize("p", [0.5, "0.5 + 0*j"])
+def test_long_rows_are_drawn_independently(p):
+    synapses = make(100, 8000)
+    synapses.connect("j % 2 == 0", p=p)
+    assert not synapses.N_incoming_post[1::2].any()
+    assert synapses.N_incoming_post[::2].mean() == pytest.approx(50, rel=0.01)
+    assert synapses.N_incoming_post[::2].var() == pytest.approx(25, rel=0.1)
+
+
 def test_a_seed_repeats_the_connections_and_a_second_call_draws_anew():
     drawn = []
     for _ in range(2):

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from brianrs import _core
 from brianrs.language.block import Block, Expectation
 from brianrs.language.scope import Context, Scope
-from brianrs.language.variables import BOOLEAN, INTEGER
+from brianrs.language.variables import BOOLEAN, INTEGER, Fixed, Lookup, Path
 from brianrs.synapses.formula import Formula
 from brianrs.synapses.limits import chunks
 from brianrs.synapses.ranges import Counts, Indices, Ranges
+from brianrs.synapses.row_scan import RowScan
 from brianrs.synapses.rules import Rule
 from brianrs.units.dimensions import DIMENSIONLESS
 
@@ -39,7 +40,7 @@ class Candidates:
         copies: str | int,
         skip_if_invalid: bool,
         shape: tuple[int, int],
-        scope_of_pairs: Callable[[_core.Array, _core.Array], Scope],
+        scope_of_pairs: Callable[[Path, Path], Scope],
         context: Context,
         stream: _core.Stream,
     ) -> None:
@@ -48,7 +49,7 @@ class Candidates:
         self._values = _core.Array(np.int64)
         self._row_count, self._partner_count = self._oriented(*shape)
         self._row_name, self._partner_name = self._oriented("i", "j")
-        self._scope = scope_of_pairs(*self._oriented(self._rows, self._partners))
+        self._scope = scope_of_pairs(*self._oriented((Lookup(self._rows),), (Lookup(self._partners),)))
 
         self._bounds = {name: self._bound(name, text) for name, text in rule.bounds.items()}
         self._size = None if rule.size is None else self._of_row(rule.size, "size")
@@ -80,12 +81,19 @@ class Candidates:
         formulas = [self._partner, self._copies, *self._conditions]
         self._uses_values = any(isinstance(formula, Formula) and formula.reads_variable for formula in formulas)
 
+        self._scan: RowScan | None = None
+        if self._conditions and not rule.bounds:
+            row = _core.Array(np.int32, 1)
+            scope = scope_of_pairs(*self._oriented((Fixed(0), Lookup(row)), ()))
+            conditions = [each.in_block(Block(scope, context, stream, each.is_chance)) for each in self._conditions]
+            self._scan = RowScan(row, conditions, self._partner_count, stream)
+
     def _oriented(self, first: Any, second: Any) -> tuple[Any, Any]:
         """Source and target as row and partner, or the other way round."""
         return (second, first) if self._rule.rows_are_targets else (first, second)
 
     def _formula(self, text: str, role: str, expect: Expectation = DIMENSIONLESS) -> Formula:
-        block = Block(self._scope, self._context, self._stream)
+        block = Block(self._scope, self._context, self._stream, relaxed=role == "p")
         if self._rule.variable is not None:
             block.define(self._rule.variable, block.program.load(self._values, block.program.element()), kind=INTEGER)
         return Formula(block, text, expect, f"{role}: {text}", self._partners)
@@ -117,7 +125,12 @@ class Candidates:
                 expect(float(ranges.expected.sum(dtype=np.float64)) * self._copies * blocks_left)
             for part, done in ranges.in_chunks():
                 progress = (block.start + done * (block.stop - block.start)) / self._row_count
-                yield self._select(*part.pick(self._stream), progress)
+                if self._scan is not None and self._scan.suits(part):
+                    rows, values = self._scan.pick(part)
+                    partners = values
+                else:
+                    rows, values, partners = self._select(*part.pick(self._stream))
+                yield Pairs(*self._oriented(rows, partners), self._count_copies(rows, values, partners), progress)
 
     def _ranges(self, rows: Indices) -> Ranges:
         self._rows.assign(rows)
@@ -155,7 +168,7 @@ class Candidates:
             raise self._size.where.error(IndexError, message)
         return possible
 
-    def _select(self, rows: Indices, values: NDArray[Any], progress: float) -> Pairs:
+    def _select(self, rows: Indices, values: NDArray[Any]) -> tuple[Any, Any, Any]:
         """The candidates that pass, with their partners."""
         partners = values
         if self._partner is not None:
@@ -169,15 +182,16 @@ class Candidates:
                 is_valid = True
             self._load(rows, values, partners)
             rows, values, partners = _kept(condition.holds(len(rows)), rows, values, partners)
-        if not is_valid:
-            rows, values, partners = self._valid(rows, values, partners)
+        return (rows, values, partners) if is_valid else self._valid(rows, values, partners)
+
+    def _count_copies(self, rows: Indices, values: NDArray[Any], partners: NDArray[Any]) -> int | Counts:
         if not isinstance(self._copies, Formula):
-            return Pairs(*self._oriented(rows, partners), self._copies, progress)
+            return self._copies
         self._load(rows, values, partners)
         copies = self._copies.whole_numbers(len(rows))
         if copies.min(initial=0) < 0:
             raise self._copies.where.error(ValueError, f"A pair cannot have {copies.min()} synapses.")
-        return Pairs(*self._oriented(rows, partners), copies, progress)
+        return copies
 
     def _load(self, rows: Indices, values: NDArray[Any], partners: NDArray[Any] | None = None) -> None:
         self._rows.assign(rows)

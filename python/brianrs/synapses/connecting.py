@@ -5,6 +5,7 @@ from typing import Any
 
 from brianrs import _core
 from brianrs.language.scope import Context, Scope
+from brianrs.language.variables import Path
 from brianrs.network.randomness import new_stream
 from brianrs.synapses.candidates import Candidates
 from brianrs.synapses.limits import chunks
@@ -22,7 +23,7 @@ from brianrs.synapses.wiring import Growth, Wiring
 
 def plan_connection(
     wiring: Wiring,
-    scope_of_pairs: Callable[[_core.Array, _core.Array], Scope],
+    scope_of_pairs: Callable[[Path, Path], Scope],
     context: Context,
     condition: Any,
     i: Any,

@@ -9,7 +9,7 @@ from brianrs import _core
 from brianrs.language.block import Block, Expectation
 from brianrs.language.errors import Where
 from brianrs.language.terms import variables_read, walk
-from brianrs.language.variables import Lookup, Stored
+from brianrs.language.variables import Index, Lookup
 
 _LARGEST_EXACT = 2.0**53
 
@@ -20,15 +20,15 @@ class Formula:
     def __init__(self, block: Block, text: str, expect: Expectation, line: str, partners: _core.Array) -> None:
         self.where = Where(block.scope.description, line)
         self.text = text
-        self._is_chance = False
+        self._partners = partners
+        self.is_chance = False
         term = block.term(text, expect, line)
         self.kind = term.kind
         self._block, self._node = block, block.value(term)
         parts, read = list(walk([term])), variables_read(term)
-        self.reads_partner_state = any(variable.path[:1] == (Lookup(partners),) for variable in read)
-        self.reads_partner = self.reads_partner_state or any(
-            isinstance(variable, Stored) and variable.array is partners for variable in read
-        )
+        of_partner = [variable for variable in read if variable.path[:1] == (Lookup(partners),)]
+        self.reads_partner = bool(of_partner)
+        self.reads_partner_state = any(type(each) is not Index or len(each.path) > 1 for each in of_partner)
         self.reads_variable = any(part.operation == "node" for part in parts)
         self.draws = any(part.operation == "call" and not part.payload.stateless for part in parts)
 
@@ -39,23 +39,27 @@ class Formula:
 
     def as_chance(self) -> Self:
         """Turn a probability into the condition that holds with it."""
-        self._is_chance = True
+        self.is_chance = True
         self._node = self._block.program.apply("sub", self._node, self._block.random("uniform"))
         return self
 
-    def holds(self, count: int) -> NDArray[np.bool_]:
-        if not self._is_chance:
-            return self.values(count, bool)
-        return self.numbers(count) > 0
+    def in_block(self, block: Block) -> "Formula":
+        """The same condition or chance, for candidates that are laid out in another way."""
+        twin = Formula(block, self.text, None, self.where.line, self._partners)
+        return twin.as_chance() if self.is_chance else twin
 
-    def numbers(self, count: int) -> NDArray[np.float64]:
-        values = self.values(count)
+    def holds(self, over: int | NDArray[np.intp]) -> NDArray[np.bool_]:
+        """Whether it holds for each of so many candidates, or of those listed."""
+        return self.numbers(over) > 0 if self.is_chance else self.values(over, bool)
+
+    def numbers(self, over: int | NDArray[np.intp]) -> NDArray[np.float64]:
+        values = self.values(over)
         if np.isnan(values.min(initial=0)):
             raise self.where.error(ValueError, f"'{self.text}' gives NaN.")
         return values
 
-    def values(self, count: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
-        return self._block.evaluate(count, self._node, dtype)
+    def values(self, over: int | NDArray[np.intp], dtype: DTypeLike = np.float64) -> NDArray[Any]:
+        return self._block.evaluate(over, self._node, dtype)
 
     def whole_numbers(self, count: int) -> NDArray[np.int64]:
         values = self.values(count)

@@ -4,7 +4,17 @@ from collections.abc import Iterator, Mapping, MutableMapping
 
 from brianrs import _core
 from brianrs.language.scope import Scope
-from brianrs.language.variables import Constant, Length, Lookup, Stored, Subexpression, Unavailable, Variable
+from brianrs.language.variables import (
+    Constant,
+    Index,
+    Length,
+    Lookup,
+    Path,
+    Stored,
+    Subexpression,
+    Unavailable,
+    Variable,
+)
 from brianrs.synapses.wiring import End, Wiring
 
 DEGREES = ("N_outgoing", "N_incoming")
@@ -22,19 +32,19 @@ class SynapticVariables(MutableMapping[str, Variable]):
         wiring: Wiring,
         own: dict[str, Variable],
         pathway: str = "pre",
-        indices: tuple[_core.Array, _core.Array] | None = None,
+        paths: tuple[Path, Path] | None = None,
     ) -> None:
         self.own = own
         self._wiring = wiring
         self._pathway = pathway
-        sources, targets = indices or (wiring.pre.indices, wiring.post.indices)
-        self._ends = {"_pre": (wiring.pre, Lookup(sources)), "_post": (wiring.post, Lookup(targets))}
+        to_source, to_target = paths or ((Lookup(wiring.pre.indices),), (Lookup(wiring.post.indices),))
+        self._ends = {"_pre": (wiring.pre, to_source), "_post": (wiring.post, to_target)}
 
-    def _find(self, name: str) -> tuple[End, Lookup, str] | None:
+    def _find(self, name: str) -> tuple[End, Path, str] | None:
         """The end that a name belongs to, and the name there. Without a suffix, it is the target's."""
         suffix = "_pre" if name.endswith("_pre") else "_post"
-        (end, step), inner = self._ends[suffix], name.removesuffix(suffix)
-        return (end, step, inner) if name != "delay" and inner in end.group._scope.variables else None
+        (end, path), inner = self._ends[suffix], name.removesuffix(suffix)
+        return (end, path, inner) if name != "delay" and inner in end.group._scope.variables else None
 
     def _is_local(self, name: str) -> bool:
         return name in self.own or name in DEGREES or (name == "delay" and self._pathway in self._wiring.lines)
@@ -46,14 +56,14 @@ class SynapticVariables(MutableMapping[str, Variable]):
         if name in self.own:
             return self.own[name]
         if name in DEGREES:
-            end, step = self._ends[SUFFIXES[DEGREES.index(name)]]
-            return Stored(end.degrees(), constant=True, read_only=True).through(step)
+            end, path = self._ends[SUFFIXES[DEGREES.index(name)]]
+            return Stored(end.degrees(), constant=True, read_only=True).through(*path)
         if self._is_local(name):
             return self._wiring.lines[self._pathway].variable()
         if (found := self._find(name)) is None:
             raise KeyError(name)
-        end, step, inner = found
-        return end.group._scope.variables[inner].through(step)
+        end, path, inner = found
+        return end.group._scope.variables[inner].through(*path)
 
     def __iter__(self) -> Iterator[str]:
         names = [*self.own, *DEGREES, "delay"]
@@ -82,18 +92,19 @@ def index_variables(sources: _core.Array, targets: _core.Array) -> dict[str, Var
 
 
 def scope_of_pairs(
-    scope: Scope, own: Mapping[str, Variable], wiring: Wiring, sources: _core.Array, targets: _core.Array
+    scope: Scope, own: Mapping[str, Variable], wiring: Wiring, to_source: Path, to_target: Path
 ) -> Scope:
     """The names for pairs of neurons that have no synapse yet: all but the values of single synapses."""
     names: dict[str, Variable] = {}
-    pairs = Scope(scope.description, SynapticVariables(wiring, names, indices=(sources, targets)), scope.namespace)
+    pairs = Scope(scope.description, SynapticVariables(wiring, names, paths=(to_source, to_target)), scope.namespace)
     missing = Unavailable("Synapses that do not exist yet have no such value, so connect cannot use it.", ValueError)
     for name, variable in own.items():
         if isinstance(variable, Subexpression) and variable.scope is scope:
             names[name] = variable.changed(scope=pairs)
         else:
             names[name] = variable if variable.shared else missing
-    names |= index_variables(sources, targets) | dict.fromkeys(DEGREES, missing) | {"N": Constant(len(wiring))}
+    names.update(i=Index().through(*to_source), j=Index().through(*to_target), N=Constant(len(wiring)))
+    names.update(dict.fromkeys(DEGREES, missing))
     if "pre" in wiring.lines and not wiring.lines["pre"].is_shared:
         names["delay"] = missing
     return pairs

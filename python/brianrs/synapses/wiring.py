@@ -195,7 +195,7 @@ class Growth:
         self._need(total)
         if total > self._room:
             with contextlib.suppress(MemoryError):  # a guess may be far too high
-                self._reserve(min(self._first + 1.05 * (total - self._first) / progress, 16 * total))
+                self._reserve(min(self._first + 1.05 * (total - self._first) / progress, 256 * total))
         if is_uniform and copies == 1:
             self._wiring.pre.indices.extend(sources)
             self._wiring.post.indices.extend(targets)
