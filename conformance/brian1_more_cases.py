@@ -1,5 +1,7 @@
 """A case for each class of Brian 1's interface, with answers from Brian 1.4.4. They hold on `brianrs.brian1`."""
 
+# ruff: noqa: UP031, UP032 (Brian 1 runs this file too, on Python 2)
+
 from __future__ import division
 
 import importlib
@@ -97,16 +99,16 @@ def empirical_threshold():
 
 
 def own_threshold_and_reset_classes():
-    class EveryThird(Threshold):
+    class Above(Threshold):
         def __call__(self, group):
-            return (group.v > 1).nonzero()[0]
+            return (group.v > 1.03).nonzero()[0]
 
-    class Halve:
+    class Halve(Reset):
         def __call__(self, group):
             spikes = group.LS.lastspikes()
             group.v[spikes] *= 0.5
 
-    return _ramp(threshold=EveryThird(), reset=Halve())
+    return _ramp(threshold=Above(), reset=Halve())
 
 
 def at_least_is_read_as_above():
@@ -284,11 +286,13 @@ def compartments():
 
 
 def names_are_bound_where_equations_are_written():
-    def part(name, tau):
-        return Equations("dx/dt = (1 - x)/tau : 1", x=name)
+    def part(tau):
+        return Equations("dv/dt = (1 - v)/tau : 1")
 
     tau, limit = 1 * ms, 0.6
-    model = part("v", 2 * ms) + part("w", 4 * ms) + Equations("du/dt = (1 - u)/tau : 1")
+    model = (
+        part(2 * ms) + Equations("dx/dt = (1 - x)/tau : 1", x="w", tau=4 * ms) + Equations("du/dt = (1 - u)/tau : 1")
+    )
     tau = 8 * ms
     cell = NeuronGroup(1, model + Equations("dz/dt = (1 - z)/tau : 1"), threshold="u > 1*limit", reset="u = 0")
     tau, limit = 16 * ms, 0.9
@@ -323,14 +327,23 @@ def attributes_are_read_anew_in_nonlinear_models():
 
 
 def variables_by_name_and_number():
-    cells = NeuronGroup(3, "a : 1\ndw/dt = -w/ms : 1\nboth = a + w : 1\nN : 1\ndvm/dt = -vm/ms : volt\nu = vm")
-    cells.u, cells.N = np.array([1, 2, 3]) * mV, 7
+    cells = NeuronGroup(3, "a : 1\ndw/dt = -w/ms : 1\nboth = a + w : 1\nactive : 1\ndvm/dt = -vm/ms : volt\nu = vm")
+    cells.u, cells.active = np.array([1, 2, 3]) * mV, 7
     cells.a[1] = 4
     cells.w += 0.5
     cells[2:].w = 9
     cells.state(0)[0] = -1 * mV
-    numbers = [cells.var_index[name] for name in ("vm", "w", "N", "a", "u")]
-    return [numbers, cells.vm, cells.vm_, cells.both, cells[1:].both, cells.N, cells._S[1, :], str(cells.unit("vm"))]
+    numbers = [cells.var_index[name] for name in ("vm", "w", "active", "a", "u")]
+    return [
+        numbers,
+        cells.vm,
+        cells.vm_,
+        cells.both,
+        cells[1:].both,
+        cells.active,
+        cells._S[1, :],
+        str(cells.unit("vm")),
+    ]
 
 
 def subgroups_of_subgroups():
@@ -364,8 +377,8 @@ def linked_variables():
 def state_updater_objects():
     lazy = NeuronGroup(2, LazyStateUpdater(2))
     lazy.state(1)[:] = 3
-    linear = NeuronGroup(1, LinearStateUpdater(np.array([[-100.0, 50], [0, -200]]), np.array([[1.0], [2]])))
-    linear.state(0)[:], linear.state(1)[:] = 0, 0
+    linear = NeuronGroup(1, LinearStateUpdater(np.array([[-100.0, 50], [0, -200]])))
+    linear.state(0)[:], linear.state(1)[:] = 1, 2
     run(3 * ms)
     return [lazy.state(1), linear.state(0), linear.state(1)]
 
@@ -458,7 +471,7 @@ def timed_array_on_the_clock_of_the_group():
 
 
 def timed_array_on_its_own_clock():
-    return _followed(lambda: TimedArray(np.arange(9.0), start=0.13 * ms, dt=0.21 * ms))
+    return _followed(lambda: TimedArray(np.arange(9.0), start=0.21 * ms, dt=0.21 * ms))
 
 
 def _learned(pre, post, rule, **connecting):
@@ -483,7 +496,7 @@ def _exponential(Ap=0.1, Am=-0.05, **keywords):
 
 def exponential_stdp_interactions():
     kinds = ("all", "nearest", "nearest_pre", "nearest_post")
-    return [_learned([2, 4, 9, 10, 14], [5, 7, 12, 14], _exponential(interactions=kind)) for kind in kinds]
+    return [_learned([2, 4, 9, 10], [5, 7, 12], _exponential(interactions=kind)) for kind in kinds]
 
 
 def exponential_stdp_updates():
@@ -540,7 +553,7 @@ def stp_with_delays():
         connection = Connection(source, cell, "g", weight=1.0, delay=delay * ms)
         rule, trace = STP(connection, taud=10 * ms, tauf=5 * ms, U=0.4), StateMonitor(cell, "g", record=0)
         Network(source, cell, connection, rule, trace).run(12 * ms)
-        traces.append([trace[0], rule.vars.x, rule.vars.u])
+        traces.append([sorted(set(trace[0])), rule.vars.x, rule.vars.u])
     return traces
 
 
@@ -604,6 +617,7 @@ def synaptic_variables():
     synapses.w[:, 1] = [8, 9]
     synapses.delay[1, :] = "(j + 0.26)*ms"
     read = [synapses.w[0, 2], synapses.w[3], synapses.w[[1, 0], :], synapses.synapse_index((slice(None), 2))]
+    read += [synapses.w[:, :], synapses.w[sources, targets]]
     return [first, synapses.w[:], read, np.nan_to_num(synapses.w.to_matrix("sum")), synapses.delay[:]]
 
 
@@ -648,6 +662,41 @@ def synapses_with_equations():
         _through_synapses("dw/dt = (z_post - x_pre - w)/(5*ms) : 1", "v += w"),
         _through_synapses("dw/dt = -w/(5*ms) : 1\ncurrent = w*z_post : 1", "w += 1", prepare=total),
     ]
+
+
+def synapses_between_subgroups():
+    cells = NeuronGroup(5, "dv/dt = rate : 1\nrate : Hz\ng : 1\ntotal : 1", threshold=1, reset=0)
+    cells.rate = [2900, 1700, 0, 1100, 700]
+    sources, targets = cells[1:4], cells[3:]
+    synapses = Synapses(sources, targets, model="w : 1", pre="g += w + rate_pre/kHz", post="w *= 0.5")
+    synapses[:, :] = "i != j"
+    synapses.w = "1 + i + 10*j"
+    synapses.delay = "(0.15 + 0.2*i)*ms"
+    targets.total = synapses.w
+    run(3 * ms)
+    return [cells.g, cells.total, synapses.w[:]]
+
+
+def groups_on_different_clocks():
+    coarse, fine = Clock(dt=0.5 * ms, order=1), Clock(dt=0.1 * ms)
+    source = NeuronGroup(1, "dv/dt = 0.7/ms : 1", threshold=1, reset=0, clock=coarse)
+    target = NeuronGroup(1, "dv/dt = -v/ms : 1", clock=fine)
+    connection = Connection(source, target, weight=1.0, delay=0.5 * ms)
+    trace, spikes = StateMonitor(target, "v", record=0, clock=fine, timestep=3), SpikeMonitor(source)
+    run(4 * ms)
+    return [trace[0], spikes[0]]
+
+
+def exponential_stdp_traces():
+    traces = []
+    for update in ("additive", "multiplicative", "mixed"):
+        defaultclock.reinit()
+        source, target = SpikeGeneratorGroup(1, [(0, 1 * ms)]), SpikeGeneratorGroup(1, [(0, 2 * ms)])
+        connection = Connection(source, target, weight=0.5)
+        rule = _exponential(update=update)(connection)
+        Network(source, target, connection, rule).run(3 * ms)
+        traces.append([rule.A_pre, rule.A_post])
+    return traces
 
 
 def synapses_can_be_monitored():

@@ -21,10 +21,24 @@ def numpy_key() -> int:
     return int(np.random.randint(2**63, dtype=np.uint64))
 
 
-class Member(InstanceTracker, BrianObject):
+class _HidesFailures(type):
+    """A traceback keeps an object alive whose construction has failed. Magic must not find it."""
+
+    def __call__(cls, *arguments: Any, **keywords: Any) -> Any:
+        made: Any = cls.__new__(cls)  # type: ignore[call-overload]
+        try:
+            made.__init__(*arguments, **keywords)
+        except BaseException:
+            made._made_in = None
+            raise
+        return made
+
+
+class Member(InstanceTracker, BrianObject, metaclass=_HidesFailures):
     """An object that magic finds by its frame, and that runs whether or not the groups that it refers to do."""
 
     add_to_magic_network = True
+    _clock: Any
     _translator: Translator | None = None
     _draws = False
     _own_parts: tuple[BrianObject, ...] = ()

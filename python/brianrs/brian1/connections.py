@@ -9,13 +9,42 @@ import numpy as np
 from brianrs import _core, connections
 from brianrs.brian1.base import Member, numpy_key
 from brianrs.brian1.evaluation import key
-from brianrs.connections import *  # noqa: F403
-from brianrs.connections import blocks
+from brianrs.brian1.fundamentalunits import Checks
+from brianrs.connections import (
+    ConnectionMatrix,
+    ConnectionVector,
+    ConstructionMatrix,
+    DenseConnectionMatrix,
+    DenseConnectionVector,
+    DenseConstructionMatrix,
+    DynamicConnectionMatrix,
+    DynamicConstructionMatrix,
+    SparseConnectionMatrix,
+    SparseConnectionVector,
+    SparseConstructionMatrix,
+    blocks,
+)
 from brianrs.connections.connection import DEFAULT_MAX_DELAY
 from brianrs.connections.values import Rule
 from brianrs.network.randomness import seed_thread
 
-__all__ = [*connections.__all__, "MultiConnection"]
+__all__ = [
+    "Connection",
+    "ConnectionMatrix",
+    "ConnectionVector",
+    "ConstructionMatrix",
+    "DelayConnection",
+    "DenseConnectionMatrix",
+    "DenseConnectionVector",
+    "DenseConstructionMatrix",
+    "DynamicConnectionMatrix",
+    "DynamicConstructionMatrix",
+    "IdentityConnection",
+    "MultiConnection",
+    "SparseConnectionMatrix",
+    "SparseConnectionVector",
+    "SparseConstructionMatrix",
+]
 
 
 class _ByRow:
@@ -58,8 +87,11 @@ class Connection(Member, connections.Connection):
         # Brian 1 gives weights the unit of the target's variable, whatever modulates them.
         target: Any = self._target
         dim = target._scope.variables[self._state_variable].dim
-        self._rule = Rule(self._rule.noun, dim if target._checks_units and self._modulation is None else None)
+        self._rule = Rule(self._rule.noun, dim if target._checks_units and Checks.enabled else None)
         super()._start_matrices()
+
+    def _new_matrix(self, rule: Rule) -> Any:
+        return super()._new_matrix(Rule(rule.noun) if rule is self._rule else rule)  # `C[i, j] = w` checks no unit
 
     def _set_group(self, group: Any) -> None:
         if "_source" in vars(self) and group is not self._source and group is not self._target:

@@ -182,7 +182,7 @@ class Dynamics:
         names = list(self._drifts)
 
         def slopes(values: Any) -> list[Any]:
-            state = {**parameters, **dict(zip(names, values, strict=True)), None: t}
+            state: dict[Any, float] = {**parameters, **dict(zip(names, values, strict=True)), None: t}
             return [compute(drift, lambda leaf: state[leaf.value]) for drift in self._drifts.values()]
 
         start = np.zeros(len(names))

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
-from brianrs.brian1.formulas import Reader, bound_names, identifiers
 from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import Quantity, get_dimensions, quantity
+from brianrs.brian1.reading import Reader, bound_names, identifiers
 from brianrs.units.dimensions import DIMENSIONLESS
 
 __all__ = ["Equations", "unique_id"]

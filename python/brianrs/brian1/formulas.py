@@ -1,23 +1,15 @@
-"""Brian 1's model text, which is any Python 2 expression, read into formulas. Nothing goes through `eval`.
+"""Formulas: the expressions of a model as trees, with their units. What is constant is computed at once."""
 
-Names are bound when the text is read, and whatever is constant is computed then.
-"""
-
-import ast
-import builtins
 import math
 import operator
-import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from brianrs.brian1 import stdunits, units, unitsafefunctions
+from brianrs.brian1 import unitsafefunctions
 from brianrs.brian1.fundamentalunits import TIME, Checks, get_dimensions
-from brianrs.brian1.outside import Outside
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError
 
 
@@ -80,35 +72,8 @@ NUMPY_OPERATIONS: dict[str, Callable[..., Any]] = {
     **{"div": operator.truediv, "min": np.minimum, "max": np.maximum},
     **{"and": np.logical_and, "or": np.logical_or, "not": np.logical_not, "select": np.where},
 }
-_CONDITIONS = frozenset("lt le gt ge eq ne and or not".split())
+CONDITIONS = frozenset("lt le gt ge eq ne and or not".split())
 _KEEP_INTEGERS = frozenset("add sub mul floordiv mod neg abs sign min max".split())
-_OPERATORS = {
-    **{ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "div", ast.FloorDiv: "floordiv", ast.Mod: "mod"},
-    **{ast.Lt: "lt", ast.LtE: "le", ast.Gt: "gt", ast.GtE: "ge", ast.Eq: "eq", ast.NotEq: "ne", ast.Pow: "pow"},
-    **{ast.And: "and", ast.Or: "or", ast.Not: "not", ast.USub: "neg"},
-    **{ast.BitAnd: "and", ast.BitOr: "or", ast.BitXor: "ne", ast.Invert: "not"},
-}
-_BITWISE: dict[type, Callable[..., Any]] = {
-    ast.BitAnd: operator.and_,
-    ast.BitOr: operator.or_,
-    ast.BitXor: operator.xor,
-    ast.Invert: operator.invert,
-}
-# By function: the operation and the number of its arguments.
-_FUNCTIONS: dict[Any, tuple[str, int]] = {
-    **{
-        getattr(module, name): (name, 1)
-        for name, function in NUMPY_OPERATIONS.items()
-        for module in (np, math, unitsafefunctions)
-        if getattr(np, name, None) is function and hasattr(module, name)
-    },
-    **{np.minimum: ("min", 2), np.maximum: ("max", 2), min: ("min", 2), max: ("max", 2), abs: ("abs", 1)},
-    **{np.logical_and: ("and", 2), np.logical_or: ("or", 2), np.logical_not: ("not", 1), np.where: ("select", 3)},
-    **{np.power: ("pow", 2), pow: ("pow", 2), math.pow: ("pow", 2), np.mod: ("mod", 2), np.fabs: ("abs", 1)},
-    **{np.clip: ("clip", 3), int: ("int", 1), float: ("float", 1)},
-}
-_DRAWS = {"rand": "uniform", "randn": "normal"}
-_OLD_SPELLINGS = {"Inf": math.inf, "Infinity": math.inf, "NaN": math.nan, "numpy": np}
 
 
 def constant(value: Any) -> Formula:
@@ -131,7 +96,7 @@ def apply(operation: str, *operands: Formula, check: bool = False) -> Formula:
     if operation == "div" and integers:
         operation = "floordiv"
     dim = _dimension(operation, operands, check and Checks.enabled)
-    integer = operation in _CONDITIONS or (integers and operation in _KEEP_INTEGERS)
+    integer = operation in CONDITIONS or (integers and operation in _KEEP_INTEGERS)
     integer |= operation == "pow" and integers and operands[1].operation == "constant" and operands[1].value >= 0
     if all(operand.operation == "constant" for operand in operands):
         with np.errstate(all="ignore"):
@@ -155,10 +120,10 @@ def _dimension(operation: str, operands: tuple[Formula, ...], check: bool) -> Di
         dims = list(dict.fromkeys(each.dim for each in operands if each.dim is not None and not fits_any_unit(each)))
         if check and len(dims) > 1:
             raise DimensionMismatchError("Values of different units are added or compared", *dims)
-        return DIMENSIONLESS if operation in _CONDITIONS else dims[0] if dims else first and last
+        return DIMENSIONLESS if operation in CONDITIONS else dims[0] if dims else first and last
     if operation in ("neg", "abs"):
         return first
-    if operation in _CONDITIONS or operation == "sign":
+    if operation in CONDITIONS or operation == "sign":
         return DIMENSIONLESS
     if operation in unitsafefunctions.__all__:
         if check and first not in (None, DIMENSIONLESS):
@@ -169,248 +134,3 @@ def _dimension(operation: str, operands: tuple[Formula, ...], check: bool) -> Di
 
 def fits_any_unit(formula: Formula) -> bool:
     return formula.operation == "constant" and formula.dim is DIMENSIONLESS and abs(formula.value) in (0, math.inf)
-
-
-def identifiers(text: str) -> set[str]:
-    """The names in some text, without those of attributes."""
-    return set(re.findall(r"(?<![\w.])[A-Za-z_]\w*", text))
-
-
-def bound_names(text: str, visible: Mapping[str, Any]) -> dict[str, Any]:
-    """The values that the names in some text have now."""
-    return {name: visible[name] for name in identifiers(text) if name in visible}
-
-
-def parse(text: str) -> ast.expr:
-    """Python's tree of an expression, which may have comments and several lines."""
-    code = " ".join(re.sub(r"#.*|\\\s*$", "", line).strip() for line in text.replace("<>", "!=").splitlines()).strip()
-    try:
-        return ast.parse(code, mode="eval").body
-    except SyntaxError as error:
-        raise SyntaxError(f"'{code}' is not an expression: {error.msg}.") from None
-
-
-class Reader:
-    """Reads text in which `meaning` gives the formula of each variable, and `names` holds all else.
-
-    With `draws`, `rand()` and `randn()` give each element its own number.
-    """
-
-    def __init__(
-        self,
-        meaning: Callable[[str], Formula | None],
-        names: Mapping[str, Any],
-        check: bool = False,
-        draws: bool = False,
-    ) -> None:
-        self.meaning, self.names, self.check, self.draws = meaning, names, check, draws
-        self.temporaries: dict[str, Formula] = {}
-
-    def expression(self, text: str) -> Formula:
-        try:
-            return self._number(self._read(parse(text)))
-        except (NameError, DimensionMismatchError, NotImplementedError) as error:
-            error.args = (f"{error.args[0]}, in '{text.strip()}'", *error.args[1:])
-            if isinstance(error, DimensionMismatchError):
-                error.desc = error.args[0]
-            raise
-
-    def statements(self, text: str) -> list[tuple[str, Formula]]:
-        """Assignments, in order. A name that is no variable becomes a temporary."""
-        assignments = []
-        for name, code in split_statements(text):
-            formula = self.expression(code)
-            if self.meaning(name) is None:
-                self.temporaries[name] = variable(name, integer=formula.integer)
-            assignments.append((name, formula))
-        return assignments
-
-    def _number(self, formula: Formula) -> Formula:
-        """A formula as an operand. Arrays, attributes and items can change, so they stay references."""
-        if formula.operation == "object":
-            if not isinstance(formula.value, np.ndarray | list | tuple):
-                raise TypeError(f"A model computes with numbers, not with {formula.value!r}.")
-            return _outside(Outside(formula.value))
-        if formula.operation == "outside" and np.asarray(formula.value.get()).dtype.kind not in "biuf":
-            raise TypeError(f"A model computes with numbers, not with {formula.value.get()!r}.")
-        return formula
-
-    def _apply(self, operation: str, *operands: Formula) -> Formula:
-        return apply(operation, *map(self._number, operands), check=self.check)
-
-    def _read(self, node: ast.expr) -> Formula:
-        match node:
-            case ast.Constant(value=value):
-                return constant(value)
-            case ast.Name(id=name):
-                return self._name(name)
-            case ast.UnaryOp(op=ast.UAdd()):
-                return self._read(node.operand)
-            case ast.UnaryOp() | ast.BinOp() if type(node.op) in _OPERATORS:
-                sides = [node.operand] if isinstance(node, ast.UnaryOp) else [node.left, node.right]
-                operands = [self._read(side) for side in sides]
-                if type(node.op) in _BITWISE and not all(map(_is_condition, operands)):
-                    return _python(_BITWISE[type(node.op)], operands)
-                if isinstance(node.op, ast.USub) and operands[0].operation in _CONDITIONS:
-                    return self._apply("not", *operands)  # as in the NumPy of that time
-                return self._apply(_OPERATORS[type(node.op)], *operands)
-            case ast.BoolOp(values=[first, *others]):
-                result = self._read(first)
-                for other in map(self._read, others):
-                    if _is_condition(result) and _is_condition(other):
-                        result = self._apply(_OPERATORS[type(node.op)], result, other)
-                    else:
-                        choices = (other, result) if isinstance(node.op, ast.And) else (result, other)
-                        result = self._apply("select", result, *choices)
-                return result
-            case ast.Compare() if all(type(each) in _OPERATORS for each in node.ops):
-                values = [self._read(each) for each in (node.left, *node.comparators)]
-                result, *tests = (
-                    self._apply(_OPERATORS[type(op)], *values[k : k + 2]) for k, op in enumerate(node.ops)
-                )
-                for test in tests:
-                    result = self._apply("and", result, test)
-                return result
-            case ast.IfExp():
-                return self._apply("select", *map(self._read, (node.test, node.body, node.orelse)))
-            case ast.Attribute(attr=name) if not name.startswith("__"):
-                return self._part(getattr, self._read(node.value), constant(name))
-            case ast.Subscript():
-                return self._part(_item, self._read(node.value), self._read(node.slice))
-            case ast.Slice():
-                limits = [
-                    constant(None) if each is None else self._read(each) for each in (node.lower, node.upper, node.step)
-                ]
-                return _gathered(slice, limits)
-            case ast.Tuple() | ast.List():
-                return _gathered(
-                    _as_tuple if isinstance(node, ast.Tuple) else _as_list, list(map(self._read, node.elts))
-                )
-            case ast.Call() if all(keyword.arg for keyword in node.keywords):
-                return self._call(node)
-        raise NotImplementedError(f"A model cannot contain '{ast.unparse(node)}'")
-
-    def _name(self, name: str) -> Formula:
-        if (known := self.temporaries.get(name) or self.meaning(name)) is not None:
-            return known
-        if name in self.names:
-            return constant(self.names[name])
-        for module in (stdunits, units, unitsafefunctions):
-            if name in module.__all__:
-                return constant(getattr(module, name))
-        for fallback in (
-            _OLD_SPELLINGS,
-            {each: getattr(builtins, each) for each in ("int", "float", "len", "min", "max", "pow")},
-            vars(np),
-            vars(np.random),
-        ):
-            if name in fallback and not name.startswith("_"):
-                return constant(fallback[name])
-        raise NameError(f"The name '{name}' is no variable of the model, and was not defined before the model")
-
-    def _part(self, take: Callable[[Any, Any], Any], whole: Formula, key: Formula) -> Formula:
-        """An attribute or an item."""
-        if key.operation not in ("constant", "object") or whole.operation not in ("object", "outside"):
-            return _python(take, [whole, key])
-        if isinstance(whole.value, ModuleType):
-            return constant(take(whole.value, key.value))
-        source = whole.value if whole.operation == "outside" else Outside(whole.value)
-        return _outside(source.then(take, key.value))
-
-    def _call(self, node: ast.Call) -> Formula:
-        if self.draws and isinstance(node.func, ast.Name) and node.func.id in _DRAWS:
-            return Formula("draw", (), _DRAWS[node.func.id])
-        callee = self._read(node.func)
-        operands = [self._read(each) for each in (*node.args, *(keyword.value for keyword in node.keywords))]
-        keywords = tuple(str(keyword.arg) for keyword in node.keywords)
-        if callee.operation == "python":  # a method of a variable, as in v.mean()
-            if callee.value[0] is not getattr:
-                raise NotImplementedError(f"A model cannot contain '{ast.unparse(node)}'")
-            return _python(_call_method, [*callee.operands, *operands], keywords)
-        function = callee.value.get() if callee.operation == "outside" else callee.value
-        if not callable(function):
-            raise TypeError(f"'{ast.unparse(node.func)}' is not a function. A product needs its '*'.")
-        if getattr(function, "_is_regular_table", False) and len(node.args) == len(operands) == 1:
-            return Formula("table", (self._number(operands[0]),), function, None)
-        operation, count = _FUNCTIONS.get(function, ("", -1)) if getattr(function, "__hash__", None) else ("", -1)
-        if keywords or count != len(operands):
-            return _python(function, operands, keywords)
-        if operation == "clip":
-            return self._apply("min", self._apply("max", *operands[:2]), operands[2])
-        if operation == "int":
-            whole = self._apply("trunc", *operands)
-            value = int(whole.value) if whole.operation == "constant" else None
-            return replace(whole, value=value, integer=True, dim=None)
-        if operation == "float":
-            return replace(self._apply("mul", operands[0], constant(1.0)), dim=None)
-        if function in (np.exp, np.log, np.sqrt) or not hasattr(unitsafefunctions, operation):
-            return (
-                replace(apply(operation, *map(self._number, operands)), dim=None)
-                if operation != "abs"
-                else self._apply("abs", *operands)
-            )
-        return self._apply(operation, *operands)
-
-
-def split_statements(text: str) -> list[tuple[str, str]]:
-    """The target and the new value of each assignment."""
-    source = "\n".join(line.strip() for line in text.replace("<>", "!=").splitlines())
-    found = []
-    for statement in ast.parse(source, "the statements of a model").body:
-        match statement:
-            case ast.Assign(targets=[ast.Name(id=name), *others]) if all(isinstance(each, ast.Name) for each in others):
-                found += [(name, ast.unparse(statement.value)), *((ast.unparse(other), name) for other in others)]
-            case ast.AugAssign(target=ast.Name(id=name)):
-                found.append((name, ast.unparse(ast.BinOp(ast.Name(name), statement.op, statement.value))))
-            case ast.Pass():
-                pass
-            case _:
-                raise NotImplementedError(
-                    f"'{ast.unparse(statement)}' is no assignment to a name. Write such code as a function."
-                )
-    return found
-
-
-def _is_condition(formula: Formula) -> bool:
-    if formula.operation == "outside":
-        return np.asarray(formula.value.get()).dtype == bool
-    return formula.operation in _CONDITIONS or (formula.operation == "constant" and formula.value in (0, 1))
-
-
-def _outside(source: Outside) -> Formula:
-    value = source.get()
-    is_number = isinstance(value, int | float | np.number)
-    integer = isinstance(value, int) or (isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biu")
-    return Formula("outside", (), source, get_dimensions(value) if is_number else None, integer)
-
-
-def _python(function: Callable[..., Any], operands: list[Formula], keywords: tuple[str, ...] = ()) -> Formula:
-    return Formula("python", tuple(operands), (function, keywords), None)
-
-
-def _gathered(make: Callable[..., Any], items: list[Formula]) -> Formula:
-    if all(item.operation in ("constant", "object") for item in items):
-        return constant(make(*(item.value for item in items)))
-    return Formula("gathered", tuple(items), make, None)
-
-
-def _as_tuple(*items: Any) -> tuple[Any, ...]:
-    return items
-
-
-def _as_list(*items: Any) -> list[Any]:
-    return list(items)
-
-
-def _item(container: Any, key: Any) -> Any:
-    def as_index(part: Any) -> Any:
-        return np.asarray(part).astype(np.intp)[()] if np.asarray(part).dtype.kind == "f" else part
-
-    if isinstance(container, Mapping):
-        return container[key]
-    key = tuple(map(as_index, key)) if isinstance(key, tuple) else as_index(key)
-    return (np.asarray(container) if isinstance(key, np.ndarray) else container)[key]
-
-
-def _call_method(owner: Any, name: str, *arguments: Any, **keywords: Any) -> Any:
-    return getattr(owner, name)(*arguments, **keywords)

@@ -29,7 +29,7 @@ def user_frame(level: int = 0) -> FrameType:
 def visible_names(level: int = 0) -> Mapping[str, Any]:
     """The names that `user_frame(level)` sees."""
     frame, inner = user_frame(level), sys._getframe(1)
-    layers = []
+    layers: list[Any] = []
     while inner is not frame:
         layers = [*layers, inner.f_locals] if inner.f_code.co_name == "<listcomp>" else []
         inner = inner.f_back  # type: ignore[assignment]

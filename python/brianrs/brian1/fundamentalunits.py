@@ -195,7 +195,7 @@ class Quantity(np.float64):
         units = [named_unit(name) for name in names if "gram" not in name or name == "kilogram"]
         size = abs(float(self))
         fitting = [unit for unit in units if 0.1 <= size / float(unit) * (1 + 1e-12) < 100]
-        return (fitting or units or [None])[0]
+        return next(iter(fitting or units), None)
 
     def __str__(self) -> str:
         if (unit := self._best_unit()) is not None:

@@ -6,8 +6,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from brianrs.brian1.equations import Equations
-from brianrs.brian1.formulas import NOISE, NOW, Formula, Reader, constant, fits_any_unit, parse, variable
+from brianrs.brian1.formulas import NOISE, NOW, Formula, constant, fits_any_unit, variable
 from brianrs.brian1.fundamentalunits import TIME, Checks, Quantity, get_dimensions
+from brianrs.brian1.reading import Reader, parse
 from brianrs.units.dimensions import Dimension, DimensionMismatchError
 
 
@@ -20,7 +21,7 @@ class Model:
         later: Mapping[str, Any],
         check: bool = True,
         freeze: bool = False,
-        foreign: Callable[[str], Formula | None] = {}.get,  # type: ignore[assignment]
+        foreign: Callable[[str], Formula | None] = lambda _: None,
     ) -> None:
         self.lines = equations._all_lines()
         if reserved := {"t", "xi"} & set(self.lines):

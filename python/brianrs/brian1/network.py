@@ -163,19 +163,30 @@ def _found_by_magic(level: int, everywhere: bool = False) -> list[BrianObject]:
     return made_in(user_frame(level), scopes.collectable.living, everywhere)
 
 
+def _runnable(level: int) -> list[BrianObject]:
+    return sorted((obj for obj in _found_by_magic(level) if obj.add_to_magic_network), key=lambda obj: obj._serial)
+
+
 class MagicNetwork(Network):
     """A `Network` of the objects that were made in the caller's frame, or with `level=2` in the one above."""
 
     def __init__(self, verbose: bool = False, level: int = 1) -> None:
-        found = sorted(_found_by_magic(level - 1), key=lambda obj: obj._serial)
-        super().__init__([obj for obj in found if obj.add_to_magic_network])
+        super().__init__(_runnable(level - 1))
         if verbose:
             print("MagicNetwork of:", ", ".join(obj._description for obj in self._members()) or "nothing")
 
 
 def run(duration: Any, threads: int | None = None, report: Any = None, report_period: Any = _REPORT_PERIOD) -> None:
     """`Network.run` for the objects that were made in the caller's frame."""
-    MagicNetwork().run(duration, threads, report, report_period)
+    # One network serves all plain runs, so that a script with many short ones prepares its objects once.
+    plain = scopes.networks.get(Network)
+    if plain is None or plain._run is not None:
+        plain = scopes.networks[Network] = Network()
+    plain.add(_runnable(0))
+    try:
+        plain.run(duration, threads, report, report_period)
+    finally:
+        plain._objects.clear()
 
 
 def reinit(states: bool = True) -> None:

@@ -105,15 +105,15 @@ class NeuronGroup(Spiking):
         if size != self._size:
             raise TypeError(f"The size of {self._description} cannot change.")
 
-    def __getitem__(self, index: Any) -> "Subgroup":
+    def __getitem__(self, index: Any) -> Any:
         """The subgroup of one neuron, or of a range."""
         if isinstance(index, slice):
             index = slice(
                 *(int(each) if isinstance(each, float) else each for each in (index.start, index.stop, index.step))
             )
-        return super().__getitem__(index)  # type: ignore[return-value]
+        return super().__getitem__(index)
 
-    def _subgroup(self, start: int, stop: int) -> "Subgroup":
+    def _subgroup(self, start: int, stop: int) -> Any:
         return Subgroup(self, start, stop)
 
     def subgroup(self, N: int) -> "Subgroup":
@@ -254,7 +254,7 @@ class _Link(Member):
         super().__init__(clock=link.clock or target.clock, when=link.when, name="link*")
         if link.func is None and len(link.source) not in (1, len(target)):
             raise ValueError(f"A link needs groups of one size, not {len(link.source)} and {len(target)}.")
-        self._target = target._scope.variables[key(target._stored_name(variable))]
+        self._target: Any = target._scope.variables[key(target._stored_name(variable))]
         self._size, self._link = len(target), link
         self._variable = link.source._name_of(link.var)
 

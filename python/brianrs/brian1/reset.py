@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from brianrs.brian1.formulas import Formula, Reader, bound_names
+from brianrs.brian1.formulas import Formula
 from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import get_dimensions, require_dimension, seconds
 from brianrs.brian1.model import frozen
+from brianrs.brian1.reading import Reader, bound_names
 from brianrs.brian1.stdunits import ms, mV
 
 if TYPE_CHECKING:

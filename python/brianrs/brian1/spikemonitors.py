@@ -262,8 +262,8 @@ class PopulationRateMonitor(SpikeMonitor):
 
     bin = property(lambda self: quantity(self._bin * self._clock.dt_, TIME), doc="The length of a bin.")
     times = times_ = property(lambda self: self._column("t")[:: self._bin].copy(), doc="The start of each bin.")
-    spikes = property(lambda self: [])  # type: ignore[assignment]
-    nspikes = property(lambda self: int(self._column("spikes").sum()))  # type: ignore[assignment]
+    spikes = property(lambda self: [])
+    nspikes = property(lambda self: int(self._column("spikes").sum()))
 
     @property
     def rate(self) -> NDArray[np.float64]:

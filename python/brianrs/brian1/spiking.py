@@ -12,8 +12,9 @@ from brianrs.brian1 import outside
 from brianrs.brian1.base import is_overridden
 from brianrs.brian1.dynamics import Dynamics
 from brianrs.brian1.evaluation import key
-from brianrs.brian1.formulas import Formula, Reader, constant
+from brianrs.brian1.formulas import Formula, constant
 from brianrs.brian1.fundamentalunits import seconds
+from brianrs.brian1.reading import Reader
 from brianrs.brian1.reset import Assignments, Refractoriness, Reset, as_reset
 from brianrs.brian1.threshold import EmpiricalThreshold, Threshold, as_threshold
 from brianrs.brian1.variables import WithVariables
@@ -60,7 +61,7 @@ class Spiking(WithVariables, Population):
         """The value of a threshold or a reset. Scripts change those between runs, and in network operations."""
         known = self.__dict__.setdefault("_parameters", {})
         if (owner, attribute) not in known:
-            known[owner, attribute] = Reader({}.get, {"owner": owner}).expression(f"owner.{attribute}")
+            known[owner, attribute] = Reader(lambda _: None, {"owner": owner}).expression(f"owner.{attribute}")
         return known[owner, attribute]
 
     def _computed(self, formula: Formula | None) -> NDArray[np.float64]:

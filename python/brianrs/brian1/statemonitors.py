@@ -73,6 +73,7 @@ class StateMonitor(Monitor):
         self._indices = _core.Array(np.int32)
         self._sums = _core.Array(np.float64), _core.Array(np.float64)
         self._calls = _core.Array(np.float64, 1)
+        self._copies: dict[str, NDArray[np.float64]] = {}
         self._choose_neurons()
 
     def _choose_neurons(self) -> None:
@@ -132,6 +133,7 @@ class StateMonitor(Monitor):
 
     def _reinit(self, states: bool) -> None:
         super()._reinit(states)
+        self._copies.clear()
         for array in (self._calls, *self._sums):
             array.fill(0)
 
@@ -144,12 +146,18 @@ class StateMonitor(Monitor):
     @property
     def times(self) -> NDArray[np.float64]:
         """The times of the recordings."""
-        return self._column("t").copy()
+        return self._copied("times", self._column("t"))
 
     @property
     def values(self) -> NDArray[np.float64]:
         """The recordings, with a row for each recorded neuron."""
-        return self._by_time().T.copy()
+        return self._copied("values", self._by_time().T)
+
+    def _copied(self, name: str, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """A copy that is kept until more is recorded, since scripts read these attributes in loops."""
+        if name not in self._copies or self._copies[name].shape != values.shape:
+            self._copies[name] = values.copy()
+        return self._copies[name]
 
     def getvalues(self) -> NDArray[np.float64]:
         """The same as `values`."""
@@ -194,9 +202,10 @@ class StateMonitor(Monitor):
 
     def insert_spikes(self, spikemonitor: Any, value: Any = 0) -> None:
         """Put `value` into the traces at the times of the spikes, so that plots show them."""
+        self._copies.clear()
         times, (neurons, spike_times) = self._column("t"), spikemonitor.it
         values = self._recording.buffers["values"].view()[: len(times) * len(self._recorded)].reshape(len(times), -1)
-        rows = times.searchsorted(spike_times - self._clock.dt_ / 2)
+        rows = np.asarray(times.searchsorted(spike_times - self._clock.dt_ / 2))
         is_covered = (rows < len(times)) & (spike_times > times[:1].sum() - self._clock.dt_ / 2)
         for place, neuron in enumerate(self._indices.view(False)):
             values[rows[is_covered & (neurons == neuron)], place] = value

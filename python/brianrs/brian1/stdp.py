@@ -13,19 +13,11 @@ from brianrs.brian1.connections import Connection, DelayConnection
 from brianrs.brian1.delays import Postponed, whole_steps
 from brianrs.brian1.equations import Equations
 from brianrs.brian1.evaluation import Translator, key
-from brianrs.brian1.formulas import (
-    Formula,
-    Reader,
-    apply,
-    bound_names,
-    constant,
-    identifiers,
-    split_statements,
-    variable,
-)
+from brianrs.brian1.formulas import Formula, apply, constant, variable
 from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
 from brianrs.brian1.neurongroup import NeuronGroup
+from brianrs.brian1.reading import Reader, bound_names, identifiers, split_statements
 from brianrs.brian1.reset import Assignments
 from brianrs.brian1.statemonitors import RecentStateMonitor
 from brianrs.connections.entries import Entries
@@ -270,14 +262,16 @@ class ExponentialSTDP(STDP):
         if interactions == "nearest_pre":
             logging.getLogger("brianrs").warning("interactions='nearest_pre' acts like 'nearest', as in Brian 1.4.4.")
 
-        def scale(change: float) -> str:
-            if update == "additive" or (update == "mixed" and change > 0):
-                return "wmax"
-            return "w" if change < 0 else "(wmax - w)"
+        def size_and_scale(share: Any) -> tuple[float, str]:
+            """What a spike adds to its trace, and by what the trace is multiplied to change the weight."""
+            if update == "additive" or (update == "mixed" and share > 0):
+                return float(share) * float(wmax), "1"
+            return float(share), "w" if share < 0 else "(wmax - w)"
 
-        times = {"taup": quantity(seconds(taup, "taup"), TIME), "taum": quantity(seconds(taum, "taum"), TIME)}
-        equations = Equations("dA_pre/dt = -A_pre/taup : 1\ndA_post/dt = -A_post/taum : 1", **times)
-        pre = f"A_pre {signs[interactions][0]} Ap; w += {scale(Am)} * A_post"
-        post = f"A_post {signs[interactions][1]} Am; w += {scale(Ap)} * A_pre"
-        names = {"Ap": float(Ap), "Am": float(Am), "wmax": float(wmax)}
+        (pre_size, pre_scale), (post_size, post_scale) = size_and_scale(Ap), size_and_scale(Am)
+        taup, taum = quantity(seconds(taup, "taup"), TIME), quantity(seconds(taum, "taum"), TIME)
+        equations = Equations("dA_pre/dt = -A_pre/taup : 1\ndA_post/dt = -A_post/taum : 1", taup=taup, taum=taum)
+        pre = f"A_pre {signs[interactions][0]} Ap; w += {post_scale} * A_post"
+        post = f"A_post {signs[interactions][1]} Am; w += {pre_scale} * A_pre"
+        names = {"Ap": pre_size, "Am": post_size, "wmax": float(wmax)}
         self._set_up(C, equations, (pre, post), names, (wmin, wmax), clock, (delay_pre, delay_post))

@@ -7,9 +7,9 @@ from brianrs.brian1.base import Member
 from brianrs.brian1.connections import Connection, DelayConnection
 from brianrs.brian1.delays import Postponed
 from brianrs.brian1.equations import Equations
-from brianrs.brian1.formulas import Reader
 from brianrs.brian1.fundamentalunits import seconds
 from brianrs.brian1.neurongroup import NeuronGroup
+from brianrs.brian1.reading import Reader
 from brianrs.language.scope import Context
 
 __all__ = ["STP"]

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from brianrs.brian1.formulas import Formula, Reader, apply, bound_names, constant, parse
+from brianrs.brian1.formulas import Formula, apply, constant
 from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import get_dimensions, require_dimension, seconds
 from brianrs.brian1.model import frozen
+from brianrs.brian1.reading import Reader, bound_names, parse
 from brianrs.brian1.stdunits import ms, mV
 
 if TYPE_CHECKING:

@@ -109,7 +109,7 @@ def _uses_python2_names(tree: ast.Module) -> bool:
     """Whether valid Python 3 would fail for want of a name that only Python 2 has."""
     nodes = list(ast.walk(tree))
     guarded = {inner for node in nodes if isinstance(node, ast.Try) or _tests_version(node) for inner in ast.walk(node)}
-    read, bound, methods, modules, starred = set(), set(), set(), set(), set()
+    read, bound, methods, modules, starred = (set[str]() for _ in range(5))
     for node in nodes:
         match node:
             case ast.Name(ctx=ast.Load()) if node not in guarded:
@@ -118,6 +118,8 @@ def _uses_python2_names(tree: ast.Module) -> bool:
                 bound.add(name)
             case ast.ClassDef(name=name):
                 bound.add(name)
+            case ast.Expr(value=value) if _is_print_statement(value):
+                return True
             case ast.alias():
                 bound.add(node.asname or node.name)
             case ast.Call(func=ast.Attribute(attr=name)) if node not in guarded:
@@ -130,6 +132,18 @@ def _uses_python2_names(tree: ast.Module) -> bool:
     # NumPy's star import has a `long`.
     missing = (read & _OLD_BUILTINS) - bound - ({"long"} if starred else set())
     return bool(missing or modules & _OLD_MODULES or ("brian" in modules and methods & _OLD_METHODS - bound))
+
+
+def _is_print_statement(value: ast.expr) -> bool:
+    """Such as a bare `print`, `print >>log, x` or `print ("%d") % n`, which Python 3 reads as something else."""
+    first = value.elts[0] if isinstance(value, ast.Tuple) and value.elts else value
+    if isinstance(first, ast.Call) and isinstance(first.func, ast.Name):
+        return False
+    while isinstance(first, ast.BinOp | ast.Call | ast.Attribute | ast.Subscript):
+        first = (
+            first.left if isinstance(first, ast.BinOp) else first.func if isinstance(first, ast.Call) else first.value
+        )
+    return isinstance(first, ast.Name) and first.id == "print"
 
 
 def _tests_version(node: ast.AST) -> bool:
@@ -153,7 +167,7 @@ def _converted(source: bytes, path: str, in_package: bool) -> CodeType:
         except TabError:
             tree = ast.parse("\n".join(map(_with_spaces, text.split("\n"))), path)
         start = int(ast.get_docstring(tree) is not None)
-        futures = set()
+        futures: set[str] = set()
         while start < len(tree.body) and getattr(node := tree.body[start], "module", None) == "__future__":
             futures.update(alias.name for alias in node.names)  # type: ignore[attr-defined]
             start += 1

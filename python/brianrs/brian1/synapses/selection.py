@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brianrs.brian1.evaluation import compute
-from brianrs.brian1.formulas import Formula, Reader, variable
+from brianrs.brian1.formulas import Formula, variable
+from brianrs.brian1.reading import Reader
 from brianrs.groups.population import Population
 
 

@@ -12,10 +12,11 @@ from brianrs.brian1.clock import guess_clock
 from brianrs.brian1.dynamics import Dynamics, split
 from brianrs.brian1.equations import Equations
 from brianrs.brian1.evaluation import key
-from brianrs.brian1.formulas import NOW, Formula, Reader, apply, bound_names, constant, identifiers, variable
+from brianrs.brian1.formulas import NOW, Formula, apply, constant, variable
 from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import TIME, quantity
 from brianrs.brian1.model import Model
+from brianrs.brian1.reading import Reader, bound_names, identifiers
 from brianrs.brian1.reset import Assignments
 from brianrs.brian1.synapses.selection import PairText, in_order_of, members, neurons_of
 from brianrs.brian1.synapses.synapticvariable import SynapticDelayVariable, SynapticVariable
@@ -158,7 +159,7 @@ class Synapses(WithVariables):
     def __len__(self) -> int:
         return len(self._wiring)
 
-    def state(self, name: Any) -> SynapticVariable:  # type: ignore[override]
+    def state(self, name: Any) -> SynapticVariable:
         """A variable, given by name or by number."""
         return SynapticVariable(self, self._name_of(name))
 

@@ -1,0 +1,10 @@
+import pytest
+from brianrs.brian1 import clock, globalprefs
+from brianrs.network.scopes import Population
+
+
+@pytest.fixture(autouse=True)
+def fresh_clocks(monkeypatch):
+    monkeypatch.setattr(clock.of_thread, "default", None)
+    monkeypatch.setattr(clock.of_thread, "guessable", Population())
+    monkeypatch.setitem(globalprefs.preferences, "magic_useframes", True)
