@@ -55,9 +55,10 @@ def test_a_list_of_quantities_keeps_its_unit():
         [1 * mV, 2] * ms
 
 
-def test_lists_that_mix_units_are_compared_item_by_item():
-    assert have_same_dimensions([(0, 1 * ms)], [(3, 2 * second)])
-    assert not have_same_dimensions([(0, 1 * ms)], [(3, 2 * volt)])
+def test_a_table_that_mixes_units_has_no_dimension_and_cannot_be_multiplied():
+    assert have_same_dimensions([(0, 1 * ms)], 1) and not have_same_dimensions([(0, 1 * ms)], ms)
+    with pytest.raises(TypeError, match="mix"):
+        [(0, 1 * ms)] * mV
 
 
 def test_roots_lead_back_to_the_same_dimension():

@@ -209,17 +209,21 @@ def is_scalar_type(obj: Any) -> bool:
     return bool(np.isscalar(obj)) and not isinstance(obj, str | bytes)
 
 
+def _overall_dimension(obj: Any) -> Dimension:
+    try:
+        return get_dimensions(obj)
+    except (TypeError, DimensionMismatchError):
+        if isinstance(obj, list | tuple) and all(isinstance(row, list | tuple) for row in obj):
+            return DIMENSIONLESS
+        raise
+
+
 def have_same_dimensions(obj1: Any, obj2: Any) -> bool:
     """Whether two values have the same physical dimension, as `mV` and `volt` do.
 
-    Lists that mix units, such as pairs of a neuron and a time, are compared item by item.
+    A table whose rows mix units, such as pairs of a neuron and a time, has no dimension as a whole.
     """
-    try:
-        return get_dimensions(obj1) is get_dimensions(obj2) or not unit_checking
-    except (TypeError, DimensionMismatchError):
-        if not (isinstance(obj1, list | tuple) and isinstance(obj2, list | tuple)):
-            raise
-        return len(obj1) == len(obj2) and all(map(have_same_dimensions, obj1, obj2))
+    return _overall_dimension(obj1) is _overall_dimension(obj2) or not unit_checking
 
 
 def _is_bare_zero(obj: Any, dim: Dimension) -> bool:
