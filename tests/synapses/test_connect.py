@@ -212,7 +212,8 @@ def test_new_synapses_start_from_zero_and_degrees_follow():
         ({"p": "sqrt(j - 3)"}, ValueError, "NaN"),
         ({"p": 0.1 * mV}, DimensionMismatchError, "dimensionless"),
         ({"n": "3 - i"}, ValueError, "-2 synapses"),
-        ({"n": 10**15}, MemoryError, "480,000,000.00 GB"),
+        ({"n": 10**9}, MemoryError, "480.00 GB"),
+        ({"n": 10**400}, ValueError, "between 0 and"),
         ({"i": [0, 6], "j": 0}, IndexError, "i = 6"),
         ({"i": [0.5], "j": 0}, TypeError, "integers"),
         ({"i": [0, 1], "j": [0, 1, 2]}, ValueError, "2 indices"),
@@ -235,7 +236,7 @@ def test_a_failure_in_a_late_chunk_takes_back_the_earlier_ones():
 
 
 def test_more_synapses_than_the_limit_are_refused_at_once(monkeypatch):
-    monkeypatch.setattr(limits, "memory_size", lambda: float("inf"))
+    monkeypatch.setattr(limits, "free_memory", lambda: float("inf"))
     with pytest.raises(ValueError, match="10,000,000,000 synapses, but the limit"):
         make(100_000, 100_000).connect()
 

@@ -21,6 +21,13 @@ def test_clock_driven_equations_advance_every_synapse():
     assert synapses.x[:] == pytest.approx([1, 2, 3, 3] * (1 - np.exp([-2, -2, -2, -1])), rel=1e-7)
 
 
+def test_a_delay_given_at_the_start_holds_for_later_synapses():
+    synapses = Synapses(cells(), on_pre="v += 1", delay=3 * ms)
+    synapses.connect(j="i")
+    synapses.connect(i=0, j=1)
+    assert synapses.delay[:] == 3 * ms
+
+
 def test_summed_variables_are_products_of_the_weight_matrix():
     source, target = cells(4), cells(7)
     source.v, target.total = [1, 2, 3, 4], -1

@@ -39,6 +39,15 @@ def test_a_changed_delay_spares_the_spikes_on_their_way():
     assert target.hits[:].tolist() == [1, 1, 1]
 
 
+def test_a_failed_set_states_leaves_the_delays_whole():
+    _, synapses, _ = arrivals()
+    synapses.delay = 2 * ms
+    with pytest.raises(DimensionMismatchError):
+        synapses.set_states({"delay": [1, 2, 3] * ms, "arrival": 1 * mV})
+    synapses.connect(i=0, j=0)
+    assert synapses.delay[:] / ms == pytest.approx([2, 2, 2, 0])
+
+
 def test_statements_can_set_delays_for_the_next_run():
     net, synapses, target = arrivals()
     synapses.run_regularly("delay = j*ms")

@@ -50,16 +50,26 @@ class SynapticGroup(Group):
                 if getattr(value, "dim", TIME) is TIME:  # else the unit is the first thing to complain of
                     check_delays(seconds, self._description)
                 is_one_number = seconds.size == 1 and is_all(index) and len(self) > 0
-        if isinstance(variable, CommonDelay) and not is_one_number:
+        if not is_one_number:
+            self._prepare_to_write(name)
+
+    def _prepare_to_write(self, name: str) -> None:
+        """Give each synapse its own delay, if that is what the name means."""
+        if isinstance(variable := self._scope.variables.get(name), CommonDelay):
             self._changed()
             variable.line.give_one_each()
+
+    def set_states(self, values: Any, units: bool = True, format: str = "dict", level: int = 0) -> None:
+        """Set variables from a dictionary or, with `format="pandas"`, from a table. If one is wrong, none is set."""
+        # Now, since a failure is undone from copies of the arrays, which must keep their lengths.
+        for name in values.keys() if hasattr(values, "keys") else ():
+            self._prepare_to_write(str(name).removesuffix("_"))
+        super().set_states(values, units, format, level)
 
     def _prepare_to_execute(self, code: str) -> None:
         """Check the syntax of statements, and give each synapse its own delay if they set it."""
         for statement in parse_statements(code, self._description):
-            if isinstance(variable := self._scope.variables.get(statement.target), CommonDelay):
-                self._changed()
-                variable.line.give_one_each()
+            self._prepare_to_write(statement.target)
 
     def _adopt(self, runner: Any) -> Any:
         if code := getattr(runner, "abstract_code", None):

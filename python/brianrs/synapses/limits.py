@@ -1,6 +1,8 @@
 """How many synapses there is room for."""
 
+import contextlib
 import os
+import re
 from pathlib import Path
 
 from brianrs import _core
@@ -16,34 +18,47 @@ def chunks(count: int, start: int = 0) -> list[slice]:
     return [slice(first, min(first + CHUNK, count)) for first in range(start, count, CHUNK)]
 
 
-def memory_size() -> float:
-    """The bytes that this process could have at most, where the system tells.
+def free_memory() -> float:
+    """The bytes that this process could still get, as far as the system tells.
 
     Systems grant more than they have and end the process when it is used, so asking for it is no test.
     """
-    try:
-        size = float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    except (AttributeError, ValueError, OSError):
-        return float("inf")
-    try:
-        return min(size, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
-        return size
+    bounds = [float("inf")]
+    with contextlib.suppress(OSError):
+        sizes = re.findall(r"(?:MemAvailable|SwapFree): *(\d+) kB", Path("/proc/meminfo").read_text())
+        if len(sizes) == 2:
+            bounds.append(1024 * sum(map(int, sizes)))
+    with contextlib.suppress(OSError, ValueError):
+        bounds.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    if len(bounds) == 1:
+        with contextlib.suppress(AttributeError, ValueError, OSError):
+            bounds.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    return min(bounds)
 
 
 def lack_of_memory(owner: str, count: float, bytes_each: int) -> MemoryError:
     return MemoryError(
-        f"{owner} needs {count * bytes_each / 1e9:,.2f} GB for {count:,.0f} synapses of {bytes_each} bytes each, "
-        "which is more memory than there is."
+        f"{owner} needs at least {count * bytes_each / 1e9:,.2f} GB for {count:,.0f} synapses of {bytes_each} bytes "
+        "each, and so much memory is not free."
     )
 
 
-def check_room(owner: str, count: float, bytes_each: int) -> None:
-    """Refuse a number of synapses that is past the memory or the limit."""
-    if count * bytes_each > _WORTH_CHECKING and count * bytes_each > memory_size():
-        raise lack_of_memory(owner, count, bytes_each)
-    if count > _core.MAX_ELEMENTS:
-        raise ValueError(
-            f"{owner} would have {count:,.0f} synapses, but the limit for one object is {_core.MAX_ELEMENTS:,}. "
-            "Connect parts of the source with an object each."
-        )
+class Room:
+    """How far an object that has `present` synapses may grow."""
+
+    def __init__(self, owner: str, present: int, bytes_each: int) -> None:
+        self._owner, self._present, self._bytes_each = owner, present, bytes_each
+        self._free: float | None = None
+
+    def check(self, count: float) -> None:
+        """Refuse a number of synapses that is past the memory or the limit."""
+        added = (count - self._present) * self._bytes_each
+        if added > _WORTH_CHECKING:
+            self._free = free_memory() if self._free is None else self._free
+            if added > self._free:
+                raise lack_of_memory(self._owner, count, self._bytes_each)
+        if count > _core.MAX_ELEMENTS:
+            raise ValueError(
+                f"{self._owner} would have {count:,.0f} synapses, but the limit for one object is "
+                f"{_core.MAX_ELEMENTS:,}. Connect parts of the source with an object each."
+            )

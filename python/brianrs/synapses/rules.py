@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from brianrs import _core
 from brianrs.groups.access import as_text
 from brianrs.groups.group import Group
 from brianrs.language.errors import Where
@@ -62,8 +63,8 @@ def checked_multiplicity(n: Any, owner: str) -> str | int:
         return n
     if not isinstance(n, numbers.Integral):
         raise TypeError(f"n of {owner} must be one whole number or an expression, not {type(n).__name__}.")
-    if int(n) < 0:
-        raise ValueError(f"n of {owner} cannot be negative, but is {n}.")
+    if not 0 <= int(n) <= _core.MAX_ELEMENTS:
+        raise ValueError(f"n of {owner} must lie between 0 and {_core.MAX_ELEMENTS:,}.")
     return int(n)
 
 

@@ -245,6 +245,8 @@ class Synapses(SynapticGroup):
             namespace: Values for outside names, instead of the caller's.
             level: How many calls above the caller those names are.
         """
+        if self._erased:
+            raise RuntimeError(f"{self._description} was erased by clear(). Make it anew.")
         self._changed()
         context = Context(user_namespace(level) if namespace is None else namespace)
         names = partial(scope_of_pairs, self._scope, self._variables, self._wiring)

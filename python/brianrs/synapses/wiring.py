@@ -12,7 +12,7 @@ from brianrs import _core
 from brianrs.groups.group import Group
 from brianrs.network.scopes import Population
 from brianrs.synapses.delays import DelayLine
-from brianrs.synapses.limits import CHUNK, check_room, chunks, lack_of_memory
+from brianrs.synapses.limits import CHUNK, Room, chunks, lack_of_memory
 from brianrs.synapses.repeats import number_repeats
 
 Renumber: TypeAlias = Callable[[NDArray[Any]], NDArray[Any]]
@@ -165,26 +165,27 @@ class Growth:
 
     def __init__(self, wiring: Wiring) -> None:
         self._wiring = wiring
-        self._first = self._room = len(wiring)
+        self._first = self._reserved = len(wiring)
+        self._allowed = Room(wiring.description, len(wiring), wiring.bytes_each)
         self.wanted = 0.0
         """The most synapses that were known to be needed."""
 
     def _need(self, total: float) -> None:
         self.wanted = max(self.wanted, total)
-        check_room(self._wiring.description, total, self._wiring.bytes_each)
+        self._allowed.check(total)
 
     def _reserve(self, total: float) -> None:
         room = int(min(total, _core.MAX_ELEMENTS))
         # Exact room for each of many small additions would copy everything each time.
-        if room > self._room and room - self._first > max(CHUNK, self._first // 2):
+        if room > self._reserved and room - self._first > max(CHUNK, self._first // 2):
             self._wiring.pre.indices.reserve(room)
             self._wiring.post.indices.reserve(room)
-            self._room = room
+            self._reserved = room
 
     def expect(self, count: float) -> None:
         """Make room for about `count` more synapses, or refuse them at once."""
         self._need(len(self._wiring) + count)
-        if len(self._wiring) + count > self._room:
+        if len(self._wiring) + count > self._reserved:
             self._reserve(len(self._wiring) + count + 6 * count**0.5)
 
     def add(self, sources: NDArray[Any], targets: NDArray[Any], copies: Any = 1, progress: float = 1.0) -> None:
@@ -193,7 +194,7 @@ class Growth:
         count = len(sources) * copies if is_uniform else copies.sum(dtype=np.float64)
         total = len(self._wiring) + count
         self._need(total)
-        if total > self._room:
+        if total > self._reserved:
             with contextlib.suppress(MemoryError):  # a guess may be far too high
                 self._reserve(min(self._first + 1.05 * (total - self._first) / progress, 256 * total))
         if is_uniform and copies == 1:
