@@ -56,6 +56,12 @@ def quantities_are_single_numbers():
     ]
 
 
+def numpy_numbers_with_units():
+    two, cells = np.arange(3)[2], NeuronGroup(1, "v : volt")
+    products = [two * mV, mV * two, np.float64(2) * mV, mV * (two > 1)]
+    return [[is_dimensionless(product) for product in products], cells.v[0] + two * mV]
+
+
 def names_of_units():
     units = [msecond, uvolt, namp, Mohm, psiemens, cm2, um3, kHz, gram, mkilogram, cmetre2, kkelvin, dametre, celsius]
     return [[float(unit) * 1e18 for unit in units], have_same_dimensions(ohm * farad, second)]

@@ -31,10 +31,8 @@ def execute(tmp_path, monkeypatch):
 
 
 def test_python_2_runs_and_its_file_stays_as_it_was(execute, tmp_path, capsys):
-    text = (
-        "# caf\xe9\nimport cPickle\nd = {1: 010}\n"
+    text = "# caf\xe9\nimport cPickle\nd = {1: 010}\n"
     text += "for k in xrange(2): print k,\nprint `d.has_key(1)`, d.values()[0]\n"
-    )
     execute(text)
     assert capsys.readouterr().out == "0 1 True 8\n"
     assert (tmp_path / "script.py").read_bytes() == text.encode("latin-1")

@@ -92,7 +92,8 @@ def _plain(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
 
 def _arithmetic(operation: Callable[[Any, Any], Any], rule: Callable[[Any, Any], Dimension | None]) -> tuple[Any, Any]:
     def apply(left: Any, right: Any) -> Any:
-        if not (isinstance(left, _SCALARS) and isinstance(right, _SCALARS)):
+        # As in Brian 1, an element of an integer array on the left drops the unit, as the array would.
+        if not (isinstance(left, int | float) and isinstance(right, (*_SCALARS, np.bool_))):
             return _plain(operation, left, right)
         dim = rule(left, right)
         value = operation(np.float64(float(left)), float(right))

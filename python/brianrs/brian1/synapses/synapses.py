@@ -136,7 +136,7 @@ class Synapses(WithVariables):
             block, line = self._block(context), wiring.lines[name]
             self._translator.execute(block, assignments)
             near, far = (wiring.post, wiring.pre) if name == "post" else (wiring.pre, wiring.post)
-            spikes = near.group._spikes()  # type: ignore[attr-defined]
+            spikes = near.group._spikes()
             operations.append(
                 _core.Operation.deliver(block.finish(), line.queue, spikes, near.indices, far.indices, line.seconds, dt)
             )
@@ -159,7 +159,7 @@ class Synapses(WithVariables):
     def __len__(self) -> int:
         return len(self._wiring)
 
-    def state(self, name: Any) -> SynapticVariable:
+    def state(self, name: Any) -> SynapticVariable:  # type: ignore[override]
         """A variable, given by name or by number."""
         return SynapticVariable(self, self._name_of(name))
 
