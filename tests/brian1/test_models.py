@@ -169,6 +169,35 @@ def test_a_threshold_object_can_be_changed_between_runs():
     assert spikes[0] / ms == pytest.approx([2.4])
 
 
+def test_trials_do_not_add_to_the_work_of_a_step():
+    settings = Parameters(limit=1)
+    cell = NeuronGroup(1, "dv/dt = 1/ms : 1", threshold="2*v > settings.limit", reset="v = -settings.limit; v += 1")
+    net = Network(cell, NetworkOperation(lambda: None))
+    calls = []
+    for _ in range(3):
+        net.reinit()
+        net.run(0.1 * ms)
+        calls.append(python_calls(net, 10 * ms))
+    assert calls[2] < calls[0] + 100
+
+
+def test_a_subclass_of_a_built_in_rule_can_call_it():
+    class Logged(Refractoriness):
+        def __call__(self, P):
+            fired.extend(P.get_spikes())
+            Refractoriness.__call__(self, P)
+
+    class Late(Threshold):
+        def __call__(self, P):
+            return Threshold.__call__(self, P) if P.clock.t > 0.45 * ms else []
+
+    fired, cell = [], NeuronGroup(1, "dv/dt = 1/ms : 1", threshold=Late(0.25), reset=Logged(0, 0.25 * ms))
+    trace = StateMonitor(cell, "v", record=0)
+    run(0.95 * ms)
+    assert trace[0] == pytest.approx([0.1, 0.2, 0.3, 0.4, 0.5, 0, 0, 0, 0.1, 0.2])
+    assert fired == [0]
+
+
 def test_a_subclass_may_extend_update():
     class Capped(NeuronGroup):
         def update(self):

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 from brianrs import _core
 from brianrs.brian1 import outside
@@ -145,6 +145,11 @@ class Network(network.Network):
         for clock in self._clocks(with_contents(self._members())):
             clock.reinit()
         super().reinit(states)
+
+    def store(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        raise NotImplementedError("Networks of brianrs.brian1 have no snapshots. Use pickle or copy.deepcopy.")
+
+    restore = store
 
     @property
     def clock(self) -> Any:

@@ -48,7 +48,7 @@ class Reset:
         return group.get_spikes()
 
     def __call__(self, P: "NeuronGroup") -> None:
-        P._execute_now(self._assignments(P) or [], self._neurons(P))
+        P._execute_now(P._read(self) or [], self._neurons(P))
 
 
 class NoReset(Reset):

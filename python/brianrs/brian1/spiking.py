@@ -39,6 +39,7 @@ class Spiking(WithVariables, Population):
         self, threshold: Any, reset: Any, refractory: Any, max_refractory: Any, level: int, check_units: bool
     ) -> None:
         self._events["spike"] = _core.Events(len(self))
+        self._rules: dict[tuple[Any, float], Any] = {}
         self._variables["_step"] = ClockStep(self._clock)
         self._add_stored(_LAST_SPIKE, np.float64, len(self)).array.fill(-math.inf)
         self._next_step = self._clock.timestep
@@ -59,10 +60,14 @@ class Spiking(WithVariables, Population):
 
     def _parameter(self, owner: Any, attribute: str) -> Formula:
         """The value of a threshold or a reset. Scripts change those between runs, and in network operations."""
-        known = self.__dict__.setdefault("_parameters", {})
-        if (owner, attribute) not in known:
-            known[owner, attribute] = Reader(lambda _: None, {"owner": owner}).expression(f"owner.{attribute}")
-        return known[owner, attribute]
+        return Reader(lambda _: None, {"owner": owner}).expression(f"owner.{attribute}")
+
+    def _read(self, rule: Threshold | Reset) -> Any:
+        """The condition or the assignments. They are read once, since each reading adds to what the engine copies."""
+        if (place := (rule, self._clock.dt_)) not in self._rules:
+            read = rule._condition if isinstance(rule, Threshold) else rule._assignments
+            self._rules[place] = read(self)  # type: ignore[arg-type]
+        return self._rules[place]
 
     def _computed(self, formula: Formula | None) -> NDArray[np.float64]:
         block = self._immediate_block()
@@ -123,7 +128,7 @@ class Spiking(WithVariables, Population):
         events, size, threshold = self._events["spike"], len(self), self._threshold
         block = self._dynamics.block(self._translator, context, self._stream, self._clock.dt_)
         is_built_in = isinstance(threshold, Threshold) and not is_overridden(threshold, "__call__")
-        condition = threshold._condition(self) if is_built_in else None
+        condition = self._read(threshold) if is_built_in else None
         operations = []
         if condition is None:  # Python has to see the new values
             operations = [] if self._dynamics.is_static else block.operations(size)
@@ -149,7 +154,7 @@ class Spiking(WithVariables, Population):
     def _reset_operations(self, context: Context) -> list[_core.Operation]:
         reset = self._resetfun
         is_built_in = isinstance(reset, Reset) and not is_overridden(reset, "__call__")
-        assignments = reset._assignments(self) if is_built_in and not is_overridden(self, "reset") else None
+        assignments = self._read(reset) if is_built_in and not is_overridden(self, "reset") else None
         if assignments is None:
             return [self._callback(self._reset_in_python)]
         block = self._block(context)

@@ -45,7 +45,7 @@ class Threshold:
         return apply("gt", group._formula(self.state), group._parameter(self, "threshold"))
 
     def __call__(self, P: "NeuronGroup") -> NDArray[np.intp]:
-        return np.flatnonzero(P._computed(self._condition(P)))
+        return np.flatnonzero(P._computed(P._read(self)))
 
 
 class NoThreshold(Threshold):
