@@ -8,7 +8,7 @@ from typing import Any
 
 from brianrs.network import defaultclock, start_scope
 from brianrs.settings import get_device, prefs, set_device
-from brianrs.units.quantity import named_unit
+from brianrs.units.unit import named_unit
 
 
 @contextlib.contextmanager

@@ -1,7 +1,7 @@
 """Units as text that people and other libraries read."""
 
 from brianrs.units.dimensions import DIMENSIONLESS, SYMBOLS, Dimension
-from brianrs.units.quantity import get_unit
+from brianrs.units.unit import get_unit
 
 
 def si_symbol(dim: Dimension) -> str:

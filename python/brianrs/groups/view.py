@@ -14,7 +14,8 @@ from brianrs.groups.indexing import ALL
 from brianrs.language.variables import Stored, Variable
 from brianrs.units.array_functions import wants_plain_numpy
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError
-from brianrs.units.quantity import get_unit, with_dimensions
+from brianrs.units.quantity import with_dimensions
+from brianrs.units.unit import get_unit
 
 if TYPE_CHECKING:
     from brianrs.groups.group import Group

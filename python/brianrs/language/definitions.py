@@ -18,7 +18,7 @@ from brianrs.language.text import clean_lines
 from brianrs.language.variables import BOOLEAN, FLOAT, INTEGER, Kind
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, get_dimensions
 from brianrs.units.names import UNITS
-from brianrs.units.quantity import get_unit
+from brianrs.units.unit import get_unit
 
 PARAMETER = "parameter"
 DIFFERENTIAL_EQUATION = "differential equation"

@@ -12,8 +12,7 @@ from brianrs.units.dimensions import (
     is_scalar_type,
 )
 from brianrs.units.names import EXPORTED as _EXPORTED
-from brianrs.units.quantity import Quantity, Unit, get_unit, in_best_unit, in_unit, register_new_unit
-from brianrs.units.quantity import named_unit as _named_unit
+from brianrs.units.quantity import Quantity
 from brianrs.units.safe_functions import (
     arange,
     arccos,
@@ -46,6 +45,8 @@ from brianrs.units.safe_functions import (
     where,
     zeros_like,
 )
+from brianrs.units.unit import Unit, get_unit, in_best_unit, in_unit, register_new_unit
+from brianrs.units.unit import named_unit as _named_unit
 
 __all__ = [
     "DimensionMismatchError",

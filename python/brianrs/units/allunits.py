@@ -3,7 +3,7 @@
 from typing import Any
 
 from brianrs.units import catalogue
-from brianrs.units.quantity import named_unit
+from brianrs.units.unit import named_unit
 
 __all__ = list(catalogue.spellings(every_prefix=True))
 

@@ -2,7 +2,7 @@
 
 import math
 
-from brianrs.units.quantity import named_unit as _unit
+from brianrs.units.unit import named_unit as _unit
 
 __all__ = [
     "avogadro_constant",

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 from brianrs.units import catalogue
-from brianrs.units.quantity import Unit, named_unit
+from brianrs.units.unit import Unit, named_unit
 
 
 class _ModelUnits(Mapping[str, Unit]):

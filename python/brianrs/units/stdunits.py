@@ -1,7 +1,7 @@
 """The short names of units, such as `mV` and `nS`."""
 
 from brianrs.units.catalogue import ABBREVIATIONS
-from brianrs.units.quantity import named_unit
+from brianrs.units.unit import named_unit
 
 __all__ = list(ABBREVIATIONS)
 
