@@ -181,7 +181,10 @@ impl Array {
         let old = &content.slice;
         let roomy = match len <= old.capacity() {
             true => old.clone(),
-            false => old.copied(old.len, len.max(2 * old.len)).or_else(|_| old.copied(old.len, len))?,
+            // Near the end of memory the step is smaller, but never so small that each append copies everything.
+            false => old
+                .copied(old.len, len.max(2 * old.len))
+                .or_else(|_| old.copied(old.len, len.max(old.len + old.len / 8)))?,
         };
         self.replace(content, Slice { len, ..roomy });
         Ok(())
