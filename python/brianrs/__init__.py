@@ -16,7 +16,9 @@ from brianrs.groups import *
 from brianrs.integrate import *
 from brianrs.language import *
 from brianrs.network import *
+from brianrs.network.randomness import seed as _seed
 from brianrs.settings import *
+from brianrs.settings.devices import Device as _Device
 from brianrs.units import *
 
 if _TYPE_CHECKING:  # a model uses only some of these, so each loads when one of its names is first asked for
@@ -27,6 +29,8 @@ if _TYPE_CHECKING:  # a model uses only some of these, so each loads when one of
     from brianrs.synapses import *
 
 __version__ = _core.__version__
+
+_Device._seed = _seed
 
 _PACKAGES = "units settings language integrate network groups monitors inputs synapses connections sweeps".split()
 

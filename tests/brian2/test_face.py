@@ -1,4 +1,5 @@
 import importlib
+import pickle
 import signal
 import subprocess
 import sys
@@ -50,6 +51,34 @@ def test_ctrl_c_ends_the_run_unless_the_preference_says_otherwise(caplog, monkey
 def test_what_is_missing_is_refused_by_name(name):
     with pytest.raises(NotImplementedError, match=name):
         getattr(b2, name)()
+
+
+def test_gsl_methods_and_functions_in_cpp_alone_are_refused_by_name():
+    @b2.implementation("cpp", "double gain(double x) { return 2*x; }")
+    @b2.check_units(x=1, result=1)
+    def gain(x):
+        pass
+
+    with pytest.raises(NotImplementedError, match="gain"):
+        b2.Network(b2.NeuronGroup(1, "dv/dt = gain(v)/ms : 1", method="euler")).run(1 * b2.ms)
+    with pytest.raises(NotImplementedError, match="gsl_rkf45"):
+        b2.Network(b2.NeuronGroup(1, "dv/dt = -v/ms : 1", method="gsl_rkf45")).run(1 * b2.ms)
+
+
+def test_an_error_of_preparation_is_wrapped_and_keeps_its_class():
+    net = b2.Network(b2.NeuronGroup(1, "dv/dt = -v/tau : 1", name="cortex"))
+    with pytest.raises(b2.BrianObjectException, match="cortex") as caught:
+        net.run(1 * b2.ms, namespace={"tau": 1 * b2.mV})
+    assert isinstance(caught.value, b2.DimensionMismatchError)
+    assert type(caught.value.__cause__) is b2.DimensionMismatchError
+    assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
+    net.run(1 * b2.ms, namespace={"tau": 1 * b2.ms})
+    assert net.t == 1 * b2.ms
+
+
+def test_the_switch_for_unit_checks_works(monkeypatch):
+    monkeypatch.setattr(b2.units.fundamentalunits, "unit_checking", False)
+    assert float(1 * b2.volt + 2 * b2.second) == 3
 
 
 def test_a_morphology_cannot_be_loaded():

@@ -59,6 +59,15 @@ def test_openmp_threads_sets_the_default_threads():
     assert default_threads() == 37
 
 
+def test_a_device_seeds_the_simulator():
+    cells, draws = NeuronGroup(3, "v : 1"), []
+    for set_seed in (seed, device.seed):
+        set_seed(7)
+        cells.v = "rand()"
+        draws.append(cells.v[:].tolist())
+    assert draws[0] == draws[1]
+
+
 def test_a_script_for_standalone_mode_runs_twice():
     set_device("cpp_standalone", build_on_run=False, directory=None)
     for rate in (1, 2):

@@ -83,6 +83,14 @@ def test_matplotlib_draws_quantities_of_two_dimensions():
     assert points.get_offsets().tolist() == np.column_stack([T, X]).tolist()
 
 
+def test_trains_of_unequal_length_in_an_array_of_objects_are_joined():
+    trains = np.empty(2, object)
+    trains[0], trains[1] = X[:1], X[1:]
+    assert units.concatenate(trains).tolist() == X.tolist()
+    trains[0], trains[1] = X[:1] * second, X[1:] * second
+    assert (units.concatenate(trains) / second).tolist() == X.tolist()
+
+
 def test_exprel_is_right_at_its_limits():
     assert units.exprel([0, 1e-20, np.inf, -np.inf]).tolist() == [1, 1, np.inf, 0]
     assert units.exprel(1) == pytest.approx(np.e - 1)

@@ -49,12 +49,14 @@ globals().update(_public)
 
 _deeper = {**vars(_dimensions), **vars(_devices), **vars(_utilities), **vars(_brianrs), **_public}
 _deeper |= {"VariableView": _VariableView, "timestep": _timestep}
-globals().update(_submodules.install(__name__, _deeper, {"only": _public, "units": _units.__all__}))
+_modules = _submodules.install(__name__, _deeper, {"only": _public, "units": _units.__all__})
+globals().update(_modules)
+del _modules["input"]  # in a star import it would hide the built-in
 
 
 def __getattr__(name: str) -> _Any:
     if name == "__all__":
-        return list(dict.fromkeys([*_public, *_pylab.borrowed_names()]))
+        return list(dict.fromkeys([*_public, *_modules, *_pylab.borrowed_names()]))
     return _pylab.borrowed(__name__, name)
 
 

@@ -23,7 +23,7 @@ class BrianObjectException(Exception):
 
 
 @cache
-def _also(kind: type[Exception]) -> type[BrianObjectException]:
+def _also(kind: Any) -> type[BrianObjectException]:
     # Other classes may need constructor arguments or attributes that are not known here.
     known = kind.__module__.partition(".")[0] in ("builtins", "brianrs") and not issubclass(kind, SyntaxError | OSError)
     if not known or issubclass(kind, BrianObjectException | UnicodeError | ExceptionGroup):
@@ -33,7 +33,8 @@ def _also(kind: type[Exception]) -> type[BrianObjectException]:
 
 def wrapped(error: Exception) -> BrianObjectException:
     """The error as Brian 2 would raise it. Its own message already names the object."""
-    return _also(type(error))(f"{type(error).__name__}: {error}")
+    kind: Any = type(error)
+    return _also(kind)(f"{type(error).__name__}: {error}")
 
 
 class Synapses(synapses.Synapses):

@@ -34,8 +34,9 @@ def _refuse_run_args(run_args: Any) -> None:
 class Device:
     """Accepts what scripts say to Brian's devices. `run` simulates at once, so there is nothing left to build."""
 
-    # What the packages above do when a script starts over.
+    # The packages above fill these in: what to do when a script starts over, and how to seed.
     _on_reinit: ClassVar[list[Callable[[], None]]] = []
+    _seed: ClassVar[Callable[[int | None], None]]
 
     def __init__(self) -> None:
         self.build_on_run = True
@@ -88,6 +89,18 @@ class Device:
 
     def delete(self, code: bool = True, data: bool = True, run_args: bool = True, **kwds: Any) -> None:
         """There is nothing to delete, because no file was written."""
+
+    def seed(self, seed: int | None = None) -> None:
+        """The same as the function `seed`."""
+        Device._seed(seed)
+
+    def get_random_state(self) -> NoReturn:
+        """Not supported."""
+        raise NotImplementedError("get_random_state is not supported: use store and restore_random_state=True.")
+
+    def set_random_state(self, state: Any) -> NoReturn:
+        """Not supported."""
+        raise NotImplementedError("set_random_state is not supported: use store and restore_random_state=True.")
 
     def apply_run_args(self) -> NoReturn:
         """Not supported."""

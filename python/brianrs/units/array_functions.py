@@ -127,7 +127,10 @@ def has_rule(func: Callable[..., Any]) -> bool:
 
 def _strip(value: Any, found: list[tuple[Any, Dimension]]) -> Any:
     """The value without units. Each array or number in it is added to `found`."""
-    if isinstance(value, list | tuple):
+    holds_objects = isinstance(value, np.ndarray) and value.dtype.kind == "O"
+    if holds_objects and not any(hasattr(item, "dim") for item in value.flat):
+        return value
+    if holds_objects or isinstance(value, list | tuple):
         return [_strip(item, found) for item in value]
     try:
         found.append(split(value))

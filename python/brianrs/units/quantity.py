@@ -231,13 +231,13 @@ class Quantity(np.ndarray):
     def fill(self, value: Any) -> None:
         self[...] = value
 
-    def put(self, indices: Any, values: Any, mode: Any = "raise") -> None:  # type: ignore[override]
+    def put(self, indices: Any, values: Any, mode: Any = "raise") -> None:
         _asarray(self).put(indices, self._fitting(values, "put into one array"), mode)
 
-    def searchsorted(self, v: Any, side: Any = "left", sorter: Any = None) -> Any:  # type: ignore[override]
+    def searchsorted(self, v: Any, side: Any = "left", sorter: Any = None) -> Any:
         return _asarray(self).searchsorted(self._fitting(v, "compare"), side, sorter)
 
-    def dot(self, other: Any, out: Any = None) -> Any:  # type: ignore[override]
+    def dot(self, other: Any, out: Any = None) -> Any:
         return array_functions.apply(np.dot, (self, other), {"out": out}, with_dimensions)
 
     def tolist(self) -> Any:

@@ -65,7 +65,7 @@ def _of_plain_numbers(ufunc: np.ufunc) -> Callable[..., Any]:
     return function
 
 
-def _keeping_units(func: Callable[..., Any]) -> Callable[..., Any]:
+def _keeping_units(func: Any) -> Callable[..., Any]:
     def function(a: Any, *args: Any, **kwargs: Any) -> Any:
         if not (isinstance(a, list | tuple) or hasattr(a, "dim")):
             return func(a, *args, **kwargs)

@@ -85,7 +85,9 @@ class Unit(Quantity):
         if not (isinstance(exponent, int | float | np.integer | np.floating) and self._is_named()):
             return Quantity.__pow__(self, exponent)
         name, symbol = self._bracketed()
-        return _compound(self.dim**exponent, self.scale * exponent, f"{name} ** {exponent}", f"{symbol}^{exponent}")
+        return _compound(
+            self.dim**exponent, float(self.scale * exponent), f"{name} ** {exponent}", f"{symbol}^{exponent}"
+        )
 
     def _refuse_change(self, other: Any) -> NoReturn:
         raise TypeError("A unit cannot be changed in place: start from a quantity, such as 1*mV")
@@ -95,7 +97,7 @@ class Unit(Quantity):
     def __eq__(self, other: Any) -> Any:
         if type(other) is Unit and self._is_named() and other._is_named():
             return self.dim is other.dim and self.scale == other.scale
-        return Quantity.__eq__(self, other)
+        return super().__eq__(other)
 
     def __ne__(self, other: Any) -> Any:
         equal = self.__eq__(other)
