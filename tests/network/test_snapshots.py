@@ -229,3 +229,35 @@ def test_numpy_alone_reads_a_file(path):
     with np.load(path) as archive:
         record = json.loads(archive["index.json"])["snapshots"]["default"]["objects"]["cells"]
         assert (record["step"], archive[record["arrays"]["v"]["npy"]]) == (5, pytest.approx([0.2] * 3))
+
+
+@pytest.mark.parametrize("name", ["cells", "neurongroup*"])
+def test_a_file_fits_a_rebuilt_network_while_the_old_one_lives(path, name):
+    def build():
+        first, second = NeuronGroup(2, "v : 1", threshold="True", name=name), NeuronGroup(2, "v : 1\nsum : 1")
+        part = first[1:]
+        part.run_regularly("v += 1")
+        synapses = Synapses(first, second, "sum_post = v_pre : 1 (summed)", on_pre="v += 10", delay=0.2 * ms)
+        synapses.connect(j="i")
+        return Network(second, part, synapses, SpikeMonitor(first), first), first, second
+
+    old, *_ = build()
+    old.run(0.3 * ms)
+    old.store(filename=path)
+    net, first, second = build()
+    net.restore(filename=path)
+    net.run(0.2 * ms)
+    assert [list(first.v), list(second.v), list(second.sum)] == [[0, 5], [30, 30], [0, 5]]
+
+
+def test_unnamed_groups_are_matched_by_creation_when_their_numbers_have_swapped(path):
+    first, second = NeuronGroup(1, "v : 1"), NeuronGroup(1, "v : 1")
+    first.v, second.v = 1, 2
+    Network(first, second).store(filename=path)
+    del second
+    new_first = NeuronGroup(1, "v : 1")
+    del first
+    new_second = NeuronGroup(1, "v : 1")
+    assert (new_first.name, new_second.name) == ("neurongroup_1", "neurongroup")
+    Network(new_first, new_second).restore(filename=path)
+    assert (new_first.v[0], new_second.v[0]) == (1, 2)

@@ -1,6 +1,7 @@
 """Taking and applying snapshots. A snapshot is a tree of dicts, numbers and arrays, as docs/snapshots.md shows."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,7 @@ from brianrs.network.timeline import Timeline
 
 _MOST_UNSIGNED = 2**64 - 1
 _TWISTER_WORDS = 624
+_SUBGROUP = re.compile(r"^_subgroup_[0-9]+")
 
 
 @dataclass
@@ -47,12 +49,18 @@ class Kept:
 
 
 def _stored_names(objects: Sequence[BrianObject]) -> dict[Identity, str]:
-    """The names in a snapshot. Those of parts are numbered as if no other network had ever been built."""
-    parts = {id(part): part for obj in objects for part in obj._contained_objects if part._stem is not None}
-    names = {obj._identity: obj.name for obj in objects if id(obj) not in parts}
-    used = set(names.values())
-    for part in sorted(parts.values(), key=lambda part: part._serial):
-        names[part._identity] = name = first_free(str(part._stem), used)
+    """The names in a snapshot. Automatic ones count in order of creation, as if nothing else had ever been built."""
+    owners = {id(obj): obj._simulated_as() for obj in objects if obj._simulated_as() is not obj}
+    owners |= {id(part): obj._simulated_as() for obj in objects for part in obj._contained_objects}
+    names: dict[Identity, str] = {}
+    used = {obj.name for obj in objects if obj._stem is None and id(obj) not in owners}
+    for obj in sorted(objects, key=lambda obj: (id(obj) in owners, obj._serial)):
+        name, owner = obj._stem or obj.name, owners.get(id(obj))
+        if owner is not None and name.startswith(f"{owner.name}_"):
+            name = names.get(owner._identity, owner.name) + _SUBGROUP.sub("_subgroup", name.removeprefix(owner.name))
+        if owner is not None or obj._stem is not None:
+            name = first_free(name, used)
+        names[obj._identity] = name
         used.add(name)
     return names
 
