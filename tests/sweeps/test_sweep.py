@@ -1,5 +1,7 @@
+import pickle
 import random as standard_random
 import threading
+from copy import deepcopy
 
 import pytest
 from brianrs import *
@@ -112,3 +114,23 @@ def test_bad_arguments_are_refused_before_any_trial(parameters, options, error):
     with pytest.raises(error):
         sweep(lambda k: calls.append(k), parameters, **options)
     assert not calls
+
+
+@pytest.mark.parametrize("way", ["deepcopy", "pickle"])
+def test_copies_of_one_network_get_the_noise_of_their_trials(way):
+    template = Network(NeuronGroup(1, "dv/dt = xi/sqrt(ms) : 1", name="cells"))
+    pickled = pickle.dumps(template)
+
+    def values(workers):
+        all_seeded = threading.Barrier(workers)
+
+        def trial(k):
+            all_seeded.wait(10)
+            net = deepcopy(template) if way == "deepcopy" else pickle.loads(pickled)
+            net.run(1 * ms)
+            return net["cells"].v[0]
+
+        return [value for _, value in sweep(trial, {"k": range(4)}, workers=workers)]
+
+    alone = values(1)
+    assert len(set(alone)) == 4 and values(2) == alone

@@ -245,9 +245,16 @@ class BrianObject(Nameable):
             self._warned |= {topic}
             logger.warning(message)
 
+    def _promised_key(self) -> int:
+        """The key that the stream is to get from the calling thread's seed."""
+        seed = current_seed()
+        if self._identity not in seed.promised:
+            seed.promised[self._identity] = seed.next_key(type(self).__name__)
+        return seed.promised[self._identity]
+
     def _key_stream(self) -> None:
-        self._stream.key = current_seed().next_key(type(self).__name__)
-        self._stream.draws = 0
+        self._stream.key, self._stream.draws = self._promised_key(), 0
+        del current_seed().promised[self._identity]
         self._keyed_at = next(moments)
 
     def _register(self) -> None:
@@ -270,12 +277,16 @@ class BrianObject(Nameable):
     def __getstate__(self) -> dict[str, Any]:
         if self._run_by is not None:
             raise RuntimeError(f"{self._description} is running, so it cannot be copied now.")
-        if self._keyed_at < current_seed().moment:  # else the original would get a new key, and the copy not
-            self._key_stream()
-        return self.__dict__.copy()
+        seed = current_seed()
+        state = self.__dict__ | {"_copied_under": seed.root}
+        if self._keyed_at < seed.moment:  # the original stays as it is: other threads may be copying it too
+            state["_stream"] = _core.Stream(self._promised_key())
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, _keyed_at=next(moments))
+        seed = current_seed()
+        needs_key = seed.of_trial and state["_copied_under"] != seed.root
+        self.__dict__.update(state, _keyed_at=0 if needs_key else next(moments))
         self._register()
 
 

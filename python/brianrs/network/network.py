@@ -242,11 +242,15 @@ class Network(Container):
                 obj._identity.has_run = self._timeline.has_objects = True
 
     @staticmethod
-    def _key_streams(objects: Sequence[BrianObject]) -> None:
+    def _without_keys(objects: Sequence[BrianObject]) -> list[BrianObject]:
+        """The objects whose streams are older than the seed, in order of creation."""
         moment = current_seed().moment
-        if due := [obj for obj in objects if obj._keyed_at < moment]:
-            for obj in sorted(due, key=lambda obj: obj._serial):
-                obj._key_stream()
+        due = [obj for obj in objects if obj._keyed_at < moment]
+        return sorted(due, key=lambda obj: obj._serial) if due else due
+
+    def _key_streams(self, objects: Sequence[BrianObject]) -> None:
+        for obj in self._without_keys(objects):
+            obj._key_stream()
 
     def reinit(self, states: bool = True) -> None:
         """Go back to time 0, and clear monitors, refractoriness and spikes on their way.
@@ -361,7 +365,8 @@ class Network(Container):
     def __getstate__(self) -> dict[str, Any]:
         if self._run is not None:
             raise RuntimeError(f"Network '{self.name}' is running, so it cannot be copied now.")
-        self._key_streams(with_contents(self._members()))
+        for obj in self._without_keys(with_contents(self._members())):
+            obj._promised_key()
         return self.__dict__ | {"_plan": None, "_objects": self._members()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -55,6 +55,8 @@ class Seed:
     moment: int = 0
     chosen: bool = False
     counts: dict[str, int] = field(default_factory=dict)
+    of_trial: bool = False  # then an object that was pickled under another seed gets a new key too
+    promised: dict[object, int] = field(default_factory=dict)  # keys that copies have, and their originals not yet
 
     def next_key(self, kind: str) -> int:
         count = self.counts.get(kind, 0)
@@ -91,10 +93,10 @@ def seed(seed: int | None = None) -> None:
     np.random.seed(words[0] if words and len(words) == 1 else words)
 
 
-def seed_thread(number: int | None) -> None:
+def seed_thread(number: int | None, of_trial: bool = False) -> None:
     """As `seed`, but leaving NumPy's global generator alone."""
     root = _entropy() if number is None else _fold(_words(number))
-    seeds.seed = Seed(root, next(moments), chosen=number is not None)
+    seeds.seed = Seed(root, next(moments), chosen=number is not None, of_trial=of_trial)
 
 
 def _words(seed: int) -> list[int]:

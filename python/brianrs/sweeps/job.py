@@ -57,7 +57,7 @@ class Job:
                 for name, value in values.items():
                     function.__globals__.setdefault(name, value)
             default_clock().dt_ = self.dt
-            seed_thread(self.seed)
+            seed_thread(self.seed, of_trial=True)
             of_this_thread.threads = 1  # the other cores have trials of their own
             return self.trial(**self.point), None
         except BaseException:  # a `sys.exit` in one trial must not end the others
