@@ -6,6 +6,7 @@ import sys
 
 import brianrs
 import brianrs.brian2 as b2
+import numpy as np
 import pytest
 from brianrs.brian2.submodules import VIEWS
 
@@ -74,6 +75,15 @@ def test_an_error_of_preparation_is_wrapped_and_keeps_its_class():
     assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
     net.run(1 * b2.ms, namespace={"tau": 1 * b2.ms})
     assert net.t == 1 * b2.ms
+
+
+def test_numpy_sees_a_variable_without_its_unit_where_it_does_in_brian():
+    cells = b2.NeuronGroup(2, "v : volt")
+    cells.v = [-2, 1] * b2.volt
+    assert (np.max(cells.v), np.sum(cells.v), np.abs(cells.v).tolist()) == (1, -1, [2, 1])
+    for kept in (np.mean(cells.v), np.max(cells.v[:]), np.ones(2) * cells.v, np.maximum(cells.v, 0 * b2.mV)):
+        assert kept.dim is b2.volt.dim
+    assert eval("np.max(cells.v)", {"np": np, "cells": cells}) == 1 * b2.volt
 
 
 def test_the_switch_for_unit_checks_works(monkeypatch):

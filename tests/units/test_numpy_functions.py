@@ -81,6 +81,7 @@ def test_matplotlib_draws_quantities_of_two_dimensions():
 
     points = Figure().subplots().scatter(T * second, X * volt)
     assert points.get_offsets().tolist() == np.column_stack([T, X]).tolist()
+    assert Figure().subplots().hist(X * volt, 2)[1].tolist() == [1, 4, 7]
 
 
 def test_trains_of_unequal_length_in_an_array_of_objects_are_joined():

@@ -4,21 +4,41 @@ from __future__ import annotations
 
 import operator
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from brianrs.groups import access
-from brianrs.groups.indexing import ALL
+from brianrs.groups.indexing import ALL, is_all
 from brianrs.language.variables import Stored, Variable
 from brianrs.units.array_functions import wants_plain_numpy
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError
-from brianrs.units.quantity import with_dimensions
+from brianrs.units.quantity import Quantity, with_dimensions
 from brianrs.units.unit import get_unit
 
 if TYPE_CHECKING:
     from brianrs.groups.group import Group
+
+
+# Code written for Brian gets bare SI numbers when it hands a view to one of these, or calls a ufunc on it.
+_SEE_NO_UNIT = frozenset(
+    "max min amax amin sum prod cumsum cumprod ptp clip round around searchsorted "
+    "squeeze transpose reshape swapaxes repeat take compress".split()
+)
+# `array * view` arrives as a ufunc too, and keeps the unit.
+_OPERATORS = frozenset(
+    "add subtract multiply divide floor_divide remainder power matmul "
+    "less less_equal greater greater_equal equal not_equal".split()
+)
+
+
+def _bare_operand(value: Any) -> Any:
+    return value._read(ALL) if isinstance(value, VariableView) else value
+
+
+def _has_quantity(values: Iterable[Any]) -> bool:
+    return any(isinstance(value, Quantity) for value in values)
 
 
 def _plain_operand(value: Any) -> Any:
@@ -100,6 +120,8 @@ class VariableView:
                 return with_dimensions(variable.dtype.type(variable.array.get(index)), self.dim)
         if type(index) is tuple and any(part is None for part in index):  # Matplotlib adds an axis with `[:, None]`
             return self._values()[index]
+        if variable.path and is_all(index):
+            self.group._before_view(self.name)
         return with_dimensions(self._read(index, live=True), self.dim)
 
     def __setitem__(self, index: Any, value: Any) -> None:
@@ -166,11 +188,15 @@ class VariableView:
         return with_dimensions(np.array(self._read(ALL, {}, live=not copy), dtype=dtype, copy=copy or None), self.dim)
 
     def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        is_plain = wants_plain_numpy(sys._getframe(1).f_globals)
+        if is_plain and func.__name__ in _SEE_NO_UNIT and not _has_quantity([*args, *kwargs.values()]):
+            args = tuple(map(_bare_operand, args))
+            return func._implementation(*args, **{name: _bare_operand(value) for name, value in kwargs.items()})
         unwrapped: list[VariableView] = []
         args = _unwrap(args, unwrapped)
         kwargs = {name: _unwrap(value, unwrapped) for name, value in kwargs.items()}
         # A view in a container that `_unwrap` passes over would bring `func` back here for ever.
-        if not unwrapped or wants_plain_numpy(sys._getframe(1).f_globals):
+        if not unwrapped or is_plain:
             func = getattr(func, "_implementation", func)
         return func(*args, **kwargs)
 
@@ -179,7 +205,9 @@ class VariableView:
         if any(isinstance(target, VariableView) for target in targets):
             raise TypeError(f"{ufunc.__name__} cannot write into '{self.name}': assign its result instead.")
         options = {name: _plain_operand(value) for name, value in options.items()}
-        return getattr(ufunc, method)(*map(_plain_operand, inputs), **options)
+        is_operator = method == "__call__" and ufunc.__name__ in _OPERATORS and inputs[0] is not self
+        is_bare = not is_operator and not _has_quantity(inputs) and wants_plain_numpy(sys._getframe(1).f_globals)
+        return getattr(ufunc, method)(*map(_bare_operand if is_bare else _plain_operand, inputs), **options)
 
     __add__, __radd__ = _binary(operator.add)
     __sub__, __rsub__ = _binary(operator.sub)

@@ -161,6 +161,8 @@ class Quantity(np.ndarray):
 
     def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
         if array_functions.wants_plain_numpy(sys._getframe(1).f_globals):
+            if func is np.histogram and kwargs.get("range") is not None:  # pyplot's `hist` passes quantities here
+                kwargs = kwargs | {"range": tuple(map(float, kwargs["range"]))}
             return super().__array_function__(func, types, args, kwargs)
         if array_functions.has_rule(func):
             return array_functions.apply(func, args, kwargs, with_dimensions)
