@@ -127,3 +127,15 @@ def test_synapses_are_freed_without_the_garbage_collector():
         assert [life() for life in lives] == [None] * 3
     finally:
         gc.enable()
+
+
+def test_a_sum_that_feeds_itself_reads_the_last_step():
+    cells = NeuronGroup(4, "drive : 1\nrate = tanh(drive) : 1")
+    synapses = Synapses(cells, cells[1:], "w : 1\ndrive_post = w * rate_pre : 1 (summed)")
+    synapses.connect()
+    weights, expected = np.linspace(-1, 1, 12).reshape(4, 3), np.array([0.5, 1, -2, 3])
+    synapses.w, cells.drive = weights.ravel(), expected
+    run(3 * defaultclock.dt)
+    for _ in range(3):
+        expected[1:] = np.tanh(expected) @ weights
+    assert cells.drive[:] == pytest.approx(expected)

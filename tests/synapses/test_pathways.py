@@ -23,7 +23,7 @@ def test_delays_round_to_the_nearest_step():
 def test_one_delay_is_kept_once_until_one_synapse_differs():
     net, synapses, target = arrivals()
     synapses.delay = 2 * ms
-    assert synapses.delay[:] / ms == pytest.approx([2, 2, 2])
+    assert synapses.delay / ms == pytest.approx([2, 2, 2])
     assert len(synapses._wiring.lines["pre"].seconds) == 1
     synapses.delay[0, 1] = 1 * ms
     net.run(4 * ms)
@@ -46,6 +46,26 @@ def test_a_failed_set_states_leaves_the_delays_whole():
         synapses.set_states({"delay": [1, 2, 3] * ms, "arrival": 1 * mV})
     synapses.connect(i=0, j=0)
     assert synapses.delay[:] / ms == pytest.approx([2, 2, 2, 0])
+
+
+def test_two_spikes_that_reach_a_synapse_in_one_step_both_count():
+    source = SpikeGeneratorGroup(1, [0, 0], [0, 1] * ms)
+    synapses = Synapses(source, model="hits : 1", on_pre="hits += 1", delay=2 * ms)
+    synapses.connect()
+    run(1 * ms)
+    synapses.delay = 1 * ms
+    run(2 * ms)
+    assert synapses.hits[0] == 2
+
+
+def test_a_pathway_before_the_threshold_hears_the_last_step_of_the_run_before():
+    cells = NeuronGroup(1, "hits : 1", threshold="True")
+    synapses = Synapses(cells, on_pre="hits += 1")
+    synapses.connect()
+    synapses.pre.when = "start"
+    for _ in range(2):
+        run(5 * defaultclock.dt)
+    assert cells.hits[0] == 9
 
 
 def test_statements_can_set_delays_for_the_next_run():
@@ -181,3 +201,24 @@ def test_the_structure_cannot_change_during_a_run():
             net.run(1 * ms)
         net.remove(meddler)
     assert len(synapses) == 3
+
+
+def test_an_autapse_keeps_what_it_writes_to_both_ends():
+    cells = NeuronGroup(3, "a : 1", threshold="True")
+    synapses = Synapses(cells[:2], cells, on_pre="a_post += 1; a_pre += 10; a_post *= 2")
+    synapses.connect(i=[0, 1], j=[0, 2])
+    run(defaultclock.dt)
+    assert list(cells.a) == [22, 10, 2]
+
+
+def test_delays_that_are_all_equal_can_be_written_through_a_view():
+    source = SpikeGeneratorGroup(1, [0], [1] * ms)
+    target = NeuronGroup(3, "arrival : second")
+    synapses = Synapses(source, target, on_pre="arrival = t")
+    synapses.connect()
+    synapses.delay = 1 * ms
+    run(0.5 * ms)
+    delays = synapses.delay[:]
+    delays[1] = 2 * ms
+    run(4 * ms)
+    assert target.arrival / ms == pytest.approx([2, 3, 2])

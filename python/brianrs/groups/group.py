@@ -72,6 +72,9 @@ class Group(BrianObject):
     def _before_write(self, name: str, index: Any, value: Any) -> None:
         """Called before a user's write, with what the user gave. It may refuse, or change the variable's storage."""
 
+    def _before_view(self, name: str) -> None:
+        """Called before a user takes `[:]` of a variable that has a path, and may then write to it."""
+
     def _state_names(self) -> Iterable[str]:
         """The variables that `get_states` may list."""
         return self._scope.variables

@@ -228,8 +228,20 @@ class Block:
         else:
             if not quiet:
                 self.context.warn_if_hidden(name, target, self.scope)
+            self._follow_aliases(cast(Stored, target.current()))
             self.write(name, self.value(convert(term, target.kind)), conditional)
         return term
+
+    def _follow_aliases(self, target: Stored) -> None:
+        """Keep earlier writes to the same place under another name: at an autapse, `v_pre` is `v_post`."""
+        aliases = [location for location in self._stores if location[0] is target.array]
+        if aliases and aliases[-1] != target.location:
+            value, place = self.program.load(target.array, self.index(target.path)), self.index(target.path)
+            for alias in aliases:
+                is_same = self.program.apply("eq", self.index(alias[1]), place)
+                value = self.program.apply("select", is_same, self._stores[alias], value)
+            self._stores.pop(target.location, None)  # the last write is stored last
+            self._stores[target.location] = value
 
     def lower(self, terms: Iterable[Term], nodes: dict[Term, int] | None = None) -> list[int]:
         """The nodes of some terms, with the variables' present values. `nodes` holds those known, and is added to."""

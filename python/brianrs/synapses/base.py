@@ -66,6 +66,12 @@ class SynapticGroup(Group):
             self._prepare_to_write(str(name).removesuffix("_"))
         super().set_states(values, units, format, level)
 
+    def _before_view(self, name: str) -> None:
+        variable = self._scope.variables.get(name)
+        if isinstance(variable, CommonDelay) and len(self) and self._run_by is None:
+            self._changed()
+            variable.line.give_one_each()
+
     def _prepare_to_execute(self, code: str) -> None:
         """Check the syntax of statements, and give each synapse its own delay if they set it."""
         for statement in parse_statements(code, self._description):

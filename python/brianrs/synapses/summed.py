@@ -5,6 +5,7 @@ from brianrs.groups.runner import Runner
 from brianrs.language.definitions import SingleEquation
 from brianrs.language.errors import Where, in_units
 from brianrs.language.scope import Context, Scope
+from brianrs.language.terms import variables_read
 from brianrs.language.variables import Offset, Stored, Unavailable
 from brianrs.synapses.variables import SUFFIXES
 from brianrs.synapses.wiring import Wiring
@@ -62,8 +63,15 @@ class SummedVariableUpdater(Runner):
 
     def _operations(self, context: Context) -> list[_core.Operation]:
         block = self._block(context)
-        value = block.value(str(self._equation.expr), self._equation.dim, self._equation.line)
-        return [_core.Operation.sum(block.finish(), value, self._end.indices, *self._place())]
+        term = block.term(str(self._equation.expr), self._equation.dim, self._equation.line)
+        value, (total, start, stop) = block.value(term), self._place()
+        if not any(isinstance(each, Stored) and each.array is total for each in variables_read(term)):
+            return [_core.Operation.sum(block.finish(), value, self._end.indices, total, start, stop)]
+        # As in a recurrent network of rates: every synapse must see the last step's sums, not those half done.
+        sums, copier = _core.Array(total.dtype, stop - start), self._block(context)
+        copier.write(Stored(total).through(Offset(start)), copier.read(Stored(sums)))
+        adder = _core.Operation.sum(block.finish(), value, self._end.indices, sums, 0, len(sums))
+        return [adder, *copier.operations(len(sums))]
 
     def _before_run(self) -> None:
         for other in self._run_by.objects if self._active else ():
