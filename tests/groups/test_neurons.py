@@ -255,3 +255,13 @@ def test_bad_text_is_found_before_the_first_step(arguments):
     with pytest.raises((DimensionMismatchError, KeyError, SyntaxError, TypeError), match="cortex"):
         network.run(1 * ms)
     assert (cells.v[0], network.t_) == (0, 0)
+
+
+def test_threshold_and_reset_can_be_replaced_between_runs():
+    cell = NeuronGroup(1, "dv/dt = 1/ms : 1", threshold="v > 5", reset="v = 0")
+    run(1 * ms)
+    cell.events["spike"], cell.event_codes["spike"] = "v > 1.45", "v = -3"
+    run(1 * ms)
+    assert cell.v[0] == pytest.approx(-2.5)
+    with pytest.raises(KeyError, match="burst"):
+        cell.events["burst"] = "v > 2"

@@ -5,6 +5,7 @@ import signal
 import threading
 import traceback
 import weakref
+from copy import deepcopy
 
 import numpy as np
 import pytest
@@ -369,3 +370,20 @@ def test_an_object_that_never_ran_gets_a_warning_on_request(logged, monkeypatch)
     Network(ramp(name="busy")).run(1 * ms)
     gc.collect()
     assert logged == ["The object 'idle' was deleted without ever having been run."]
+
+
+def test_changes_that_could_have_no_effect_are_refused():
+    cells = NeuronGroup(1, "v : 1")
+    trace = StateMonitor(cells, "v", record=0)
+    with pytest.raises(AttributeError, match="clock.dt"):
+        trace.dt = 1 * ms
+    with pytest.raises(AttributeError):
+        Network(cells, trace).objects.remove(trace)
+
+
+def test_copying_a_function_that_acts_on_the_original_gives_a_warning(logged):
+    cells = NeuronGroup(1, "v : 1")
+    deepcopy(Network(cells, NetworkOperation(lambda: None)))
+    assert not logged
+    deepcopy(Network(cells, NetworkOperation(lambda: cells.v.set_value(1))))
+    assert len(logged) == 1 and "['cells']" in logged[0]

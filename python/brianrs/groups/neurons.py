@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from brianrs.groups.events import Resetter, Thresholder
@@ -21,6 +21,23 @@ _FLAGS = {
     SUBEXPRESSION: ("shared", "constant over dt"),
 }
 _EVENT_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
+
+
+class _Texts(dict[str, Any]):
+    """Model text by event. Assigning to an entry changes the model."""
+
+    def __init__(self, texts: Mapping[str, Any], replace: Callable[[str, Any], None]) -> None:
+        super().__init__(texts)
+        self._replace = replace
+
+    def __setitem__(self, event: str, text: Any) -> None:
+        if event not in self:
+            raise KeyError(f"There is no entry {event!r} to replace, only {list(self)}.")
+        self._replace(event, text)
+        super().__setitem__(event, text)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
 
 
 class NeuronGroup(Population):
@@ -117,13 +134,23 @@ class NeuronGroup(Population):
 
     @property
     def events(self) -> dict[str, Any]:
-        """The condition of each event. The threshold is the event `spike`."""
-        return dict(self._conditions)
+        """The condition of each event. The threshold is the event `spike`. Entries can be set between runs."""
+        return _Texts(self._conditions, self._replace_condition)
+
+    def _replace_condition(self, event: str, condition: Any) -> None:
+        condition = self._text(condition, f"The condition of the event '{event}'")
+        self._changed()
+        self._conditions[event] = self._thresholders[event]._condition = condition
 
     @property
     def event_codes(self) -> dict[str, str]:
-        """The statements of each event that has some."""
-        return {event: resetter._code for event, resetter in self._resetters.items()}
+        """The statements of each event that has some. Entries can be set between runs."""
+        return _Texts({event: resetter._code for event, resetter in self._resetters.items()}, self._replace_code)
+
+    def _replace_code(self, event: str, code: Any) -> None:
+        code = self._text(code, f"The code for the event '{event}'")
+        self._changed()
+        self._resetters[event]._code = code
 
     @property
     def method_choice(self) -> Any:

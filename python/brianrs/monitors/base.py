@@ -166,6 +166,8 @@ class Monitor(BrianObject):
     def __setattr__(self, name: str, value: Any) -> None:
         if name[:1] != "_" and self._recorded_name(name) is not None and not hasattr(type(self), name):
             raise TypeError(f"'{name}' of {self._description} is read-only.")
+        if name == "dt" and "_recording" in self.__dict__:
+            raise AttributeError(f"The dt of {self._description} is that of its clock. Set clock.dt instead.")
         object.__setattr__(self, name, value)
 
     def __dir__(self) -> list[str]:

@@ -36,9 +36,9 @@ class Container(Nameable):
         return list(self._objects.values())
 
     @property
-    def objects(self) -> set[BrianObject]:
-        """The objects that were added, without those that they contain."""
-        return set(self._members())
+    def objects(self) -> frozenset[BrianObject]:
+        """The objects that were added, without those that they contain. Change them with `add` and `remove`."""
+        return frozenset(self._members())
 
     @property
     def sorted_objects(self) -> list[BrianObject]:

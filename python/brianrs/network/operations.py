@@ -75,7 +75,22 @@ class NetworkOperation(BrianObject):
         state = super().__getstate__()
         if inspect.isfunction(self._function):
             state["_function"] = _Decorated(self._function)
+            if names := _objects_named_by(self._function):
+                self._warn_once(
+                    "copied",
+                    f"The function of {self._description} is not copied with it, so {names} there will not stand for "
+                    "the copies. Use a method, or a subclass of NetworkOperation, that holds them in attributes.",
+                )
         return state
+
+
+def _objects_named_by(function: Callable[..., object]) -> list[str]:
+    """The global and enclosing names in a function that stand for groups, monitors and their like."""
+    try:
+        found = inspect.getclosurevars(function)
+    except ValueError:  # an enclosing name has no value yet
+        return []
+    return [name for name, value in {**found.globals, **found.nonlocals}.items() if isinstance(value, BrianObject)]
 
 
 class _Decorated:
