@@ -1,4 +1,4 @@
-"""The statistics of the whole models, against their range over seeds in Brian 1.4.4."""
+"""The statistics of the whole models, against ranges around what Brian 1.4.4 gives."""
 
 import runpy
 import sys
