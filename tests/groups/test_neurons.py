@@ -265,3 +265,28 @@ def test_threshold_and_reset_can_be_replaced_between_runs():
     assert cell.v[0] == pytest.approx(-2.5)
     with pytest.raises(KeyError, match="burst"):
         cell.events["burst"] = "v > 2"
+
+
+def test_each_line_calls_a_python_function_that_may_draw():
+    @check_units(x=1, result=1)
+    def noise(x):
+        return np.random.rand(len(x))
+
+    cells = NeuronGroup(3, "da/dt = noise(z)/dt : 1\ndb/dt = noise(z)/dt : 1\nc : 1\nd : 1\nz : 1", method="euler")
+    cells.run_regularly("c = noise(z); d = noise(z)")
+    np.random.seed(1)
+    run(defaultclock.dt)
+    drawn = np.sort(np.concatenate([cells.a, cells.b, cells.c, cells.d]))
+    assert drawn == pytest.approx(np.sort(np.random.RandomState(1).rand(12)))
+
+
+def test_the_preference_for_refractory_timing_is_read_at_each_run():
+    cell = NeuronGroup(1, "v : 1", threshold="True", refractory=0.25 * ms)
+    spikes = SpikeMonitor(cell)
+    run(0.5 * ms)
+    prefs.legacy.refractory_timing = True
+    try:
+        run(0.6 * ms)
+    finally:
+        prefs.legacy.refractory_timing = False
+    assert spikes.t / ms == pytest.approx([0, 0.2, 0.4, 0.7, 1.0])

@@ -2,7 +2,7 @@ import threading
 
 import numpy as np
 import pytest
-from brianrs import Network, NeuronGroup, StateMonitor, ms, seed
+from brianrs import Network, NetworkOperation, NeuronGroup, StateMonitor, ms, seed
 
 
 def noisy(**keywords):
@@ -77,3 +77,11 @@ def test_a_script_that_seeds_only_numpy_repeats(python):
         print(cells.v[0], np.random.rand() == np.random.RandomState(4).rand())
     """
     assert (first := python(script)) == python(script) and first.endswith("True\n")
+
+
+def test_a_seed_in_a_callback_holds_at_once():
+    cells = NeuronGroup(3, "x : 1")
+    cells.run_regularly("x = rand()")
+    trace = StateMonitor(cells, "x", record=True, when="end")
+    Network(cells, trace, NetworkOperation(lambda: seed(5), when="before_start", dt=0.5 * ms)).run(1 * ms)
+    assert np.array_equal(trace.x[:, :5], trace.x[:, 5:]) and len(np.unique(trace.x)) == 15

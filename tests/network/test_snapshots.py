@@ -261,3 +261,15 @@ def test_unnamed_groups_are_matched_by_creation_when_their_numbers_have_swapped(
     assert (new_first.name, new_second.name) == ("neurongroup_1", "neurongroup")
     Network(new_first, new_second).restore(filename=path)
     assert (new_first.v[0], new_second.v[0]) == (1, 2)
+
+
+def test_an_inactive_group_does_not_repeat_its_restored_spikes():
+    cells = NeuronGroup(2, "v : 1", threshold="True")
+    spikes = SpikeMonitor(cells)
+    net = Network(cells, spikes)
+    net.run(defaultclock.dt)
+    net.store()
+    cells.active = False
+    net.restore()
+    net.run(1 * ms)
+    assert spikes.num_spikes == 2

@@ -11,7 +11,7 @@ from brianrs.language.block import Block
 from brianrs.language.equations import Equations
 from brianrs.language.errors import Where, in_units
 from brianrs.language.terms import number
-from brianrs.language.variables import BOOLEAN, TIME, Stored
+from brianrs.language.variables import BOOLEAN, TIME, Number, Stored
 from brianrs.settings import prefs
 
 NEVER_SPIKED = -1e4
@@ -49,6 +49,13 @@ def forget_spikes(group: Group) -> None:
     group._arrays["not_refractory"].fill(1)
 
 
+class _LegacyTiming(Number):
+    """The preference as a number, so that operations are built again when it changes."""
+
+    def get(self) -> float:
+        return float(prefs["legacy.refractory_timing"])
+
+
 class RefractoryUpdater(StateUpdater):
     """Works out `not_refractory` before it advances the state."""
 
@@ -73,7 +80,7 @@ class RefractoryUpdater(StateUpdater):
             term = number(self._refractory)
         period = block.value(term)
         elapsed, dt = apply("sub", block.read("t"), block.read("lastspike")), block.read("dt")
-        if prefs["legacy.refractory_timing"]:
+        if block.context.number(_LegacyTiming()):
             over = apply("gt", elapsed, period)
         else:
             over = apply("ge", apply("timestep", elapsed, dt), apply("timestep", period, dt))

@@ -264,7 +264,8 @@ class Block:
             case "noise":
                 raise TypeError(f"In {self.scope.description}, only an integration method can use '{term.payload}'.")
             case "call":
-                key = (term.payload, *operands, *(operand.dim for operand in term.operands))
+                what = term if term.payload._runs_in_python and not term.shared else term.payload
+                key = (what, *operands, *(operand.dim for operand in term.operands))
                 if key not in self._calls or not term.payload.stateless:
                     self._calls[key] = term.payload._node(self, term, operands)
                 return self._calls[key]

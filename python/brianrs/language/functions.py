@@ -136,9 +136,13 @@ class Function:
             unit = unit(*(argument.dim for argument in arguments))
         return _dimension(unit)
 
+    @property
+    def _runs_in_python(self) -> bool:
+        return type(self)._lower is Function._lower or self.implementations.get("numpy") is not None
+
     def _node(self, block: Block, call: Term, arguments: list[int]) -> int:
         """The node of a call. Python functions need the whole term, for the units and types of the arguments."""
-        if type(self)._lower is not Function._lower and self.implementations.get("numpy") is None:
+        if not self._runs_in_python:
             return self._lower(block, arguments)
         return block.program.call(self._callback(call, block.scope.description), *arguments)
 

@@ -136,7 +136,7 @@ class Resolver:
 
     def _read(self, parsed: Parsed, site: _Site) -> Term:
         stack: list[tuple[Term, Instruction]] = []
-        draws: set[Hashable] = set()
+        calls: dict[Hashable, Term] = {}
         for instruction in parsed.instructions:
             taken = stack[len(stack) - instruction.arity :]
             del stack[len(stack) - instruction.arity :]
@@ -147,7 +147,7 @@ class Resolver:
             elif instruction.operation == "name":
                 term = self._name(instruction.argument, site)
             elif instruction.operation == "call":
-                term = self._call(instruction.argument, tuple(term for term, _ in taken), site, draws)
+                term = self._call(instruction.argument, tuple(term for term, _ in taken), site, calls)
             else:
                 term = self._unique(_operate(instruction, taken, site))
             stack.append((term, instruction))
@@ -175,7 +175,7 @@ class Resolver:
             raise site.where.error(ValueError, f"'{name}' is a function. Call it, as in '{name}(...)'.")
         return self.variable(meaning, name)
 
-    def _call(self, name: str, arguments: tuple[Term, ...], site: _Site, draws: set[Hashable]) -> Term:
+    def _call(self, name: str, arguments: tuple[Term, ...], site: _Site, calls: dict[Hashable, Term]) -> Term:
         is_value = name in site.scope.variables or (not site.inner and name in self.locals)
         function = None if is_value else self._external(name, site)
         if not isinstance(function, Function):
@@ -185,17 +185,18 @@ class Resolver:
             if function.operation == "trunc" and arguments[0].kind != FLOAT:
                 return self._unique(convert(arguments[0], INTEGER))
             return self._unique(apply(function.operation, *arguments, dim=dim, kind=kind))
+        term = Term("call", arguments, function, dim, kind, not function.auto_vectorise, fixed=function.stateless)
         if function.stateless:
-            shared = not function.auto_vectorise
-            return self._unique(Term("call", arguments, function, dim, kind, shared=shared))
-        if (function, arguments) in draws:
+            if function._runs_in_python and not term.shared:  # it may draw without saying so: each line calls it
+                return calls.setdefault((function, arguments), term)
+            return self._unique(term)
+        if (function, arguments) in calls:
             raise site.where.error(
                 NotImplementedError,
                 f"'{name}' is called more than once in the same way, which Brian's language does not allow in one "
                 f"expression. Give each call a name of its own: 'a = {name}(...)'.",
             )
-        draws.add((function, arguments))
-        return Term("call", arguments, function, dim, kind, shared=not function.auto_vectorise, fixed=False)
+        return calls.setdefault((function, arguments), term)
 
 
 def _operate(instruction: Instruction, taken: list[tuple[Term, Instruction]], site: _Site) -> Term:

@@ -11,6 +11,7 @@ import os
 import sys
 import threading
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -69,6 +70,7 @@ class _Seeds(threading.local):
 
 
 seeds = _Seeds()
+on_seed: list[Callable[[], None]] = []
 
 
 def current_seed() -> Seed:
@@ -89,6 +91,8 @@ def seed(seed: int | None = None) -> None:
     what that thread builds or runs from now on. NumPy's global generator is shared by all threads.
     """
     seed_thread(seed)
+    for notify in on_seed:
+        notify()
     words = None if seed is None else _words(seed)
     np.random.seed(words[0] if words and len(words) == 1 else words)
 

@@ -12,6 +12,7 @@ from typing import Any, Self
 
 from brianrs.network.base import BrianObject
 from brianrs.network.plan import Plan
+from brianrs.network.randomness import on_seed
 from brianrs.settings.devices import default_threads
 
 PATIENCE = 3.0
@@ -111,6 +112,16 @@ def stop() -> None:
     runs = list(_runs)
     for run in [run for run in runs if run.thread == threading.get_ident()] or runs:
         run.stop()
+
+
+def _key_running_streams() -> None:
+    """Let `seed` in a callback hold from that moment, not from the next run."""
+    for run in list(_runs):
+        if run.thread == threading.get_ident():
+            run.network._key_streams(run.objects)
+
+
+on_seed.append(_key_running_streams)
 
 
 def thread_count(threads: Any) -> int:

@@ -133,6 +133,9 @@ def apply(
         obj._set_state(record["arrays"])
         obj._stepped_dt = record["stepped_dt"]
         obj._revision += 1
+    for obj, _ in pairs:
+        if not obj._active:  # nothing would replace its restored events, so they would repeat in every step
+            obj._deactivated()
     if with_random:
         _apply_random(snapshot["random"], pairs)
 
