@@ -39,6 +39,8 @@ class Population:
 class ScriptWriter:
     """Writes one script, object by object."""
 
+    can_store = True
+
     def __init__(self, seed: int) -> None:
         self.random = random.Random(seed)
         self.lines: list[str] = []
@@ -219,7 +221,7 @@ class ScriptWriter:
         if self.chance(0.15):
             self.lines.append("net.schedule = ['start', 'groups', 'thresholds', 'resets', 'synapses', 'end']")
         self.lines.append(f"net.run({self.random.randint(4, 12)}*ms)")
-        if self.chance(0.2):
+        if self.chance(0.2) and self.can_store:
             self.lines.append("net.store(); net.run(2*ms); net.restore()")
         changes = [*self.between_runs, f"tau_m = {self.number(3, 6)}*ms"]
         self.lines += self.random.sample(changes, self.random.randint(0, 2))
@@ -244,6 +246,8 @@ class ScriptWriter:
 
 class UnusualScriptWriter(ScriptWriter):
     """Adds what few models have: links, synapses onto synapses, an automatic method, and changes between runs."""
+
+    can_store = False  # Brian cannot store a network that has run_at
 
     def followers(self) -> None:
         leader = self.populations[0]
@@ -284,11 +288,14 @@ class UnusualScriptWriter(ScriptWriter):
         self.reporting_synapses()
         self.modulation()
         if "high" in self.populations[0].events:
-            self.lines.append(f"cells_0.set_event_schedule('high', when={self.choose(*SLOTS)!r})")
+            # Not after its statements: Brian forgets the events of a run's last step.
+            slot = self.choose(*SLOTS).replace("end", "resets")
+            self.lines.append(f"cells_0.set_event_schedule('high', when={slot!r})")
             self.create("highs", "EventMonitor", "cells_0", "'high'", "variables=['u']")
             self.results += ["highs.i", "highs.t", "highs.u"]
-        # Only a finer dt: with a coarser one, Brian loses spikes that are on their way.
-        self.between_runs = ["defaultclock.dt /= 2", "links_0.active = False", "reports.post.delay = 0.6*ms"]
+        # Only a finer dt: with a coarser one, Brian loses spikes that are on their way. Only longer delays:
+        # of two spikes that reach one synapse in the same step, its NumPy target counts one.
+        self.between_runs = ["defaultclock.dt /= 2", "links_0.active = False", "reports.post.delay = 2.6*ms"]
         super().runs()
 
 
