@@ -10,7 +10,7 @@ from brianrs import _core
 from brianrs.synapses.formula import Formula
 from brianrs.synapses.ranges import Indices, Ranges
 
-_FEWEST_CANDIDATES = 3000  # in a row
+_FEWEST_PARTNERS = 6000
 _LEAST_PROBABILITY = 0.25  # below it, drawing first and testing only the picks is cheaper
 
 
@@ -21,8 +21,8 @@ class RowScan:
         self._row, self._conditions, self._partners, self._stream = row, conditions, partners, stream
 
     def suits(self, ranges: Ranges) -> bool:
-        least = max(_FEWEST_CANDIDATES, _LEAST_PROBABILITY * self._partners)
-        return bool(ranges.counts[0] == self._partners and ranges.expected.mean() >= least)
+        is_dense = ranges.expected.mean() >= _LEAST_PROBABILITY * self._partners
+        return bool(is_dense and ranges.counts[0] == self._partners >= _FEWEST_PARTNERS)
 
     def pick(self, ranges: Ranges) -> tuple[Indices, Indices]:
         """The row and the partner of each pair that meets the conditions and is drawn."""
