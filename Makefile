@@ -40,6 +40,7 @@ bench-engine:
 
 build: .venv/basics
 	$(BIN)/maturin develop --release --locked --quiet
+	$(BIN)/python -m compileall -q python
 
 tools: .venv/tools
 

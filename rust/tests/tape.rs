@@ -1,5 +1,6 @@
 //! The tape against a plain evaluator, on random expressions, for every way to run it.
 
+use brianrs_engine::events::Events;
 use brianrs_engine::expr::{Id, Program};
 use brianrs_engine::ops::{Compute, Operation, Over};
 use brianrs_engine::options::Options;
@@ -221,6 +222,24 @@ fn relaxing_leaves_alone_what_is_rounded() {
     program.store(&out, element, whole);
     Compute::run_once(program.relaxed(&[]).0, Over::Range(50), &Pool::single()).unwrap();
     assert_eq!(out.get(49).unwrap(), 1.0);
+}
+
+#[test]
+fn a_long_group_emits_rising_events_in_every_step() {
+    const LEN: usize = 50_001;
+    for threads in [1, 2] {
+        let (mut program, events) = (Program::new(None, Options::default()), Events::new(LEN).unwrap());
+        let values = wave(LEN, 0.0);
+        let (element, array) = (program.element(), Array::from_slice(&values).unwrap());
+        let terms = [program.constant(2.9), program.load(&array, element)];
+        let above = program.apply(Function::Lt, &terms);
+        program.emit(&events, above).unwrap();
+        let mut threshold = Compute::new(program, Over::Range(LEN)).unwrap();
+        for _ in 0..3 {
+            threshold.run(&Pool::new(threads, true)).unwrap();
+            assert!(events.to_vec().into_iter().eq((0..LEN as u32).filter(|&k| values[k as usize] > 2.9)));
+        }
+    }
 }
 
 #[test]

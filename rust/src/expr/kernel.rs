@@ -215,9 +215,8 @@ impl Kernel {
         let mut outcome = if len == 0 { Ok(()) } else { self.begin(parts) };
         if len > 0 && outcome.is_ok() {
             outcome = match parts {
-                1 => unlocked(&mut self.workers[0]).execute(&self.context, Elements::range(0..len)),
-                _ => pool
-                    .run(parts, |part| self.execute(&mut self.worker(part), Elements::range(share(len, part, parts)))),
+                1 => unlocked(&mut self.workers[0]).sweep(&self.context, 0..len, self.shareable),
+                _ => pool.run(parts, |part| self.worker(part).sweep(&self.context, share(len, part, parts), true)),
             };
         }
         // Also after an error, so that the events of an earlier step do not act again.

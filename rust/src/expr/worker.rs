@@ -1,5 +1,7 @@
 //! One thread's part in running a tape.
 
+use std::ops::Range;
+
 use super::access::{self, Access};
 use super::conflicts::Conflicts;
 use super::kernel::Context;
@@ -9,12 +11,16 @@ use crate::Result;
 use crate::simd::{Kind, Registers, positions};
 use crate::storage::reserve;
 
+/// Long enough for the processor to see that it is read in order.
+const STRETCH: usize = 4096;
+
 /// On cache lines of its own, since each thread writes to one.
 #[derive(Default)]
 #[repr(align(128))]
 pub struct Worker {
     registers: Option<Registers>,
     conflicts: Conflicts,
+    backwards: bool,
     results: Vec<f64>,
     pub(super) emitted: Vec<u32>,
     /// For the caller to collect elements in.
@@ -22,6 +28,23 @@ pub struct Worker {
 }
 
 impl Worker {
+    /// Runs the tape for a range. If the order is free, every other sweep of a long range takes its
+    /// stretches from the end, and so begins with what the last one left in the cache.
+    pub(super) fn sweep(&mut self, context: &Context, range: Range<usize>, any_order: bool) -> Result<()> {
+        self.backwards = !self.backwards && any_order && range.len() > 4 * STRETCH;
+        if !self.backwards {
+            return if range.is_empty() { Ok(()) } else { self.execute(context, Elements::range(range)) };
+        }
+        for start in range.clone().step_by(STRETCH).rev() {
+            let before = self.emitted.len();
+            let outcome = self.execute(context, Elements::range(start..range.end.min(start + STRETCH)));
+            self.emitted[before..].reverse();
+            outcome.inspect_err(|_| self.emitted.clear())?;
+        }
+        self.emitted.reverse();
+        Ok(())
+    }
+
     /// Runs the tape for elements of which none comes twice.
     pub(super) fn execute(&mut self, context: &Context, elements: Elements) -> Result<()> {
         let (tape, count) = (&context.tape, elements.len());

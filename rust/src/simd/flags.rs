@@ -20,21 +20,23 @@ pub fn false_positions(flags: &[Shared<bool>], found: impl FnMut(usize)) {
 /// `len` bytes can be read from `start`.
 #[inline(always)]
 unsafe fn scan(start: *const u8, len: usize, invert: u64, mut found: impl FnMut(usize)) {
-    for first in (0..len).step_by(64) {
-        let count = (len - first).min(64);
-        // SAFETY: `count` bytes are left from `first` on.
-        let zeros = unsafe {
-            match count {
-                64 => zero_bits(start.add(first).cast::<[u8; 64]>().read()),
-                _ => (0..count).fold(0, |bits, k| bits | u64::from(*start.add(first + k) == 0) << k),
-            }
-        };
-        let mut bits = (zeros ^ invert) & !0 >> (64 - count);
+    let whole = len / 64 * 64;
+    for first in (0..whole).step_by(64) {
+        // SAFETY: 64 bytes are left from `first` on.
+        let line = unsafe { start.add(first).cast::<[u8; 64]>().read() };
+        let mut bits = if invert != 0 && all_zero(line) { 0 } else { zero_bits(line) ^ invert };
         while bits != 0 {
             found(first + bits.trailing_zeros() as usize);
             bits &= bits - 1;
         }
     }
+    // SAFETY: each position is below `len`.
+    (whole..len).filter(|&position| (unsafe { *start.add(position) } == 0) == (invert == 0)).for_each(found);
+}
+
+#[inline(always)]
+fn all_zero(line: [u8; 64]) -> bool {
+    line.as_chunks().0.iter().fold(0, |any, &word| any | u64::from_ne_bytes(word)) == 0
 }
 
 #[cfg(target_arch = "x86_64")]

@@ -32,6 +32,8 @@ pub struct Registers {
     borrowed: Vec<Option<Slice>>,
     _scratch: Buffer,
     pub(super) spills: Buffer,
+    /// The serial numbers of the compiled loops whose registers were found to have the right kinds.
+    pub(super) fitted: Vec<u64>,
     capacity: usize,
     len: usize,
 }
@@ -52,6 +54,7 @@ impl Registers {
             places: homes.clone(),
             homes,
             away: Vec::new(),
+            fitted: Vec::new(),
             borrowed: vec![None; layout.len()],
             _scratch: scratch,
             spills: Buffer::new(spills, 64)?,

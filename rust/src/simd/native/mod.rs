@@ -12,14 +12,19 @@ mod encode;
 mod order;
 mod trace;
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use memmap2::{Mmap, MmapMut};
 
 use super::{Formula, Function, Isa, Kind, Operand, Register, Registers};
 use encode::Target;
 
+static COMPILED: AtomicU64 = AtomicU64::new(0);
+
 /// A compiled loop.
 pub struct Native {
     code: Mmap,
+    serial: u64,
     constants: Vec<u64>,
     inputs: Vec<(Register, Kind)>,
     outputs: Vec<(Register, Kind)>,
@@ -51,6 +56,7 @@ impl Native {
         });
         Some(Self {
             code: pages.make_exec().ok()?,
+            serial: COMPILED.fetch_add(1, Relaxed),
             constants: trace.constants,
             inputs: trace.inputs,
             outputs: trace.outputs,
@@ -82,7 +88,10 @@ impl Native {
     pub fn run(&self, registers: &mut Registers, uniforms: &[f64]) {
         let len = registers.block();
         assert!(uniforms.len() >= self.uniforms && registers.spills.bytes() >= self.spills * 64);
-        assert!(self.inputs.iter().chain(&self.outputs).all(|&(register, kind)| registers.kinds[register] == kind));
+        if !registers.fitted.contains(&self.serial) {
+            assert!(self.inputs.iter().chain(&self.outputs).all(|&(register, kind)| registers.kinds[register] == kind));
+            registers.fitted.push(self.serial);
+        }
         assert!(len & (self.lanes - 1) == 0 || self.outputs().all(|register| registers.is_home(register)));
         #[cfg(target_arch = "x86_64")]
         if len > 0 {
