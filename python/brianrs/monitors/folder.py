@@ -33,7 +33,7 @@ def load_recording(path: str | os.PathLike[str]) -> dict[str, Any]:
     The keys and shapes are those of the monitor's attributes: `t`, `i`, `rate`, each variable, and `record`.
     It also opens a recording that is still being written, or whose program was killed.
     """
-    folder = Path(path)
+    folder = Path(path).expanduser()
     index = read_index(folder)
     try:
         entries = index["variables"].items()
