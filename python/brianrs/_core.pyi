@@ -10,6 +10,29 @@ from typing import Any, Self, TypeAlias, final
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+__all__ = [
+    "Array",
+    "Draft",
+    "Events",
+    "MAX_DELAY_STEPS",
+    "MAX_ELEMENTS",
+    "MAX_STEPS",
+    "Matrix",
+    "Operation",
+    "Program",
+    "Schedule",
+    "Sender",
+    "SpikeQueue",
+    "SpikeRing",
+    "Stream",
+    "SumRing",
+    "Ticker",
+    "__version__",
+    "configure",
+    "instruction_sets",
+    "sample_ranges",
+]
+
 __version__: str
 MAX_ELEMENTS: int
 """The most neurons in a group, or synapses in one object."""
@@ -140,7 +163,7 @@ class Program:
         """Replace `events` with the elements that meet the condition. Only over `range(n)`."""
     def run(self, over: _Elements) -> None:
         """Execute now."""
-    def evaluate(self, over: _Elements, value: _Node, dtype: DTypeLike = ...) -> NDArray[Any]:
+    def evaluate(self, over: _Elements, value: _Node, dtype: DTypeLike | None = None) -> NDArray[Any]:
         """Execute now, and return `value` for each element, by default as `f64`."""
 
 @final

@@ -17,9 +17,10 @@ import time
 import warnings
 
 import numpy as np
+import pytest
 from brianrs import _core
 
-CALLS = 250
+CALLS = 350
 HANG_SECONDS = 60
 # The stub's errors for bad arguments, and RuntimeError for an object that is in use.
 REFUSALS = (ValueError, TypeError, IndexError, OverflowError, MemoryError, RuntimeError)
@@ -298,8 +299,101 @@ class Episode:
         self.call(run, ends, pick([1, 1, 2, 3]), pick([False, True]), pick([None, self.callback]), pick([0.1, 1e-9]))
         self.call(pick([schedule.seconds, schedule.seconds, schedule.stop]))
 
+    def unshared(self, values):
+        """An array that no other action resizes. Cutting the values of a matrix has a test of its own."""
+        self.filled(values)
+        return self.pool[_core.Array].pop()
+
+    def matrix(self):
+        if self.pool[_core.Matrix] and self.rng.random() < 0.7:
+            return self.any(_core.Matrix)
+        pick, make, stream = self.rng.choice, _core.Matrix, self.any(_core.Stream)
+        rows, columns = (min(pick([self.size, self.size, 1, 3]), 257) for _ in range(2))
+        diagonal = min(rows, columns)
+        made = self.call(
+            *pick(
+                [
+                    (make.dense, rows, columns, self.unshared(np.full(rows * columns, 1e-4))),
+                    (make.sparse, columns, np.arange(rows + 1).clip(0, diagonal), np.arange(diagonal, dtype="i4")),
+                    (make.full, rows, columns),
+                    (make.random, stream, rows, columns, pick([0.0, 0.1, 1.0])),
+                    (make.random_columns, stream, rows, columns, rows // 2),
+                ]
+            )
+        )
+        return made or self.keep(make.full(rows, columns))
+
+    def use_matrix(self):
+        pick, matrix, other = self.rng.choice, self.matrix(), self.matrix()
+        row, column = (self.rng.randrange(length + 1) * pick([0, 1, 1]) for length in matrix.shape)
+        values = np.full(matrix.entries, pick([0, 2e-4, pick(ODD_FLOATS)]), float)
+        if self.rng.random() < 0.3:
+            matrix = self.call(matrix.dynamic, _core.Array("f8"), 2.0) or matrix
+            self.call(matrix.replace, pick([other, *[self.call(matrix.without_zeros)] * 3]))
+        elif self.rng.random() < 0.3:
+            matrix = self.call(matrix.indexed, True, pick([False, True])) or matrix
+        self.views.append(matrix.values.view())
+        lists = tuple(self.keep(_core.Array(dtype)) for dtype in ("int64", "int32", "int32"))
+        delays = pick([None, (other, self.keep(_core.Array("f8")))])
+        ring, count = pick([None, self.ring()]), self.keep(_core.Array("u1"))
+        result = self.call(
+            *pick(
+                [
+                    (pick([matrix.place, matrix.remove]), row, column),
+                    (matrix.line, row, pick([False, True])),
+                    (matrix.block, 0, row, 0, column),
+                    (pick([matrix.without_zeros, matrix.row_index, matrix.column_index]),),
+                    (matrix.write, row, column, other),
+                    (matrix.list_entries, self.spikes(), ring, pick([False, True]), lists, count, delays),
+                    (matrix.with_values, self.unshared(values)),
+                    (matrix.indexed, pick([False, True]), pick([False, True])),
+                    (pick([matrix.same_entries, matrix.sampled, matrix.first_missing_from, matrix.replace]), other),
+                    (matrix.insert, row, column, 1e-4),
+                    (matrix.assign, values),
+                ]
+            )
+        )
+        if isinstance(result, tuple) and isinstance(result[0], _core.Array):
+            self.views += [array.view(False) for array in result]
+
+    def use_draft(self):
+        pick = self.rng.choice
+        draft = pick([self.any(_core.Draft), None]) or self.call(_core.Draft, self.matrix())
+        row, column = (pick([0, 0, 2, self.size // 2]) for _ in range(2))
+        if draft is not None:
+            changes = [(draft.set, row, column, 1e-4), (draft.set_block, row, column, self.matrix())]
+            self.call(*pick([*changes, (draft.get, row, column), (draft.row, row), (draft.matrix,)]))
+
+    def ring(self):
+        return self.any(_core.SpikeRing) or self.call(_core.SpikeRing)
+
+    def use_connection(self):
+        pick, make, ring = self.rng.choice, _core.Sender, self.ring()
+        sums = pick([self.any(_core.SumRing), None]) or self.call(_core.SumRing, self.size) or _core.SumRing(1)
+        flags = pick([None, self.filled(self.indices() > 2)])
+        receiver = pick([self.array(), self.filled(np.zeros(self.size))]), flags, 0, self.size
+        factors = pick([None, None, (self.filled(np.ones(self.size)), 0)])
+        waits, neurons = np.sort(self.indices(4).astype("i8") % 9), self.indices(4).astype("i8")
+        matrix = self.matrix()
+        self.call(sums.reset, 10, waits, neurons, np.ones(4))
+        sender = self.call(
+            *pick(
+                [
+                    (make.direct, matrix, receiver, factors),
+                    (make.identity, self.filled(np.ones(1)), receiver, factors),
+                    (make.delayed, matrix, pick([matrix, self.matrix()]), sums, 1e-3, 1e-4, False, factors),
+                ]
+            )
+        )
+        choices = [(ring.set_delay, pick([0, 1, 5])), (ring.advance, neurons), (ring.due_after, pick([0, 1, 5]))]
+        choices += [(ring.set_pending, waits, neurons), (ring.pending,), (sums.pending,), (sums.operation, receiver)]
+        if (sender := pick([sender, self.any(make)])) is not None:
+            choices += [(sender.send, neurons), (sender.operation, self.spikes(), pick([None, ring]))] * 4
+        self.call(*pick(choices))
+
     def copy_object(self):
-        original = self.any(self.rng.choice([_core.Array, _core.Events, _core.Stream, _core.SpikeQueue]))
+        kinds = [_core.Array, _core.Events, _core.Stream, _core.SpikeQueue, _core.SpikeRing, _core.SumRing]
+        original = self.any(self.rng.choice(kinds))
         if original is None:
             return
 
@@ -318,6 +412,7 @@ class Episode:
     def act(self):
         actions = [self.use_array, self.use_small_object, self.make_operation, self.use_schedule] * 2
         actions += [self.use_old_view, self.use_program, self.use_operation, self.copy_object, self.drop_object]
+        actions += [self.use_matrix, self.use_matrix, self.use_draft, self.use_connection, self.use_connection]
         try:
             self.rng.choice(actions)()
         except REFUSALS:  # from a call that only prepares arguments
@@ -381,10 +476,20 @@ def test_arbitrary_calls_never_panic_abort_or_hang():
     assert failures == {}
     assert played == 40
     # A driver whose calls were all refused would prove nothing.
-    for kind in (_core.Array, _core.Events, _core.SpikeQueue, _core.Program, _core.Operation):
+    kinds = [_core.Array, _core.Events, _core.SpikeQueue, _core.Program, _core.Operation]
+    for kind in [*kinds, _core.Matrix, _core.Draft, _core.SpikeRing, _core.SumRing, _core.Sender]:
         methods = {f"{kind.__name__}.{name}" for name in dir(kind) if name[0] != "_" and callable(getattr(kind, name))}
         assert methods - accepted <= {"Program.element"}
     assert {"sample_ranges", "Episode.use_schedule.<locals>.run"} <= accepted
+
+
+@pytest.mark.xfail(reason="a matrix trusts that its values keep their length, and panics", strict=True)
+def test_a_matrix_whose_values_were_cut_refuses_to_be_read():
+    matrix = _core.Matrix.full(2, 2)
+    matrix.values.assign([1.0, 2.0])
+    with pytest.raises(BaseException) as caught:
+        _core.Draft(matrix).row(1)
+    assert isinstance(caught.value, REFUSALS)
 
 
 if __name__ == "__main__":
