@@ -126,3 +126,9 @@ def test_a_brian_1_script_runs_from_the_command_line(tmp_path):
     command = [sys.executable, "-m", "brianrs", script]
     result = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"MPLBACKEND": "Agg"})
     assert result.stdout == "3 6.9\n", result.stderr  # 10 ms * ln 2
+
+
+def test_a_script_saved_as_utf_16_is_told_so(tmp_path):
+    (tmp_path / "script.py").write_text("x = 1", encoding="utf-16")
+    with pytest.raises(SyntaxError, match="saved as UTF-16"):
+        compile_script(tmp_path / "script.py")

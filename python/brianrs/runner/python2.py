@@ -68,6 +68,8 @@ class _Reader:
 
     def compile(self, path: str, in_package: bool) -> CodeType:
         source = Path(path).read_bytes()
+        if source.startswith((b"\xff\xfe", b"\xfe\xff")):
+            raise SyntaxError(f"'{path}' is saved as UTF-16, which Python does not read. Save it as UTF-8.")
         refusal: SyntaxError | None = None
         if not self.force:
             try:
