@@ -11,7 +11,7 @@ pub enum Error {
     Index(String),
     #[error("{0}")]
     Overflow(String),
-    #[error("not enough memory: {:.1} MB more were needed", *.bytes as f64 / 1e6)]
+    #[error("not enough memory: {:.1} MB more were needed", (*.bytes as f64 / 1e5).ceil() / 10.0)]
     Memory { bytes: u128 },
     #[error("{0} is in use by a run that has not ended")]
     Busy(&'static str),

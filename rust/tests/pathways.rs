@@ -111,8 +111,7 @@ proptest! {
 
     #[test]
     fn a_sum_takes_its_terms_in_the_order_of_the_synapses(
-        pairs in prop::collection::vec((0..TARGETS as i32, 0..TARGETS as i32), 0..3000),
-        one_weight: bool,
+        pairs in prop::collection::vec((0..TARGETS as i32, 0..TARGETS as i32), 0..6000), one_weight: bool, shape in 0..5usize,
     ) {
         let values: Vec<_> = (0..TARGETS).map(|k| (k as f64).sin()).collect();
         for (general, threads) in WAYS {
@@ -121,8 +120,15 @@ proptest! {
             let (v, total) = (Array::from_slice(&values).unwrap(), Array::from_slice(&[9.0; OFFSET + TARGETS]).unwrap());
             let (w, element) = (Array::new(Dtype::F64, pairs.len()).unwrap(), program.element());
             let ends = [&sources, &targets].map(|table| program.load(table, element)).map(|index| program.load(&v, index));
-            let factors = [program.load(&w, element), program.apply(Function::Sub, &ends)];
-            let value = program.apply(Function::Mul, &factors);
+            let (factor, two) = (program.load(&w, element), program.constant(2.0));
+let factors = match shape {
+0 => [factor, program.apply(Function::Sub, &ends)],
+1 => [factor, program.apply(Function::Sub, &[ends[1], ends[0]])],
+2 => [factor, ends[0]],
+3 => [two, ends[0]],
+_ => [factor, program.apply(Function::Max, &ends)],
+};
+let value = program.apply(Function::Mul, &factors);
             let weight = |k: usize, step: usize| 0.3 + if one_weight { step } else { k + step } as f64;
             let set_weights = |step| w.assign(&(0..pairs.len()).map(|k| weight(k, step)).collect::<Vec<_>>()).unwrap();
             set_weights(0);
@@ -130,7 +136,8 @@ proptest! {
             for step in 0..2 {
                 let mut expected = [vec![9.0; OFFSET], vec![0.0; TARGETS]].concat();
                 for (k, &(source, target)) in pairs.iter().enumerate() {
-                    expected[OFFSET + target as usize] += weight(k, step) * (values[source as usize] - values[target as usize]);
+                    let (w, a, b) = (weight(k, step), values[source as usize], values[target as usize]);
+expected[OFFSET + target as usize] += [w * (a - b), w * (b - a), w * a, 2.0 * a, w * a.max(b)][shape];
                 }
                 sum.run(&Pool::new(threads, true)).unwrap();
                 prop_assert_eq!(total.to_vec::<f64>(), expected);

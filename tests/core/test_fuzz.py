@@ -299,11 +299,6 @@ class Episode:
         self.call(run, ends, pick([1, 1, 2, 3]), pick([False, True]), pick([None, self.callback]), pick([0.1, 1e-9]))
         self.call(pick([schedule.seconds, schedule.seconds, schedule.stop]))
 
-    def unshared(self, values):
-        """An array that no other action resizes. Cutting the values of a matrix has a test of its own."""
-        self.filled(values)
-        return self.pool[_core.Array].pop()
-
     def matrix(self):
         if self.pool[_core.Matrix] and self.rng.random() < 0.7:
             return self.any(_core.Matrix)
@@ -313,7 +308,7 @@ class Episode:
         made = self.call(
             *pick(
                 [
-                    (make.dense, rows, columns, self.unshared(np.full(rows * columns, 1e-4))),
+                    (make.dense, rows, columns, self.filled(np.full(rows * columns, 1e-4))),
                     (make.sparse, columns, np.arange(rows + 1).clip(0, diagonal), np.arange(diagonal, dtype="i4")),
                     (make.full, rows, columns),
                     (make.random, stream, rows, columns, pick([0.0, 0.1, 1.0])),
@@ -345,7 +340,7 @@ class Episode:
                     (pick([matrix.without_zeros, matrix.row_index, matrix.column_index]),),
                     (matrix.write, row, column, other),
                     (matrix.list_entries, self.spikes(), ring, pick([False, True]), lists, count, delays),
-                    (matrix.with_values, self.unshared(values)),
+                    (matrix.with_values, self.filled(values)),
                     (matrix.indexed, pick([False, True]), pick([False, True])),
                     (pick([matrix.same_entries, matrix.sampled, matrix.first_missing_from, matrix.replace]), other),
                     (matrix.insert, row, column, 1e-4),
@@ -483,13 +478,11 @@ def test_arbitrary_calls_never_panic_abort_or_hang():
     assert {"sample_ranges", "Episode.use_schedule.<locals>.run"} <= accepted
 
 
-@pytest.mark.xfail(reason="a matrix trusts that its values keep their length, and panics", strict=True)
 def test_a_matrix_whose_values_were_cut_refuses_to_be_read():
     matrix = _core.Matrix.full(2, 2)
     matrix.values.assign([1.0, 2.0])
-    with pytest.raises(BaseException) as caught:
+    with pytest.raises(IndexError):
         _core.Draft(matrix).row(1)
-    assert isinstance(caught.value, REFUSALS)
 
 
 if __name__ == "__main__":

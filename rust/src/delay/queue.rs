@@ -55,7 +55,6 @@ impl Queue {
         Ok(())
     }
 
-    #[inline]
     fn slot(slots: &mut VecDeque<Due>, wait: usize) -> Result<&mut Due> {
         if wait >= slots.len() {
             let bytes = (wait * size_of::<Due>()) as u128;
@@ -69,11 +68,19 @@ impl Queue {
     #[inline]
     pub fn advance(&mut self, spikes: &[u32], due: &mut Due) -> Result<()> {
         if let Some(routing) = &self.routing {
+            spikes.iter().for_each(|&source| routing.prefetch_runs_of(source));
             for &source in spikes {
-                routing.runs_of(source, |wait, run| {
-                    let runs = &mut Self::slot(&mut self.slots, wait)?.runs;
-                    reserve(runs, 1).map(|()| runs.push(run))
-                })?;
+                routing.runs_of(
+                    source,
+                    #[inline(always)]
+                    |wait, run| {
+                        let runs = match self.slots.get_mut(wait) {
+                            Some(due) => &mut due.runs,
+                            None => &mut Self::slot(&mut self.slots, wait)?.runs,
+                        };
+                        reserve(runs, 1).map(|()| runs.push(run))
+                    },
+                )?;
             }
         }
         due.synapses.clear();

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use crate::limits::{MAX_DELAY_STEPS, check_elements};
 
+use crate::simd::prefetch;
 use crate::storage::{Array, Dtype, Shared, Slice, SmallIndices, Stamp, filled, reserve};
 use crate::threads::share;
 use crate::{Error, Result};
@@ -166,6 +167,17 @@ impl Routing {
     /// Whether each run can be split by ranges of targets.
     pub fn has_rising_targets(&self) -> bool {
         self.rising_targets
+    }
+
+    /// Asks for what `runs_of` will read.
+    #[inline]
+    pub fn prefetch_runs_of(&self, source: u32) {
+        match &self.delays {
+            Delays::Same(_) => prefetch(&self.starts, source as usize),
+            Delays::Each { first_runs, steps } => {
+                [0, 16].iter().for_each(|more| prefetch(steps, first_runs[source as usize] as usize + more))
+            }
+        }
     }
 
     /// Calls `each` with the delay in steps and the number of each run of a source that is not empty.

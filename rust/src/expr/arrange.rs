@@ -28,9 +28,16 @@ pub fn arrange(mut tape: Tape, program: &Program, usage: Use) -> Tape {
         sort_into_stages(&mut tape);
         compile_runs(&mut tape, |formulas, outputs| Native::compile(isa, formulas, outputs, elements <= NARROW));
         aim_stores(&mut tape);
+        let loads =
+            tape.instructions.iter().take_while(|instruction| matches!(instruction, Instruction::Load { .. })).count();
+        if let [Instruction::Native { .. }, rest @ ..] = &tape.instructions[loads..]
+            && rest.iter().all(Instruction::is_output)
+        {
+            tape.first_work = loads;
+        }
     }
     let homes = allocate(&mut tape);
-    let block = |homes: usize| (SCRATCH_BYTES / 8 / homes.max(1)).next_power_of_two().clamp(128, 2048);
+    let block = |homes: usize| (SCRATCH_BYTES / 4 / (2 * homes).max(1)).next_power_of_two().clamp(128, 4096);
     (tape.list_block, tape.range_block) = (block(homes).min(256), block(homes_used_by_a_range(&tape)));
     tape
 }

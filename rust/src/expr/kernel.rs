@@ -23,6 +23,8 @@ pub(super) struct Context {
     /// For each register, whether compiled code stores it by itself whenever it is away from home.
     pub aimed: Vec<bool>,
     pub in_one_block: bool,
+    /// Grows whenever an array has moved or changed its length.
+    pub layout: u64,
     draws: Vec<Draw>,
 }
 
@@ -131,6 +133,7 @@ impl Kernel {
                 functions: program.functions.clone(),
                 aimed,
                 in_one_block: program.has_impure_call(),
+                layout: 0,
                 draws: vec![Draw::default(); program.streams.len()],
             },
         })
@@ -150,8 +153,10 @@ impl Kernel {
     #[inline]
     pub fn begin(&mut self, parts: usize) -> Result<()> {
         let context = &mut self.context;
+        context.layout = 0;
         for &array in &self.accessed {
             context.bindings[array].refresh();
+            context.layout += context.bindings[array].layout();
         }
         self.stored.iter().for_each(|&array| context.bindings[array].array().touch());
         self.streams.iter().for_each(|(number, stream)| context.draws[*number] = stream.draw());

@@ -90,6 +90,13 @@ impl Program {
                 None => (arguments[1] == last).then_some(last),
             };
         }
+        // A whole number is at most `floor(x)` exactly when it is at most `x`, as in a refractory period.
+        if let (Le, Node::Apply(Floor, inner)) = (function, &self.nodes[last])
+            && self.value(first).is_some_and(|bound| bound.fract() == 0.0)
+        {
+            let arguments = [first, inner[0]];
+            return Some(self.apply(Le, &arguments));
+        }
         if matches!(function, Floor | Ceil | Trunc) && self.is_index(first) {
             return Some(first);
         }

@@ -159,6 +159,8 @@ pub struct Tape {
     pub list_block: usize,
     /// Blocks are best a multiple of this.
     pub lanes: usize,
+    /// The number of loads at the start, if one piece of compiled code and the outputs are all that follow; else 0.
+    pub first_work: usize,
     /// Whether there is a `Cut`.
     pub cuts: bool,
     /// A rough time for one element, to decide on sharing.

@@ -21,6 +21,9 @@ pub struct Worker {
     registers: Option<Registers>,
     conflicts: Conflicts,
     backwards: bool,
+    /// The first element and the layout of the last block, if its loads only pointed registers at
+    /// arrays. The same block can then skip them in the next step.
+    primed: Option<(usize, u64)>,
     results: Vec<f64>,
     pub(super) emitted: Vec<u32>,
     /// For the caller to collect elements in.
@@ -52,7 +55,7 @@ impl Worker {
         let block = if context.in_one_block { count } else { usual.min(count) };
         if self.registers.as_ref().is_none_or(|registers| registers.capacity() < block) {
             let capacity = if block < usual { block.next_power_of_two() } else { block };
-            self.registers = Some(Registers::new(&tape.layout, capacity, tape.spills)?);
+            (self.registers, self.primed) = (Some(Registers::new(&tape.layout, capacity, tape.spills)?), None);
         }
         let whole_vectors = matches!(elements, Elements::Range { .. }) && !context.in_one_block;
         let (mut done, mut reach) = (0, block);
@@ -79,17 +82,29 @@ impl Worker {
     /// Returns how many of the elements acted.
     fn block(&mut self, context: &Context, mut elements: Elements, stored: &mut bool) -> Result<usize> {
         let registers = self.registers.as_mut().expect("`execute` made them");
-        registers.begin(elements.len());
-        for instruction in &context.tape.instructions {
+        let mut primed = match elements {
+            Elements::Range { start, len } if len & (context.tape.lanes - 1) == 0 => Some((start, context.layout)),
+            _ => None,
+        };
+        let mut instructions = &context.tape.instructions[..];
+        let again = primed.is_some() && primed == self.primed.take() && registers.begin_again(elements.len());
+        if again {
+            instructions = &instructions[context.tape.first_work..];
+        } else {
+            self.primed = None;
+            registers.begin(elements.len());
+        }
+        for instruction in instructions {
             let at = |array: usize, place| Access { slice: context.bindings[array].slice(), place, elements };
             match *instruction {
                 Instruction::Load { out, array, place, in_place } => {
                     if !(in_place && at(array, place).point(registers, out)) {
+                        primed = None;
                         at(array, place).load(registers, out)?;
                     }
                 }
                 Instruction::Native { ref code, ref aims } => {
-                    if elements.len() & (code.lanes() - 1) == 0 {
+                    if !again && elements.len() & (code.lanes() - 1) == 0 {
                         for &(register, array, offset) in aims {
                             at(array, Place::Own(offset)).point(registers, register);
                         }
@@ -154,6 +169,7 @@ impl Worker {
                 }
             }
         }
+        self.primed = primed.filter(|_| context.tape.first_work > 0);
         Ok(elements.len())
     }
 }

@@ -13,8 +13,16 @@ pub(super) enum Values {
 }
 
 impl Values {
-    pub fn of(array: &Array) -> Self {
-        array.known_fill().map_or_else(|| Self::Each(array.slice()), Self::Same)
+    /// Refuses an array that was cut below the number of `places` in use.
+    fn checked(array: &Array, places: usize) -> Result<Self> {
+        if array.len() < places {
+            return Err(Error::out_of_range(places - 1, array.len()));
+        }
+        Ok(array.known_fill().map_or_else(|| Self::Each(array.slice()), Self::Same))
+    }
+
+    pub fn of(matrix: &Sparse) -> Result<Self> {
+        Self::checked(matrix.values(), matrix.entries())
     }
 
     #[inline]
@@ -39,7 +47,9 @@ impl Matrix {
     }
 
     fn selection(&self, rows: Range<usize>, columns: Range<usize>, keep: impl Fn(f64) -> bool) -> Result<Sparse> {
-        let values = Values::of(&self.values());
+        let mut places = 0;
+        rows.clone().try_for_each(|row| self.each(Axis::Row, row, |_, place| places = places.max(place + 1)))?;
+        let values = Values::checked(&self.values(), places)?;
         let each = |row, visit: &mut dyn FnMut(usize, f64)| {
             self.each(Axis::Row, row, |column, place| {
                 if columns.contains(&column) && keep(values.at(place)) {
@@ -69,7 +79,7 @@ impl Matrix {
         let part = block.shape();
         self.shape()
             .check_block(&(row..row.saturating_add(part.rows)), &(column..column.saturating_add(part.columns)))?;
-        let given = Values::of(block.values());
+        let given = Values::of(block)?;
         let entries = || block.pairs().map(|(i, j, place)| (row + i, column + j, given.at(place)));
         let place = |i, j| self.place(i, j)?.ok_or_else(|| Error::Value(format!("there is no entry at ({i}, {j})")));
         match self {
@@ -105,7 +115,7 @@ impl Sparse {
         if self.rows().same_as(pattern.rows()) {
             return pattern.with_values(self.values().clone());
         }
-        let (ours, array) = (Values::of(self.values()), Array::new(Dtype::F64, pattern.entries())?);
+        let (ours, array) = (Values::of(self)?, Array::new(Dtype::F64, pattern.entries())?);
         let values = array.slice();
         for (row, column, place) in pattern.pairs() {
             if let Some(found) = self.place(row, column)? {
@@ -121,7 +131,7 @@ impl Sparse {
         if self.rows().same_as(other.rows()) {
             return Ok(None);
         }
-        let values = Values::of(self.values());
+        let values = Values::of(self)?;
         let lacks = |row, column| matches!(other.place(row, column), Ok(None));
         let first = self.pairs().find(|&(row, column, place)| values.at(place) != 0.0 && lacks(row, column));
         Ok(first.map(|(row, column, _)| (row, column)))

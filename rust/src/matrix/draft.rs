@@ -63,7 +63,7 @@ impl Draft {
     pub fn row(&self, row: usize) -> Result<Vec<(u32, f64)>> {
         self.shape().check_line(Axis::Row, row)?;
         let mut entries = Vec::new();
-        self.read(row, &Values::of(self.base.values()), &mut entries)?;
+        self.read(row, &Values::of(&self.base)?, &mut entries)?;
         Ok(entries)
     }
 
@@ -112,7 +112,7 @@ impl Draft {
             *self = Self::new(matrix.clone());
             return Ok(());
         }
-        let block = Block { lines: matrix.rows(), values: Values::of(matrix.values()), rows, columns };
+        let block = Block { lines: matrix.rows(), values: Values::of(matrix)?, rows, columns };
         let written = self.written + matrix.entries();
         if written * SMALL_BLOCK < self.base.entries() + whole.rows {
             for row in block.rows.clone() {
@@ -145,7 +145,7 @@ impl Draft {
 
     fn merge(&mut self, block: Option<&Block>) -> Result<()> {
         let merged = Sparse::new(self.lines_with(block)?)?;
-        let (old, new) = (Values::of(self.base.values()), merged.values().slice());
+        let (old, new) = (Values::of(&self.base)?, merged.values().slice());
         let (lines, cells) = (merged.rows(), new.cells::<f64>());
         let mut entries = Vec::new();
         for row in 0..self.shape().rows {

@@ -116,6 +116,12 @@ impl Destination<'_> {
 #[inline(always)]
 pub fn prefetch_row<T>(items: &[T], row: Range<usize>) {
     let per_line = 64 / size_of::<T>();
+    // The ends and the middle whatever the length, so that short rows cost no mispredicted branch.
     let end = row.end.min(row.start + 8 * per_line);
-    (row.start..end + per_line - 1).step_by(per_line).for_each(|index| prefetch(items, index));
+    for index in [row.start, row.start.midpoint(end), end] {
+        prefetch(items, index);
+    }
+    if row.len() > 2 * per_line {
+        (row.start + per_line..end).step_by(per_line).for_each(|index| prefetch(items, index));
+    }
 }

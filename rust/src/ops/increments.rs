@@ -12,7 +12,7 @@ use crate::storage::{Array, Binding, Dtype, Shared, Slice};
 use crate::threads::{Pool, share};
 
 /// How many runs ahead to ask for memory.
-const AHEAD: usize = 4;
+const AHEAD: usize = 8;
 
 /// A weight in the form that is quickest to read while it stays as it is.
 enum Form {
@@ -155,44 +155,53 @@ impl Increments {
     }
 }
 
+#[inline(never)]
 fn add_runs(destination: Destination, amounts: Amounts, arrivals: Arrivals, piece: usize) -> Result<()> {
-    match arrivals.routing.targets() {
-        Targets::Small(targets) => each_run(targets.as_slice(), amounts, arrivals, piece, |row, amounts| {
-            destination.add_small(targets, row, amounts)
-        }),
-        Targets::Large(targets) => {
+    let own = |row: &Range<usize>| match amounts {
+        Amounts::Each(weights, factor) => Amounts::Each(&weights[row.clone()], factor),
+        same => same,
+    };
+    match (arrivals.routing.targets(), amounts) {
+        (Targets::Small(targets), Amounts::Same(amount)) if destination.open.is_none() => {
+            let rows = rows(targets.as_slice(), amounts, arrivals, piece);
+            targets.visit_rows(rows, destination.values, |cell| cell.set(cell.get() + amount))
+        }
+        (Targets::Small(targets), _) => rows(targets.as_slice(), amounts, arrivals, piece)
+            .try_for_each(|row| destination.add_small(targets, row.clone(), own(&row))),
+        (Targets::Large(targets), _) => {
             let targets = targets.cells::<i32>();
-            each_run(targets, amounts, arrivals, piece, |row, amounts| destination.add(&targets[row], amounts))
+            rows(targets, amounts, arrivals, piece)
+                .try_for_each(|row| destination.add(&targets[row.clone()], own(&row)))
         }
     }
 }
 
-/// Calls `add` with the positions and amounts of each run, whose memory was asked for some runs earlier.
-#[inline(never)]
-fn each_run<T>(
-    targets: &[T],
-    amounts: Amounts,
-    arrivals: Arrivals,
-    piece: usize,
-    add: impl Fn(Range<usize>, Amounts) -> Result<()>,
-) -> Result<()> {
-    let fetch = |&run: &u32| {
-        prefetch_row(targets, arrivals.positions(run, piece));
+/// The positions of each run, whose memory was asked for some runs earlier.
+#[inline(always)]
+fn rows<T>(targets: &[T], amounts: Amounts, arrivals: Arrivals, piece: usize) -> impl Iterator<Item = Range<usize>> {
+    #[inline(always)]
+    fn fetch<T>(targets: &[T], amounts: Amounts, row: Range<usize>) {
+        prefetch_row(targets, row.clone());
         if let Amounts::Each(weights, _) = amounts {
-            prefetch_row(weights, arrivals.positions(run, piece));
+            prefetch_row(weights, row);
         }
-    };
-    arrivals.runs.iter().take(2 * AHEAD).for_each(|&run| arrivals.prefetch(run, piece));
-    arrivals.runs.iter().take(AHEAD).for_each(fetch);
-    for (number, &run) in arrivals.runs.iter().enumerate() {
-        arrivals.runs.get(number + 2 * AHEAD).inspect(|&&later| arrivals.prefetch(later, piece));
-        arrivals.runs.get(number + AHEAD).map(fetch);
-        let positions = arrivals.positions(run, piece);
-        let amounts = match amounts {
-            Amounts::Each(weights, factor) => Amounts::Each(&weights[positions.clone()], factor),
-            same => same,
-        };
-        add(positions, amounts)?;
     }
-    Ok(())
+    for &run in arrivals.runs.iter().take(2 * AHEAD) {
+        arrivals.prefetch(run, piece);
+    }
+    for &run in arrivals.runs.iter().take(AHEAD) {
+        fetch(targets, amounts, arrivals.positions(run, piece));
+    }
+    arrivals.runs.iter().enumerate().map(
+        #[inline(always)]
+        move |(number, &run)| {
+            if let Some(&later) = arrivals.runs.get(number + 2 * AHEAD) {
+                arrivals.prefetch(later, piece);
+            }
+            if let Some(&later) = arrivals.runs.get(number + AHEAD) {
+                fetch(targets, amounts, arrivals.positions(later, piece));
+            }
+            arrivals.positions(run, piece)
+        },
+    )
 }

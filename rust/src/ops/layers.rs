@@ -7,6 +7,7 @@
 use std::ops::Range;
 use std::sync::Mutex;
 
+use super::coupling::{Coupling, LANES, Parts, Weights};
 use crate::delay::group_by_index;
 use crate::expr::{Elements, Function, Id, Kernel, Node, Place, Program, Use};
 use crate::simd::try_pairs;
@@ -16,6 +17,8 @@ use crate::{Error, Result};
 
 /// The most targets in a tile: its few vectors stay in L1.
 const TILE: usize = 512;
+/// This many targets are sorted together, so that most layers of a tile have its full width.
+const SORTED_TOGETHER: usize = 2 * TILE;
 /// With narrower layers on average, starting one costs more than it saves.
 const LEAST_WIDTH: usize = 48;
 
@@ -81,6 +84,35 @@ impl Leaves {
         })
     }
 
+    /// The value as a coupling, if it is one between few enough neurons.
+    fn coupled(&self) -> Option<Coupled> {
+        let leaf = |id: Id| self.leaves.iter().position(|&(leaf, _)| leaf == id);
+        let is_source = |leaf: usize| match &self.leaves[leaf].1 {
+            Leaf::Through { table, .. } => {
+                table.slice().cells::<i32>().iter().all(|index| u16::try_from(index.get()).is_ok())
+            }
+            _ => false,
+        };
+        Parts::of(&self.program, self.value).find_map(|Parts { weight, first, second }| {
+            let (factor, weight) = match weight.map(|id| (self.program.value(id), leaf(id))) {
+                None => (1.0, None),
+                Some((Some(factor), _)) => (factor, None),
+                Some((None, leaf)) => (1.0, Some(leaf.filter(|&leaf| matches!(self.leaves[leaf].1, Leaf::Own(_)))?)),
+            };
+            let (first, second) = (
+                leaf(first)?,
+                match second {
+                    Some(id) => Some(leaf(id)?),
+                    None => None,
+                },
+            );
+            let negated = matches!(self.leaves[first].1, Leaf::AtTarget { .. });
+            let (source, target) = if negated { (second?, Some(first)) } else { (first, second) };
+            (is_source(source) && target.is_none_or(|leaf| matches!(self.leaves[leaf].1, Leaf::AtTarget { .. })))
+                .then_some(Coupled { factor, weight, source, target, negated })
+        })
+    }
+
     /// What the layers are made from.
     pub fn fixed_arrays(&self) -> Vec<Array> {
         let fixed = self.leaves.iter().filter_map(|(_, leaf)| match leaf {
@@ -89,6 +121,16 @@ impl Leaves {
         });
         fixed.chain([&self.targets]).cloned().collect()
     }
+}
+
+/// The leaves of a `Coupling`, by their numbers. `factor` stands in for a missing weight.
+#[derive(Clone, Copy)]
+struct Coupled {
+    factor: f64,
+    weight: Option<usize>,
+    source: usize,
+    target: Option<usize>,
+    negated: bool,
 }
 
 /// What a leaf reads, by position in the layers.
@@ -101,11 +143,13 @@ enum Column {
     Large(Slice),
 }
 
-struct Tile {
+pub struct Tile {
     /// Those with the most synapses first.
-    targets: Vec<u32>,
-    first_position: usize,
-    widths: Vec<usize>,
+    pub targets: Vec<u32>,
+    pub first_position: usize,
+    pub widths: Vec<usize>,
+    /// The layers that have a synapse of every target.
+    pub full_layers: usize,
 }
 
 /// One thread's kernel, which adds a layer from `vectors`, one for each leaf, to `sums`.
@@ -118,6 +162,7 @@ struct Adder {
 pub struct Layers {
     tiles: Vec<Tile>,
     columns: Vec<Column>,
+    coupled: Option<Coupled>,
     synapses: usize,
     adders: Vec<Mutex<Option<Adder>>>,
 }
@@ -130,20 +175,24 @@ impl Layers {
         let degree = |target: u32| (starts[target as usize + 1] - starts[target as usize]) as usize;
         let (mut tiles, mut synapses) = (Vec::new(), Vec::new());
         reserve(&mut synapses, targets.len())?;
-        let count = len.div_ceil(TILE).next_multiple_of(if len > TILE / 2 { 2 } else { 1 });
-        for tile in 0..count {
-            let mut targets: Vec<_> = ((len * tile / count) as u32..(len * (tile + 1) / count) as u32).collect();
-            targets.sort_by_key(|&target| std::cmp::Reverse(degree(target)));
+        let mut sorted = Vec::new();
+        reserve(&mut sorted, len)?;
+        sorted.extend(0..len as u32);
+        for together in sorted.chunks_mut(SORTED_TOGETHER) {
+            together.sort_by_key(|&target| std::cmp::Reverse(degree(target)));
+        }
+        let coupled = leaves.coupled();
+        for targets in sorted.chunks(if coupled.is_some() { LANES } else { TILE }).map(<[u32]>::to_vec) {
             let width = |depth| targets.partition_point(|&target| degree(target) > depth);
             let (widths, first_position): (Vec<_>, _) = ((0..degree(targets[0])).map(width).collect(), synapses.len());
             for (depth, &width) in widths.iter().enumerate() {
                 let places = targets[..width].iter().map(|&target| starts[target as usize] + depth as u32);
                 synapses.extend(places.map(|place| order.as_ref().map_or(place, |order| order[place as usize])));
             }
-            tiles.push(Tile { targets, first_position, widths });
+            tiles.push(Tile { full_layers: degree(targets[targets.len() - 1]), targets, first_position, widths });
         }
         let layers: usize = tiles.iter().map(|tile| tile.widths.len()).sum();
-        if synapses.len() <= LEAST_WIDTH * layers
+        if synapses.len() <= if coupled.is_some() { 0 } else { LEAST_WIDTH * layers }
             || leaves.fixed_arrays().iter().any(|array| array.len() < synapses.len())
         {
             return Ok(None);
@@ -167,7 +216,7 @@ impl Layers {
         };
         let columns = leaves.leaves.iter().map(column).collect::<Result<_>>()?;
         let adders = (0..tiles.len().min(crate::limits::MAX_THREADS)).map(|_| Mutex::default()).collect();
-        Ok(Some(Self { tiles, columns, synapses: synapses.len(), adders }))
+        Ok(Some(Self { tiles, columns, coupled, synapses: synapses.len(), adders }))
     }
 
     fn adder(&self, leaves: &Leaves) -> Result<Adder> {
@@ -200,6 +249,20 @@ impl Layers {
         let total =
             total.get(leaves.range.clone()).ok_or_else(|| Error::out_of_range(leaves.range.end, total.len()))?;
         leaves.total.touch();
+        let own_tiles =
+            |part: usize| &self.tiles[self.tiles.len() * part / parts..self.tiles.len() * (part + 1) / parts];
+        if let Some(Coupled { factor, weight, source, target, negated }) = self.coupled
+            && let Column::Small(indices) = &self.columns[source]
+        {
+            let weights = match weight.map(|leaf| &self.columns[leaf]) {
+                Some(Column::Same(value)) => Weights::Same(value.get(0)?),
+                Some(Column::Values(all)) => Weights::ByPosition(all.cells()),
+                _ => Weights::Same(factor),
+            };
+            let (sources, targets) = (values(&arrays[source]), target.map(|leaf| values(&arrays[leaf])));
+            let coupling = Coupling { weights, indices, sources, targets, negated };
+            return pool.run(parts, |part| coupling.sum(own_tiles(part), total));
+        }
         pool.run(parts, |part| {
             let mut adder = lock(&self.adders[part]);
             let adder = match &mut *adder {
@@ -207,8 +270,7 @@ impl Layers {
                 none => none.insert(self.adder(leaves)?),
             };
             adder.kernel.begin(1)?;
-            let tiles = &self.tiles[self.tiles.len() * part / parts..self.tiles.len() * (part + 1) / parts];
-            tiles.iter().try_for_each(|tile| self.sum_tile(tile, adder, &arrays, total))
+            own_tiles(part).iter().try_for_each(|tile| self.sum_tile(tile, adder, &arrays, total))
         })
     }
 
@@ -226,7 +288,7 @@ impl Layers {
             let layer = position..position + width;
             for ((column, array), vector) in self.columns.iter().zip(arrays).zip(&adder.vectors) {
                 let out = &vector.cells::<f64>()[..width];
-                let values = array.as_ref().and_then(|(slice, offset)| slice.cells().get(*offset..)).unwrap_or(&[]);
+                let values = values(array);
                 match column {
                     Column::None if depth == 0 => gather(out, values, &tile.targets, |&target| target as usize)?,
                     Column::None | Column::Same(_) => {}
@@ -249,6 +311,11 @@ impl Layers {
         tile.targets.iter().zip(sums).for_each(|(&target, sum)| total[target as usize].set(sum.get()));
         Ok(())
     }
+}
+
+/// The elements of a leaf's array from its offset on.
+fn values(array: &Option<(Slice, usize)>) -> &[Shared<f64>] {
+    array.as_ref().and_then(|(slice, offset)| slice.cells().get(*offset..)).unwrap_or(&[])
 }
 
 #[inline(never)]

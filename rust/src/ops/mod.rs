@@ -4,6 +4,7 @@ pub mod add;
 mod backlog;
 mod compute;
 pub mod connection;
+mod coupling;
 mod deliver;
 mod derived;
 mod increments;

@@ -36,6 +36,8 @@ pub struct Registers {
     pub(super) fitted: Vec<u64>,
     capacity: usize,
     len: usize,
+    /// The number of elements that all places have room for.
+    pointed: usize,
 }
 
 // SAFETY: the pointers lead into `_scratch` and `borrowed`, which move with the struct.
@@ -60,6 +62,7 @@ impl Registers {
             spills: Buffer::new(spills, 64)?,
             capacity,
             len: 0,
+            pointed: 0,
         })
     }
 
@@ -83,7 +86,17 @@ impl Registers {
     pub fn begin(&mut self, len: usize) {
         assert!(len <= self.capacity);
         self.away.drain(..).for_each(|register| self.places[register] = self.homes[register]);
-        self.len = len;
+        (self.len, self.pointed) = (len, len);
+    }
+
+    /// Starts a block with the places of the last, unless that was shorter.
+    #[inline]
+    pub fn begin_again(&mut self, len: usize) -> bool {
+        let fits = len <= self.pointed;
+        if fits {
+            self.len = len;
+        }
+        fits
     }
 
     #[inline]
@@ -108,6 +121,7 @@ impl Registers {
         }
         self.places[register] = slice.as_ptr().wrapping_add(start * size);
         self.away.push(register);
+        self.pointed = self.pointed.min(self.len);
         true
     }
 

@@ -264,6 +264,12 @@ impl Binding {
         &self.held.get_or_insert_with(|| (layout, self.array.slice())).1
     }
 
+    /// Grows whenever a `refresh` finds other elements.
+    #[inline]
+    pub fn layout(&self) -> u64 {
+        self.held.as_ref().map_or(0, |(layout, _)| *layout)
+    }
+
     /// The elements as of the last `refresh`. Panics if there was none.
     #[inline]
     pub fn slice(&self) -> &Slice {

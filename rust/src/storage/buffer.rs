@@ -13,6 +13,7 @@ use crate::{Error, Result, with_element};
 
 /// A cache line, and the widest vector.
 const LINE: usize = 64;
+const PAGE: usize = 4096;
 /// From here on a buffer has pages of its own, which cost nothing until touched and go back when freed.
 const MAPPED: usize = 256 << 10;
 /// From here on huge pages save more in address translation than they waste.
@@ -27,7 +28,7 @@ pub struct Buffer {
 }
 
 enum Backing {
-    Heap(Layout),
+    Heap(NonNull<u8>, Layout),
     Mapped { _pages: MmapMut, _promise: Promise },
 }
 
@@ -44,15 +45,18 @@ impl Buffer {
             return Err(refused());
         }
         let bytes = wanted as usize;
-        if bytes < MAPPED {
-            let layout = Layout::from_size_align(bytes + LINE, LINE).map_err(|_| refused())?;
-            // SAFETY: the layout is at least one line long.
-            let start = NonNull::new(unsafe { alloc_zeroed(layout) }).ok_or_else(refused)?;
-            return Ok(Self { start, bytes, backing: Backing::Heap(layout) });
-        }
         // Arrays that all start on a page would compete for the same cache sets.
         static MADE: AtomicUsize = AtomicUsize::new(0);
-        let shift = MADE.fetch_add(1, Relaxed).wrapping_mul(11) % 64 * LINE;
+        let shift = if bytes < PAGE / 2 { 0 } else { MADE.fetch_add(1, Relaxed).wrapping_mul(11) % 64 * LINE };
+        if bytes < MAPPED {
+            // A processor prefetches within a page, and would keep taking a neighbour's lines from another core.
+            let unit = if bytes < PAGE / 2 { LINE } else { PAGE };
+            let layout = Layout::from_size_align(shift + bytes + LINE, unit).map_err(|_| refused())?.pad_to_align();
+            // SAFETY: the layout is at least one line long.
+            let whole = NonNull::new(unsafe { alloc_zeroed(layout) }).ok_or_else(refused)?;
+            let start = NonNull::new(whole.as_ptr().wrapping_add(shift)).ok_or_else(refused)?;
+            return Ok(Self { start, bytes, backing: Backing::Heap(whole, layout) });
+        }
         let promise = Promise::new(bytes)?;
         let mut pages = MmapMut::map_anon(shift + bytes + LINE).map_err(|_| refused())?;
         #[cfg(target_os = "linux")]
@@ -83,9 +87,9 @@ impl Buffer {
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        if let Backing::Heap(layout) = self.backing {
-            // SAFETY: `start` came from `alloc_zeroed` with this layout.
-            unsafe { dealloc(self.as_ptr(), layout) }
+        if let Backing::Heap(whole, layout) = self.backing {
+            // SAFETY: `whole` came from `alloc_zeroed` with this layout.
+            unsafe { dealloc(whole.as_ptr(), layout) }
         }
     }
 }

@@ -2,11 +2,15 @@
 
 use std::ops::Range;
 
-use super::reserve;
+use super::{Shared, reserve};
 use crate::{Error, Result};
+
+/// Rows are copied in strides of this many indices, of which the last may reach past the row.
+const STRIDE: usize = 48;
 
 /// Indices of 16 bits, which never change. Invariant: each is below `span`.
 pub struct SmallIndices {
+    /// With one stride of padding.
     all: Vec<u16>,
     span: usize,
 }
@@ -14,13 +18,15 @@ pub struct SmallIndices {
 impl SmallIndices {
     pub fn new(indices: impl ExactSizeIterator<Item = u16>) -> Result<Self> {
         let mut all = Vec::new();
-        reserve(&mut all, indices.len())?;
+        reserve(&mut all, indices.len() + STRIDE)?;
         all.extend(indices);
-        Ok(Self { span: all.iter().copied().max().map_or(0, |highest| usize::from(highest) + 1), all })
+        let span = all.iter().copied().max().map_or(0, |highest| usize::from(highest) + 1);
+        all.extend([0; STRIDE]);
+        Ok(Self { all, span })
     }
 
     pub fn as_slice(&self) -> &[u16] {
-        &self.all
+        &self.all[..self.all.len() - STRIDE]
     }
 
     /// For the index at each position in turn, calls `each` with that item and with the next of `lanes`.
@@ -35,10 +41,73 @@ impl SmallIndices {
         if items.len() < self.span {
             return Err(Error::out_of_range(self.span - 1, items.len()));
         }
-        for (&index, lane) in self.all[positions].iter().zip(lanes) {
+        for (&index, lane) in self.as_slice()[positions].iter().zip(lanes) {
             // SAFETY: the index is below `span`, and there are that many items.
             each(unsafe { items.get_unchecked(usize::from(index)) }, lane);
         }
+        Ok(())
+    }
+
+    /// Folds the values at the indices of some positions, `N` at a time, each time with the first one's position.
+    #[inline(always)]
+    pub fn fold_layers<const N: usize, A>(
+        &self,
+        positions: Range<usize>,
+        values: &[Shared<f64>],
+        mut state: A,
+        fold: impl Fn(A, usize, [f64; N]) -> A,
+    ) -> Result<A> {
+        if values.len() < self.span {
+            return Err(Error::out_of_range(self.span - 1, values.len()));
+        }
+        for (number, layer) in self.as_slice()[positions.clone()].as_chunks::<N>().0.iter().enumerate() {
+            // SAFETY: each index is below `span`, and there are that many cells, laid out as `f64`. No thread
+            // of a run writes them meanwhile. Unlike atomic loads, plain ones go straight into vectors.
+            let loaded = std::array::from_fn(|lane| unsafe {
+                values.as_ptr().cast::<f64>().add(usize::from(layer[lane])).read()
+            });
+            state = fold(state, positions.start + number * N, loaded);
+        }
+        Ok(state)
+    }
+
+    /// Calls `each` with the item of every index of some rows, in order. The rows are first joined
+    /// into one, because the end of each would be a mispredicted branch.
+    #[inline(always)]
+    pub fn visit_rows<T>(
+        &self,
+        rows: impl Iterator<Item = Range<usize>>,
+        items: &[T],
+        each: impl Fn(&T),
+    ) -> Result<()> {
+        const JOINED: usize = 512;
+        if items.len() < self.span {
+            return Err(Error::out_of_range(self.span - 1, items.len()));
+        }
+        let visit = |indices: &[u16]| {
+            for &index in indices {
+                // SAFETY: only indices of rows come here, never padding. They are below `span`, the least length.
+                each(unsafe { items.get_unchecked(usize::from(index)) });
+            }
+        };
+        let (mut joined, mut len) = ([0; JOINED + 2 * STRIDE], 0);
+        for row in rows {
+            let indices = &self.as_slice()[row.clone()];
+            if len >= JOINED || indices.len() > 2 * STRIDE {
+                visit(&joined[..std::mem::take(&mut len)]);
+            }
+            if indices.len() > 2 * STRIDE {
+                visit(indices);
+                continue;
+            }
+            joined[len..len + STRIDE].copy_from_slice(&self.all[row.start..row.start + STRIDE]);
+            if indices.len() > STRIDE {
+                joined[len + STRIDE..len + 2 * STRIDE]
+                    .copy_from_slice(&self.all[row.start + STRIDE..row.start + 2 * STRIDE]);
+            }
+            len += indices.len();
+        }
+        visit(&joined[..len]);
         Ok(())
     }
 }

@@ -49,11 +49,16 @@ impl Drop for Promise {
 }
 
 /// `Vec::reserve` for sizes that come from users.
-#[inline]
+#[inline(always)]
 pub fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
     if vector.capacity() - vector.len() >= more {
         return Ok(());
     }
+    grow(vector, more)
+}
+
+#[cold]
+fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
     let bytes = more as u128 * size_of::<T>() as u128;
     check(bytes)?;
     vector.try_reserve(more).map_err(|_| Error::Memory { bytes })

@@ -1,11 +1,11 @@
 //! Gives values to vector registers, and writes the instructions of each step.
 
-use super::encode::general::{BITS, CONSTANTS, PLACES, POINTER, SPILLS, UNIFORMS};
+use super::encode::general::{BITS, CONSTANTS, KEEPERS, PLACES, POINTER, SPILLS, UNIFORMS};
 use super::encode::{self, Assembler, Opcode, Place, Product, Target};
 use super::trace::{Step, Value};
-use crate::simd::{Kind, Register};
+use crate::simd::Register;
 
-/// The AVX-512 mask register that a comparison passes through.
+/// The AVX-512 mask register for use within a step. Those above it hold flags.
 const MASK: u8 = 1;
 
 pub struct Emitted {
@@ -19,26 +19,33 @@ pub fn emit(target: Target, steps: &[Step], order: &[Value]) -> Emitted {
         steps[value].operands().into_iter().for_each(|operand| uses[operand].push(position));
     }
     let mut emitter = Emitter {
-        assembler: Assembler::begin(target),
+        assembler: Assembler::new(target),
         target,
         steps,
         uses,
         holders: vec![None; target.registers()],
         pinned: 0,
+        reserved: 0,
+        masks: [None; 8],
+        pointers: Vec::new(),
         spilled: vec![None; steps.len()],
         spills: 0,
     };
+    if target.lanes > 1 {
+        emitter.hoist(order);
+    }
+    emitter.assembler.begin_loop();
     for (position, &value) in order.iter().enumerate() {
+        emitter.pinned = emitter.reserved;
         for operand in steps[value].operands() {
             emitter.uses[operand].pop_if(|&mut next| next == position);
             if let Some(register) = emitter.holder(operand) {
                 emitter.pinned |= 1 << register;
             }
         }
-        if let Some(register) = emitter.step(steps[value]) {
+        if let Some(register) = emitter.step(value) {
             emitter.holders[register as usize] = Some(value);
         }
-        emitter.pinned = 0;
     }
     Emitted { code: emitter.assembler.end(), spills: emitter.spills }
 }
@@ -52,17 +59,82 @@ struct Emitter<'a> {
     holders: Vec<Option<Value>>,
     /// The registers that the present step needs.
     pinned: u32,
+    /// The registers that hold one value through the whole loop.
+    reserved: u32,
+    masks: [Option<Value>; 8],
+    /// The tape registers whose pointers are in `KEEPERS`.
+    pointers: Vec<Register>,
     spilled: Vec<Option<usize>>,
     spills: usize,
 }
 
 impl Emitter<'_> {
+    /// Loads pointers and uniform values before the loop, as far as registers are to spare.
+    fn hoist(&mut self, order: &[Value]) {
+        let accessed = self.steps.iter().filter_map(|step| match *step {
+            Step::Input(register)
+            | Step::InputBytes(register)
+            | Step::Output(register, _)
+            | Step::OutputFlags(register, ..) => Some(register),
+            _ => None,
+        });
+        for (register, keeper) in accessed.zip(KEEPERS) {
+            self.assembler.save(keeper);
+            self.assembler.general(&[0x8b], true, keeper, Place::At(PLACES, register * 8)); // mov
+            self.pointers.push(register);
+        }
+        let (mut live, mut peak) = (0, 0);
+        for (position, &value) in order.iter().enumerate() {
+            let mut ending = self.steps[value].operands();
+            ending.retain(|&operand| !self.steps[operand].is_stored() && self.uses[operand][0] == position);
+            ending.sort_unstable();
+            ending.dedup();
+            live = live + 1 - ending.len();
+            peak = peak.max(live - usize::from(self.steps[value].is_output()));
+            live -= usize::from(self.steps[value].is_output());
+        }
+        let fixed = |&value: &Value| {
+            matches!(self.steps[value], Step::Uniform(_) | Step::Constant(_)) && !self.uses[value].is_empty()
+        };
+        let mut fixed: Vec<_> = (0..self.steps.len()).filter(fixed).collect();
+        fixed.sort_by_key(|&value| std::cmp::Reverse(self.uses[value].len()));
+        // A step needs up to five registers for operands that are in memory, and for its result.
+        for value in fixed.into_iter().take(self.holders.len().saturating_sub(peak + 5)) {
+            self.reserved |= 1 << self.register(value);
+        }
+    }
+
+    fn mask(&self, value: Value) -> Option<u8> {
+        self.masks.iter().position(|&held| held == Some(value)).map(|mask| mask as u8)
+    }
+
+    /// A mask register for a new flag. If need be, the flag that is needed last moves to a vector register.
+    fn vacant_mask(&mut self, value: Value) -> u8 {
+        let next_use =
+            |mask: u8| self.masks[mask as usize].and_then(|held| self.uses[held].last().copied()).unwrap_or(usize::MAX);
+        let mask = (MASK + 1..8).max_by_key(|&mask| next_use(mask)).unwrap_or(7);
+        if let Some(old) = self.masks[mask as usize].filter(|&old| !self.uses[old].is_empty()) {
+            self.register(old);
+        }
+        self.masks[mask as usize] = Some(value);
+        mask
+    }
+
+    /// A mask register with the flag, valid within this step.
+    fn as_mask(&mut self, value: Value) -> u8 {
+        self.mask(value).unwrap_or_else(|| {
+            let flags = self.register(value);
+            self.assembler.vector(encode::TEST_BITS, MASK, flags, Place::Register(flags));
+            MASK
+        })
+    }
+
     fn holder(&self, value: Value) -> Option<u8> {
         self.holders.iter().position(|&held| held == Some(value)).map(|register| register as u8)
     }
 
     fn dies_here(&self, value: Value) -> bool {
-        self.uses[value].is_empty() && self.holder(value).is_some()
+        self.uses[value].is_empty() && self.holder(value).is_some_and(|register| self.reserved >> register & 1 == 0)
     }
 
     /// An empty register. If need be it gives up what is cheapest to get back, and of that what is needed last.
@@ -88,15 +160,19 @@ impl Emitter<'_> {
 
     /// The present elements of a tape register. Valid until the next call.
     fn elements(&mut self, register: Register, size: u8) -> Place {
+        if let Some(number) = self.pointers.iter().position(|&kept| kept == register) {
+            return Place::Element { pointer: KEEPERS[number], size };
+        }
         self.assembler.general(&[0x8b], true, POINTER, Place::At(PLACES, register * 8)); // mov
-        Place::Element(size)
+        Place::Element { pointer: POINTER, size }
     }
 
     fn copy_to(&mut self, register: u8, value: Value) {
-        let narrow = self.target.lanes == 1;
+        let (narrow, mask) = (self.target.lanes == 1, self.mask(value));
         let one_number = if narrow { encode::LOAD_TWICE } else { encode::BROADCAST };
         let (opcode, place) = match (self.holder(value), self.steps[value]) {
             (Some(holder), _) => (encode::LOAD, Place::Register(holder)),
+            _ if mask.is_some() => (encode::MASK_TO_VECTOR, Place::Register(mask.unwrap_or(MASK))),
             (_, Step::Uniform(number)) => (one_number, Place::At(UNIFORMS, number * 8)),
             (_, Step::Constant(number)) => (one_number, Place::At(CONSTANTS, number * 8)),
             (_, Step::Input(input)) => (if narrow { one_number } else { encode::LOAD }, self.elements(input, 8)),
@@ -148,14 +224,21 @@ impl Emitter<'_> {
         out
     }
 
-    fn compare(&mut self, predicate: u8, a: Value, b: Value) -> u8 {
-        let (first, second, out) = (self.register(a), self.place(b), self.vacant());
-        self.assembler.vector(encode::COMPARE, if self.target.evex { MASK } else { out }, first, second);
+    fn compare(&mut self, value: Value, predicate: u8, a: Value, b: Value) -> Option<u8> {
+        let (first, second) = (self.register(a), self.place(b));
+        let out = if self.target.evex { self.vacant_mask(value) } else { self.vacant() };
+        self.assembler.vector(encode::COMPARE, out, first, second);
         self.assembler.immediate(&[predicate]);
-        if self.target.evex {
-            self.assembler.vector(encode::MASK_TO_VECTOR, out, 0, Place::Register(MASK));
-        }
-        out
+        (!self.target.evex).then_some(out)
+    }
+
+    fn combine(&mut self, value: Value, either: bool, a: Value, b: Value) -> Option<u8> {
+        let (Some(first), Some(second)) = (self.mask(a), self.mask(b)) else {
+            return Some(self.binary(if either { encode::OR } else { encode::AND }, a, b));
+        };
+        let out = self.vacant_mask(value);
+        self.assembler.combine_masks(either, out, first, second);
+        None
     }
 
     fn fused(&mut self, signs: u8, [a, b, c]: [Value; 3]) -> u8 {
@@ -181,22 +264,15 @@ impl Emitter<'_> {
             self.assembler.immediate(&[mask << 4]);
             return out;
         }
-        // The truth tables of `one ? two : three`, `two ? one : three` and `two ? three : one`.
-        let (table, [one, two, three]) = match (self.dies_here(yes), self.dies_here(no)) {
-            (true, _) => (0xe2, [yes, condition, no]),
-            (_, true) => (0xb8, [no, condition, yes]),
-            _ => (0xca, [condition, yes, no]),
-        };
-        let (out, second, third) = (self.expendable(one), self.register(two), self.place(three));
-        self.assembler.vector(encode::TERNARY_LOGIC, out, second, third);
-        self.assembler.immediate(&[table]);
+        let (mask, second, third, out) = (self.as_mask(condition), self.register(no), self.place(yes), self.vacant());
+        self.assembler.masked(encode::BLEND_BY_MASK, out, second, third, mask);
         out
     }
 
-    fn shift(&mut self, left: bool, value: Value, bits: u8) -> u8 {
+    fn shift_to_exponent(&mut self, value: Value) -> u8 {
         let (source, out) = (self.register(value), self.vacant());
-        self.assembler.vector(encode::SHIFT, if left { 6 } else { 2 }, out, Place::Register(source));
-        self.assembler.immediate(&[bits]);
+        self.assembler.vector(encode::SHIFT_LEFT, 6, out, Place::Register(source));
+        self.assembler.immediate(&[52]);
         out
     }
 
@@ -211,10 +287,12 @@ impl Emitter<'_> {
         out
     }
 
-    fn output_flags(&mut self, output: Register, value: Value) {
+    fn output_flags(&mut self, output: Register, value: Value, ones: Value) {
         if self.target.lanes == 8 {
-            let (ones, bytes) = (self.shift(false, value, 63), self.elements(output, 1));
-            return self.assembler.vector(encode::NARROW_TO_BYTES, ones, 0, bytes);
+            let (mask, ones, out) = (self.as_mask(value), self.register(ones), self.vacant());
+            self.assembler.masked(encode::LOAD_BYTES, out, 0, Place::Register(ones), mask);
+            let bytes = self.elements(output, 1);
+            return self.assembler.vector(encode::STORE_EIGHT_BYTES, out, 0, bytes);
         }
         let (flags, bits) = (self.register(value), Place::Register(BITS));
         if self.target.lanes == 1 {
@@ -231,17 +309,18 @@ impl Emitter<'_> {
         self.assembler.general(&[if self.target.lanes == 1 { 0x88 } else { 0x89 }], false, BITS, bytes); // mov
     }
 
-    /// Returns the register of the step's value.
-    fn step(&mut self, step: Step) -> Option<u8> {
-        Some(match step {
+    /// Returns the vector register of the step's value, if it has one.
+    fn step(&mut self, made: Value) -> Option<u8> {
+        Some(match self.steps[made] {
             Step::Input(_) | Step::Uniform(_) | Step::Constant(_) => return None,
             Step::InputBytes(input) => self.input_bytes(input),
             Step::Binary(opcode, a, b) => self.binary(opcode, a, b),
-            Step::Compare(predicate, a, b) => self.compare(predicate, a, b),
+            Step::Compare(predicate, a, b) => return self.compare(made, predicate, a, b),
+            Step::Combine(either, a, b) => return self.combine(made, either, a, b),
             Step::Fused(signs, operands) => self.fused(signs, operands),
             Step::Select(operands) => self.select(operands),
             Step::Sqrt(value) => self.unary(encode::SQRT, value),
-            Step::ShiftToExponent(value) => self.shift(true, value, 52),
+            Step::ShiftToExponent(value) => self.shift_to_exponent(value),
             Step::Round(mode, value) => {
                 let out = self.unary(encode::ROUND, value);
                 self.assembler.immediate(&[mode]);
@@ -253,11 +332,11 @@ impl Emitter<'_> {
                 self.assembler.masked(encode::LOAD, out, 0, Place::Register(source), MASK);
                 out
             }
-            Step::Output(output, Kind::Flag, value) => {
-                self.output_flags(output, value);
+            Step::OutputFlags(output, value, ones) => {
+                self.output_flags(output, value, ones);
                 return None;
             }
-            Step::Output(output, _, value) => {
+            Step::Output(output, value) => {
                 let opcode = if self.target.lanes == 1 { encode::STORE_ONE } else { encode::STORE };
                 let (source, elements) = (self.register(value), self.elements(output, 8));
                 self.assembler.vector(opcode, source, 0, elements);

@@ -34,6 +34,8 @@ pub mod general {
     pub const COUNTER: u8 = 9; // r9; the length is in rdx
     pub const POINTER: u8 = 0; // rax
     pub const BITS: u8 = 10; // r10
+    /// These keep pointers through the loop: r11, and then those that the function must restore.
+    pub const KEEPERS: [u8; 7] = [11, 3, 5, 12, 13, 14, 15];
 }
 
 /// The operand of an instruction that may be in memory.
@@ -44,8 +46,11 @@ pub enum Place {
     At(u8, usize),
     /// One number at `[base + offset]`, for all lanes. AVX-512 only.
     Broadcast(u8, usize),
-    /// `[POINTER + COUNTER * size]`.
-    Element(u8),
+    /// `[pointer + COUNTER * size]`.
+    Element {
+        pointer: u8,
+        size: u8,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -57,10 +62,12 @@ pub struct Opcode {
     byte: u8,
     vex_wide: bool,
     evex_wide: bool,
+    /// Only on 128 bits.
+    short: bool,
 }
 
 const fn packed(map: u8, byte: u8) -> Opcode {
-    Opcode { map, prefix: 1, byte, vex_wide: false, evex_wide: true }
+    Opcode { map, prefix: 1, byte, vex_wide: false, evex_wide: true, short: false }
 }
 
 pub const LOAD: Opcode = packed(1, 0x10);
@@ -81,16 +88,17 @@ pub const DIV: Opcode = packed(1, 0x5e);
 pub const MAX: Opcode = packed(1, 0x5f);
 pub const FROM_GENERAL: Opcode = Opcode { vex_wide: true, ..packed(1, 0x6e) };
 pub const TO_GENERAL: Opcode = Opcode { vex_wide: true, ..packed(1, 0x7e) };
-/// The `reg` field chooses: 2 shifts right and 6 left.
-pub const SHIFT: Opcode = packed(1, 0x73);
+/// Takes 6 in place of `reg`, and its result in `second`.
+pub const SHIFT_LEFT: Opcode = packed(1, 0x73);
 pub const COMPARE: Opcode = packed(1, 0xc2);
 pub const TEST_BITS: Opcode = packed(2, 0x27);
 pub const SCALE: Opcode = packed(2, 0x2c);
 pub const WIDEN_BYTES: Opcode = packed(2, 0x32);
-pub const NARROW_TO_BYTES: Opcode = Opcode { prefix: 2, evex_wide: false, ..packed(2, 0x32) };
 pub const MASK_TO_VECTOR: Opcode = Opcode { prefix: 2, ..packed(2, 0x38) };
 pub const ROUND: Opcode = packed(3, 0x09);
-pub const TERNARY_LOGIC: Opcode = packed(3, 0x25);
+pub const BLEND_BY_MASK: Opcode = packed(2, 0x65);
+pub const LOAD_BYTES: Opcode = Opcode { prefix: 3, evex_wide: false, short: true, ..packed(1, 0x6f) };
+pub const STORE_EIGHT_BYTES: Opcode = Opcode { short: true, ..packed(1, 0xd6) };
 pub const BLEND: Opcode = packed(3, 0x4b);
 
 /// Which operands a fused multiply-add multiplies: 1 is the destination and 3 may be in memory.
@@ -107,21 +115,33 @@ pub fn fused(product: Product, signs: u8) -> Opcode {
 }
 
 pub struct Assembler {
-    pub code: Vec<u8>,
+    code: Vec<u8>,
     target: Target,
+    saved: Vec<u8>,
+    loop_start: usize,
 }
 
 impl Assembler {
-    /// Starts the function: its counter is zero, and its loop begins.
-    pub fn begin(target: Target) -> Self {
-        Self { code: vec![0x4d, 0x31, 0xc9], target } // xor r9, r9
+    pub fn new(target: Target) -> Self {
+        Self { code: vec![0x4d, 0x31, 0xc9], target, saved: Vec::new(), loop_start: 0 } // xor r9, r9
+    }
+
+    /// Before the loop: saves a general register, which `end` restores.
+    pub fn save(&mut self, register: u8) {
+        self.code.extend([0x40 | register >> 3, 0x50 | register & 7]); // push
+        self.saved.push(register);
+    }
+
+    pub fn begin_loop(&mut self) {
+        self.loop_start = self.code.len();
     }
 
     /// Ends the loop and the function.
     pub fn end(mut self) -> Vec<u8> {
         self.code.extend([0x49, 0x83, 0xc1, self.target.lanes as u8]); // add r9, lanes
         self.code.extend([0x49, 0x39, 0xd1, 0x0f, 0x82]); // cmp r9, rdx; jb to the loop's start
-        self.code.extend((3 - (self.code.len() as i32 + 4)).to_le_bytes());
+        self.code.extend((self.loop_start as i32 - (self.code.len() as i32 + 4)).to_le_bytes());
+        self.code.extend(self.saved.iter().rev().flat_map(|register| [0x40 | register >> 3, 0x58 | register & 7])); // pop
         self.code.extend([0xc5, 0xf8, 0x77, 0xc3]); // vzeroupper; ret
         self.code
     }
@@ -131,23 +151,33 @@ impl Assembler {
         match place {
             Place::Register(register) => (register >> 4, register >> 3 & 1),
             Place::At(base, _) | Place::Broadcast(base, _) => (0, base >> 3),
-            Place::Element(_) => (general::COUNTER >> 3, general::POINTER >> 3),
+            Place::Element { pointer, .. } => (general::COUNTER >> 3, pointer >> 3),
         }
     }
 
-    fn operands(&mut self, reg: u8, place: Place) {
+    /// An offset of one byte counts in `unit`s.
+    fn operands(&mut self, reg: u8, place: Place, unit: usize) {
         let reg = (reg & 7) << 3;
         match place {
             Place::Register(register) => self.code.push(0xc0 | reg | register & 7),
+            Place::At(base, offset) | Place::Broadcast(base, offset) if offset / unit < 128 => {
+                self.code.extend([0x40 | reg | base & 7, (offset / unit) as u8]);
+            }
             Place::At(base, offset) | Place::Broadcast(base, offset) => {
                 self.code.push(0x80 | reg | base & 7);
                 self.code.extend((offset as u32).to_le_bytes());
             }
-            Place::Element(size) => {
+            // With an offset of zero, which rbp and r13 cannot do without.
+            Place::Element { pointer, size } => {
                 let scale = size.trailing_zeros() as u8;
-                self.code.extend([reg | 4, scale << 6 | (general::COUNTER & 7) << 3 | general::POINTER & 7]);
+                self.code.extend([0x44 | reg, scale << 6 | (general::COUNTER & 7) << 3 | pointer & 7, 0]);
             }
         }
+    }
+
+    /// `kandb` or `korb`, on AVX-512 mask registers.
+    pub fn combine_masks(&mut self, either: bool, out: u8, a: u8, b: u8) {
+        self.code.extend([0xc5, 0x85 | (!a & 15) << 3, if either { 0x45 } else { 0x41 }, 0xc0 | out << 3 | b]);
     }
 
     /// `opcode reg, second, place`. An instruction without a second operand takes 0.
@@ -156,21 +186,32 @@ impl Assembler {
     }
 
     /// The same, with zero in the lanes that the AVX-512 mask register leaves out; mask 0 is none.
+    /// `BLEND_BY_MASK` has `second` there instead.
     pub fn masked(&mut self, opcode: Opcode, reg: u8, second: u8, place: Place, mask: u8) {
         let (x, b) = Self::extensions(place);
         let high = (!((reg >> 3 & 1) << 2 | x << 1 | b) & 7) << 5;
         let middle = (!second & 15) << 3 | opcode.prefix;
-        let length = (self.target.lanes / 4) as u8;
+        let length = if opcode.short { 0 } else { (self.target.lanes / 4) as u8 };
+        let one_number = matches!(place, Place::Broadcast(..)) || [BROADCAST, LOAD_TWICE].contains(&opcode);
+        let unit = match self.target.evex {
+            true if one_number => 8,
+            true => 16 << length,
+            false => 1,
+        };
         if self.target.evex {
             let broadcast = u8::from(matches!(place, Place::Broadcast(..)));
-            let last = u8::from(mask != 0) << 7 | length << 5 | broadcast << 4 | (!second >> 4 & 1) << 3 | mask;
+            let last = u8::from(mask != 0 && opcode != BLEND_BY_MASK) << 7
+                | length << 5
+                | broadcast << 4
+                | (!second >> 4 & 1) << 3
+                | mask;
             let first = high | (!reg >> 4 & 1) << 4 | opcode.map;
             self.code.extend([0x62, first, u8::from(opcode.evex_wide) << 7 | middle | 4, last]);
         } else {
             self.code.extend([0xc4, high | opcode.map, u8::from(opcode.vex_wide) << 7 | middle | length << 2]);
         }
         self.code.push(opcode.byte);
-        self.operands(reg, place);
+        self.operands(reg, place, unit);
     }
 
     /// An instruction on general registers, of 64 bits if `wide` and else of its default size.
@@ -178,7 +219,7 @@ impl Assembler {
         let (x, b) = Self::extensions(place);
         self.code.push(0x40 | u8::from(wide) << 3 | reg >> 3 << 2 | x << 1 | b);
         self.code.extend(opcode);
-        self.operands(reg, place);
+        self.operands(reg, place, 1);
     }
 
     pub fn immediate(&mut self, bytes: &[u8]) {

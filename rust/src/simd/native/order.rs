@@ -15,7 +15,10 @@ fn latency(step: Step) -> usize {
     match step {
         Step::Binary(encode::DIV, ..) | Step::Sqrt(_) => 44,
         Step::Round(..) => 16,
-        Step::Binary(encode::AND | encode::OR | encode::XOR, ..) | Step::Select(_) | Step::ShiftToExponent(_) => 2,
+        Step::Binary(encode::AND | encode::OR | encode::XOR, ..)
+        | Step::Select(_)
+        | Step::Combine(..)
+        | Step::ShiftToExponent(_) => 2,
         _ => 8,
     }
 }
@@ -25,7 +28,7 @@ pub fn order(steps: &[Step], registers: usize) -> Vec<Value> {
     let operands: Vec<_> = steps.iter().map(Step::operands).collect();
     let mut uses = vec![0; steps.len()];
     operands.iter().flatten().for_each(|&operand| uses[operand] += 1);
-    let is_output = |&value: &Value| matches!(steps[value], Step::Output(..));
+    let is_output = |&value: &Value| steps[value].is_output();
     let mut waiting: VecDeque<_> =
         (0..steps.len()).filter(|value| !steps[*value].is_stored() && !is_output(value)).collect();
     let mut ready_at: Vec<_> = steps.iter().map(|step| if step.is_stored() { 0 } else { usize::MAX }).collect();

@@ -33,17 +33,26 @@ pub enum Step {
     ShiftToExponent(Value),
     /// The first value where it has a bit of the second, and else zero. AVX-512 only.
     KeepIfAny(Value, Value),
-    Output(Register, Kind, Value),
+    /// `and` or, if true, `or` of two flags.
+    Combine(bool, Value, Value),
+    Output(Register, Value),
+    /// The second value has a 1 in each byte.
+    OutputFlags(Register, Value, Value),
 }
 
 impl Step {
     pub fn operands(&self) -> Vec<Value> {
         match *self {
             Self::Input(_) | Self::Uniform(_) | Self::Constant(_) | Self::InputBytes(_) => vec![],
-            Self::Round(_, a) | Self::Sqrt(a) | Self::ShiftToExponent(a) | Self::Output(_, _, a) => vec![a],
+            Self::Round(_, a) | Self::Sqrt(a) | Self::ShiftToExponent(a) | Self::Output(_, a) => vec![a],
             Self::Binary(_, a, b) | Self::Compare(_, a, b) | Self::KeepIfAny(a, b) => vec![a, b],
+            Self::Combine(_, a, b) | Self::OutputFlags(_, a, b) => vec![a, b],
             Self::Fused(_, all) | Self::Select(all) => all.to_vec(),
         }
+    }
+
+    pub fn is_output(&self) -> bool {
+        matches!(self, Self::Output(..) | Self::OutputFlags(..))
     }
 
     /// Whether the value lies in memory, to be read whenever it is needed.
@@ -186,8 +195,7 @@ fn expand<'a>(function: Function, [a, b, c]: [Symbol<'a>; 3]) -> Option<Symbol<'
         F::Le => a.compare(LESS_OR_EQUAL, b),
         F::Eq => a.compare(EQUAL, b),
         F::Ne => a.compare(NOT_EQUAL, b),
-        F::And => a.binary(encode::AND, b),
-        F::Or => a.binary(encode::OR, b),
+        F::And | F::Or => a.then(Step::Combine(function == F::Or, a.value, b.value)),
         F::MulAdd => a.then(Step::Fused(0, all)),
         F::MulSub => a.then(Step::Fused(2, all)),
         F::NegMulAdd => a.then(Step::Fused(4, all)),
@@ -217,7 +225,11 @@ pub fn trace(target: Target, formulas: &[Formula], outputs: &[Register]) -> Trac
     }
     for formula in formulas.iter().filter(|formula| outputs.contains(&formula.out)) {
         let kind = formula.function.result();
-        recorder.then(Step::Output(formula.out, kind, values[&(Operand::Each(formula.out), kind)].value));
+        let value = values[&(Operand::Each(formula.out), kind)].value;
+        recorder.then(match kind {
+            Kind::Flag => Step::OutputFlags(formula.out, value, recorder.bits(0x0101_0101_0101_0101).value),
+            _ => Step::Output(formula.out, value),
+        });
         trace.borrow_mut().outputs.push((formula.out, kind));
     }
     trace.take()
