@@ -32,19 +32,15 @@ pub trait Real: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Se
 }
 
 #[inline(always)]
-fn power_of_two<R: Real>(k: R) -> R {
-    (k + k.constant(ROUNDER + 1023.0)).shift_to_exponent()
-}
-
-#[inline(always)]
 fn round_product<R: Real>(x: R, factor: f64) -> R {
     x.mul_add(x.constant(factor), x.constant(ROUNDER)) - x.constant(ROUNDER)
 }
 
 #[inline(always)]
 pub(super) fn scale_in_halves<R: Real>(x: R, k: R) -> R {
-    let half = round_product(k, 0.5);
-    x * power_of_two(half) * power_of_two(k - half)
+    let bias = k.constant(ROUNDER + 1023.0);
+    let half = k.mul_add(k.constant(0.5), bias);
+    x * half.shift_to_exponent() * ((k + bias) + (bias - half)).shift_to_exponent()
 }
 
 /// `(exp(r) - 1 - r) / r**2` for `|r| <= ln(2)/2`: a Chebyshev fit, summed as a tree to keep the chain short.

@@ -174,7 +174,7 @@ impl Emitter<'_> {
             (Some(holder), _) => (encode::LOAD, Place::Register(holder)),
             _ if mask.is_some() => (encode::MASK_TO_VECTOR, Place::Register(mask.unwrap_or(MASK))),
             (_, Step::Uniform(number)) => (one_number, Place::At(UNIFORMS, number * 8)),
-            (_, Step::Constant(number)) => (one_number, Place::At(CONSTANTS, number * 8)),
+            (_, Step::Constant(number)) => (one_number, Place::At(CONSTANTS, number * 8 * self.target.copies())),
             (_, Step::Input(input)) => (if narrow { one_number } else { encode::LOAD }, self.elements(input, 8)),
             _ => (encode::LOAD, Place::At(SPILLS, self.spilled[value].expect("a live value is held or spilled") * 64)),
         };
@@ -195,6 +195,7 @@ impl Emitter<'_> {
         match (self.holder(value), self.steps[value], self.spilled[value]) {
             (None, Step::Uniform(number), _) if self.target.evex => Place::Broadcast(UNIFORMS, number * 8),
             (None, Step::Constant(number), _) if self.target.evex => Place::Broadcast(CONSTANTS, number * 8),
+            (None, Step::Constant(number), _) => Place::At(CONSTANTS, number * 8 * self.target.copies()),
             (None, _, Some(spill)) => Place::At(SPILLS, spill * 64),
             _ => Place::Register(self.register(value)),
         }

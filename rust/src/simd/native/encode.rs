@@ -20,6 +20,11 @@ impl Target {
         Some(Self { evex, lanes: if narrow { 1 } else { lanes } })
     }
 
+    /// How often each constant stands in its table. AVX2 cannot broadcast an operand from memory.
+    pub fn copies(self) -> usize {
+        if self.evex { 1 } else { 4 }
+    }
+
     pub fn registers(self) -> usize {
         if self.evex { 32 } else { 16 }
     }

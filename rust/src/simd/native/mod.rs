@@ -57,7 +57,7 @@ impl Native {
         Some(Self {
             code: pages.make_exec().ok()?,
             serial: COMPILED.fetch_add(1, Relaxed),
-            constants: trace.constants,
+            constants: trace.constants.iter().flat_map(|&bits| std::iter::repeat_n(bits, target.copies())).collect(),
             inputs: trace.inputs,
             outputs: trace.outputs,
             uniforms: uniforms.max().unwrap_or(0),
