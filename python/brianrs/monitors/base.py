@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.extras import require
+from brianrs.groups.extents import extents_state, without_extents
 from brianrs.groups.group import Group
 from brianrs.groups.states import _check_format
 from brianrs.monitors.recording import Column, Recording
@@ -91,10 +92,10 @@ class Monitor(BrianObject):
             self._recording.settle()
 
     def _state(self) -> State:
-        return self._recording.state()
+        return self._recording.state() | extents_state(self._source)
 
     def _check_state(self, state: State) -> None:
-        self._recording.check_state(state)
+        self._recording.check_state(without_extents(state, self._source))
 
     def _set_state(self, state: State) -> None:
         self._end_take()

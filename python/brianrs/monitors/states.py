@@ -1,5 +1,6 @@
 """`StateMonitor`."""
 
+import logging
 from collections import ChainMap
 from collections.abc import Callable, Iterable, KeysView
 from typing import Any
@@ -21,7 +22,10 @@ from brianrs.network.base import State, check_layout
 from brianrs.network.clocks import TIME, BaseClock, Clock
 from brianrs.units.quantity import with_dimensions
 
+logger = logging.getLogger("brianrs")
+
 _RECORD = "recorded-indices"
+_CHOSEN = "chosen-indices"
 _REMOVED = -1
 
 
@@ -65,7 +69,7 @@ class StateMonitor(Monitor):
         if dt is None and clock is None:
             clock = source.clock
         super().__init__(source, dt=dt, clock=clock, when=when, order=order, name=name)
-        self._indices = indices
+        self._chosen = self._indices = indices  # `_indices` follows synapses when `disconnect` moves them up
         self._record_all = isinstance(record, bool | np.bool_) and bool(record)
         self._outside_names: dict[str, Any] = {}
         if self._record_all and not len(indices):
@@ -118,24 +122,35 @@ class StateMonitor(Monitor):
             self._indices = renumber(self._indices).astype(np.int32)
 
     def _state(self) -> State:
-        return super()._state() | {_RECORD: self._indices}
+        chosen = {} if isinstance(self._source, Population) else {_CHOSEN: self._chosen}
+        return super()._state() | {_RECORD: self._indices} | chosen
 
     def _check_state(self, state: State) -> None:
-        check_layout({key: state[key] for key in state.keys() & {_RECORD}}, {_RECORD: self._indices})
-        renumbered = not isinstance(self._source, Population) and np.all(state[_RECORD] >= _REMOVED)
-        if not renumbered and not np.array_equal(state[_RECORD], self._indices):
-            raise ValueError("it records other elements than the monitor in the snapshot")
-        super()._check_state({key: values for key, values in state.items() if key != _RECORD})
+        own = {key: state[key] for key in state.keys() & {_RECORD, _CHOSEN}}
+        check_layout(own, dict.fromkeys({_RECORD, *own}, self._indices))
+        is_renumbered = (
+            not isinstance(self._source, Population)
+            and np.all(own[_RECORD] >= _REMOVED)
+            and np.array_equal(own.get(_CHOSEN, self._chosen), self._chosen)
+        )
+        if not is_renumbered and not np.array_equal(own[_RECORD], self._indices):
+            raise ValueError("it records other elements than the monitor in the snapshot. Give it the same record=")
+        super()._check_state({key: values for key, values in state.items() if key not in own})
 
     def _set_state(self, state: State) -> None:
         super()._set_state(state)
+        if _CHOSEN not in state and not np.array_equal(state[_RECORD], self._indices):
+            logger.warning(
+                f"{self._description} now records the synapses {state[_RECORD]}, as in the snapshot, and not "
+                f"{self._indices}. That is right if disconnect had moved them up, which the snapshot does not tell."
+            )
         self._indices = state[_RECORD].copy()
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_outside_names": {}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
+        super().__setstate__({"_chosen": state["_indices"]} | state)  # a pickle need not have it
         self._follow_source()
 
     def _names(self) -> list[str]:

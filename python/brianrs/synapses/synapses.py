@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from brianrs import _core
 from brianrs.export.frames import to_dataframe
 from brianrs.groups.access import user_namespace
+from brianrs.groups.extents import extents_state, without_extents
 from brianrs.groups.group import Group
 from brianrs.groups.links import LinkedVariable
 from brianrs.groups.model import StateUpdater, declare
@@ -354,10 +355,11 @@ class Synapses(SynapticGroup):
             self._wiring.check_connected()
 
     def _state(self) -> State:
-        return super()._state() | snapshot.wiring_state(self._wiring)
+        return super()._state() | snapshot.wiring_state(self._wiring) | extents_state(self.source, self.target)
 
     def _check_state(self, state: State) -> None:
-        snapshot.check_state(self._wiring, self._arrays, state, self._state())
+        present = super()._state() | snapshot.wiring_state(self._wiring)
+        snapshot.check_state(self._wiring, self._arrays, without_extents(state, self.source, self.target), present)
 
     def _set_state(self, state: State) -> None:
         super()._set_state(state)
