@@ -195,3 +195,21 @@ def test_the_thermal_voltage_at_body_temperature():
         constants.boltzmann_constant / constants.elementary_charge,
     ):
         assert ratio * temperature / mV == pytest.approx(26.7266, abs=1e-4)
+
+
+@pytest.mark.parametrize("part", [slice(None), slice(2)])
+def test_changing_the_dimension_of_a_view_leaves_its_owner_alone(part):
+    whole = [1, 2, 3] * mV
+    view = whole[part]
+    view /= mV
+    assert is_quantity(view, np.array([1, 2, 3])[part], 1)
+    with pytest.raises(DimensionMismatchError):
+        whole[part] *= 2 * ms
+    assert is_quantity(whole, [0.001, 0.002, 0.003], volt)
+
+
+def test_scaling_a_view_changes_its_owner():
+    whole = [1, 2, 3] * mV
+    view = whole[:2]
+    view *= 2
+    assert is_quantity(whole, [0.002, 0.004, 0.003], volt)

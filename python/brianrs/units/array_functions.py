@@ -99,6 +99,7 @@ _rule("det", "a", "a", lambda given, a: a ** np.shape(given["a"])[-1])
 _rule("corrcoef", "x y", "x | y", _plain)
 _rule("angle", "z", "z", _plain)
 _rule("digitize", "x bins", "x bins", _plain)
+_rule("searchsorted", "a v", "a v", _plain)
 _rule("isin", "element test_elements", "element test_elements", _plain)
 _rule("isclose allclose", "a b rtol atol", "a b atol", _plain)
 _rule("copyto", "dst src", "dst src", _plain)
@@ -108,6 +109,7 @@ _rule("fill_diagonal", "a val", "a val", _plain)
 _rule("nanargmax nanargmin", "a", "a", _plain)
 # NumPy would hand the first argument's unit to a result that does not have it.
 _rule("matrix_power eig eigh eigvals eigvalsh svd qr cholesky lstsq einsum polyfit polyval", "", "", _plain)
+_rule("cumprod nancumprod", "", "", _plain)
 
 _LIBRARIES = frozenset("numpy scipy matplotlib mpl_toolkits pandas seaborn sklearn _pytest".split())
 

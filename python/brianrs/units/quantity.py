@@ -71,11 +71,26 @@ def _binary(ufunc: np.ufunc, apply: Callable[[Any, Any], Any], combine: Any, ref
     return method
 
 
+def _owns_its_numbers(quantity: Quantity) -> bool:
+    """False for a slice of another quantity, or a view of a group's variable."""
+    base = quantity.base
+    return base is None or (type(base) is np.ndarray and base.flags.owndata and base.size == quantity.size)
+
+
 def _in_place(ufunc: np.ufunc, apply: Callable[[Any, Any], Any]) -> Any:
-    """An array changes in place. A scalar is replaced, as a Python number is, so that its other names keep it."""
+    """An array changes in place. A scalar is replaced, as a Python number is, so that its other names keep it.
+
+    So is a view whose dimension changes, because its owner would read the new numbers in the old unit.
+    """
+    rescales = ufunc in (np.multiply, np.divide, np.floor_divide, np.power)
 
     def method(self: Quantity, other: Any) -> Any:
-        return self.__array_ufunc__(ufunc, "__call__", self, other, out=(self,)) if self.ndim else apply(self, other)
+        if not self.ndim:
+            return apply(self, other)
+        if rescales and not _owns_its_numbers(self):
+            if ufuncs.of_call(ufunc.__name__, [split(self), split(other)]) is not self.dim:
+                return apply(self, other)
+        return self.__array_ufunc__(ufunc, "__call__", self, other, out=(self,))
 
     return method
 
@@ -94,6 +109,7 @@ def _on_numbers(name: str, power: int) -> Any:
         return with_dimensions(result, dim)
 
     method.__name__ = name
+    method.__doc__ = f"NumPy's `{name}`, on the numbers in SI units. A result that has a unit keeps it."
     return method
 
 
