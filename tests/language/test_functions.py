@@ -129,3 +129,22 @@ def test_a_built_in_function_can_be_given_python_code(monkeypatch):
     monkeypatch.setitem(DEFAULT_FUNCTIONS["rand"].implementations, "numpy", lambda indices: indices / 4)
     monkeypatch.setitem(DEFAULT_FUNCTIONS["exp"].implementations, "numpy", lambda x: 1 + x)
     assert computed("exp(rand())").tolist() == [1, 1.25, 1.5]
+
+
+def test_a_function_without_units_sees_what_the_script_changes_between_runs(monkeypatch):
+    enclosed = 1 * mV
+
+    @implementation("numpy", discard_units=True)
+    @check_units(v=volt, result=volt)
+    def drive(v, *, fixed=100 * mV):
+        assert is_dimensionless([v[0], enclosed, fixed, DRIVE])  # noqa: F821
+        return enclosed + fixed + DRIVE  # noqa: F821
+
+    cells = NeuronGroup(1, "dv/dt = drive(v)/ms : volt", method="euler")
+    net = Network(cells)
+    monkeypatch.setitem(globals(), "DRIVE", 10 * mV)
+    net.run(1 * ms)
+    enclosed = 2 * mV
+    monkeypatch.setitem(globals(), "DRIVE", 20 * mV)
+    net.run(1 * ms)
+    assert cells.v[0] / mV == pytest.approx(111 + 122)

@@ -1,7 +1,12 @@
 import pytest
 from brianrs import *
-from brianrs.language.resolve import MAX_SUBEXPRESSION_DEPTH
-from brianrs.language.syntax import MAX_BRACKETS, MAX_DEPTH, MAX_EXPRESSION_LENGTH, parse_statements
+from brianrs.language.syntax import (
+    MAX_BRACKETS,
+    MAX_DEPTH,
+    MAX_EXPRESSION_LENGTH,
+    MAX_SUBEXPRESSION_DEPTH,
+    parse_statements,
+)
 
 
 @pytest.mark.parametrize(
@@ -82,3 +87,25 @@ def test_statements_end_at_semicolons_and_at_line_ends_outside_parentheses():
 def test_a_statement_must_assign_to_a_name(code):
     with pytest.raises(ValueError, match="assigns to a name"):
         parse_statements(code)
+
+
+def test_a_chain_of_subexpressions_past_the_limit_is_refused_at_once():
+    chain = "\n".join(f"s{k + 1} = s{k} + 1 : 1" for k in range(MAX_SUBEXPRESSION_DEPTH + 1))
+    with pytest.raises(SyntaxError, match="nested more than 100 deep"):
+        Equations(f"s0 : 1\n{chain}")
+
+
+@pytest.mark.parametrize("model", ["x = (lambda: 1)() : 1", "x = exp(-d / lambda) : 1"])
+def test_a_lambda_in_an_equation_is_named_in_the_refusal(model):
+    with pytest.raises(SyntaxError, match="cannot define functions.*'lambda_'"):
+        Equations(model)
+
+
+def test_a_middle_dot_that_may_be_a_decimal_point_is_refused():
+    with pytest.raises(SyntaxError, match="'2·5' may be a product or a decimal point"):
+        Expression("2·5*ms")
+
+
+@pytest.mark.parametrize("code", ["2·x", "x2·5", "2·10**3", "1.5·20", "20·1.5", "x**2·5", "2 · 5"])
+def test_a_middle_dot_is_otherwise_a_product(code):
+    assert Expression(code).code == code.replace("·", "*")

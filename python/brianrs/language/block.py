@@ -295,8 +295,14 @@ class Block:
                 return self._stores[variable.location]
             return self.program.load(variable.array, self.index(variable.path))
         if isinstance(variable, ClockTime | ClockStep):
-            if not self.context.in_run:
-                return self.program.constant(variable.get())
+            if not self.context.advances(variable.clock):
+                if self.context.in_run:
+                    self.scope.log_once(
+                        f"{self.scope.description} uses the time of an object whose clock is not in the network, "
+                        "so that time stands still. Add the object to the network.",
+                        "standing_clock",
+                    )
+                return self.program.constant(self.context.number(variable))
             ticker = self.context.ticker(variable.clock)
             return self.program.time(ticker) if isinstance(variable, ClockTime) else self.program.step(ticker)
         return self.index(variable.path)

@@ -11,6 +11,7 @@ import numpy as np
 from brianrs.language.functions import Function
 from brianrs.language.variables import FLOAT, INTEGER, TIME
 from brianrs.units.dimensions import fail_for_dimension_mismatch
+from brianrs.units.safe_functions import exprel as _exprel  # pickles may hold this name
 
 if TYPE_CHECKING:
     from brianrs.language.block import Block
@@ -55,12 +56,6 @@ def _first(dim: Any, *_: Any) -> Any:
 
 def _root(dim: Any) -> Any:
     return dim**0.5
-
-
-def _exprel(x: Any) -> Any:
-    from scipy.special import exprel
-
-    return exprel(x)
 
 
 def timestep(t: Any, dt: Any) -> Any:

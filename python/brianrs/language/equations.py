@@ -20,6 +20,7 @@ from brianrs.language.definitions import (
 from brianrs.language.errors import EquationError, Where
 from brianrs.language.linear import decompose
 from brianrs.language.symbols import Symbols
+from brianrs.language.syntax import MAX_SUBEXPRESSION_DEPTH, TOO_MANY_SUBEXPRESSIONS
 from brianrs.language.terms import walk
 from brianrs.units.dimensions import Dimension
 
@@ -90,11 +91,17 @@ class Equations(Mapping[str, SingleEquation]):
         names = self.subexpr_names
         uses = {name: sorted(self[name].identifiers & names) for name in self if name in names}
         try:
-            return list(TopologicalSorter(uses).static_order())
+            order = list(TopologicalSorter(uses).static_order())
         except CycleError as error:
             cycle = error.args[1][::-1]
             message = f"Subexpressions cannot be defined by way of themselves: {' uses '.join(cycle)}."
             raise Where(owner, self[cycle[0]].line).error(ValueError, message) from None
+        depths: dict[str, int] = {}
+        for name in order:
+            depths[name] = 1 + max((depths[used] for used in uses[name]), default=0)
+            if depths[name] > MAX_SUBEXPRESSION_DEPTH:
+                raise Where(owner, self[name].line).error(SyntaxError, TOO_MANY_SUBEXPRESSIONS)
+        return order
 
     @classmethod
     def check_identifier(cls, identifier: str) -> None:

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from brianrs.language.bodies import is_placeholder, without_units
 from brianrs.language.errors import Where, in_units
 from brianrs.language.variables import BOOLEAN, DTYPES, FLOAT, INTEGER, Kind
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError, get_dimensions
-from brianrs.units.quantity import Quantity, with_dimensions
+from brianrs.units.quantity import with_dimensions
 
 if TYPE_CHECKING:
     from brianrs.language.block import Block
@@ -156,8 +157,8 @@ class Function:
         function = self.implementations.get("numpy")
         plain = function is not None or self.implementations.discard_units
         if function is None and self.pyfunc is not None:
-            function = _without_units(self.pyfunc) if plain else self.pyfunc
-        if not callable(function) or (self.implementations and _is_placeholder(function)):
+            function = without_units(self.pyfunc) if plain else self.pyfunc
+        if not callable(function) or (self.implementations and is_placeholder(function)):
             targets = ", ".join(self.implementations) or "no language"
             raise NotImplementedError(
                 f"The function '{name}' in {owner} is given only in {targets}. brianrs compiles nothing: "
@@ -196,42 +197,6 @@ def _check_types(argument_types: Sequence[str], result_type: str) -> None:
     for kind, allowed in [*((kind, _ARGUMENT_TYPES) for kind in argument_types), (result_type, _RESULT_TYPES)]:
         if kind not in allowed:
             raise ValueError(f"The type {kind!r} is not one of {', '.join(allowed)}.")
-
-
-def _is_placeholder(function: Callable[..., Any]) -> bool:
-    """Whether the body never returns a value: it is `pass`, or only raises."""
-    import dis
-
-    code = getattr(inspect.unwrap(function), "__code__", None)
-    if code is None:
-        return False
-    steps = list(dis.get_instructions(code))
-    for before, step in zip([steps[0], *steps], steps, strict=False):
-        if step.opname == "RETURN_CONST" and step.argval is not None:
-            return False
-        if step.opname == "RETURN_VALUE" and (step.is_jump_target or (before.opname, before.argval) != _LOAD_NONE):
-            return False
-    return True
-
-
-_LOAD_NONE = ("LOAD_CONST", None)
-
-
-def _without_units(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A copy of the bare function in which the quantities that it refers to are plain numbers."""
-    bare = inspect.unwrap(function)
-    if not isinstance(bare, types.FunctionType):
-        return bare
-
-    def strip(value: Any) -> Any:
-        return np.asarray(value)[()] if isinstance(value, Quantity) else value
-
-    def strip_cell(cell: types.CellType) -> types.CellType:
-        return types.CellType(strip(cell.cell_contents)) if isinstance(cell.cell_contents, Quantity) else cell
-
-    names = {name: strip(value) for name, value in bare.__globals__.items()}
-    defaults, cells = tuple(map(strip, bare.__defaults__ or ())), tuple(map(strip_cell, bare.__closure__ or ()))
-    return types.FunctionType(bare.__code__, names, bare.__name__, defaults, cells)
 
 
 class _Undeclared(Function):

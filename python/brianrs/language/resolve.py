@@ -11,7 +11,14 @@ from brianrs.language.builtins import Primitive
 from brianrs.language.errors import Where, in_units, shorten
 from brianrs.language.functions import Function
 from brianrs.language.scope import Context, Scope
-from brianrs.language.syntax import Instruction, Parsed, is_noise, parse_expression
+from brianrs.language.syntax import (
+    MAX_SUBEXPRESSION_DEPTH,
+    TOO_MANY_SUBEXPRESSIONS,
+    Instruction,
+    Parsed,
+    is_noise,
+    parse_expression,
+)
 from brianrs.language.terms import FOREIGN, Term, apply, number
 from brianrs.language.variables import (
     BOOLEAN,
@@ -27,9 +34,6 @@ from brianrs.language.variables import (
     Variable,
 )
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError
-
-MAX_SUBEXPRESSION_DEPTH = 100
-"""The longest chain of subexpressions in which each uses the next."""
 
 _COMPARISONS = {"lt", "le", "gt", "ge", "eq", "ne"}
 _ACTIONS = {"add": "added", "sub": "subtracted", "mod": "used with '%'"} | dict.fromkeys(_COMPARISONS, "compared")
@@ -104,7 +108,7 @@ class Resolver:
         if key in self._open:
             raise where.error(ValueError, f"'{name}' is defined by way of itself.")
         if len(self._open) >= MAX_SUBEXPRESSION_DEPTH:
-            raise where.error(SyntaxError, f"Subexpressions are nested more than {MAX_SUBEXPRESSION_DEPTH} deep.")
+            raise where.error(SyntaxError, TOO_MANY_SUBEXPRESSIONS)
         parsed = parse_expression(variable.code, where.owner, where.line)
         self._open.append(key)
         try:

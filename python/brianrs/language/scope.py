@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import logging
-import sys
-from collections import ChainMap
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -14,7 +12,7 @@ import numpy as np
 from brianrs.language.builtins import DEFAULT_CONSTANTS, DEFAULT_FUNCTIONS, stands_for
 from brianrs.language.errors import Where
 from brianrs.language.functions import Function, as_function
-from brianrs.language.variables import ClockLike, Constant, Number, Variable
+from brianrs.language.variables import ClockLike, ClockStep, ClockTime, Constant, Number, Variable
 from brianrs.units.dimensions import DIMENSIONLESS
 from brianrs.units.names import UNITS
 
@@ -50,12 +48,6 @@ class Scope:
             logging.getLogger(f"brianrs.{topic}").log(level, message)
 
 
-def caller_namespace(level: int = 0) -> Mapping[str, Any]:
-    """The locals and globals of whoever called the function that calls this, or of `level` frames further up."""
-    frame = sys._getframe(level + 2)
-    return ChainMap(frame.f_locals, frame.f_globals)
-
-
 def _as_constant(value: Any) -> Constant | None:
     """A Python value as a number of a model, if it is one."""
     if not isinstance(value, int | float | np.number | np.bool_ | np.ndarray):
@@ -67,6 +59,11 @@ def _as_constant(value: Any) -> Constant | None:
     if array.ndim or array.dtype.kind not in "biuf":
         return None
     return Constant(array.item(), dim=getattr(value, "dim", DIMENSIONLESS))
+
+
+def _built_in(name: str) -> Any:
+    """The entry in the tables of functions and constants, which scripts may change between runs."""
+    return DEFAULT_FUNCTIONS.get(name, DEFAULT_CONSTANTS.get(name, _MISSING))
 
 
 def _meaning(value: Any) -> External | None:
@@ -89,6 +86,11 @@ def _still_means(value: Any, meaning: External | None) -> bool:
     return isinstance(value, np.ndarray) and value.ndim == 0 and np.ndarray.item(value) == meaning.value
 
 
+def _is_meant_for_the_model(value: Any) -> bool:
+    """Whether a value that no model can use is an error, rather than passed over for a later one of that name."""
+    return isinstance(value, np.ndarray)
+
+
 def _why_unusable(name: str, value: Any) -> str:
     if callable(value):
         return f"The function '{name}' does not declare its units. Decorate it with @check_units(..., result=...)."
@@ -103,33 +105,39 @@ def _why_unusable(name: str, value: Any) -> str:
 class Context:
     """The world outside the objects while their operations are built: a namespace, and the run's tickers.
 
-    Without `tickers`, as for an assignment between runs, a clock's time is the constant that it shows now.
+    A clock without a ticker stands still at the time that it shows now: every clock between runs, and in a run
+    one that is not in the network.
     """
 
     def __init__(
         self,
         namespace: Mapping[str, Any] | None = None,
-        tickers: Callable[[Any], Ticker] | Mapping[Any, Ticker] | None = None,
+        tickers: Mapping[Any, Ticker] | None = None,
     ) -> None:
         self.namespace: Mapping[str, Any] = {} if namespace is None else namespace
-        self._tickers = tickers.__getitem__ if isinstance(tickers, Mapping) else tickers
+        self._tickers = tickers
         # By the scope whose namespace was read (None for the run's) and the name: the value, and its meaning.
         self._reads: dict[tuple[Scope | None, str], tuple[Any, External | None]] = {}
-        self._numbers: dict[Number, float] = {}
+        self._numbers: dict[Number | ClockTime | ClockStep, float] = {}
+        self._built_in: dict[str, Any] = {}
 
     @property
     def in_run(self) -> bool:
         """Whether clocks have tickers."""
         return self._tickers is not None
 
+    def advances(self, clock: ClockLike) -> bool:
+        """Whether the clock has a ticker."""
+        return self._tickers is not None and clock in self._tickers
+
     def ticker(self, clock: ClockLike) -> Ticker:
         """The clock's place in the network that is being prepared."""
         if self._tickers is None:
             raise RuntimeError("A clock has a ticker only while a network prepares a run.")
-        return self._tickers(clock)
+        return self._tickers[clock]
 
-    def number(self, variable: Number) -> float:
-        """The value of `N`, `dt` or their like, noted for `unchanged`."""
+    def number(self, variable: Number | ClockTime | ClockStep) -> float:
+        """The value of `N`, `dt` or the time of a clock that stands still, noted for `unchanged`."""
         value = variable.get()
         if not isinstance(variable, Constant):
             self._numbers[variable] = value
@@ -147,7 +155,12 @@ class Context:
             if now is value and _still_means(now, meaning):
                 continue
             new = _meaning(now)
+            if new is None and _is_meant_for_the_model(now):
+                return False
             if not _same(new, meaning) or getattr(new, "dtype", None) != getattr(meaning, "dtype", None):
+                return False
+        for name, value in self._built_in.items():
+            if _built_in(name) is not value:
                 return False
         return all(variable.get() == value for variable, value in self._numbers.items())
 
@@ -164,13 +177,23 @@ class Context:
     def find(self, name: str, scopes: tuple[Scope, ...], quiet: bool = False) -> External | None:
         """What a name that is no variable means: built in, else in a scope's namespace, else in the run's."""
         sources: list[Scope | None] = [*scopes, None]
-        found: External | None = DEFAULT_FUNCTIONS.get(name)
-        if found is None:
-            found = _as_constant(DEFAULT_CONSTANTS.get(name, UNITS.get(name)))
-        winner = "the built-in one"
+        if (entry := _built_in(name)) is not _MISSING:
+            self._built_in[name] = entry
+        found = _meaning(UNITS.get(name, _MISSING) if entry is _MISSING else entry)
+        winner, passed_over = "the built-in one", ""
         while found is None and sources:
-            found = self._read(sources.pop(0), name)
+            source = sources.pop(0)
+            found = self._read(source, name)
+            if found is None and (value := self._raw(source, name)) is not _MISSING:
+                if _is_meant_for_the_model(value):
+                    return None
+                passed_over = passed_over or _why_unusable(name, value)
             winner = "the one in the object's own namespace"
+        if found is not None and passed_over and not quiet:
+            scopes[0].log_once(
+                f"In {scopes[0].description}, the '{name}' of its own namespace is passed over for the one outside. "
+                + passed_over
+            )
         for source in () if quiet else sources:
             value = self._raw(source, name)
             other = _meaning(value)

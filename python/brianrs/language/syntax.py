@@ -19,6 +19,9 @@ MAX_BRACKETS = 100
 """The deepest nesting of parentheses."""
 MAX_DEPTH = 1000
 """The longest chain of operations in which each takes the result of the last, such as the terms of a sum."""
+MAX_SUBEXPRESSION_DEPTH = 100
+"""The longest chain of subexpressions in which each uses the next."""
+TOO_MANY_SUBEXPRESSIONS = f"Subexpressions are nested more than {MAX_SUBEXPRESSION_DEPTH} deep."
 
 _OPERATORS: dict[type, str] = {
     ast.Add: "add",
@@ -44,13 +47,16 @@ _REFUSALS: dict[type, str] = {
     ast.Attribute: "A model cannot read attributes. Write 'exp', not 'np.exp', and give other values a plain name.",
     ast.Subscript: "A model cannot index: it is written for one neuron or synapse. A TimedArray can look values up.",
     ast.IfExp: "A model has no 'if'. Write 'a*int(condition) + b*int(not condition)'.",
-    ast.Lambda: "A model cannot define functions. Define one in Python, with @check_units.",
     ast.Compare: "Compare two values at a time, with < <= > >= == or !=, as in 'a < b and b < c'.",
     ast.Call: "Call a function by its name, with arguments by position.",
     ast.Constant: "Only real numbers, True and False can be written in a model.",
 }
 _ASSIGNMENT = r"([A-Za-z_]\w*) *(\*\*|//|[-+*/%])?=(?!=)(.*)"
 _WORD = r"[A-Za-z_]\w*|(?>\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][-+]?\d[\d_]*)?+(?P<suffix>[A-Za-z]\w*)?"
+_NO_LAMBDA = (
+    "A model cannot define functions. Define one in Python, with @check_units. "
+    "If 'lambda' is meant as a name, spell it otherwise, as in 'lambda_'."
+)
 _TOO_DEEP = f"The expression chains more than {MAX_DEPTH} operations. Split it into subexpressions."
 
 
@@ -109,6 +115,9 @@ def _tree(code: str, where: Where) -> ast.expr:
     if glued := next((word for word in re.finditer(_WORD, code) if word["suffix"]), None):
         message = f"'{shorten(glued[0])}' is not a number. A product needs its '*', as in '10*ms'."
         raise where.error(SyntaxError, message)
+    # Checked here because the colon of a lambda cuts an equation short, and because people name a length constant so.
+    if re.search(r"\blambda\b", code):
+        raise where.error(SyntaxError, _NO_LAMBDA)
     try:
         return ast.parse(code, mode="eval").body
     except (RecursionError, MemoryError):
@@ -132,8 +141,8 @@ def _read_node(node: ast.expr, where: Where) -> tuple[str, Any, list[ast.expr]]:
             return "name", name, []
         case ast.Call(func=ast.Name(id=name), keywords=[]):
             return "call", name, node.args
-        case ast.Call(func=ast.Attribute() | ast.Lambda() as function):
-            raise where.error(SyntaxError, _REFUSALS[type(function)])
+        case ast.Call(func=ast.Attribute()):
+            raise where.error(SyntaxError, _REFUSALS[ast.Attribute])
         case ast.BinOp(op=operator) if type(operator) in _OPERATORS:
             return _OPERATORS[type(operator)], None, [node.left, node.right]
         case ast.UnaryOp(op=operator) if type(operator) in _OPERATORS:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from brianrs.language.errors import Where
+from brianrs.language.errors import Where, shorten
 from brianrs.units.names import UNITS
 
 MAX_TEXT_LENGTH = 10_000_000
@@ -20,6 +20,8 @@ _EQUIVALENTS = str.maketrans(
     | {"\xf7": "/", "\u2215": "/", "\u2264": "<=", "\u2265": ">=", "\u2260": "!="}
 )
 _MICRO = "(?<!\\w)[\xb5\u03bc]([A-Za-z]\\w*)"
+# Some journals print 2.5 with a raised point. Before a power, as in 2·10**3, the dot can only be a product.
+_DOT_OR_POINT = r"(?<![\w.])(?<!\*\*)\d++\xb7\d++(?!\.| *\*\*)"
 _FOREIGN = r"[^A-Za-z0-9_ +\-*/%<>=!().,:;\[\]]"
 _ADVICE = {
     "^": "Write a power with '**'.",
@@ -45,15 +47,21 @@ def _micro(match: re.Match[str]) -> str:
     return unit if unit in UNITS else match[0]
 
 
-def clean_lines(text: str, owner: str = "", error: type[Exception] = SyntaxError) -> list[str]:
-    """The lines that are not empty, without comments. A character that has no meaning raises `error`."""
+def clean_lines(text: str, owner: str = "") -> list[str]:
+    """The lines that are not empty, without comments. A character that has no meaning raises `SyntaxError`."""
     if not isinstance(text, str):
         raise TypeError(f"{owner or 'A model'} needs a string here, not {type(text).__name__}.")
     if len(text) > MAX_TEXT_LENGTH:
-        raise Where(owner, text).error(error, f"The text is longer than {MAX_TEXT_LENGTH:,} characters.")
+        raise Where(owner, text).error(SyntaxError, f"The text is longer than {MAX_TEXT_LENGTH:,} characters.")
     lines = []
     for written in re.split(_LINE_END, text):
-        line = written.partition("#")[0].translate(_EQUIVALENTS)
+        line = written.partition("#")[0]
+        if "\xb7" in line and (unclear := re.search(_DOT_OR_POINT, line)):
+            message = (
+                f"The middle dot in '{shorten(unclear[0])}' may be a product or a decimal point. Write '*' or '.'."
+            )
+            raise Where(owner, written.strip()).error(SyntaxError, message)
+        line = line.translate(_EQUIVALENTS)
         if not line.isascii():
             line = re.sub(_MICRO, _micro, line)
         if foreign := re.search(_FOREIGN, line):
@@ -61,7 +69,7 @@ def clean_lines(text: str, owner: str = "", error: type[Exception] = SyntaxError
             name = unicodedata.name(character, "without a name").lower()
             advice = _ADVICE.get(character, "Names consist of ASCII letters, digits and '_'; a comment follows '#'.")
             message = f"The character {character!r} (U+{ord(character):04X}, {name}) has no meaning here. {advice}"
-            raise Where(owner, written.strip()).error(error, message)
+            raise Where(owner, written.strip()).error(SyntaxError, message)
         if line := line.strip(" "):
             lines.append(line)
     return lines
