@@ -204,3 +204,13 @@ def test_a_run_within_a_callback_leaves_the_outer_time_alone():
     inner, log = Network(NeuronGroup(1, "v : 1")), []
     Network(NetworkOperation(lambda: inner.run(5 * ms), when="start"), stamper(log)).run(0.3 * ms)
     assert (log, round(inner.t_, 9)) == ([0, 0.1, 0.2], 0.015)
+
+
+def test_attributes_in_plain_seconds_refuse_other_units():
+    clock, net = Clock(1 * ms), Network()
+    with pytest.raises(DimensionMismatchError):
+        clock.dt_ = 2 * mV
+    with pytest.raises(DimensionMismatchError):
+        net.t_ = 2 * mV
+    clock.dt_, net.t_ = 0.002, 3 * ms
+    assert (clock.dt_, net.t_) == (0.002, 0.003)

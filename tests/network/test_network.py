@@ -387,3 +387,18 @@ def test_copying_a_function_that_acts_on_the_original_gives_a_warning(logged):
     assert not logged
     deepcopy(Network(cells, NetworkOperation(lambda: cells.v.set_value(1))))
     assert len(logged) == 1 and "['cells']" in logged[0]
+
+
+def test_a_run_with_reports_warns_of_nan_before_it_ends(logged, monkeypatch):
+    monkeypatch.setattr("brianrs.network.network._WATCH_PERIOD", 0)
+    cells = ramp()
+    cells.v = np.nan
+    warnings_so_far = []
+    net = Network(cells, NetworkOperation(lambda: threading.Event().wait(0.01)))
+    net.run(2 * ms, report=lambda elapsed, complete: warnings_so_far.append(len(logged)), report_period=0)
+    assert warnings_so_far[-1] == len(logged) == 1
+
+
+def test_prepare_refuses_a_namespace_that_is_no_dictionary():
+    with pytest.raises(TypeError, match="dictionary"):
+        Network(ramp()).prepare(["tau"])

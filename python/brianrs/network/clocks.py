@@ -11,14 +11,13 @@ from typing import Any, cast
 import numpy as np
 
 from brianrs import _core
+from brianrs.language.variables import TIME
 from brianrs.network.names import Nameable
 from brianrs.network.per_thread import PerThread
 from brianrs.settings.devices import Device
-from brianrs.units.dimensions import fail_for_dimension_mismatch, get_dimensions
+from brianrs.units.dimensions import fail_for_dimension_mismatch, is_dimensionless
 from brianrs.units.names import UNITS
 from brianrs.units.quantity import with_dimensions
-
-TIME = get_dimensions(UNITS["second"])
 
 _FIRST_DT = 1e-4
 
@@ -44,6 +43,11 @@ def seconds(value: Any, what: str) -> float:
 def as_time(value: float) -> Any:
     """Seconds as a quantity."""
     return with_dimensions(value, TIME)
+
+
+def plain_seconds(value: Any, what: str) -> float:
+    """As `seconds`, for an attribute such as `dt_`, which also takes a number without a unit."""
+    return seconds(as_time(float(value)) if is_dimensionless(value) else value, what)
 
 
 def slack_at(t: float, finest_dt: float) -> float:
@@ -189,7 +193,7 @@ class Clock(BaseClock):
 
     @dt_.setter
     def dt_(self, dt: float) -> None:
-        self.dt = as_time(float(dt))
+        self.dt = as_time(plain_seconds(dt, "dt"))
 
     def _new_ticker(self, step: int) -> _core.Ticker:
         ticker = _core.Ticker(self._dt)

@@ -11,7 +11,7 @@ from typing import Any
 from brianrs import _core
 from brianrs.network import snapshots
 from brianrs.network.base import BrianObject, with_contents
-from brianrs.network.clocks import as_time, seconds, slack_at
+from brianrs.network.clocks import as_time, plain_seconds, seconds, slack_at
 from brianrs.network.container import Container
 from brianrs.network.frames import VisibleNames
 from brianrs.network.options import REPORT_PERIOD, RunOptions
@@ -55,7 +55,7 @@ class Network(Container):
     @t_.setter
     def t_(self, t: float) -> None:
         self._refuse_while_running()
-        objects, t = with_contents(self._members()), seconds(as_time(float(t)), "The time of a network")
+        objects, t = with_contents(self._members()), plain_seconds(t, "The time of a network")
         if t < 0:
             raise ValueError(f"The time of a network cannot be negative, but is {t}.")
         if self._timeline.automatic or any(obj._timeline is not None for obj in objects):
@@ -98,9 +98,10 @@ class Network(Container):
     def prepare(self, namespace: Mapping[str, Any] | None = None, level: int = 0) -> None:
         """Check the models and get ready to run. `run` does this by itself."""
         names = VisibleNames(level + 1)
+        namespace = RunOptions(namespace=namespace).checked_namespace(names)
         with Run(self) as run:
             plan, tickers = self._arrange(run, names)
-            plan.build(run.objects, tickers, names if namespace is None else namespace)
+            plan.build(run.objects, tickers, namespace)
 
     def update(self, namespace: Mapping[str, Any] | None = None, level: int = 0) -> None:
         """Take one step, of the clocks that are due next."""
@@ -183,15 +184,17 @@ class Network(Container):
         report: Report | None,
         profile: bool,
     ) -> None:
-        timeline, start = self._timeline, self._timeline.t
+        timeline, start, watched = self._timeline, self._timeline.t, time.perf_counter()
 
         def progress(t: float) -> float:
             return min(max((t - start) / length, 0.0), math.nextafter(1, 0)) if length else 0.0
 
         def poll() -> None:
+            nonlocal watched
             if report is not None:
                 report.update(progress(schedule.now))
-            else:
+            if report is None or time.perf_counter() - watched >= _WATCH_PERIOD:
+                watched = time.perf_counter()
                 plan.warn_of_non_finite(run.objects, schedule.now)
 
         self._adopt(run.objects)

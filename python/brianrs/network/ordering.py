@@ -7,8 +7,8 @@ from typing import Any
 from brianrs.network.base import BrianObject
 from brianrs.network.clocks import BaseClock
 from brianrs.network.names import first_free
+from brianrs.settings.preferences import STANDARD_SLOTS
 
-STANDARD_SLOTS = ("start", "groups", "thresholds", "synapses", "resets", "end")
 _OTHER_NAMES = {f"{prefix}connections": f"{prefix}synapses" for prefix in ("", "before_", "after_")}
 
 

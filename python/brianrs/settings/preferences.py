@@ -8,6 +8,8 @@ import numpy as np
 
 from brianrs.settings.logs import LEVELS, set_console_level
 
+STANDARD_SLOTS = ("start", "groups", "thresholds", "synapses", "resets", "end")
+
 
 class PreferenceError(Exception):
     """A preference does not exist, or cannot have that value."""
@@ -147,7 +149,7 @@ _EFFECTIVE = {
         np.int32, "The type of new integer variables: int32 or int64.", _one_of(np.int32, np.int64, int)
     ),
     "core.network.default_schedule": BrianPreference(
-        ["start", "groups", "thresholds", "synapses", "resets", "end"],
+        list(STANDARD_SLOTS),
         "The slots of a step, in order, for a network that sets no schedule: a list of names.",
         _is_schedule,
     ),
