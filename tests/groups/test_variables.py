@@ -238,3 +238,59 @@ def test_a_link_does_not_read_outside_its_source(cells, which):
     other.which = which
     with pytest.raises(IndexError):
         other.seen[:]
+
+
+FAILING_HALF_WAY = {
+    "an integer overflows": ("n", slice(None), "i * 10**5", OverflowError),
+    "a mean is negative": ("x", slice(None), "poisson(1 - 2*int(i == 50000)) + 100", ValueError),
+    "a link leads nowhere": ("x", slice(None), "seen", IndexError),
+    "a link in the condition leads nowhere": ("x", "seen == 0", 1, IndexError),
+    "the condition's function fails": ("x", "table(0*ms, place) == 1", 1, IndexError),
+}
+
+
+@pytest.mark.parametrize("case", FAILING_HALF_WAY)
+def test_an_assignment_that_fails_half_way_changes_nothing(case):
+    name, index, value, error = FAILING_HALF_WAY[case]
+    model = "x : 1\nn : integer\nseen : 1 (linked)\nplace : integer"
+    group = NeuronGroup(100_000, model, namespace={"table": TimedArray([[1]], dt=1 * ms)})
+    group.seen = linked_var(NeuronGroup(2, "y : 1"), "y", index="place")
+    group.x = group.n = 7
+    group.place[50_000] = 2
+    with pytest.raises(error):
+        group.state(name)[index] = value
+    assert np.all(group.state(name)[:] == 7)
+
+
+def test_masked_indices_are_refused_everywhere(cells):
+    indices = np.ma.array([0, 1, 2, 3], mask=[0, 1, 0, 0])
+    follower = NeuronGroup(4, "y : 1 (linked)")
+    for use in (
+        lambda: cells.x[indices],
+        lambda: cells.x[indices > 0],
+        lambda: setattr(follower, "y", linked_var(cells, "x", index=indices)),
+        lambda: Synapses(cells).connect(i=indices, j=0),
+        lambda: StateMonitor(cells, "x", record=indices),
+        lambda: StateMonitor(cells, "x", record=True)[indices],
+    ):
+        with pytest.raises(TypeError, match="masked"):
+            use()
+    assert_array_equal(cells.x[np.ma.array([3, 0])], [40, 10])
+
+
+def test_a_dtype_for_a_misspelt_name_gets_a_warning(logged):
+    NeuronGroup(1, "v : 1\nw : 1", dtype={"v": np.float32, "W": np.float32})
+    assert len(logged) == 1 and "['W']" in logged[0]
+
+
+@pytest.mark.parametrize("states", [True, False])
+def test_reinit_of_a_subgroup_leaves_the_other_neurons_alone(states):
+    group = NeuronGroup(4, "x : 1\nc : 1 (constant)\ns : 1 (shared)", threshold="True", refractory=5 * ms)
+    group.x = group.c = group.s = 3
+    run(0.1 * ms)
+    group[1:3].reinit(states)
+    assert_array_equal(group.x, [3, 0, 0, 3] if states else 3)
+    assert_array_equal([*group.c, group.s[:]], 3)
+    assert_array_equal(group.spikes, [0, 3])
+    run(0.1 * ms)
+    assert_array_equal(group.spikes, [1, 2])

@@ -188,3 +188,17 @@ def test_get_states_gives_copies_with_or_without_units():
 def test_bad_arguments_are_named(make, error, words):
     with pytest.raises(error, match=words):
         make(counters())
+
+
+def test_counts_are_chosen_by_neuron_and_never_by_a_name_of_the_script():
+    cells = counters()
+    spikes = SpikeMonitor(cells[1:])
+    run(1.2 * ms)
+    script = {"i": 0, "t": 0 * ms, "count": 0}
+    assert spikes.count.get_item("i > 0", namespace=script).tolist() == spikes.count[cells[2:]].tolist() == [3, 2]
+    for view, condition in ((spikes.count, "t < 1*ms"), (spikes.t, "count == 0")):
+        with pytest.raises(KeyError, match="one value for each"):
+            view.get_item(condition, namespace=script)
+    for view, neurons in ((spikes.count, cells[:2]), (spikes.t, cells[2:])):
+        with pytest.raises(IndexError, match="no values for"):
+            view[neurons]

@@ -193,3 +193,14 @@ def test_a_monitor_stays_with_its_synapses_when_others_are_removed():
 def test_bad_arguments_are_named(arguments, error, words):
     with pytest.raises(error, match=words):
         StateMonitor(ramps(), **{"variables": "v", "record": True} | arguments)
+
+
+def test_a_choice_among_other_synapses_gets_a_warning(logged):
+    cells = NeuronGroup(3, "v : 1")
+    mine, other = Synapses(cells, model="w : 1", name="mine"), Synapses(cells, name="other")
+    mine.connect()
+    other.connect("i > 0")
+    StateMonitor(mine, "w", record=mine[2, :])
+    assert not logged
+    StateMonitor(mine, "w", record=other[2, :])
+    assert len(logged) == 1 and "chosen in Synapses 'other'" in logged[0]

@@ -1,26 +1,26 @@
 """Reading and writing a group's variables from Python."""
 
-from __future__ import annotations
-
 import dataclasses
 import sys
 from collections import ChainMap
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from brianrs import _core
-from brianrs.groups.indexing import ALL, Elements, is_all, listed, shape_of
+from brianrs.groups.indexing import ALL, Elements, has_masked_values, is_all, listed, shape_of
+from brianrs.groups.owner import Owner
 from brianrs.language.block import Block
 from brianrs.language.builtins import DEFAULT_FUNCTIONS
 from brianrs.language.errors import Where, in_units
 from brianrs.language.resolve import convert
 from brianrs.language.scope import Context, Scope
-from brianrs.language.terms import Term, walk
+from brianrs.language.terms import Term, variables_read, walk
 from brianrs.language.variables import (
     BOOLEAN,
+    INTEGER,
     Fixed,
     Index,
     Lookup,
@@ -32,9 +32,6 @@ from brianrs.language.variables import (
 )
 from brianrs.network.randomness import new_stream
 from brianrs.units.dimensions import Dimension, DimensionMismatchError, fail_for_dimension_mismatch, split
-
-if TYPE_CHECKING:
-    from brianrs.groups.group import Group
 
 Namespace = Mapping[str, Any]
 
@@ -57,7 +54,7 @@ def as_text(value: Any) -> str | None:
     return code if isinstance(code, str) else None
 
 
-class _Immediate(Block):
+class Immediate(Block):
     """A block that runs once, now. It takes a random stream only if it draws, so that reading changes no numbers."""
 
     def __init__(self, scope: Scope, namespace: Namespace | None) -> None:
@@ -94,19 +91,19 @@ def _places(variable: Variable, elements: Elements, size: int, owner: str) -> An
     return places
 
 
-def select(group: Group, index: Any, namespace: Namespace | None = None) -> Elements:
+def select(group: Owner, index: Any, namespace: Namespace | None = None) -> Elements:
     """The elements that an index or a condition stands for."""
     if is_all(index):
         return ALL
     condition = as_text(index)
     if condition is None:
         return group._elements(index)
-    block = _Immediate(group._scope, namespace)
+    block = Immediate(group._scope, namespace)
     return np.flatnonzero(block.evaluate(len(group), block.node(block.term(condition, BOOLEAN)), bool))
 
 
 def read(
-    group: Group, name: str, variable: Variable, index: Any, namespace: Namespace | None = None, live: bool = False
+    group: Owner, name: str, variable: Variable, index: Any, namespace: Namespace | None = None, live: bool = False
 ) -> Any:
     """Values in SI units. A slice of a group's own variable is a view, and with `live` a writable one."""
     variable = variable.current()
@@ -117,7 +114,7 @@ def read(
         raise IndexError(f"'{name}' of {group._description} is one shared value: read it with [:].")
     elements = 0 if variable.shared else select(group, index, namespace)
     if isinstance(variable, Subexpression):
-        block = _Immediate(group._scope, namespace)
+        block = Immediate(group._scope, namespace)
         node = block.node(block._resolver.variable(variable, name))
         return block.evaluate(_over(elements, size), node, variable.dtype).reshape(shape_of(elements, size))[()]
     if not isinstance(variable, Stored | Index):
@@ -134,7 +131,7 @@ def read(
     return values if values.shape == shape else np.full(shape, values)
 
 
-def writable(group: Group, name: str) -> Stored:
+def writable(group: Owner, name: str) -> Stored:
     """The variable, if users may write to it."""
     variable = group._scope.variables[name].current()
     if isinstance(variable, Unavailable):
@@ -151,7 +148,7 @@ def numbers_of(value: Any, dim: Dimension | None, what: str) -> NDArray[Any]:
         numbers, given = split(value)
     except (TypeError, ValueError) as error:
         raise TypeError(f"{what} needs numbers, but got a {type(value).__name__}: {error}") from None
-    if np.iscomplexobj(numbers) or (hasattr(numbers, "mask") and np.any(numbers.mask)):
+    if np.iscomplexobj(numbers) or has_masked_values(numbers):
         raise TypeError(f"{what} needs real numbers, and cannot take complex or masked ones.")
     if dim is not None and given is not dim:
         try:
@@ -179,7 +176,7 @@ def fitting(numbers: NDArray[Any], dtype: np.dtype[Any], shape: tuple[int, ...],
 
 
 def write(
-    group: Group, name: str, index: Any, value: Any, check_units: bool = True, namespace: Namespace | None = None
+    group: Owner, name: str, index: Any, value: Any, check_units: bool = True, namespace: Namespace | None = None
 ) -> None:
     """Set a variable to numbers or to an expression, at an index or where a condition holds."""
     writable(group, name)
@@ -202,7 +199,7 @@ def write(
     _write_in_engine(group, name, variable, index, value, check_units, namespace)
 
 
-def _write_numbers(group: Group, variable: Stored, elements: Elements, numbers: NDArray[Any], what: str) -> None:
+def _write_numbers(group: Owner, variable: Stored, elements: Elements, numbers: NDArray[Any], what: str) -> None:
     size = 1 if variable.shared else len(group)
     numbers = fitting(numbers, variable.dtype, () if variable.shared else shape_of(elements, size), what)
     if not numbers.ndim and is_all(elements) and not variable.path and variable.dtype != np.int64:
@@ -214,34 +211,51 @@ def _write_numbers(group: Group, variable: Stored, elements: Elements, numbers: 
     variable.array.view()[places] = numbers
 
 
+def _functions(terms: list[Term]) -> list[Any]:
+    return [part.payload for part in walk(terms) if part.operation == "call"]
+
+
+def _is_partial(terms: list[Term]) -> bool:
+    """Whether they call a function that need not be defined for all elements, such as a user's or a `TimedArray`."""
+    return any(function not in DEFAULT_FUNCTIONS.values() for function in _functions(terms))
+
+
+def _may_fail(group: Owner, target: Stored, terms: list[Term]) -> bool:
+    """Whether an assignment could stop half done. A copy for every one would double the memory of large weights."""
+    if target.kind == INTEGER or _is_partial(terms) or DEFAULT_FUNCTIONS.get("poisson") in _functions(terms):
+        return True
+    steps = (step for variable in [target, *variables_read(*terms)] for step in variable.path)
+    return any(isinstance(step, Lookup) and step.array not in group._sound_indices() for step in steps)
+
+
 def _write_in_engine(
-    group: Group, name: str, variable: Stored, index: Any, value: Any, check_units: bool, namespace: Namespace | None
+    group: Owner, name: str, variable: Stored, index: Any, value: Any, check_units: bool, namespace: Namespace | None
 ) -> None:
     scope = group._scope if check_units else dataclasses.replace(group._scope, check_units=False)
-    block, size = _Immediate(scope, namespace), len(group)
+    block, size = Immediate(scope, namespace), len(group)
     code, condition = as_text(value), as_text(index)
+    terms: list[Term] = []
     if code is None:
-        node, may_fail = block.program.constant(value), False
+        node = block.program.constant(value)
     else:
         line = f"{name} = {code.strip()}"
         term = block.term(code, variable.dim, line)
-        parts = list(walk([term]))
-        if variable.shared and not all(part.shared for part in parts if part.operation == "read"):
+        if variable.shared and not all(part.shared for part in walk([term]) if part.operation == "read"):
             message = f"'{name}' is shared, so it cannot take a value that differs between elements."
             raise Where(scope.description, line).error(SyntaxError, message)
-        may_fail = any(part.operation == "call" and part.payload not in DEFAULT_FUNCTIONS.values() for part in parts)
+        terms.append(term)
         node = block.node(convert(term, variable.kind))
     if variable.shared:
         over: Any = 1
-    elif condition is not None and not may_fail:  # one pass, and no list of the elements
-        chosen = block.node(block.term(condition, BOOLEAN))
-        node, over = block.program.apply("select", chosen, node, block.read(variable)), size
+    elif condition is not None and not _is_partial(terms):  # one pass, and no list of the elements
+        terms.append(chosen := block.term(condition, BOOLEAN))
+        node, over = block.program.apply("select", block.node(chosen), node, block.read(variable)), size
     else:
         over = _over(select(group, index, namespace), size)
         if not isinstance(over, int) and np.any(np.diff(over) <= 0):
             over = np.unique(over)  # an element that is listed twice is still set once
     block.write(variable, node)
-    before = variable.array.view(False).copy() if may_fail else None
+    before = variable.array.view(False).copy() if _may_fail(group, variable, terms) else None
     try:
         block.run(over)
     except BaseException:

@@ -1,6 +1,6 @@
 """`Group`: the base of everything that has a model's variables."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -68,6 +68,10 @@ class Group(BrianObject):
     def _elements(self, index: Any) -> Elements:
         """The elements for an index that is neither a condition nor `[:]`."""
         return as_elements(index, len(self), self._description)
+
+    def _sound_indices(self) -> Collection[_core.Array]:
+        """The index arrays that never lead outside a variable, since users cannot write to them."""
+        return ()
 
     def _before_write(self, name: str, index: Any, value: Any) -> None:
         """Called before a user's write, with what the user gave. It may refuse, or change the variable's storage."""

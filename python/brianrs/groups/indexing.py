@@ -16,6 +16,18 @@ def is_all(index: Any) -> bool:
     return index is ... or (type(index) is slice and index.start is None and index.stop is None and index.step is None)
 
 
+def has_masked_values(values: Any) -> bool:
+    """Whether this is a masked array with gaps, which converting it would fill with whatever lies under the mask."""
+    return isinstance(values, np.ndarray) and bool(np.any(getattr(values, "mask", False)))
+
+
+def index_array(index: Any, what: str) -> NDArray[Any]:
+    """A user's indices as an array of any type and shape."""
+    if has_masked_values(index):
+        raise TypeError(f"{what} cannot have masked values. Leave them out with compressed(), or use filled().")
+    return np.asarray(index)
+
+
 def as_elements(index: Any, size: int, owner: str) -> Elements:
     """Check an integer, a slice, a list of integers or a mask against a group of `size`. `owner` is for errors."""
     if index is ...:
@@ -34,7 +46,7 @@ def as_elements(index: Any, size: int, owner: str) -> Elements:
         if not -size <= index < size:
             raise IndexError(f"The index {index} is outside {owner}, whose size is {size}.")
         return int(index) % size
-    indices = np.asarray(index)
+    indices = index_array(index, f"An index of {owner}")
     if indices.dtype.kind == "b":
         if indices.ndim == 0:
             return ALL if indices else slice(0)

@@ -1,27 +1,24 @@
 """Linked variables: one group's name for another group's values."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from brianrs import _core
+from brianrs.groups.indexing import index_array
+from brianrs.groups.owner import Owner
 from brianrs.groups.view import VariableView
 from brianrs.language.errors import in_units
 from brianrs.language.variables import INTEGER, Fixed, Index, Length, Lookup, Path, Stored, Unavailable, Variable
 from brianrs.units.dimensions import DimensionMismatchError
-
-if TYPE_CHECKING:
-    from brianrs.groups.group import Group
 
 
 @dataclass(frozen=True, eq=False)
 class LinkedVariable:
     """What `linked_var` returns."""
 
-    group: Group
+    group: Owner
     name: str
     index: Any
 
@@ -46,11 +43,11 @@ def linked_var(group_or_variable: Any, name: str | None = None, index: Any = Non
     return LinkedVariable(group_or_variable, name, index)
 
 
-def _grows(group: Group) -> bool:
+def _grows(group: Owner) -> bool:
     return isinstance(group._scope.variables["N"], Length)
 
 
-def resolve_link(group: Group, name: str, link: LinkedVariable) -> Variable:
+def resolve_link(group: Owner, name: str, link: LinkedVariable) -> Variable:
     """The source's variable as the elements of `group` see it."""
     what = f"'{name}' of {group._description}"
     source = f"'{link.name}' of {link.group._description}"
@@ -74,7 +71,7 @@ def resolve_link(group: Group, name: str, link: LinkedVariable) -> Variable:
     return single.changed(shared=True, condition=None) if isinstance(single, Stored) else single
 
 
-def _path_of_variable(group: Group, name: str, what: str) -> Path:
+def _path_of_variable(group: Owner, name: str, what: str) -> Path:
     index = group._scope.variables.get(name)
     if index is None:
         raise ValueError(f"The index '{name}' for {what} is not one of its variables.")
@@ -83,8 +80,8 @@ def _path_of_variable(group: Group, name: str, what: str) -> Path:
     return (*index.path, Lookup(index.array)) if isinstance(index, Stored) else index.path
 
 
-def _checked_indices(group: Group, index: Any, size: int, what: str) -> _core.Array:
-    indices = np.asarray(index)
+def _checked_indices(group: Owner, index: Any, size: int, what: str) -> _core.Array:
+    indices = index_array(index, f"The index for {what}")
     if _grows(group):
         raise TypeError(f"The number of synapses can change, so the index for {what} must name an integer variable.")
     if indices.dtype.kind not in "iu" or indices.shape != (len(group),):

@@ -15,7 +15,6 @@ from brianrs.language.definitions import DIFFERENTIAL_EQUATION, SUBEXPRESSION
 from brianrs.language.equations import Equations, split_constant_over_dt
 from brianrs.language.errors import Where
 from brianrs.language.scope import Context
-from brianrs.language.syntax import parse_expression
 from brianrs.language.variables import BOOLEAN, FLOAT, INTEGER, Stored, Subexpression, Unavailable, kind_of
 from brianrs.settings import prefs
 
@@ -38,6 +37,9 @@ def declare(group: Group, equations: Equations, size: int, dtype: Any = None, aw
     to date. Variables that are `unless refractory` can be written only where `awake` is true.
     """
     owner = group._description
+    if isinstance(dtype, Mapping) and (unknown := [name for name in dtype if name not in equations]):
+        group._warn_once("dtype", f"dtype of {owner} has no effect for {unknown}, which the model does not store.")
+    as_written = equations
     equations, once_a_step = split_constant_over_dt(equations)
     for name, equation in equations.items():
         if name in group._variables:
@@ -56,7 +58,7 @@ def declare(group: Group, equations: Equations, size: int, dtype: Any = None, aw
             group._add_stored(name, chosen, size, constant="constant" in flags, condition=condition, **fields)
             if equation.type == DIFFERENTIAL_EQUATION and "event-driven" not in flags:
                 group._watched += (name,)
-    _check_shared_subexpressions(group, equations)
+    _check_shared_subexpressions(group, as_written)
     updater = None
     if once_a_step:
         name = f"{group.name}_subexpression_update*"
@@ -66,11 +68,12 @@ def declare(group: Group, equations: Equations, size: int, dtype: Any = None, aw
 
 
 def _check_shared_subexpressions(group: Group, equations: Equations) -> None:
+    variables = group._scope.variables
     for name, equation in equations.items():
         if equation.type == SUBEXPRESSION and "shared" in equation.flags:
-            for used in sorted(parse_expression(str(equation.expr)).identifiers - group._linked):
-                if used in group._variables and not group._variables[used].shared:
-                    where = Where(group._description, f"{name} = {str(equation.expr)}")
+            for used in sorted(equation.identifiers - group._linked):
+                if used in variables and not variables[used].shared:
+                    where = Where(group._description, equation.line)
                     raise where.error(SyntaxError, f"'{name}' is shared, so it cannot use '{used}', which is not.")
 
 
@@ -95,16 +98,17 @@ class StateUpdater(Runner):
         self._changed()
         self._method = method
 
-    def _before_advancing(self, block: Block) -> None:
-        """Add what the step must do first."""
+    def _before_advancing(self, block: Block) -> list[_core.Operation]:
+        """Add what the step must do first to the block, or return it as operations."""
+        return []
 
     def _operations(self, context: Context) -> list[_core.Operation]:
         block = self._block(context, relaxed=True)
         check_equations(block, self._equations)
-        self._before_advancing(block)
+        first = self._before_advancing(block)
         lines = self._equations.values()
         if any(line.type == DIFFERENTIAL_EQUATION and "event-driven" not in line.flags for line in lines):
             advance(block, self._equations, self._method, self._method_options)
         elif not block.written:
-            return []
-        return block.operations(self._size(context))
+            return first
+        return first + block.operations(self._size(context))

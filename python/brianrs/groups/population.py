@@ -219,6 +219,21 @@ class Subgroup(Population):
     def _before_write(self, name: str, index: Any, value: Any) -> None:
         self._source._before_write(name, index, value)
 
+    def reinit(self, states: bool = True) -> None:
+        """Do to these neurons what `reinit` of the whole group does to all. Shared variables keep their values."""
+        whole, mine = self._source, slice(self.start, self.stop)
+        whole._refuse_while_running()
+        kept = {name: array.view(False).copy() for name, array in whole._arrays.items()}
+        fired = {name: events.get() for name, events in self._events.items()}
+        whole._reinit(states)
+        for name, values in kept.items():
+            if not whole._variables[name].shared:
+                values[mine] = whole._arrays[name].view(False)[mine]
+            whole._arrays[name].assign(values)
+        for name, indices in fired.items():
+            self._events[name].set(indices[(indices < self.start) | (indices >= self.stop)])
+        super().reinit(states)
+
     # The events and the state are the whole group's.
 
     def _neuron_count(self) -> int:

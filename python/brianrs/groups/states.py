@@ -1,31 +1,28 @@
 """All of a group's variables at once, as a dictionary or a pandas table."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from brianrs.extras import require
 from brianrs.groups import access
 from brianrs.groups.indexing import ALL
+from brianrs.groups.owner import Owner
 from brianrs.units.quantity import with_dimensions
 
-if TYPE_CHECKING:
-    from brianrs.groups.group import Group
 
-
-def _check_format(format: str, units: bool) -> None:
+def check_format(format: str, units: bool) -> None:
+    """Refuse what `get_states` and `set_states` cannot do."""
     if format not in ("dict", "pandas"):
         raise NotImplementedError(f"The format {format!r} is not supported. Use 'dict' or 'pandas'.")
     if format == "pandas" and units:
         raise NotImplementedError("A pandas table cannot hold units. Pass units=False for numbers in SI units.")
 
 
-def get_states(group: Group, names: Iterable[str], units: bool, format: str, namespace: access.Namespace) -> Any:
+def get_states(group: Owner, names: Iterable[str], units: bool, format: str, namespace: access.Namespace) -> Any:
     """Copies of the named variables."""
-    _check_format(format, units)
+    check_format(format, units)
     states = {}
     for name in names:
         view = group.state(name, units)
@@ -36,9 +33,9 @@ def get_states(group: Group, names: Iterable[str], units: bool, format: str, nam
     return require("pandas", "get_states(format='pandas')").DataFrame(columns)
 
 
-def set_states(group: Group, values: Any, units: bool, format: str, namespace: access.Namespace) -> None:
+def set_states(group: Owner, values: Any, units: bool, format: str, namespace: access.Namespace) -> None:
     """Set several variables in order, and none of them if one is wrong."""
-    _check_format(format, units)
+    check_format(format, units)
     if not hasattr(values, "items"):
         raise TypeError(f"set_states of {group._description} needs names with values, not {type(values).__name__}.")
     items = list(values.items())

@@ -5,21 +5,18 @@ from __future__ import annotations
 import operator
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from brianrs.groups import access
 from brianrs.groups.indexing import ALL, is_all
+from brianrs.groups.owner import Owner
 from brianrs.language.variables import Stored, Variable
 from brianrs.units.array_functions import wants_plain_numpy
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError
 from brianrs.units.quantity import Quantity, with_dimensions
 from brianrs.units.unit import get_unit
-
-if TYPE_CHECKING:
-    from brianrs.groups.group import Group
-
 
 # Code written for Brian gets bare SI numbers when it hands a view to one of these, or calls a ufunc on it.
 _SEE_NO_UNIT = frozenset(
@@ -98,7 +95,7 @@ class VariableView:
     __array_priority__ = 2000
     __pandas_priority__ = 5000
 
-    def __init__(self, group: Group, name: str, variable: Variable, with_units: bool = True) -> None:
+    def __init__(self, group: Owner, name: str, variable: Variable, with_units: bool = True) -> None:
         self.group = group
         self.name = name
         self.dim: Dimension = variable.dim if with_units else DIMENSIONLESS

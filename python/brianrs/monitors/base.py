@@ -13,7 +13,7 @@ from brianrs import _core
 from brianrs.extras import require
 from brianrs.groups.extents import extents_state, without_extents
 from brianrs.groups.group import Group
-from brianrs.groups.states import _check_format
+from brianrs.groups.states import check_format
 from brianrs.monitors.recording import Column, Recording
 from brianrs.monitors.view import RecordedView, Take
 from brianrs.network.base import BrianObject, State
@@ -150,7 +150,7 @@ class Monitor(BrianObject):
 
     def _shown(self, name: str, with_units: bool) -> Any:
         if self._take is None or (take := self._take()) is None:
-            take = Take(self.name, self._description, self._recordings())
+            take = Take(self.name, self._description, self._recordings(), getattr(self._source, "_start", 0))
             self._take = weakref.ref(take)
         return RecordedView(take, name, with_units)
 
@@ -193,7 +193,7 @@ class Monitor(BrianObject):
 
         Here the traces of a `StateMonitor` have a row for each step, unlike its attributes.
         """
-        _check_format(format, units)
+        check_format(format, units)
         if vars is None:
             vars = [*self.variables, "N"] if read_only_variables else []
         holders = {name: recording for recording in self._recordings() for name in recording.columns}

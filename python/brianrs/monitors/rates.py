@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from brianrs.groups.indexing import has_masked_values
 from brianrs.network.clocks import SLACK, TIME, seconds
 
 logger = logging.getLogger("brianrs")
@@ -31,6 +32,8 @@ def window_weights(window: Any, width: Any, dt: float) -> NDArray[np.float64]:
         weights = _named_window(window, width, dt)
     elif width is not None:
         raise TypeError("A window given as an array has its own width. Leave out width=.")
+    elif has_masked_values(window):
+        raise TypeError("The window cannot have masked values. Use filled(0).")
     else:
         try:
             weights = np.array(window, dtype=float)

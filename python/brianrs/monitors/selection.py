@@ -1,5 +1,6 @@
 """Which elements a `StateMonitor` records, and in what type."""
 
+import logging
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,10 +9,12 @@ from numpy.typing import NDArray
 
 from brianrs.groups import access
 from brianrs.groups.group import Group
-from brianrs.groups.indexing import listed
+from brianrs.groups.indexing import index_array, listed
 from brianrs.groups.population import Population
 from brianrs.language.variables import kind_of
 from brianrs.units.dimensions import DIMENSIONLESS
+
+logger = logging.getLogger("brianrs")
 
 
 def chosen_elements(source: Group, record: Any) -> NDArray[np.int32]:
@@ -21,7 +24,8 @@ def chosen_elements(source: Group, record: Any) -> NDArray[np.int32]:
         return np.arange(size if record else 0, dtype=np.int32)
     if isinstance(record, str | slice | Population):
         return np.array(listed(access.select(source, record), size), np.int32, ndmin=1)
-    indices = np.array(sorted(record) if isinstance(record, set | frozenset) else record, ndmin=1)
+    warn_if_of_other_synapses(source, record)
+    indices = np.atleast_1d(index_array(sorted(record) if isinstance(record, set | frozenset) else record, "record"))
     if indices.dtype.kind == "b":
         return np.array(access.select(source, indices), np.int32)
     plain = getattr(record, "dim", DIMENSIONLESS) is DIMENSIONLESS
@@ -30,6 +34,12 @@ def chosen_elements(source: Group, record: Any) -> NDArray[np.int32]:
     if len(outside := indices[(indices < 0) | (indices >= size)]):
         raise IndexError(f"The index {outside[0]} to record is outside {source._description}, whose size is {size}.")
     return indices.astype(np.int32)
+
+
+def warn_if_of_other_synapses(source: Group, choice: Any) -> None:
+    """A choice such as `other[0, :]` is only indices, and those fit just if both objects are connected alike."""
+    if (wiring := getattr(choice, "_wiring", None)) is not None and wiring is not getattr(source, "_wiring", None):
+        logger.warning(f"Synapses that were chosen in {wiring.description} serve as indices of {source._description}.")
 
 
 def chosen_dtypes(own: dict[str, np.dtype[Any]], dtype: Any) -> dict[str, np.dtype[Any]]:

@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from brianrs import _core
 from brianrs.groups import access
 from brianrs.groups.group import Group
+from brianrs.groups.indexing import index_array
 from brianrs.groups.population import Population
 from brianrs.language.block import Block
 from brianrs.language.scope import Context
 from brianrs.language.variables import ClockTime, Lookup
 from brianrs.monitors.base import Destination, Monitor, listed_names, unknown_variable
 from brianrs.monitors.recording import Column
-from brianrs.monitors.selection import chosen_dtypes, chosen_elements
+from brianrs.monitors.selection import chosen_dtypes, chosen_elements, warn_if_of_other_synapses
 from brianrs.network.base import State, check_layout
 from brianrs.network.clocks import TIME, BaseClock, Clock
 from brianrs.units.quantity import with_dimensions
@@ -164,7 +165,9 @@ class StateMonitor(Monitor):
 
     def __getitem__(self, item: Any) -> "StateMonitorView":
         """The traces of elements by their indices in the group: `monitor[7].v`."""
-        wanted = np.asarray(chosen_elements(self._source, item) if isinstance(item, Population) else item)
+        warn_if_of_other_synapses(self._source, item)
+        indices = chosen_elements(self._source, item) if isinstance(item, Population) else item
+        wanted = index_array(indices, f"An index of {self._description}")
         if wanted.dtype.kind not in "iu" or wanted.ndim > 1:
             raise TypeError(f"An index of {self._description} is an integer or a list of integers, not {item!r}.")
         order = np.argsort(self._indices, kind="stable")

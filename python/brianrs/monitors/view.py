@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from brianrs import _core
 from brianrs.groups import access
 from brianrs.groups.indexing import ALL
+from brianrs.groups.population import Population
 from brianrs.groups.view import VariableView
 from brianrs.language.scope import Scope
 from brianrs.language.syntax import statement_identifiers
-from brianrs.language.variables import BOOLEAN, Stored, Variable
+from brianrs.language.variables import BOOLEAN, Index, Stored, Unavailable, Variable
 from brianrs.monitors.recording import Recording
 from brianrs.units.quantity import with_dimensions
 
@@ -22,9 +23,12 @@ class Take:
     So the `monitor.count` that was put in a list after one trial does not turn into that of the next.
     """
 
-    def __init__(self, name: str, description: str, recordings: list[Recording]) -> None:
+    def __init__(self, name: str, description: str, recordings: list[Recording], first: int) -> None:
         self.name, self._description = name, description
         self._recordings = recordings
+        self.first = first
+        """The index that the source's first neuron has in its whole group."""
+        self.names = {name for recording in recordings for name in recording.columns}
 
     def holding(self, name: str) -> Recording:
         return next(recording for recording in self._recordings if name in recording.columns)
@@ -52,17 +56,33 @@ class RecordedView(VariableView):
             index = self._where(recording, condition, access.user_namespace() if namespace is None else namespace)
         elif isinstance(index, VariableView):
             index = np.asarray(index)
+        elif isinstance(index, Population):
+            index = self._of_neurons(index)
         if live and isinstance(index, slice):
             return recording.copy(self.name, index)
         return recording.view(self.name)[index]
 
+    @property
+    def _is_by_neuron(self) -> bool:
+        return self.name == "count"
+
+    def _of_neurons(self, neurons: Population) -> NDArray[np.intp]:
+        start = neurons.start - self.group.first
+        if not self._is_by_neuron or not 0 <= start <= len(self) - len(neurons):
+            raise IndexError(f"'{self.name}' of {self.group._description} has no values for {neurons._description}.")
+        return np.arange(start, start + len(neurons))
+
     def _where(self, recording: Recording, condition: str, namespace: access.Namespace) -> NDArray[np.bool_]:
-        variables = {}
+        # A recorded name must never fall through to the script, where a loop may have left an `i`.
+        reason = f"A condition for '{self.name}' can use only what has one value for each of its own."
+        variables: dict[str, Variable] = dict.fromkeys(self.group.names, Unavailable(reason, KeyError))
+        if self._is_by_neuron:
+            variables["i"] = Index()
         for name in recording.columns.keys() & statement_identifiers(f"_ = ({condition})"):
             if (column := recording.columns[name]).width is None:
                 variables[name] = Stored(array := _core.Array(column.dtype), dim=column.dim)
                 array.extend(recording.view(name))
-        block = access._Immediate(Scope(self.group._description, variables), namespace)
+        block = access.Immediate(Scope(self.group._description, variables), namespace)
         return block.evaluate(len(self), block.node(block.term(condition, BOOLEAN, quiet=True)), bool)
 
     def __getitem__(self, index: Any) -> Any:

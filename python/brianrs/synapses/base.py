@@ -1,9 +1,11 @@
 """What `Synapses` and their pathways have in common: their elements are synapses."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
+from brianrs import _core
 from brianrs.groups import access
 from brianrs.groups.group import Group
 from brianrs.groups.indexing import Elements, is_all, listed
@@ -37,6 +39,9 @@ class SynapticGroup(Group):
     def _elements(self, index: Any) -> Elements:
         return synapse_elements(self._wiring, index)
 
+    def _sound_indices(self) -> Collection[_core.Array]:
+        return self._wiring.pre.indices, self._wiring.post.indices
+
     def _before_write(self, name: str, index: Any, value: Any) -> None:
         variable = self._scope.variables[name]
         if not (self._wiring.was_connected or variable.shared):
@@ -67,10 +72,8 @@ class SynapticGroup(Group):
         super().set_states(values, units, format, level)
 
     def _before_view(self, name: str) -> None:
-        variable = self._scope.variables.get(name)
-        if isinstance(variable, CommonDelay) and len(self) and self._run_by is None:
-            self._changed()
-            variable.line.give_one_each()
+        if len(self) and self._run_by is None:
+            self._prepare_to_write(name)
 
     def _prepare_to_execute(self, code: str) -> None:
         """Check the syntax of statements, and give each synapse its own delay if they set it."""

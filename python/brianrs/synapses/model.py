@@ -1,6 +1,6 @@
 """The rules that a model of synapses must keep, beyond those of every model."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable
 
 from brianrs.groups.group import Group
 from brianrs.integrate.stepping import EVENT_DRIVEN
@@ -100,11 +100,3 @@ def _check_dependencies(equations: Equations, owner: str) -> None:
 
 def _quoted(names: Iterable[str]) -> str:
     return ", ".join(f"'{name}'" for name in names)
-
-
-def check_shared_subexpressions(equations: Equations, scope: Scope, linked: Set[str]) -> None:
-    for equation in flagged(equations, "shared"):
-        for name in sorted(equation.identifiers - linked):
-            if name in scope.variables and not scope.variables[name].shared:
-                message = f"'{equation.varname}' is shared, so it cannot use '{name}', which differs between synapses."
-                raise Where(scope.description, equation.line).error(SyntaxError, message)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brianrs.groups.group import Group
-from brianrs.groups.indexing import Elements, as_elements, is_all, listed
+from brianrs.groups.indexing import Elements, as_elements, index_array, is_all, listed
 from brianrs.groups.population import Population
 from brianrs.synapses.limits import chunks
 from brianrs.synapses.wiring import End, Wiring
@@ -59,9 +59,7 @@ def _neuron_indices(index: Any, group: Group | None, what: str) -> NDArray[Any]:
     if isinstance(index, Population) and isinstance(group, Population):
         start = index.start - (group.start if index._simulated_as() is group._simulated_as() else 0)
         return np.arange(start, start + len(index))
-    indices = np.asarray(None if isinstance(index, Group) else index)
-    if isinstance(index, np.ndarray) and np.any(getattr(index, "mask", False)):
-        raise TypeError(f"{what} cannot have masked values.")
+    indices = index_array(None if isinstance(index, Group) else index, what)
     if not indices.size:
         return np.zeros(indices.shape, np.int32)
     if indices.dtype.kind not in "iu":

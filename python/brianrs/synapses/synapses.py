@@ -129,7 +129,6 @@ class Synapses(SynapticGroup):
         self._scope.hints = {"lastupdate": model_rules.LASTUPDATE_HINT}
         own = Equations(line for line in self._equations.values() if model_rules.SUMMED not in line.flags)
         self._own_equations = declare(self, own, 0, dtype)
-        model_rules.check_shared_subexpressions(own, self._scope, self._linked)
         if model_rules.flagged(own, EVENT_DRIVEN):
             self._add_stored("lastupdate", np.float64, 0, dim=TIME)
         self._multisynaptic_index = multisynaptic_index

@@ -1,0 +1,30 @@
+"""What reading, writing and linking need of a group. `Group` builds on those, so they cannot import it."""
+
+from collections.abc import Collection
+from typing import Any, Protocol
+
+from brianrs import _core
+from brianrs.groups.indexing import Elements
+from brianrs.language.scope import Scope
+from brianrs.language.variables import Variable
+
+
+class Owner(Protocol):
+    """Something that has variables. `Group` describes the members."""
+
+    _scope: Scope
+    _plain_indices: bool
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def _description(self) -> str: ...
+    def __len__(self) -> int: ...
+    def state(self, name: str, use_units: bool = True) -> Any: ...
+    def _elements(self, index: Any) -> Elements: ...
+    def _sound_indices(self) -> Collection[_core.Array]: ...
+    def _before_write(self, name: str, index: Any, value: Any) -> None: ...
+    def _before_view(self, name: str) -> None: ...
+    def _quick_target(
+        self, name: str, variable: Variable, index: Any, value: Any, units: bool
+    ) -> _core.Array | None: ...
