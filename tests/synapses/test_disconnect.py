@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from copy import deepcopy
 
 import numpy as np
@@ -91,3 +93,31 @@ def test_a_monitor_goes_on_with_the_same_synapses():
     synapses.disconnect("w == 0 or w == 4")
     run(defaultclock.dt)
     np.testing.assert_array_equal(trace.w[:], [[1, 1], [4, np.nan], [8, 8]])
+
+
+@pytest.mark.parametrize("chosen", [(1,), (1, 2), (1, 2, 7)])
+def test_a_tuple_lists_synapses_and_is_not_a_pair_of_neurons(chosen):
+    _, synapses = make()
+    synapses.disconnect(synapses=chosen)
+    assert synapses.w[:].tolist() == [w for w in range(9) if w not in chosen]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")
+def test_without_the_memory_to_remove_them_all_synapses_keep_their_values():
+    script = """
+import resource
+from brianrs import NeuronGroup, Synapses
+synapses = Synapses(NeuronGroup(2000, ""), model="w : 1")
+synapses.connect()
+synapses.w = "j"
+in_use = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (in_use + 30_000_000, resource.getrlimit(resource.RLIMIT_AS)[1]))
+try:
+    synapses.disconnect(synapses=0)
+except MemoryError as error:
+    print(error)
+print(len(synapses), synapses.j[:2], synapses.w[:2])
+"""
+    output = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert " MB " in output
+    assert output.endswith("4000000 [0 1] [0. 1.]\n")

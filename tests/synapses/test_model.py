@@ -139,3 +139,11 @@ def test_a_sum_that_feeds_itself_reads_the_last_step():
     for _ in range(3):
         expected[1:] = np.tanh(expected) @ weights
     assert cells.drive[:] == pytest.approx(expected)
+
+
+def test_a_sum_into_an_integer_is_rounded_once_it_is_whole():
+    group = NeuronGroup(3, "total : integer")
+    synapses = Synapses(NeuronGroup(4, ""), group[1:], "total_post = 0.6 - 1.2*j : 1 (summed)")
+    synapses.connect()
+    Network(synapses.source, group, synapses).run(0.1 * ms)
+    assert group.total[:].tolist() == [0, 2, -2]

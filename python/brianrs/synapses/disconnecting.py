@@ -39,6 +39,8 @@ def chosen_for_removal(
         index = condition
     else:
         raise TypeError(f"{call} cannot tell whose indices these are. Write i=..., j=... or synapses=....")
+    if i is None and j is None and isinstance(index, tuple) and all(map(np.isscalar, index)):
+        index = list(index)  # or two of them would be read as a source and a target
     chosen = np.zeros(len(wiring), bool)
     chosen[access.select(group, index, namespace)] = True
     return chosen

@@ -6,7 +6,7 @@ from brianrs.language.definitions import SingleEquation
 from brianrs.language.errors import Where, in_units
 from brianrs.language.scope import Context, Scope
 from brianrs.language.terms import variables_read
-from brianrs.language.variables import Offset, Stored, Unavailable
+from brianrs.language.variables import FLOAT, Offset, Stored, Unavailable
 from brianrs.synapses.variables import SUFFIXES
 from brianrs.synapses.wiring import Wiring
 from brianrs.units.dimensions import DimensionMismatchError
@@ -65,11 +65,14 @@ class SummedVariableUpdater(Runner):
         block = self._block(context)
         term = block.term(str(self._equation.expr), self._equation.dim, self._equation.line)
         value, (total, start, stop) = block.value(term), self._place()
-        if not any(isinstance(each, Stored) and each.array is total for each in variables_read(term)):
+        reads_total = any(isinstance(each, Stored) and each.array is total for each in variables_read(term))
+        is_rounded = total.dtype.kind in "iu" and term.kind == FLOAT
+        if not (reads_total or is_rounded):
             return [_core.Operation.sum(block.finish(), value, self._end.indices, total, start, stop)]
-        # As in a recurrent network of rates: every synapse must see the last step's sums, not those half done.
-        sums, copier = _core.Array(total.dtype, stop - start), self._block(context)
-        copier.write(Stored(total).through(Offset(start)), copier.read(Stored(sums)))
+        # Sum elsewhere first: no synapse may read a sum that is half done, and only a whole one may be rounded.
+        sums, copier = _core.Array(float if is_rounded else total.dtype, stop - start), self._block(context)
+        done = copier.read(Stored(sums))
+        copier.write(Stored(total).through(Offset(start)), copier.program.apply("trunc", done) if is_rounded else done)
         adder = _core.Operation.sum(block.finish(), value, self._end.indices, sums, 0, len(sums))
         return [adder, *copier.operations(len(sums))]
 

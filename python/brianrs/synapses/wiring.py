@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.groups.group import Group
-from brianrs.network.scopes import Population
+from brianrs.network import scopes
 from brianrs.synapses.delays import DelayLine
 from brianrs.synapses.limits import CHUNK, Room, chunks, lack_of_memory
 from brianrs.synapses.repeats import number_repeats
@@ -43,7 +43,7 @@ class End:
         self._is_counted = False
 
 
-class Followers(Population):
+class Followers(scopes.Population):
     """The objects that hold indices of some synapses. A copy starts empty: copied followers add themselves."""
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -136,6 +136,19 @@ class Wiring:
         if self.repeats is not None:
             number_repeats(self.pre.indices.view(False), self.post.indices.view(False), self.repeats.view(), before)
 
+    def _check_room_to_move(self, count: int) -> None:
+        """Fail before the first array is cut: half way, the values would belong to other synapses."""
+        spikes = max((len(line.queue.pending()[0]) for line in self.lines.values()), default=0)
+        # Old arrays may live on in views. Renumbering takes an index for each synapse, and temporaries for each spike.
+        needed = count * self.bytes_each + 4 * len(self) + 64 * spikes + 16 * min(len(self), CHUNK)
+        try:
+            np.empty(needed, np.uint8)  # never touched, so it takes only addresses
+        except MemoryError:
+            raise MemoryError(
+                f"{self.description} needs {needed / 1e6:,.1f} MB more to remove synapses, and so much memory is not "
+                "free. None was removed."
+            ) from None
+
     def keep_only(self, keep: NDArray[np.bool_]) -> Renumber:
         """Remove the other synapses. Returns the function from old indices to new ones, or to -1."""
         kept_up_to = cache(lambda: np.cumsum(keep, dtype=np.int32))
@@ -145,9 +158,10 @@ class Wiring:
             places = np.where(exists, indices, 0)
             return np.where(exists & keep[places], kept_up_to()[places] - 1, -1)
 
+        count = int(np.count_nonzero(keep))
+        self._check_room_to_move(count)
         for line in self.lines.values():
             line.renumber(renumber)
-        count = int(np.count_nonzero(keep))
         for array in self._arrays():
             old = array.view(False)
             array.resize(count)
