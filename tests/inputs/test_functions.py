@@ -65,3 +65,12 @@ def test_binomial_numbers_have_the_right_mean_and_variance(p, approximate, whole
     assert_allclose([np.mean(cells.x), np.var(cells.x)], [100 * p, 100 * p * (1 - p)], rtol=0.05)
     assert np.all(cells.x % 1 == 0) == whole
     assert (draw() % 1 == 0) == whole
+
+
+def test_new_values_of_a_timed_array_need_its_unit_also_in_a_list():
+    stimulus = TimedArray([1, 2] * amp, dt=1 * ms)
+    with pytest.raises(DimensionMismatchError):
+        stimulus.values = [1 * mV, 2 * mV]
+    assert_array_equal(stimulus.values, [1, 2])
+    stimulus.values = [3 * amp, 4 * amp]
+    assert_array_equal(stimulus.values, [3, 4])

@@ -109,3 +109,12 @@ def test_bad_spikes_leave_the_old_ones(indices, times, error):
     with pytest.raises(error, match="pattern"):
         source.set_spikes(indices, times)
     assert (list(source.neuron_index), source.spike_time[0]) == ([1], 3 * ms)
+
+
+def test_the_condition_of_poisson_sources_can_be_replaced_between_runs():
+    sources = PoissonGroup(3, 0 * Hz)
+    spikes = SpikeMonitor(sources)
+    run(0.2 * ms)
+    sources.events["spike"] = "i > 0"
+    run(0.2 * ms)
+    assert_array_equal(spikes.count, [0, 2, 2])

@@ -9,6 +9,7 @@ from brianrs.groups import access
 from brianrs.groups.events import Thresholder
 from brianrs.groups.group import Group
 from brianrs.groups.indexing import ALL
+from brianrs.groups.neurons import _Texts
 from brianrs.groups.population import Population, checked_size
 from brianrs.groups.runner import Runner
 from brianrs.language.block import Block
@@ -19,10 +20,13 @@ from brianrs.settings import prefs
 from brianrs.units.quantity import with_dimensions
 
 _RATE = TIME**-1
+_CONDITION = "rand() < rates*dt"
 
 
 class _Dice(Thresholder):
     def _is_met(self, block: Block) -> int:
+        if self._condition != _CONDITION:
+            return super()._is_met(block)
         apply = block.program.apply
         return apply("lt", block.random("uniform"), apply("mul", block.read("rates"), block.read("dt")))
 
@@ -53,13 +57,18 @@ class PoissonGroup(Population):
         else:
             self._add_stored("rates", prefs["core.default_float_dtype"], self._size, dim=_RATE)
             access.write(self, "rates", ALL, rates)
-        self._thresholder = self._adopt(_Dice(self, "spike", "rand() < rates*dt", when))
+        self._thresholder = self._adopt(_Dice(self, "spike", _CONDITION, when))
         self._seal()
 
     @property
     def events(self) -> dict[str, Any]:
-        """The condition of the one event, `spike`."""
-        return {"spike": self._thresholder._condition}
+        """The condition of the one event, `spike`. The entry can be set between runs."""
+        return _Texts({"spike": self._thresholder._condition}, self._replace_condition)
+
+    def _replace_condition(self, event: str, condition: Any) -> None:
+        condition = self._text(condition, f"The condition of the event '{event}'")
+        self._changed()
+        self._thresholder._condition = condition
 
     @property
     def thresholder(self) -> dict[str, Thresholder]:

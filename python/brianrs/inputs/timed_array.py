@@ -17,7 +17,7 @@ from brianrs.language.terms import Term
 from brianrs.language.variables import TIME, Constant, Index, Kind
 from brianrs.network.clocks import as_time, default_clock, seconds
 from brianrs.network.names import Nameable
-from brianrs.units.dimensions import Dimension, get_dimensions
+from brianrs.units.dimensions import DIMENSIONLESS, Dimension, get_dimensions
 from brianrs.units.quantity import with_dimensions
 
 
@@ -62,7 +62,9 @@ class TimedArray(Function, Nameable):
     @values.setter
     def values(self, values: Any) -> None:
         what = "This TimedArray"
-        numbers = numbers_of(values, self._dim if hasattr(values, "dim") else None, what)
+        numbers = numbers_of(values, None, what)
+        if hasattr(values, "dim") or get_dimensions(values) is not DIMENSIONLESS:  # plain numbers are in SI units
+            numbers_of(values, self._dim, what)
         self.values[...] = fitting(numbers, self._array.dtype, self._shape, what)
 
     def _parts(self, step: float) -> int:
