@@ -118,3 +118,11 @@ def test_the_condition_of_poisson_sources_can_be_replaced_between_runs():
     sources.events["spike"] = "i > 0"
     run(0.2 * ms)
     assert_array_equal(spikes.count, [0, 2, 2])
+
+
+def test_inputs_that_count_in_steps_refuse_an_event_clock():
+    clock = EventClock([1, 2] * ms)
+    with pytest.raises(NotImplementedError, match="steps of one length"):
+        SpikeGeneratorGroup(1, [0], [1] * ms, clock=clock)
+    with pytest.raises(NotImplementedError, match="steps of one length"):
+        PoissonInput(NeuronGroup(1, "v : 1", clock=clock), "v", 1, 1 * Hz, 1)

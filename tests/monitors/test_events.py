@@ -202,3 +202,17 @@ def test_counts_are_chosen_by_neuron_and_never_by_a_name_of_the_script():
     for view, neurons in ((spikes.count, cells[:2]), (spikes.t, cells[2:])):
         with pytest.raises(IndexError, match="no values for"):
             view[neurons]
+
+
+@pytest.mark.parametrize("stored_as", [None, np.inf])
+def test_a_monitor_can_be_restored_after_the_last_step_of_an_event_clock(stored_as):
+    cells = NeuronGroup(2, "", threshold="True", clock=EventClock([1, 2.5] * ms))
+    spikes = SpikeMonitor(cells)
+    net = Network(cells, spikes)
+    net.run(3 * ms)
+    if stored_as is not None:  # a file may hold the clock's own time
+        spikes._runs.times = (1e-3, stored_as, stored_as)
+    net.store()
+    net.restore()
+    assert_array_equal(spikes.count, [2, 2])
+    assert_allclose(spikes.binned_rate(0.5 * ms)[1][0] / kHz, [0, 0, 2, 0, 0])

@@ -12,7 +12,7 @@ from brianrs.groups.population import Population, checked_size
 from brianrs.language.scope import Context
 from brianrs.language.variables import TIME
 from brianrs.network.base import State
-from brianrs.network.clocks import BaseClock, as_time, seconds
+from brianrs.network.clocks import BaseClock, EventClock, as_time, seconds
 
 logger = logging.getLogger("brianrs.ignored_spikes")
 
@@ -43,6 +43,8 @@ class SpikeGeneratorGroup(Population):
         codeobj_class: Any = None,
     ) -> None:
         super().__init__(dt=dt, clock=clock, when=when, order=order, name=name)
+        if isinstance(self._clock, EventClock):
+            raise NotImplementedError(f"{self._description} needs steps of one length, which an EventClock lacks.")
         self._set_size(checked_size(N, self._description, TypeError))
         self._events["spike"] = _core.Events(self._size)
         self.set_spikes(indices, times, period)

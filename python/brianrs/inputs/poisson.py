@@ -15,7 +15,7 @@ from brianrs.groups.runner import Runner
 from brianrs.language.block import Block
 from brianrs.language.scope import Context
 from brianrs.language.variables import FLOAT, TIME, Subexpression
-from brianrs.network.clocks import BaseClock
+from brianrs.network.clocks import BaseClock, EventClock
 from brianrs.settings import prefs
 from brianrs.units.quantity import with_dimensions
 
@@ -104,6 +104,8 @@ class PoissonInput(Runner):
     ) -> None:
         if not isinstance(target, Group):
             raise TypeError(f"The target of a PoissonInput must be a group, not {target!r}.")
+        if isinstance(target.clock, EventClock):
+            raise NotImplementedError(f"A PoissonInput needs steps of one length, which {target._description} lacks.")
         super().__init__(target._scope, target.clock, when, order, name)
         owner = self._description
         self._target_var = target.state(target_var).name

@@ -16,7 +16,7 @@ from brianrs.monitors import rates
 from brianrs.monitors.base import Destination, Monitor, listed_names, unknown_variable
 from brianrs.monitors.recording import Column, Recording
 from brianrs.network.base import State, check_layout
-from brianrs.network.clocks import SLACK, seconds
+from brianrs.network.clocks import SLACK, EventClock, seconds
 from brianrs.units.dimensions import DIMENSIONLESS
 from brianrs.units.quantity import with_dimensions
 
@@ -106,10 +106,18 @@ class EventMonitor(Monitor):
         runs = self._runs
         if runs.began is None:
             return runs.times
-        (first, last, _), now = runs.times, self._clock.t_
+        (first, last, _), now = runs.times, self._within_clock(self._clock.t_)
         if now > runs.began and (runs.was_active or self._active):
             return min(first, runs.began), now, now
         return first, last, now
+
+    def _within_clock(self, t: float) -> float:
+        """An `EventClock` shows infinity after its last step."""
+        return min(t, float(self._clock._times.max(initial=0))) if isinstance(self._clock, EventClock) else t
+
+    def _stored_times(self, state: State) -> tuple[float, float, float]:
+        first, last, now = state[_TIMES].tolist()
+        return first, self._within_clock(last), self._within_clock(now)
 
     def _state(self) -> State:
         return super()._state() | self._counts.state() | {_TIMES: np.array(self._times())}
@@ -121,13 +129,13 @@ class EventMonitor(Monitor):
         indices = state.get("i", np.zeros(0))
         if np.any(state["count"] < 0) or np.any((indices < 0) | (indices >= len(self._source))):
             raise ValueError("the snapshot has negative counts, or events of neurons that the group does not have")
-        if not np.all(state[_TIMES] >= 0) or not np.all(np.isfinite(state[_TIMES][1:])):
+        if not np.all(state[_TIMES] >= 0) or not np.all(np.isfinite(self._stored_times(state)[1:])):
             raise ValueError("the times of its runs in the snapshot are not times")
 
     def _set_state(self, state: State) -> None:
         super()._set_state(state)
         self._counts.set_state(state)
-        self._runs = _Runs(tuple(state[_TIMES].tolist()))
+        self._runs = _Runs(self._stored_times(state))
 
     def _reinit(self, states: bool) -> None:
         super()._reinit(states)
