@@ -234,3 +234,24 @@ def test_a_table_and_a_plot_show_the_synapses():
     assert table["delay"].tolist() == [0.002] * 5
     image = connection.plot(ax=Figure().add_subplot()).images[0].get_array()
     assert_array_equal(np.ma.filled(image, 0), WEIGHTS.T)
+
+
+@every_structure
+def test_masked_weights_are_not_taken_for_the_values_under_the_mask(structure):
+    connection = Connection(cells(3), cells(4), "g", structure=structure)
+    with pytest.raises(ValueError, match="masked"):
+        connection.connect(W=np.ma.masked_greater(WEIGHTS, 4))
+    connection.connect(W=np.ma.masked_greater(WEIGHTS, 99))
+    assert_array_equal(connection.W.todense(), WEIGHTS)
+
+
+def test_a_function_that_reads_its_weights_in_turn_starts_with_the_first():
+    group, values = cells(70), iter(range(70 * 70))
+    connection = Connection(group, group, "g", weight=lambda i, j: next(values))
+    assert_array_equal(connection.W.todense().ravel(), np.arange(70 * 70))
+
+
+def test_conditions_in_a_function_add_up_as_numbers_in_a_large_matrix():
+    group = cells(100)
+    connection = Connection(group, group, "g", weight=lambda i, j: 0.5 * ((j == 3) + (j < 4)))
+    assert_array_equal(connection.W.todense()[:, :5], [[0.5, 0.5, 0.5, 1, 0]] * 100)

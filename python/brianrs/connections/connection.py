@@ -14,6 +14,7 @@ from brianrs.connections.exchange import as_matrix, coordinates, filled, is_spar
 from brianrs.connections.matrix import ConnectionMatrix, ListedMatrix
 from brianrs.connections.propagation import Propagator
 from brianrs.connections.values import Rule
+from brianrs.connections.wiring import offset_in
 from brianrs.groups.population import Population
 from brianrs.network.base import State
 from brianrs.network.clocks import as_time
@@ -21,15 +22,6 @@ from brianrs.units.dimensions import DIMENSIONLESS
 from brianrs.units.quantity import with_dimensions
 
 DEFAULT_MAX_DELAY = as_time(0.005)
-
-
-def _offset(part: Any, whole: Population, role: str) -> int:
-    if not isinstance(part, Population):
-        raise TypeError(f"The {role} must be a group or a subgroup, not {part!r}.")
-    start = part.start - whole.start
-    if part._simulated_as() is not whole._simulated_as() or start < 0 or start + len(part) > len(whole):
-        raise ValueError(f"{part._description} is not part of the connection's {role}, {whole._description}.")
-    return start
 
 
 class Connection(Propagator):
@@ -156,8 +148,8 @@ class Connection(Propagator):
 
     def origin(self, source: Any = None, target: Any = None) -> tuple[int, int]:
         """The row and the column at which the block between two subgroups begins."""
-        row = 0 if source is None else _offset(source, self._source, "source")
-        return row, 0 if target is None else _offset(target, self._target, "target")
+        row = 0 if source is None else offset_in(source, self._source, "source")
+        return row, 0 if target is None else offset_in(target, self._target, "target")
 
     def _region(self, source: Any, target: Any) -> tuple[tuple[int, int], tuple[int, int]]:
         corner = self.origin(source, target)
@@ -267,7 +259,7 @@ class Connection(Propagator):
         def as_slice(part: Any, whole: Population, role: str) -> Any:
             if not isinstance(part, Population):
                 return part
-            return slice(start := _offset(part, whole, role), start + len(part))
+            return slice(start := offset_in(part, whole, role), start + len(part))
 
         rows, columns = keys.pair(key)
         return as_slice(rows, self._source, "source"), as_slice(columns, self._target, "target")

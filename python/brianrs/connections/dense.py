@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import deepcopy
 from typing import Any, Self
 
 import numpy as np
@@ -46,8 +47,6 @@ class DenseArray(Exchangeable, Weights):
         return self._on, (values, self.shape, self._rule)
 
     def __deepcopy__(self, memo: Any) -> Self:
-        from copy import deepcopy
-
         make, arguments = self.__reduce_ex__(None)
         return make(*deepcopy(arguments, memo))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import operator
 from typing import Any
 
@@ -139,8 +140,6 @@ def _from_scipy(matrix: Any, rule: Rule) -> _core.Matrix:
         matrix = matrix.reshape((1, -1))
     as_shape(matrix.shape)
     if hasattr(matrix, "check_format"):  # SciPy converts without a look at indices that a user has set
-        import copy
-
         copy.copy(matrix).check_format(full_check=True)
     rows = matrix.tocsr()
     if not rows.has_canonical_format:

@@ -1,5 +1,6 @@
 """Weights, delays and probabilities that are given as Python functions."""
 
+import dis
 import inspect
 import random
 from collections.abc import Callable, Iterator
@@ -35,6 +36,24 @@ def _takes_indices(function: Callable[..., Any], noun: str) -> bool:
     return not accepts() or list(signature.parameters)[:2] == ["i", "j"]
 
 
+def _ignores_column(function: Callable[..., Any]) -> bool:
+    """Such a function gains nothing from an array, and a trial call could use up a value, as `next(weights)` does."""
+    if not inspect.isfunction(function) or function.__code__.co_argcount < 2:
+        return False
+    column = function.__code__.co_varnames[1]
+    named = (step.argval for step in dis.get_instructions(function))  # some instructions name two variables
+    return not any(column in (names if isinstance(names, tuple) else (names,)) for names in named)
+
+
+class _Columns(np.ndarray):
+    """Refuses a sum of truth values, which is 2 for single numbers and True for arrays. Probes could miss that."""
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        if context is not None and context[0] is np.add and array.dtype == bool:
+            raise TypeError("a sum of truth values")
+        return array[()] if return_scalar else array.view(_Columns)
+
+
 def _global_draws() -> Any:
     state = np.random.get_state(legacy=False)
     return repr(state["state"].get("pos")), np.asarray(state["state"].get("key", 0)).tobytes(), random.getstate()
@@ -50,7 +69,7 @@ class RowFunction:
     def __init__(self, function: Callable[..., Any], rule: Rule, entries: int) -> None:
         self._function, self._rule = function, rule
         self._indexed = _takes_indices(function, rule.noun)
-        self._by_row = self._indexed and entries > _FEW
+        self._by_row = self._indexed and entries > _FEW and not _ignores_column(function)
         self._probed = False
 
     def _singly(self, i: int, columns: NDArray[Any]) -> NDArray[np.float64]:
@@ -62,7 +81,7 @@ class RowFunction:
     def _at_once(self, i: int, columns: NDArray[Any]) -> NDArray[np.float64] | None:
         draws = None if self._probed else _global_draws()
         try:
-            values = self._rule.numbers(self._function(i, columns.astype(np.int64)))
+            values = self._rule.numbers(self._function(i, columns.astype(np.int64).view(_Columns)))
         except Exception:  # it is written for single numbers; a real fault shows again in the single calls
             return None
         if values.shape != columns.shape or (draws is not None and draws != _global_draws()):

@@ -36,6 +36,8 @@ class Rule:
         refusal = f"{self.noun} must be a real number or a quantity, not "
         if value is None or isinstance(value, str | bytes) or callable(value):
             raise TypeError(f"{refusal}{value!r}.")
+        if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
+            raise ValueError(f"{self.noun} cannot be masked. Say what the gaps stand for, as with .filled(0).")
         values, dim = split(value)
         numbers = np.asarray(values)
         if numbers.dtype.kind not in "biuf":

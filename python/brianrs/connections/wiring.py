@@ -15,6 +15,16 @@ from brianrs.language.variables import BOOLEAN, Offset, Stored, Unavailable, Var
 _POTENTIALS = ("v", "V", "vm", "Vm")
 
 
+def offset_in(part: Any, whole: Population, role: str) -> int:
+    """Where a subgroup begins in the group `whole`, of which it must be a part."""
+    if not isinstance(part, Population):
+        raise TypeError(f"The {role} must be a group or a subgroup, not {part!r}.")
+    start = part.start - whole.start
+    if part._simulated_as() is not whole._simulated_as() or start < 0 or start + len(part) > len(whole):
+        raise ValueError(f"{part._description} is not part of the {role}, {whole._description}.")
+    return start
+
+
 def numbered_states(group: Population) -> list[str]:
     """The variables that a connection can name by number: in the model's order, with the potential swapped to 0."""
     variables = group._scope.variables
