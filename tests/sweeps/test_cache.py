@@ -135,3 +135,27 @@ def test_a_killed_sweep_goes_on_in_a_new_process(tmp_path):
     runs = [subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120) for _ in range(2)]
     assert runs[0].returncode == 9, runs[0].stderr
     assert runs[1].stdout.strip() == "[True, True, False, False]", runs[1].stderr
+
+
+@pytest.mark.parametrize("make", [lambda n: {1: n}.get, lambda n: np.frompyfunc(lambda k: k * n, 1, 1)])
+def test_a_built_in_that_holds_values_counts_with_them(tmp_path, make):
+    def trial_with(function):
+        return lambda k: function(k)
+
+    results = [sweep(trial_with(make(n)), {"k": [1]}, cache=tmp_path) for n in (2, 3, 3)]
+    assert [(result.values, cached(result)) for result in results] == [([2], [False]), ([3], [False]), ([3], [True])]
+
+
+def test_a_trial_that_names_numpys_rand_is_found_again(tmp_path):
+    trial = trial_of("from numpy.random import rand\ndef trial(): return rand()")
+    first = sweep(trial, [{}], cache=tmp_path)
+    np.random.rand()
+    second = sweep(trial, [{}], cache=tmp_path)
+    assert cached(second) == [True] and first.values == second.values
+
+
+def test_the_cache_may_be_under_the_home_folder(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    sweep(lambda: 1, [{}], cache="~/mes essais")
+    assert len(list((tmp_path / "mes essais").glob("*.pickle"))) == 1

@@ -14,7 +14,7 @@ class Cache:
     """A folder of pickled values, each named by a digest of all that it depends on."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self.folder = Path(folder)
+        self.folder = Path(folder).expanduser().absolute()  # a trial may change the working directory
         self.folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=self.folder).close()  # fail now, not after hours of trials
         self.warned = False

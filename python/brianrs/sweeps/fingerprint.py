@@ -5,10 +5,13 @@ When in doubt the digest changes: a needless run costs time, and a stale answer 
 
 import dis
 import functools
+import gc
 import hashlib
+import importlib
 import io
 import logging
 import numbers
+import random
 import re
 import sys
 import sysconfig
@@ -20,7 +23,9 @@ from typing import Any
 
 import numpy as np
 
+from brianrs import _core
 from brianrs.language.functions import Function
+from brianrs.network.clocks import BaseClock
 from brianrs.units.dimensions import get_dimensions
 
 _IDENTIFIER = re.compile(r"[^\W\d]\w*")
@@ -51,12 +56,20 @@ def globals_named_in_text(trial: object) -> list[tuple[FunctionType, dict[str, A
     return list(found.values())
 
 
-def _usable_in_a_model(value: Any) -> bool:
+def _usable_in_a_model(value: Any, of_brian_1: bool) -> bool:
     if isinstance(value, FunctionType) and _is_library(value.__module__):
         return False
+    if of_brian_1:  # its text also reads arrays, attributes and items, and calls any function
+        return not isinstance(value, ModuleType | type) or not _is_library(_module_of(value))
     if isinstance(value, np.ndarray):
         return not value.ndim
     return isinstance(value, numbers.Number | np.generic) or _is_model_function(value)
+
+
+def _module_of(value: Any) -> Any:
+    if isinstance(value, FunctionType):
+        return value.__globals__.get("__name__")  # a decorator's wrapper claims the module of what it wraps
+    return value.__name__ if isinstance(value, ModuleType) else value.__module__
 
 
 def _is_model_function(value: Any) -> bool:
@@ -78,6 +91,10 @@ def _is_library(module_name: str | None) -> bool:
         return True
     file = getattr(sys.modules.get(name), "__file__", None) or ""
     return name != "__main__" and (file.startswith(_library_folders()) or "site-packages" in file)
+
+
+def _is_seeded_for_each_trial(value: Any) -> bool:
+    return value is np.random.rand.__self__ or value is random.random.__self__  # type: ignore[attr-defined]
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:
@@ -112,6 +129,7 @@ class _Digest:
         self.done: dict[int, object] = {}  # code is added once; holding it keeps its id from being used again
         self.functions: list[FunctionType] = []
         self.words: set[str] = set()
+        self.of_brian_1 = False
 
     def put(self, *parts: object) -> None:
         self.hash.update(repr(parts).encode(errors="backslashreplace"))
@@ -139,6 +157,8 @@ class _Digest:
                 self.add(plain.tolist())
             else:
                 self.hash.update(plain.tobytes())
+            if type(value) is not np.ndarray and not hasattr(value, "dim"):  # such as the `dt` of a timed array
+                self._add_attributes_of_array(value)
         elif type(value) in (list, tuple):
             self.put(type(value).__name__, len(value))
             for item in value:
@@ -155,9 +175,12 @@ class _Digest:
         elif isinstance(value, FunctionType | type | ModuleType):
             self._add_definition(value)
         elif isinstance(value, MethodType):
-            self.add((value.__func__, value.__self__))
+            self.add((value.__func__, None if _is_seeded_for_each_trial(value.__self__) else value.__self__))
         elif isinstance(value, BuiltinFunctionType | np.ufunc):
-            self.put(getattr(value, "__module__", None), value.__name__)
+            self._add_built_in(value)
+        elif type(value).__name__ == "cython_function_or_method" and _is_library(value.__module__):
+            self.put(value.__qualname__)
+            self.add(sys.modules[value.__module__])
         elif isinstance(value, property):
             self.add((value.fget, value.fset))
         elif isinstance(value, functools.cached_property):
@@ -169,10 +192,23 @@ class _Digest:
         else:
             self._add_instance(value)
 
+    def _add_attributes_of_array(self, array: Any) -> None:
+        # Of a clock, only the times that the array has taken from it count.
+        for name, value in sorted(getattr(array, "__dict__", {}).items()):
+            if not isinstance(value, BaseClock | _core.Array):
+                self.add((name, value))
+
+    def _add_built_in(self, function: Any) -> None:
+        self.put(getattr(function, "__module__", None), function.__name__)
+        owner = getattr(function, "__self__", None)
+        if not isinstance(owner, ModuleType | None) and not _is_seeded_for_each_trial(owner):  # as in `table.get`
+            self.add(owner)
+        if isinstance(function, np.ufunc) and function.__name__.endswith(" (vectorized)"):
+            self.add([each for each in gc.get_referents(function) if callable(each)])  # NumPy has no attribute for it
+
     def _add_definition(self, value: Any) -> None:
-        module = value.__name__ if isinstance(value, ModuleType) else value.__module__
-        if isinstance(value, FunctionType):
-            module = value.__globals__.get("__name__")  # a decorator's wrapper claims the module of what it wraps
+        module = _module_of(value)
+        self.of_brian_1 |= str(module).startswith("brianrs.brian1")
         self.put(getattr(value, "__qualname__", module))
         if id(value) in self.done:
             return
@@ -205,8 +241,6 @@ class _Digest:
 
     def _add_import(self, name: str, function: FunctionType) -> None:
         """An import in a function's body, which may not have been executed yet."""
-        import importlib
-
         package = function.__globals__.get("__package__")
         for candidate in (name, f"{package}.{name}".rstrip(".")) if package else (name,):
             try:
@@ -252,7 +286,7 @@ class _Digest:
                 if (id(namespace), word) not in added:
                     added.add((id(namespace), word))
                     value = namespace[word]
-                    if _usable_in_a_model(value):
+                    if _usable_in_a_model(value, self.of_brian_1):
                         self.named.setdefault(id(namespace), {})[word] = value
                         self.add((word, value))
 

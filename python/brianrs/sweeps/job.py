@@ -11,6 +11,7 @@ from brianrs.network.randomness import seed_thread
 from brianrs.settings import prefs
 from brianrs.settings.devices import of_this_thread
 from brianrs.sweeps.generators import SharedGenerators
+from brianrs.sweeps.inheritance import Setter
 from brianrs.sweeps.points import Point
 
 Outcome = tuple[Any, str | None]
@@ -37,6 +38,7 @@ class Job:
     sweep: str
     model_globals: list[tuple[Any, dict[str, Any]]]
     """Functions, each with globals that it may have lost on its way here."""
+    setters: list[Setter]
 
     def run(self) -> Outcome:
         return _generators.call(self._in_a_new_thread, self.seed, self.sweep)
@@ -57,6 +59,8 @@ class Job:
                 for name, value in values.items():
                     function.__globals__.setdefault(name, value)
             default_clock().dt_ = self.dt
+            for setter in self.setters:
+                setter()
             seed_thread(self.seed, of_trial=True)
             of_this_thread.threads = 1  # the other cores have trials of their own
             return self.trial(**self.point), None

@@ -11,6 +11,7 @@ from typing import Any
 from brianrs import _core
 from brianrs.network.clocks import default_clock
 from brianrs.settings import prefs
+from brianrs.sweeps import inheritance
 from brianrs.sweeps.result import SweepResult, Trial
 
 logger = logging.getLogger("brianrs")
@@ -60,10 +61,11 @@ def sweep(
     points = list_points(parameters)
     dt, token = default_clock().dt_, os.urandom(8).hex()
     preferences = {name: prefs[name] for name in _PREFERENCES_THAT_CHANGE_RESULTS}
+    setters = inheritance.setters()
     is_standard = executor is None or type(executor).__module__.startswith("concurrent.futures")
     model_globals = [] if is_standard else globals_named_in_text(trial)
     jobs = [
-        Job(trial, point, trial_seed(seed, point, repeat), dt, preferences, token, model_globals)
+        Job(trial, point, trial_seed(seed, point, repeat), dt, preferences, token, model_globals, setters)
         for point in points
         for repeat in range(repeats)
     ]
@@ -75,7 +77,7 @@ def sweep(
     with _pool(executor, workers) as pool:
         store, keys = None if cache is None else Cache(cache), []
         if store is not None:
-            shared = fingerprint(trial, dt, preferences, _core.__version__)
+            shared = fingerprint(trial, dt, preferences, _core.__version__, *setters)
             keys = [fingerprint(shared, job.seed, sorted(job.point.items())) for job in jobs]
             for index, key in enumerate(keys):
                 with contextlib.suppress(KeyError):
