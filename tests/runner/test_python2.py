@@ -132,3 +132,16 @@ def test_a_script_saved_as_utf_16_is_told_so(tmp_path):
     (tmp_path / "script.py").write_text("x = 1", encoding="utf-16")
     with pytest.raises(SyntaxError, match="saved as UTF-16"):
         compile_script(tmp_path / "script.py")
+
+
+@pytest.mark.parametrize("module", ["numpy", "pylab", "brianrs.brian1"])
+def test_a_star_import_leaves_the_built_ins_of_python_2(execute, module):
+    names = execute(
+        f"""
+        print
+        def pow(x, y): return "own"
+        from {module} import *
+        found = round(2.5), max(-3., 0), min(3., 0), long(2**70), pow(2, 3)
+        """
+    )
+    assert names["found"] == (3, 0, 0, 2**70, "own")

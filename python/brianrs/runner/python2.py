@@ -173,7 +173,8 @@ def _converted(source: bytes, path: str, in_package: bool) -> CodeType:
         while start < len(tree.body) and getattr(node := tree.body[start], "module", None) == "__future__":
             futures.update(alias.name for alias in node.names)  # type: ignore[attr-defined]
             start += 1
-        imports = {python2_names.__name__: python2_names.__all__, __name__: ["execfile"]}
+        imports = {python2_names.__name__: [*python2_names.__all__, "__star_import__"], __name__: ["execfile"]}
+        tree = _OldStarImports().visit(tree)
         if "division" not in futures:
             from brianrs.brian1 import division
 
@@ -181,6 +182,16 @@ def _converted(source: bytes, path: str, in_package: bool) -> CodeType:
             imports[division.__name__] = ["__divide__", "__divide_item__"]
         tree.body[start:start] = [ast.ImportFrom(each, [*map(ast.alias, names)], 0) for each, names in imports.items()]
         return compile(ast.fix_missing_locations(tree), path, "exec", dont_inherit=True)
+
+
+class _OldStarImports(ast.NodeTransformer):
+    """Puts each `from module import *` under `python2_names.__star_import__`."""
+
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.stmt:
+        if node.names[0].name != "*":
+            return node
+        guard = ast.Call(ast.Name("__star_import__", ast.Load()), [], [])
+        return ast.copy_location(ast.With([ast.withitem(guard)], [node]), node)
 
 
 def _with_spaces(line: str) -> str:

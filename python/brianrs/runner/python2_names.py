@@ -3,6 +3,7 @@
 import builtins
 import decimal
 import io
+import sys
 from collections.abc import Callable, Iterable
 from functools import cmp_to_key, reduce
 from importlib import reload
@@ -59,3 +60,19 @@ def sorted(
         return builtins.sorted(iterable, key=key, reverse=reverse)
     ordered = cmp_to_key(cmp)
     return builtins.sorted(iterable, key=lambda item: ordered(key(item) if key else item), reverse=reverse)
+
+
+_NEW_IN_STAR_IMPORTS = ("abs", "bool", "long", "max", "min", "pow", "round")
+
+
+class __star_import__:
+    """Undoes what today's NumPy and pylab hide with a star import: their `max(-1, 0)` is -1, with 0 as an axis."""
+
+    def __enter__(self) -> None:
+        self._names = sys._getframe(1).f_globals
+        self._before = {name: self._names.get(name, getattr(builtins, name, long)) for name in _NEW_IN_STAR_IMPORTS}
+
+    def __exit__(self, *_: object) -> None:
+        for name, value in self._before.items():
+            if any(self._names.get(name) is vars(module).get(name, value) for module in (np, builtins)):
+                self._names[name] = value
