@@ -92,6 +92,10 @@ class Member(InstanceTracker, BrianObject, metaclass=_HidesFailures):
         """Act in another slot too, with the operations that a method of this object gives."""
         self._contain(_Step(self, operations.__name__, clock or self._clock, when))
 
+    def _foreign_arrays(self) -> list[_core.Array] | None:
+        """The variables of other groups that the object uses in a step, or None if it could be any."""
+        return None
+
     def _before_run(self) -> None:
         super()._before_run()
         if self._translator is not None:
@@ -99,6 +103,21 @@ class Member(InstanceTracker, BrianObject, metaclass=_HidesFailures):
                 copy.renew()
         if self._draws or (self._translator is not None and self._translator.draws):
             self._stream.key, self._stream.draws = numpy_key(), 0
+
+
+class WithSettings(Member):
+    """An object whose operations are built from plain attributes, which scripts may set between runs."""
+
+    _settings: tuple[str, ...] = ()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in self._settings and name in vars(self) and not _is_unchanged(vars(self)[name], value):
+            self._changed()
+        super().__setattr__(name, value)
+
+
+def _is_unchanged(old: Any, new: Any) -> bool:
+    return old is new and not isinstance(new, np.ndarray | list)  # `rate *= 2` gives back the same array
 
 
 class _Step(BrianObject):
@@ -111,6 +130,9 @@ class _Step(BrianObject):
 
     def _operations(self, context: Context) -> list[_core.Operation]:
         return getattr(self._owner(), self._method)(context)
+
+    def _foreign_arrays(self) -> list[_core.Array] | None:
+        return self._owner()._foreign_arrays()
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_owner": self._owner()}

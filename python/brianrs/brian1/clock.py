@@ -1,8 +1,10 @@
 """Brian 1's clocks. Each has its own time, which stays where a run leaves it."""
 
+import functools
 import itertools
 import math
 import threading
+from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
@@ -15,6 +17,7 @@ from brianrs.brian1.magic import InstanceTracker, made_in
 from brianrs.network import clocks
 from brianrs.network.per_thread import PerThread, behind
 from brianrs.network.scopes import Population
+from brianrs.sweeps import inheritance
 
 __all__ = [
     "Clock",
@@ -41,6 +44,7 @@ class _OfThread(threading.local):
 
 
 of_thread = _OfThread()
+_of_main_thread: dict[str, "Clock"] = {}
 
 
 class Clock(InstanceTracker, clocks.Clock):
@@ -65,6 +69,8 @@ class Clock(InstanceTracker, clocks.Clock):
 
     def _make_default(self) -> None:
         of_thread.default = self
+        if threading.current_thread() is threading.main_thread():
+            _of_main_thread["default"] = self
 
     def _new_ticker(self, step: int) -> _core.Ticker:
         if not self._origin:
@@ -175,9 +181,10 @@ def define_default_clock(**kwds: Any) -> None:
 
 
 def get_default_clock() -> Clock:
-    """The calling thread's default clock."""
+    """The calling thread's default clock. A new thread starts from the main thread's `dt`."""
     if of_thread.default is None:
-        define_default_clock()
+        main = None if threading.current_thread() is threading.main_thread() else _of_main_thread.get("default")
+        define_default_clock(dt=_DEFAULT_DT if main is None else main.dt_)
     return cast(Clock, of_thread.default)
 
 
@@ -186,6 +193,12 @@ def reinit_default_clock(t: Any = _ZERO) -> None:
     get_default_clock().reinit(t)
 
 
+def _dt_for_trials() -> Callable[[], None] | None:
+    dt = get_default_clock().dt_
+    return None if dt == float(_DEFAULT_DT) else functools.partial(define_default_clock, dt=dt)
+
+
+inheritance.sources.append(_dt_for_trials)
 defaultclock = preferences["defaultclock"] = cast(Clock, PerThread(get_default_clock))
 
 

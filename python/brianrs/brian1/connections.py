@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from brianrs import _core, connections
-from brianrs.brian1.base import Member, numpy_key
+from brianrs.brian1.base import Member, is_overridden, numpy_key
 from brianrs.brian1.evaluation import key
 from brianrs.brian1.fundamentalunits import Checks
+from brianrs.brian1.outside import renew_copies
 from brianrs.connections import (
     ConnectionMatrix,
     ConnectionVector,
@@ -26,6 +27,7 @@ from brianrs.connections import (
 )
 from brianrs.connections.connection import DEFAULT_MAX_DELAY
 from brianrs.connections.values import Rule
+from brianrs.language.variables import Stored
 from brianrs.network.randomness import seed_thread
 
 __all__ = [
@@ -114,6 +116,17 @@ class Connection(Member, connections.Connection):
     def delay(self, delay: Any) -> None:
         in_steps = isinstance(delay, int | np.integer) and not isinstance(delay, bool)
         self._set_delay((delay + 0.5) * self._clock.dt_ if in_steps else delay)
+
+    def _foreign_arrays(self) -> list[_core.Array] | None:
+        ends = [(self._target, self._state_variable), *filter(None, [self._modulation])]
+        variables = [group._scope.variables[name] for group, name in ends]
+        stored = [variable.array for variable in variables if isinstance(variable, Stored)]
+        in_python = is_overridden(self, "propagate") or is_overridden(self, "do_propagate")
+        return None if in_python or len(stored) < len(variables) else stored
+
+    def _step_in_python(self) -> None:
+        super()._step_in_python()
+        renew_copies()
 
     def _columns(self, target: Any) -> int:
         return len(self._target if target is None else target)

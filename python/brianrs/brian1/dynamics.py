@@ -11,6 +11,7 @@ from brianrs import _core
 from brianrs.brian1.evaluation import Translator, compute, key
 from brianrs.brian1.formulas import Formula, apply, constant, variable
 from brianrs.brian1.model import Model, frozen
+from brianrs.brian1.syntax import refusing_deep_text
 from brianrs.integrate import advance
 from brianrs.language.block import Block
 from brianrs.language.equations import Equations as CoreEquations
@@ -25,11 +26,7 @@ def split(formula: Formula, target: Formula) -> tuple[Formula | None, Formula | 
     """`a` and `b` such that the formula is `a + b*target`. None stands for zero. Else a `ValueError`."""
 
     def is_target(part: Formula) -> bool:
-        return (
-            (part.operation, part.value) == (target.operation, target.value)
-            if not part.operands and part.operation == target.operation
-            else False
-        )
+        return part.operation == target.operation and part.value == target.value
 
     def depends(part: Formula) -> bool:
         return any(map(is_target, part.parts()))
@@ -86,6 +83,7 @@ def _at_time_zero(part: Formula) -> Formula | None:
 class Dynamics:
     """One step of a model's differential equations: first without noise, then the noise."""
 
+    @refusing_deep_text()
     def __init__(self, model: Model, method: str | None, order: int, implicit: bool) -> None:
         if method is not None and method not in _METHODS:
             raise AttributeError(f"There is no method {method!r}. The methods are {', '.join(_METHODS)}.")

@@ -8,7 +8,8 @@ from typing import Any, Literal, Self
 
 from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import Quantity, get_dimensions, quantity
-from brianrs.brian1.reading import Reader, bound_names, identifiers
+from brianrs.brian1.reading import Reader
+from brianrs.brian1.syntax import bound_names, identifiers, split_definitions
 from brianrs.units.dimensions import DIMENSIONLESS
 
 __all__ = ["Equations", "unique_id"]
@@ -75,6 +76,9 @@ class Equations:
         if isinstance(expr, str):
             self._parse(expr, visible_names(level), kwds)
         elif isinstance(expr, Equations):
+            named = {word for name, line in expr._lines.items() for word in (name, *identifiers(line.text))}
+            if late := named & kwds.keys():
+                raise TypeError(f"'{min(late)}' cannot be replaced in finished Equations. Give it with their text.")
             self._include(expr)
         elif isinstance(expr, list | tuple):
             for part in expr:
@@ -85,8 +89,7 @@ class Equations:
     def _parse(self, text: str, visible: Mapping[str, Any], keywords: Mapping[str, Any]) -> None:
         new_names = {name: new if isinstance(new, str) else unique_id() for name, new in keywords.items()}
         values = {new_names[name]: new for name, new in keywords.items() if not isinstance(new, str | None)}
-        text = re.sub(r"\\[ \t]*\n", " ", re.sub(r"#.*", "", text))
-        for written in filter(None, map(str.strip, renamed(text, new_names).splitlines())):
+        for written in (renamed(line, new_names) for line in split_definitions(text)):
             kind, match = next(
                 ((kind, match) for kind, form in _FORMS if (match := form.fullmatch(written))), ("", None)
             )

@@ -10,9 +10,11 @@ import numpy as np
 from brianrs.brian1.formulas import NUMPY_OPERATIONS, Formula
 from brianrs.brian1.fundamentalunits import quantity
 from brianrs.brian1.outside import Copy
+from brianrs.brian1.syntax import refusing_deep_text
 from brianrs.language.block import Block
 from brianrs.language.functions import Function
 from brianrs.language.scope import Scope
+from brianrs.language.syntax import MAX_EXPRESSION_LENGTH
 from brianrs.language.variables import ClockLike, ClockTime, Index, Stored
 from brianrs.units.dimensions import DIMENSIONLESS
 
@@ -122,7 +124,7 @@ class _Table:
 
     def __init__(self, table: Any) -> None:
         self.table = table
-        self.copy = Copy(table.view, during_runs=False)
+        self.copy = Copy(table.view, during_runs=False) if table._storage is None else None
 
     def __call__(self, block: Block, arguments: list[int]) -> int:
         apply, number = block.program.apply, block.program.constant
@@ -134,7 +136,7 @@ class _Table:
         row = apply("min", apply("max", row, number(0)), number(len(self.table) - 1))
         if (width := self.table.size // len(self.table)) > 1:
             row = apply("add", apply("mul", row, number(width)), element)
-        return block.program.load(self.copy.array, row)
+        return block.program.load(self.table._storage if self.copy is None else self.copy.array, row)
 
 
 class Translator:
@@ -153,6 +155,11 @@ class Translator:
         scope.check_units, scope.namespace = False, self._functions
         variables.update(_now=ClockTime(clock), _element=Index())
 
+    @property
+    def calls_python(self) -> bool:
+        """Whether Python computes any of the formulas that were written so far."""
+        return any(isinstance(getattr(each, "_make_nodes", None), _PythonCall) for each in self._functions.values())
+
     def node(self, block: Block, formula: Formula) -> int:
         return block.value(self.text(formula), quiet=True)
 
@@ -164,8 +171,14 @@ class Translator:
             else:
                 block.define(key(name), node)
 
+    @refusing_deep_text()
     def text(self, formula: Formula, names: Mapping[str, str] | None = None) -> str:
         """`names` replaces the names of variables."""
+        if 2 * _written_size(formula, {}) > MAX_EXPRESSION_LENGTH:
+            raise SyntaxError(
+                f"With its static variables spelt out, an expression of {self.scope.description} is longer than "
+                f"{MAX_EXPRESSION_LENGTH:,} characters."
+            )
         return ast.unparse(self._tree(formula, names or {}))
 
     def _tree(self, formula: Formula, names: Mapping[str, str]) -> ast.expr:
@@ -179,7 +192,7 @@ class Translator:
                 return ast.Name(names.get(formula.value) or key(formula.value))
             case "time":
                 return ast.Name(names.get("t", "_now"))
-            case "outside":
+            case "outside" if not formula.is_python:
                 return ast.Name(self._outside(formula))
             case "neg":
                 return ast.UnaryOp(ast.USub(), self._tree(operands[0], names))
@@ -191,7 +204,7 @@ class Translator:
             case "gathered" | "object":
                 raise TypeError(f"A model of {self.scope.description} computes with a list where a number is needed.")
         arguments = [self._tree(operand, names) for operand in operands]
-        if operation in ("python", "table"):
+        if operation in ("python", "outside", "table"):
             arguments.insert(0, ast.Name("_element"))
         return ast.Call(ast.Name(self._function(formula, len(arguments))), arguments, [])
 
@@ -207,8 +220,10 @@ class Translator:
             elif formula.operation == "table":
                 self._check_length(formula.value.size // len(formula.value), "A TimedArray")
                 lower = table = _Table(formula.value)
-                self.copies.append(table.copy)
+                self.copies += [] if table.copy is None else [table.copy]
             else:
+                if formula.operation == "outside":
+                    self._check_length(np.size(formula.value.get()), "An array")
                 lower = _PythonCall(formula, self.scope.description)
             self._names[identity] = name = f"_function_{len(self._names)}"
             self._functions[name] = _Lowered(lower, count, differs_by_element=not is_plain)
@@ -227,6 +242,14 @@ class Translator:
         if length not in (1, self._size):
             wanted = "one" if self._size is None else f"one, or {self._size}"
             raise ValueError(f"{noun} in the model of {self.scope.description} has {length} values, not {wanted}.")
+
+
+def _written_size(formula: Formula, known: dict[Formula, int]) -> int:
+    """The parts of a formula as text, in which one that is shared stands again each time."""
+    if formula not in known:
+        operands = () if formula.operation == "python" else formula.operands
+        known[formula] = 1 + sum([_written_size(operand, known) for operand in operands])
+    return known[formula]
 
 
 def _number(value: float) -> ast.expr:

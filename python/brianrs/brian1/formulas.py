@@ -40,6 +40,15 @@ class Formula:
     def uses(self, *operations: str) -> bool:
         return any(part.operation in operations for part in self.parts())
 
+    @property
+    def is_python(self) -> bool:
+        """Whether Python has to compute this part in each step: it is a call, or reads what the run changes."""
+        return self.operation == "python" or (self.operation == "outside" and self.value.is_simulated())
+
+    @property
+    def needs_python(self) -> bool:
+        return any(part.is_python for part in self.parts())
+
     def rewritten(self, change: Callable[["Formula"], "Formula | None"]) -> "Formula":
         """With each part replaced for which `change` gives another."""
         done: dict[Formula, Formula] = {}

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brianrs import _core
+from brianrs.brian1.base import WithSettings
 from brianrs.brian1.fundamentalunits import TIME, Quantity, get_dimensions, quantity, seconds
 from brianrs.brian1.neurongroup import NeuronGroup
 from brianrs.brian1.stateupdater import LazyStateUpdater
@@ -17,10 +18,13 @@ from brianrs.units.dimensions import DimensionMismatchError
 
 def _as_arrays(pairs: Any) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
     """The neurons and the times in any of Brian 1's forms."""
-    if isinstance(pairs, tuple) and len(pairs) == 2 and all(isinstance(part, np.ndarray) for part in pairs):
-        neurons, times = pairs
-    elif isinstance(pairs, np.ndarray):
-        neurons, times = pairs.reshape(-1, 2).T
+    if isinstance(pairs, tuple) and len(pairs) == 2 and all(hasattr(part, "__array__") for part in pairs):
+        neurons, times = map(np.asarray, pairs)
+    elif hasattr(pairs, "__array__"):
+        table = np.asarray(pairs)
+        if table.ndim > 1 and table.size and table.shape[1:] != (2,):
+            raise ValueError(f"An array of spikes needs the two columns i and t, but has the shape {table.shape}.")
+        neurons, times = table.reshape(-1, 2).T
     else:
         single = [(i, t) for some, t in pairs for i in (some if np.iterable(some) else [some])]
         if {get_dimensions(t) for _, t in single} - {TIME, get_dimensions(1)}:
@@ -28,16 +32,20 @@ def _as_arrays(pairs: Any) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
         neurons, times = np.array(single, float).reshape(-1, 2).T
     if np.shape(neurons) != np.shape(times) or not np.all(np.isfinite(times) & (times >= 0)):
         raise ValueError("Each spike needs a neuron and a time that is finite and not negative.")
+    if np.any(neurons % 1):
+        raise ValueError("The neuron of a spike must be a whole number. Are i and t the other way round?")
     return neurons.astype(np.intp), times.astype(np.float64)
 
 
-class SpikeGeneratorGroup(NeuronGroup):
+class SpikeGeneratorGroup(WithSettings, NeuronGroup):
     """`N` neurons that fire at given times, each in the first step that is not before its time.
 
     `spiketimes` is a list of pairs `(i, t)`, an array with those two columns, a tuple of the two arrays, an
     iterator of pairs in the order of time, or a function that gives one of these anew at each `reinit`. With
     `period`, the spikes that come before it recur.
     """
+
+    _settings = ("period",)
 
     def __init__(
         self, N: int, spiketimes: Any, clock: Any = None, period: Any = None, sort: bool = True, gather: Any = None

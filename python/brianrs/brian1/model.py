@@ -8,7 +8,8 @@ from typing import Any
 from brianrs.brian1.equations import Equations
 from brianrs.brian1.formulas import NOISE, NOW, Formula, constant, fits_any_unit, variable
 from brianrs.brian1.fundamentalunits import TIME, Checks, Quantity, get_dimensions
-from brianrs.brian1.reading import Reader, parse
+from brianrs.brian1.reading import Reader
+from brianrs.brian1.syntax import parse
 from brianrs.units.dimensions import Dimension, DimensionMismatchError
 
 

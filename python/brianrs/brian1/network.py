@@ -11,6 +11,7 @@ from brianrs.brian1.base import Member
 from brianrs.brian1.clock import Clock, guess_clock, turn_of
 from brianrs.brian1.frames import user_frame
 from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
+from brianrs.brian1.holding import choose_early_holds, whole_groups
 from brianrs.brian1.magic import made_in
 from brianrs.network import magic, network, operations
 from brianrs.network.base import BrianObject, with_contents
@@ -18,7 +19,8 @@ from brianrs.network.clocks import BaseClock, as_time
 from brianrs.network.frames import VisibleNames
 from brianrs.network.magic import forget, recall
 from brianrs.network.options import RunOptions
-from brianrs.network.ordering import Order, canonical
+from brianrs.network.ordering import STANDARD_SLOTS, Order, canonical
+from brianrs.network.plan import Plan
 from brianrs.network.running import stop
 from brianrs.network.scopes import scopes
 from brianrs.network.timeline import TimelineOfClocks
@@ -100,6 +102,7 @@ class Network(network.Network):
     _clocks_take_turns = True
     _thresholds_in_groups = True
     _report_parameters = (2,)
+    _revisions: list[int] | None = None  # of the objects, when the holds were last chosen
 
     def add(self, *objects: Any) -> None:
         """Add objects, or lists of them."""
@@ -117,6 +120,15 @@ class Network(network.Network):
             slots = itertools.groupby(order.turns, lambda obj: canonical(obj.when))  # type: ignore[union-attr]
             order.turns = [obj for _, slot in slots for obj in sorted(slot, key=lambda obj: places[id(obj)])]
         return order
+
+    def _plan_for(self, objects: Sequence[BrianObject]) -> Plan:
+        for group in whole_groups(objects):
+            group._follow_rules()
+        plan = super()._plan_for(objects)
+        if plan.schedule is None or self._revisions != [obj._revision for obj in objects]:
+            choose_early_holds(objects, self._items is None and tuple(self.schedule) == STANDARD_SLOTS)
+            self._revisions = [obj._revision for obj in objects]
+        return plan
 
     def run(  # type: ignore[override]
         self, duration: Any, threads: int | None = None, report: Any = None, report_period: Any = _REPORT_PERIOD
@@ -147,6 +159,7 @@ class Network(network.Network):
         super().reinit(states)
 
     def store(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        """Not supported: Brian 1 has no snapshots. Use `pickle` or `copy.deepcopy`."""
         raise NotImplementedError("Networks of brianrs.brian1 have no snapshots. Use pickle or copy.deepcopy.")
 
     restore = store

@@ -1,6 +1,7 @@
 """Values that a model reads from a Python object that can change: an array, an attribute or an item.
 
-The engine has a copy, which is renewed before each run and after each network operation.
+The engine has a copy, which is renewed before each run and whenever the script's own code has had a turn. What the
+simulation itself changes is not copied, but read by Python in each step.
 """
 
 import threading
@@ -10,6 +11,10 @@ from typing import Any
 import numpy as np
 
 from brianrs import _core
+from brianrs.connections import ConnectionMatrix, ConstructionMatrix
+from brianrs.network.base import BrianObject
+from brianrs.network.clocks import BaseClock
+from brianrs.network.per_thread import behind
 
 
 class Outside:
@@ -26,6 +31,23 @@ class Outside:
         for take, key in self._steps:
             value = take(value, key)
         return value
+
+    def is_simulated(self) -> bool:
+        """Whether a run can change the value by itself, as it does `P.v`, `clock.t` and `monitor.nspikes`."""
+        way = [Outside(self._root, self._steps[:count]).get() for count in range(len(self._steps) + 1)]
+        for owner, (_, key) in zip(way, self._steps, strict=False):
+            # What a script has put on a group, and the length of a step, change only in Python.
+            if isinstance(owner, BrianObject | BaseClock) and str(key) not in ("dt", "N", *vars(behind(owner))):
+                return True
+        return any(map(_is_in_the_engine, way))
+
+
+def _is_in_the_engine(value: Any) -> bool:
+    if isinstance(value, ConnectionMatrix | ConstructionMatrix):
+        return True
+    while isinstance(value, np.ndarray):
+        value = value.base
+    return type(value).__module__ == _core.__name__
 
 
 class Copy:

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from brianrs import _core
-from brianrs.brian1.base import Member
+from brianrs.brian1.base import WithSettings
 from brianrs.brian1.evaluation import key
 from brianrs.brian1.formulas import NOW, Formula
 from brianrs.brian1.fundamentalunits import TIME, Quantity, get_dimensions, quantity, require_dimension, seconds
 from brianrs.brian1.neurongroup import NeuronGroup
+from brianrs.brian1.outside import renew_copies
 from brianrs.brian1.stdunits import Hz
 from brianrs.brian1.threshold import PoissonThreshold
 from brianrs.brian1.timedarray import TimedArray
@@ -30,6 +31,17 @@ class PoissonGroup(NeuronGroup):
         self._luck = _core.Array(np.float64)
         super().__init__(N, "rate : Hz", PoissonThreshold(), clock=clock)
         self._draws = True
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "rates" and "_model" in vars(self):
+            if not callable(value):
+                self._warn_once("rates", "As in Brian 1.4.4, a number in rates is not used until reinit. Set rate.")
+            if callable(value) != callable(self.rates) or TimedArray in (type(value), type(self.rates)):
+                self._changed()
+        super().__setattr__(name, value)
+
+    def _foreign_arrays(self) -> list[_core.Array] | None:
+        return None if callable(self.rates) and not isinstance(self.rates, TimedArray) else []
 
     def _reinit(self, states: bool) -> None:
         super()._reinit(False)
@@ -76,9 +88,10 @@ class PoissonGroup(NeuronGroup):
 
     def _ask_rates(self) -> None:
         self._arrays["rate"].view()[:] = self.rates(self._clock.t)
+        renew_copies()
 
 
-class PoissonInput(Member):
+class PoissonInput(WithSettings):
     """Adds `weight` to the variable `state` of each neuron at each spike of its own `N` Poisson inputs of `rate`.
 
     Args:
@@ -91,6 +104,7 @@ class PoissonInput(Member):
 
     _listed_among = "connections"
     _draws = True
+    _settings = ("N", "rate", "w", "jitter", "reliability", "copies", "record", "frozen")
 
     def __init__(
         self,
@@ -117,10 +131,8 @@ class PoissonInput(Member):
         self._events = _core.Array(np.int32), _core.Array(np.float64)
         self._operations(Context())  # for the errors
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name in ("N", "rate", "w", "jitter", "reliability", "copies"):
-            self._changed()
-        super().__setattr__(name, value)
+    def _foreign_arrays(self) -> list[_core.Array] | None:
+        return [self.target._scope.variables[self._variable].array]
 
     def _operations(self, context: Context) -> list[_core.Operation]:
         size, dt, block = len(self.target), self._clock.dt_, self.target._block(context, self._stream)

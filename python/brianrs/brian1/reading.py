@@ -5,9 +5,9 @@ Names are bound when the text is read.
 
 import ast
 import builtins
+import logging
 import math
 import operator
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from types import ModuleType
@@ -19,6 +19,8 @@ from brianrs.brian1 import stdunits, units, unitsafefunctions
 from brianrs.brian1.formulas import CONDITIONS, NUMPY_OPERATIONS, Formula, apply, constant, variable
 from brianrs.brian1.fundamentalunits import get_dimensions
 from brianrs.brian1.outside import Outside
+from brianrs.brian1.reach import allowed
+from brianrs.brian1.syntax import parse, refusing_deep_text, split_statements
 from brianrs.units.dimensions import DimensionMismatchError
 
 _OPERATORS: dict[type, str] = {
@@ -46,27 +48,11 @@ _FUNCTIONS: dict[Any, tuple[str, int]] = {
     **{np.power: ("pow", 2), pow: ("pow", 2), math.pow: ("pow", 2), np.mod: ("mod", 2), np.fabs: ("abs", 1)},
     **{np.clip: ("clip", 3), int: ("int", 1), float: ("float", 1)},
 }
+_OF_NUMPY_CONDITIONS = {ast.USub: "not", ast.Add: "or", ast.Sub: "ne", ast.Mult: "and"}
+"""What arithmetic did to truth values in the NumPy of Brian 1's time."""
+_IN_PLAIN_PYTHON = CONDITIONS | set("constant time add sub mul div floordiv mod pow neg abs".split())
 _DRAWS = {"rand": "uniform", "randn": "normal"}
 _OLD_SPELLINGS = {"Inf": math.inf, "Infinity": math.inf, "NaN": math.nan, "numpy": np}
-
-
-def identifiers(text: str) -> set[str]:
-    """The names in some text, without those of attributes."""
-    return set(re.findall(r"(?<![\w.])[A-Za-z_]\w*", text))
-
-
-def bound_names(text: str, visible: Mapping[str, Any]) -> dict[str, Any]:
-    """The values that the names in some text have now."""
-    return {name: visible[name] for name in identifiers(text) if name in visible}
-
-
-def parse(text: str) -> ast.expr:
-    """Python's tree of an expression, which may have comments and several lines."""
-    code = " ".join(re.sub(r"#.*|\\\s*$", "", line).strip() for line in text.replace("<>", "!=").splitlines()).strip()
-    try:
-        return ast.parse(code, mode="eval").body
-    except SyntaxError as error:
-        raise SyntaxError(f"'{code}' is not an expression: {error.msg}.") from None
 
 
 class Reader:
@@ -85,6 +71,7 @@ class Reader:
         self.meaning, self.names, self.check, self.draws = meaning, names, check, draws
         self.temporaries: dict[str, Formula] = {}
 
+    @refusing_deep_text()
     def expression(self, text: str) -> Formula:
         try:
             return self._number(self._read(parse(text)))
@@ -127,12 +114,7 @@ class Reader:
                 return self._read(node.operand)
             case ast.UnaryOp() | ast.BinOp() if type(node.op) in _OPERATORS:
                 sides = [node.operand] if isinstance(node, ast.UnaryOp) else [node.left, node.right]
-                operands = [self._read(side) for side in sides]
-                if type(node.op) in _BITWISE and not all(map(_is_condition, operands)):
-                    return _python(_BITWISE[type(node.op)], operands)
-                if isinstance(node.op, ast.USub) and operands[0].operation in CONDITIONS:
-                    return self._apply("not", *operands)  # as in the NumPy of that time
-                return self._apply(_OPERATORS[type(node.op)], *operands)
+                return self._operator(type(node.op), [self._read(side) for side in sides])
             case ast.BoolOp(values=[first, *others]):
                 result = self._read(first)
                 for other in map(self._read, others):
@@ -153,7 +135,7 @@ class Reader:
             case ast.IfExp():
                 return self._apply("select", *map(self._read, (node.test, node.body, node.orelse)))
             case ast.Attribute(attr=name) if not name.startswith("__"):
-                return self._part(getattr, self._read(node.value), constant(name))
+                return self._part(_attribute, self._read(node.value), constant(name))
             case ast.Subscript():
                 return self._part(_item, self._read(node.value), self._read(node.slice))
             case ast.Slice():
@@ -169,11 +151,21 @@ class Reader:
                 return self._call(node)
         raise NotImplementedError(f"A model cannot contain '{ast.unparse(node)}'")
 
+    def _operator(self, kind: type, operands: list[Formula]) -> Formula:
+        if kind is ast.BitXor:
+            _check_exclusive_or(*operands)
+        if kind in _BITWISE and not all(map(_is_condition, operands)):
+            return _python(_BITWISE[kind], operands)
+        if kind in _OF_NUMPY_CONDITIONS and all(each.operation in CONDITIONS for each in operands):
+            if any(map(_is_from_numpy, operands)):
+                return self._apply(_OF_NUMPY_CONDITIONS[kind], *operands)
+        return self._apply(_OPERATORS[kind], *operands)
+
     def _name(self, name: str) -> Formula:
         if (known := self.temporaries.get(name) or self.meaning(name)) is not None:
             return known
         if name in self.names:
-            return constant(self.names[name])
+            return constant(allowed(self.names[name]))
         for module in (stdunits, units, unitsafefunctions):
             if name in module.__all__:
                 return constant(getattr(module, name))
@@ -184,7 +176,7 @@ class Reader:
             vars(np.random),
         ):
             if name in fallback and not name.startswith("_"):
-                return constant(fallback[name])
+                return constant(allowed(fallback[name]))
         raise NameError(f"The name '{name}' is no variable of the model, and was not defined before the model")
 
     def _part(self, take: Callable[[Any, Any], Any], whole: Formula, key: Formula) -> Formula:
@@ -203,10 +195,12 @@ class Reader:
         operands = [self._read(each) for each in (*node.args, *(keyword.value for keyword in node.keywords))]
         keywords = tuple(str(keyword.arg) for keyword in node.keywords)
         if callee.operation == "python":  # a method of a variable, as in v.mean()
-            if callee.value[0] is not getattr:
+            if callee.value[0] is not _attribute:
                 raise NotImplementedError(f"A model cannot contain '{ast.unparse(node)}'")
             return _python(_call_method, [*callee.operands, *operands], keywords)
         function = callee.value.get() if callee.operation == "outside" else callee.value
+        if any(keyword.startswith("computed_") for keyword in keywords):  # statements for `Parameters` to execute
+            raise NotImplementedError(f"A model cannot contain '{ast.unparse(node)}'")
         if not callable(function):
             raise TypeError(f"'{ast.unparse(node.func)}' is not a function. A product needs its '*'.")
         if getattr(function, "_is_regular_table", False) and len(node.args) == len(operands) == 1:
@@ -227,29 +221,28 @@ class Reader:
         return replace(apply(operation, *map(self._number, operands)), dim=None)  # NumPy's take any unit
 
 
-def split_statements(text: str) -> list[tuple[str, str]]:
-    """The target and the new value of each assignment."""
-    source = "\n".join(line.strip() for line in text.replace("<>", "!=").splitlines())
-    found = []
-    for statement in ast.parse(source, "the statements of a model").body:
-        match statement:
-            case ast.Assign(targets=[ast.Name(id=name), *others]) if all(isinstance(each, ast.Name) for each in others):
-                found += [(name, ast.unparse(statement.value)), *((ast.unparse(other), name) for other in others)]
-            case ast.AugAssign(target=ast.Name(id=name)):
-                found.append((name, ast.unparse(ast.BinOp(ast.Name(name), statement.op, statement.value))))
-            case ast.Pass():
-                pass
-            case _:
-                raise NotImplementedError(
-                    f"'{ast.unparse(statement)}' is no assignment to a name. Write such code as a function."
-                )
-    return found
-
-
 def _is_condition(formula: Formula) -> bool:
     if formula.operation == "outside":
         return np.asarray(formula.value.get()).dtype == bool
     return formula.operation in CONDITIONS or (formula.operation == "constant" and formula.value in (0, 1))
+
+
+def _is_from_numpy(formula: Formula) -> bool:
+    """Whether Brian 1 would have NumPy compute it. A condition on the time alone is Python's True or False."""
+    return any(
+        np.ndim(part.value.get()) if part.operation == "outside" else part.operation not in _IN_PLAIN_PYTHON
+        for part in formula.parts()
+    )
+
+
+def _check_exclusive_or(left: Formula, right: Formula) -> None:
+    """`^` is Python's operator on integers, as in Brian 1, but is mostly meant as a power."""
+    if any(not each.integer and each.operation in ("constant", "variable", "time") for each in (left, right)) or (
+        right.operation == "constant" and not left.integer and left.operation != "python"
+    ):
+        raise SyntaxError("The character '^' is an exclusive or of integers. Write a power with '**'.")
+    if right.operation == "constant" and left.operation not in CONDITIONS:
+        logging.getLogger("brianrs").warning("In a model, '^' is an exclusive or: 10^3 is 9. Write a power with '**'.")
 
 
 def _outside(source: Outside) -> Formula:
@@ -277,15 +270,19 @@ def _as_list(*items: Any) -> list[Any]:
     return list(items)
 
 
+def _attribute(owner: Any, name: str) -> Any:
+    return allowed(getattr(owner, name))
+
+
 def _item(container: Any, key: Any) -> Any:
     def as_index(part: Any) -> Any:
         return np.asarray(part).astype(np.intp)[()] if np.asarray(part).dtype.kind == "f" else part
 
     if isinstance(container, Mapping):
-        return container[key]
+        return allowed(container[key])
     key = tuple(map(as_index, key)) if isinstance(key, tuple) else as_index(key)
-    return (np.asarray(container) if isinstance(key, np.ndarray) else container)[key]
+    return allowed((np.asarray(container) if isinstance(key, np.ndarray) else container)[key])
 
 
 def _call_method(owner: Any, name: str, *arguments: Any, **keywords: Any) -> Any:
-    return getattr(owner, name)(*arguments, **keywords)
+    return _attribute(owner, name)(*arguments, **keywords)

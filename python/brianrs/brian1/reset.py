@@ -2,19 +2,17 @@
 
 import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from brianrs.brian1.formulas import Formula
 from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import get_dimensions, require_dimension, seconds
 from brianrs.brian1.model import frozen
-from brianrs.brian1.reading import Reader, bound_names
+from brianrs.brian1.reading import Reader
+from brianrs.brian1.ruled import Assignments, RuledGroup
 from brianrs.brian1.stdunits import ms, mV
-
-if TYPE_CHECKING:
-    from brianrs.brian1.neurongroup import NeuronGroup
+from brianrs.brian1.syntax import bound_names, plain_text
 
 __all__ = [
     "CustomRefractoriness",
@@ -27,7 +25,6 @@ __all__ = [
     "VariableReset",
 ]
 
-Assignments: TypeAlias = list[tuple[str, Formula]]
 ResetFunction: TypeAlias = Callable[[Any, Any], object]
 
 
@@ -40,14 +37,14 @@ class Reset:
     def __init__(self, resetvalue: Any = 0 * mV, state: str | int = 0) -> None:
         self.resetvalue, self.state = resetvalue, state
 
-    def _assignments(self, group: "NeuronGroup") -> Assignments | None:
+    def _assignments(self, group: RuledGroup) -> Assignments | None:
         """None if `__call__` does the work."""
         return [(group._stored_name(self.state), group._parameter(self, "resetvalue"))]
 
-    def _neurons(self, group: "NeuronGroup") -> Any:
+    def _neurons(self, group: RuledGroup) -> Any:
         return group.get_spikes()
 
-    def __call__(self, P: "NeuronGroup") -> None:
+    def __call__(self, P: RuledGroup) -> None:
         P._execute_now(P._read(self) or [], self._neurons(P))
 
 
@@ -57,7 +54,7 @@ class NoReset(Reset):
     def __init__(self) -> None:
         pass
 
-    def _assignments(self, group: "NeuronGroup") -> Assignments:
+    def _assignments(self, group: RuledGroup) -> Assignments:
         return []
 
 
@@ -67,7 +64,7 @@ class VariableReset(Reset):
     def __init__(self, resetvaluestate: str | int = 1, state: str | int = 0) -> None:
         self.resetvaluestate, self.state = resetvaluestate, state
 
-    def _assignments(self, group: "NeuronGroup") -> Assignments:
+    def _assignments(self, group: RuledGroup) -> Assignments:
         return [(group._stored_name(self.state), group._formula(self.resetvaluestate))]
 
 
@@ -77,7 +74,7 @@ class StringReset(Reset):
     def __init__(self, expr: str, level: int = 0) -> None:
         self._text, self._names = expr, bound_names(expr, visible_names(level))
 
-    def _assignments(self, group: "NeuronGroup") -> Assignments:
+    def _assignments(self, group: RuledGroup) -> Assignments:
         statements = Reader(group._model.meaning, self._names, draws=True).statements(self._text)
         return [(group._stored_name(name) if group._model.meaning(name) else name, new) for name, new in statements]
 
@@ -88,10 +85,10 @@ class FunReset(Reset):
     def __init__(self, resetfun: ResetFunction) -> None:
         self.resetfun = resetfun
 
-    def _assignments(self, group: "NeuronGroup") -> None:
+    def _assignments(self, group: RuledGroup) -> None:
         return None
 
-    def __call__(self, P: "NeuronGroup") -> None:
+    def __call__(self, P: RuledGroup) -> None:
         self.resetfun(P, P.get_spikes())
 
 
@@ -103,7 +100,7 @@ class Refractoriness(Reset):
         seconds(period, "The period")
         self.period = period
 
-    def _neurons(self, group: "NeuronGroup") -> Any:
+    def _neurons(self, group: RuledGroup) -> Any:
         return group._held(self)
 
 
@@ -114,10 +111,10 @@ class SimpleCustomRefractoriness(Refractoriness):
         super().__init__(None, period, state)
         self.resetfun = resetfun
 
-    def _assignments(self, group: "NeuronGroup") -> None:
+    def _assignments(self, group: RuledGroup) -> None:
         return None
 
-    def __call__(self, P: "NeuronGroup") -> None:
+    def __call__(self, P: RuledGroup) -> None:
         spikes, values = P.get_spikes(), P.state(self.state)
         if P._held_values is None:
             P._held_values = np.zeros(len(P))
@@ -134,15 +131,15 @@ class CustomRefractoriness(Refractoriness):
         super().__init__(None, period)
         self.resetfun, self.refracfunc = resetfun, refracfunc or resetfun
 
-    def _assignments(self, group: "NeuronGroup") -> None:
+    def _assignments(self, group: RuledGroup) -> None:
         return None
 
-    def __call__(self, P: "NeuronGroup") -> None:
+    def __call__(self, P: RuledGroup) -> None:
         self.resetfun(P, P.get_spikes())
         self.refracfunc(P, self._neurons(P))
 
 
-def as_reset(given: Any, group: "NeuronGroup", level: int, check_units: bool, longest_refractory: float) -> Any:
+def as_reset(given: Any, group: RuledGroup, level: int, check_units: bool, longest_refractory: float) -> Any:
     """The object for any form of `reset=`. Only a constant is held during the refractory period."""
     if given is None:
         return NoReset()
@@ -161,9 +158,9 @@ def as_reset(given: Any, group: "NeuronGroup", level: int, check_units: bool, lo
     return given
 
 
-def _from_text(general: StringReset, group: "NeuronGroup") -> Reset:
+def _from_text(general: StringReset, group: RuledGroup) -> Reset:
     assignments = general._assignments(group)
-    if len(assignments) == 1 and ";" not in general._text:
+    if len(assignments) == 1 and ";" not in plain_text(general._text):
         name, formula = assignments[0]
         if name in group._model.stored and (value := formula.rewritten(frozen)).operation == "constant":
             return Reset(float(value.value), name)

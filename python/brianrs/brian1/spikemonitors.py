@@ -11,6 +11,7 @@ from brianrs.brian1.base import is_overridden
 from brianrs.brian1.delays import Postponed, whole_steps
 from brianrs.brian1.evaluation import key
 from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
+from brianrs.brian1.outside import renew_copies
 from brianrs.brian1.statemonitors import FLOAT, Monitor
 from brianrs.groups.population import Population
 from brianrs.language.block import Block
@@ -62,10 +63,27 @@ class SpikeMonitor(Monitor):
         return block
 
     def _operations(self, context: Context) -> list[_core.Operation]:
-        if is_overridden(self, "propagate") or type(self).propagate is not SpikeMonitor.propagate:
+        if self._is_in_python():
             self._ring.set_delay(self.delay)
-            return [self._callback(self.do_propagate)]
+            return [self._callback(self._step_in_python)]
         return self._postponed.operations(self._recorder(context))
+
+    def _is_in_python(self) -> bool:
+        return is_overridden(self, "propagate") or is_overridden(self, "do_propagate")
+
+    def _step_in_python(self) -> None:
+        self.do_propagate()
+        renew_copies()
+
+    def _foreign_arrays(self) -> list[_core.Array] | None:
+        return None if self._is_in_python() else []
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # Python reads these in each step. Operations of the engine are built from them.
+        if name in ("record", "propagate") and "_counts" in vars(self) and value is not getattr(self, name):
+            if self._run_by is None or not self._is_in_python():
+                self._changed()
+        super().__setattr__(name, value)
 
     def do_propagate(self) -> None:
         """Hand the spikes that are due to `propagate`."""
@@ -189,6 +207,9 @@ class StateSpikeMonitor(SpikeMonitor):
         names = [source._name_of(each) for each in (var if isinstance(var, tuple | list) else [var])]
         self._recording = Recording(_EVENTS | {key(name): Column(FLOAT, source.unit(name).dim) for name in names})
 
+    def _foreign_arrays(self) -> list[_core.Array] | None:
+        return None
+
     def _of(self, column: str, neuron: int | None) -> NDArray[np.float64]:
         values = self._column(column)
         return values.copy() if neuron is None else values[self._column("i") == neuron]
@@ -262,8 +283,8 @@ class PopulationRateMonitor(SpikeMonitor):
 
     bin = property(lambda self: quantity(self._bin * self._clock.dt_, TIME), doc="The length of a bin.")
     times = times_ = property(lambda self: self._column("t")[:: self._bin].copy(), doc="The start of each bin.")
-    spikes = property(lambda self: [])
-    nspikes = property(lambda self: int(self._column("spikes").sum()))
+    spikes = property(lambda self: [], doc="Empty: single spikes are not kept.")
+    nspikes = property(lambda self: int(self._column("spikes").sum()), doc="The number of spikes so far.")
 
     @property
     def rate(self) -> NDArray[np.float64]:

@@ -15,7 +15,8 @@ from brianrs.brian1.evaluation import key
 from brianrs.brian1.formulas import Formula, constant
 from brianrs.brian1.fundamentalunits import seconds
 from brianrs.brian1.reading import Reader
-from brianrs.brian1.reset import Assignments, Refractoriness, Reset, as_reset
+from brianrs.brian1.reset import Refractoriness, Reset, as_reset
+from brianrs.brian1.ruled import Assignments
 from brianrs.brian1.threshold import EmpiricalThreshold, Threshold, as_threshold
 from brianrs.brian1.variables import WithVariables
 from brianrs.groups.population import Population
@@ -24,6 +25,7 @@ from brianrs.language.scope import Context
 from brianrs.language.variables import ClockStep
 
 _LAST_SPIKE = "_last_spike"
+_RULE_SETTINGS = ("state", "threshold_state", "resetvaluestate", "period", "refractory")
 _NEARLY_HALF = 0.5 - 1e-9
 """A neuron's own period is rounded to the nearest step, whereas a common one is cut down."""
 
@@ -34,6 +36,8 @@ class Spiking(WithVariables, Population):
     _dynamics: Dynamics
     _held_values: NDArray[np.float64] | None = None
     _periods: str | None = None  # the variable with each neuron's own refractory period, if it has one
+    _holds_early = False  # whether the update does the work of the reset, as `holding` decides
+    _rule_settings: list[Any] | None = None
 
     def _set_up_spikes(
         self, threshold: Any, reset: Any, refractory: Any, max_refractory: Any, level: int, check_units: bool
@@ -52,8 +56,9 @@ class Spiking(WithVariables, Population):
             self._add_stored("_periods", np.float64, len(self)).array.view()[:] = refractory
             max_refractory = np.max(refractory) if max_refractory is None else max_refractory
         self._refractory = seconds(max_refractory if self._periods else refractory, "The refractory period")
-        self._threshold = as_threshold(threshold, self, level, check_units)  # type: ignore[arg-type]
-        self._resetfun = as_reset(reset, self, level, check_units, self._refractory)  # type: ignore[arg-type]
+        self._threshold = as_threshold(threshold, self, level, check_units)
+        self._resetfun = as_reset(reset, self, level, check_units, self._refractory)
+        self._rule_settings = self._present_rule_settings()
         self._add_step("resets", self._reset_operations)
         self._reset_operations(Context())  # for the errors
         self._update_operations(Context())
@@ -66,7 +71,7 @@ class Spiking(WithVariables, Population):
         """The condition or the assignments. They are read once, since each reading adds to what the engine copies."""
         if (place := (rule, self._clock.dt_)) not in self._rules:
             read = rule._condition if isinstance(rule, Threshold) else rule._assignments
-            self._rules[place] = read(self)  # type: ignore[arg-type]
+            self._rules[place] = read(self)
         return self._rules[place]
 
     def _computed(self, formula: Formula | None) -> NDArray[np.float64]:
@@ -78,12 +83,6 @@ class Spiking(WithVariables, Population):
         self._translator.execute(block, assignments)
         block.run(np.asarray(neurons, np.intp))
 
-    def _immediate_block(self) -> Block:
-        for copy in self._translator.copies:
-            if copy.during_runs:
-                copy.renew()
-        return self._block(Context())
-
     def _age(self, block: Block) -> int:
         """The steps since each neuron's last spike."""
         return block.program.apply("sub", block.read("_step"), block.read(_LAST_SPIKE))
@@ -92,26 +91,27 @@ class Spiking(WithVariables, Population):
         now = self._clock.timestep if self._run_by is not None else self._next_step - 1
         return now - self._arrays[_LAST_SPIKE].view(False)
 
-    def _steps(self, block: Block, period: float | None) -> int:
-        """A period in steps, unrounded. None is each neuron's own."""
-        program = block.program
-        if period is not None:
-            return program.constant(period / self._clock.dt_)
-        return program.apply("div", block.read(self._periods), program.constant(self._clock.dt_))  # type: ignore[arg-type]
+    def _own_steps(self, block: Block) -> int:
+        """Each neuron's own period in steps, unrounded."""
+        assert self._periods is not None
+        return block.program.apply("div", block.read(self._periods), block.program.constant(self._clock.dt_))
+
+    def _step_before(self, block: Block, steps: int) -> int:
+        """The same for all neurons, so comparing a last spike with it is cheaper than finding its age."""
+        return block.program.apply("sub", block.read("_step"), block.program.constant(steps))
 
     def _is_ready(self, block: Block) -> int | None:
         """Whether a neuron may fire, or None if all always may."""
-        program, dt = block.program, self._clock.dt_
-        waits = []
-        if self._periods and isinstance(self._resetfun, Refractoriness):
-            waits.append(program.apply("sub", self._steps(block, None), program.constant(0.5)))
-        elif self._refractory:
-            waits.append(program.constant(self._refractory / dt - 0.5))
+        apply, dt = block.program.apply, self._clock.dt_
+        has_own = self._periods and isinstance(self._resetfun, Refractoriness)
+        waits = [self._refractory / dt - 0.5] if self._refractory and not has_own else []
         if isinstance(self._threshold, EmpiricalThreshold):
-            waits.append(program.constant(self._threshold.refractory / dt - 1e-9))
-        if not waits:
-            return None
-        return program.apply("ge", self._age(block), program.apply("max", *waits) if waits[1:] else waits[0])
+            waits.append(self._threshold.refractory / dt - 1e-9)
+        ready = apply("le", block.read(_LAST_SPIKE), self._step_before(block, math.ceil(max(waits)))) if waits else None
+        if not has_own:
+            return ready
+        own = apply("ge", self._age(block), apply("sub", self._own_steps(block), block.program.constant(0.5)))
+        return own if ready is None else apply("and", own, ready)
 
     def _held(self, reset: Refractoriness) -> NDArray[np.intp]:
         dt = self._clock.dt_
@@ -124,11 +124,46 @@ class Spiking(WithVariables, Population):
         block = self._block(Context())
         return block.evaluate(len(self), block.read(self._periods))
 
+    def _condition(self) -> Formula | None:
+        """The threshold, or None if Python has to be asked."""
+        is_built_in = isinstance(self._threshold, Threshold) and not is_overridden(self._threshold, "__call__")
+        return self._read(self._threshold) if is_built_in else None
+
+    def _assignments(self) -> Assignments | None:
+        """The reset, or None if Python does it."""
+        is_built_in = isinstance(self._resetfun, Reset) and not is_overridden(self._resetfun, "__call__")
+        return self._read(self._resetfun) if is_built_in and not is_overridden(self, "reset") else None
+
+    def _foreign_arrays(self) -> list[_core.Array] | None:
+        in_python = self._condition() is None or self._assignments() is None or is_overridden(self, "update")
+        return None if in_python or self._translator.calls_python else []
+
+    def _held_array(self) -> _core.Array | None:
+        """The variable that is held for one period after each spike, if the update could do that."""
+        reset = self._resetfun
+        if type(reset) is not Refractoriness or self._periods:
+            return None
+        condition = self._condition()
+        if condition is None or condition.operation == "constant":
+            return None
+        return self._arrays[key(self._stored_name(reset.state))]
+
+    def _hold(self, block: Block, fires: int | None = None) -> None:
+        """Put the held variable back in the neurons whose last spike is recent enough, or that fire now."""
+        ((name, value),), apply = self._read(self._resetfun), block.program.apply
+        steps = math.floor(float(self._resetfun.period) / self._clock.dt_)
+        is_held = apply("ge", block.read(_LAST_SPIKE), self._step_before(block, steps))
+        if self._periods:
+            own = apply("add", self._own_steps(block), block.program.constant(_NEARLY_HALF))
+            is_held = apply("and", is_held, apply("le", self._age(block), own))
+        if fires is not None and steps >= 0:
+            is_held = apply("or", is_held, fires)
+        block.write(key(name), apply("select", is_held, self._translator.node(block, value), block.read(key(name))))
+
     def _update_operations(self, context: Context) -> list[_core.Operation]:
-        events, size, threshold = self._events["spike"], len(self), self._threshold
+        events, size = self._events["spike"], len(self)
         block = self._dynamics.block(self._translator, context, self._stream, self._clock.dt_)
-        is_built_in = isinstance(threshold, Threshold) and not is_overridden(threshold, "__call__")
-        condition = self._read(threshold) if is_built_in else None
+        condition = self._condition()
         operations = []
         if condition is None:  # Python has to see the new values
             operations = [] if self._dynamics.is_static else block.operations(size)
@@ -137,13 +172,15 @@ class Spiking(WithVariables, Population):
         elif condition.operation == "constant" and not condition.value:
             return [] if self._dynamics.is_static else block.operations(size)
         else:
-            if condition.uses("python"):
+            if condition.needs_python:
                 operations = [] if self._dynamics.is_static else block.operations(size)
                 block = self._block(context)
             fires = self._translator.node(block, condition)
         if (is_ready := self._is_ready(block)) is not None:
             fires = block.program.apply("and", fires, is_ready)
         block.program.emit(events, fires)
+        if self._holds_early and context.in_run and self._held_array() is not None:
+            self._hold(block, fires)
         return operations + block.operations(size) + self._note_spikes(context)
 
     def _note_spikes(self, context: Context) -> list[_core.Operation]:
@@ -152,21 +189,15 @@ class Spiking(WithVariables, Population):
         return block.operations(self._spikes())
 
     def _reset_operations(self, context: Context) -> list[_core.Operation]:
-        reset = self._resetfun
-        is_built_in = isinstance(reset, Reset) and not is_overridden(reset, "__call__")
-        assignments = self._read(reset) if is_built_in and not is_overridden(self, "reset") else None
-        if assignments is None:
+        if (assignments := self._assignments()) is None:
             return [self._callback(self._reset_in_python)]
         block = self._block(context)
-        if not isinstance(reset, Refractoriness):
+        if not isinstance(self._resetfun, Refractoriness):
             self._translator.execute(block, assignments)
             return block.operations(self._spikes()) if assignments else []
-        ((name, value),), apply = assignments, block.program.apply
-        steps = self._steps(block, float(reset.period))
-        if self._periods:
-            steps = apply("min", steps, apply("add", self._steps(block, None), block.program.constant(_NEARLY_HALF)))
-        is_held = apply("le", self._age(block), steps)
-        block.write(key(name), apply("select", is_held, self._translator.node(block, value), block.read(key(name))))
+        if self._holds_early and self._held_array() is not None:
+            return []
+        self._hold(block)
         return block.operations(len(self))
 
     def _operations(self, context: Context) -> list[_core.Operation]:
@@ -178,6 +209,7 @@ class Spiking(WithVariables, Population):
 
     def _update_in_python(self) -> None:
         self.update()
+        outside.renew_copies()
 
     def _reset_in_python(self) -> None:
         self.reset()
@@ -203,6 +235,17 @@ class Spiking(WithVariables, Population):
         if jump := self._clock.timestep - self._next_step:
             self._arrays[_LAST_SPIKE].view()[:] += jump
         self._next_step = self._clock.timestep
+
+    def _present_rule_settings(self) -> list[Any]:
+        rules = [rule for rule in (self._threshold, self._resetfun) if isinstance(rule, Threshold | Reset)]
+        found = (vars(rule).get(name) for rule in rules for name in _RULE_SETTINGS)
+        return [float(each) if isinstance(each, float) else each for each in found if np.isscalar(each)]
+
+    def _follow_rules(self) -> None:
+        """Read the threshold and the reset again if the script has given them another variable or period."""
+        if (settings := self._present_rule_settings()) != self._rule_settings:
+            self._changed()
+            self._rules, self._rule_settings = {}, settings
 
     def _after_run(self) -> None:
         self._next_step = self._clock.timestep
@@ -230,4 +273,5 @@ class _Asker:
     def __call__(self, indices: NDArray[Any]) -> NDArray[np.float64]:
         group, fires = self._group(), np.zeros(len(indices))
         fires[np.asarray(group._threshold(group), np.intp)] = 1
+        outside.renew_copies()
         return fires

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brianrs import _core
-from brianrs.brian1.base import Member, is_overridden
+from brianrs.brian1.base import Member, WithSettings, is_overridden
 from brianrs.brian1.clock import guess_clock
 from brianrs.brian1.evaluation import key
 from brianrs.brian1.fundamentalunits import TIME, seconds
@@ -16,7 +16,7 @@ from brianrs.brian1.stdunits import ms
 from brianrs.extras import require
 from brianrs.language.block import Block
 from brianrs.language.scope import Context
-from brianrs.language.variables import Lookup
+from brianrs.language.variables import Lookup, Stored
 from brianrs.monitors.recording import Column, Recording
 
 FLOAT = np.dtype(np.float64)
@@ -41,6 +41,10 @@ class Monitor(Member):
         return self._recording.view(name)
 
 
+def _listed(record: Any) -> NDArray[Any]:
+    return np.array(record if np.isscalar(record) else list(record), ndmin=1)
+
+
 def _clock_for(group: Any, clock: Any) -> Any:
     try:
         return guess_clock(clock)
@@ -50,7 +54,7 @@ def _clock_for(group: Any, clock: Any) -> Any:
         return group.clock
 
 
-class StateMonitor(Monitor):
+class StateMonitor(WithSettings, Monitor):
     """Records the variable `varname` of the neurons `record`: an index, a list, or True for all.
 
     It acts in the slot `when` of every `timestep`-th step. `M[i]` is the trace of neuron `i`, at `M.times`.
@@ -58,6 +62,8 @@ class StateMonitor(Monitor):
     """
 
     _listed_among = "operations"
+    _settings: tuple[str, ...] = ("record", "timestep")
+    _chosen: Any = None  # what `record` was when the recording began
 
     def __init__(
         self, P: Any, varname: Any, clock: Any = None, record: Any = False, timestep: int = 1, when: str = "end"
@@ -68,7 +74,8 @@ class StateMonitor(Monitor):
         super().__init__(clock=_clock_for(P, clock), when=when, name="statemonitor*")
         if is_overridden(self, "__call__"):
             raise NotImplementedError("A StateMonitor cannot override __call__. Subclass NetworkOperation instead.")
-        self.P, self.varname, self.record, self.timestep = P, varname, record, operator.index(timestep)
+        self.P, self.varname, self.timestep = P, varname, operator.index(timestep)
+        self.record = list(record) if isinstance(record, Iterator) else record
         self.unit = P.unit(varname)
         self._indices = _core.Array(np.int32)
         self._sums = _core.Array(np.float64), _core.Array(np.float64)
@@ -76,15 +83,21 @@ class StateMonitor(Monitor):
         self._copies: dict[str, NDArray[np.float64]] = {}
         self._choose_neurons()
 
+    def _choice(self) -> Any:
+        return str(self.record) if isinstance(self.record, bool | np.bool_ | None) else _listed(self.record).tolist()
+
     def _choose_neurons(self) -> None:
         record, size = self.record, len(self.P)
         if isinstance(record, bool | np.bool_) or record is None:
             indices = np.arange(size if record else 0)
         else:
-            indices = np.array(record if np.isscalar(record) else list(record), ndmin=1).astype(np.intp)
+            indices = _listed(record)
+            if indices.dtype == bool and len(indices) != size:
+                raise IndexError(f"A mask for record= needs a value for each of the {size} neurons.")
+            indices = np.flatnonzero(indices) if indices.dtype == bool else indices.astype(np.intp)
             if size and indices.size and not -size <= indices.min() <= indices.max() < size:
                 raise IndexError(f"record={record} is outside {self.P._description}, whose size is {size}.")
-        self._recorded = indices.tolist()
+        self._recorded, self._chosen = indices.tolist(), self._choice()
         self._indices.assign(np.where(indices < 0, indices + size, indices))
         self._recording = Recording({"t": Column(FLOAT, TIME), "values": Column(FLOAT, self.unit.dim, len(indices))})
         for total in self._sums:
@@ -93,11 +106,19 @@ class StateMonitor(Monitor):
     def _operations(self, context: Context) -> list[_core.Operation]:
         if not self._calls.get(0):  # synapses may have been added
             self._choose_neurons()
+        elif self.record is False and self._recorded:  # a pause
+            return []
+        elif self._chosen not in (None, self._choice()):
+            raise ValueError(f"{self._description} has begun to record. Call its reinit() to choose anew.")
         count = _core.Program()
         zero = count.constant(0)
         count.store(self._calls, zero, count.apply("add", count.load(self._calls, zero), count.constant(1)))
         work = self._recorders(context) if self._recorded else self._summers(context)
         return [*work, _core.Operation.kernel(count, 1)]
+
+    def _foreign_arrays(self) -> list[_core.Array] | None:
+        variable = self.P._scope.variables[self._variable]
+        return [variable.array] if isinstance(variable, Stored) else None
 
     def _due(self, size: int) -> tuple[list[_core.Operation], Any]:
         """What finds out whether this step is recorded, and elements that are there only if so."""
@@ -240,6 +261,9 @@ class RecentStateMonitor(StateMonitor):
         self.duration = duration
         super().__init__(P, varname, clock, record, timestep, when)
 
+    def _choice(self) -> Any:
+        return super()._choice(), self.timestep  # the rows of the ring are counted in it
+
     def _choose_neurons(self) -> None:
         super()._choose_neurons()
         self.num_duration = int(seconds(self.duration, "duration") / (self.timestep * self._clock.dt_)) + 1
@@ -310,6 +334,7 @@ class RecentStateMonitor(StateMonitor):
         return [self.get_past_values(times) for times in times_seq]
 
     def insert_spikes(self, spikemonitor: Any, value: Any = 0) -> None:
+        """Not supported."""
         raise NotImplementedError("RecentStateMonitor.insert_spikes is not supported.")
 
 

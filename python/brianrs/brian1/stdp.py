@@ -17,9 +17,10 @@ from brianrs.brian1.formulas import Formula, apply, constant, variable
 from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
 from brianrs.brian1.neurongroup import NeuronGroup
-from brianrs.brian1.reading import Reader, bound_names, identifiers, split_statements
-from brianrs.brian1.reset import Assignments
+from brianrs.brian1.reading import Reader
+from brianrs.brian1.ruled import Assignments
 from brianrs.brian1.statemonitors import RecentStateMonitor
+from brianrs.brian1.syntax import bound_names, identifiers, split_statements
 from brianrs.connections.entries import Entries
 from brianrs.language.block import Block
 from brianrs.language.scope import Context, Scope
@@ -110,6 +111,9 @@ class STDP(Member):
             past = self.G_post_monitors if is_pre else self.G_pre_monitors
             self._contain(_Side(C, is_pre, groups, assignments, delay, past))
 
+    def _foreign_arrays(self) -> list[_core.Array] | None:
+        return []
+
     def __getattr__(self, name: str) -> Any:
         if (group := self._group_with(name)) is not None:
             return group.state(name)
@@ -168,6 +172,9 @@ class _Side(Member):
                 read = {part.value for part in formula.parts() if part.operation == "variable"}
                 if foreign := read - self._own._model.lines.keys():
                     raise ValueError(f"'{name}' is kept for each neuron, so it cannot depend on '{foreign.pop()}'.")
+
+    def _foreign_arrays(self) -> list[_core.Array] | None:
+        return None if any(formula.needs_python for run, _ in self._runs for _, formula in run) else []
 
     def _operations(self, context: Context) -> list[_core.Operation]:
         operations = []

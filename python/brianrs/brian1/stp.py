@@ -54,5 +54,8 @@ class STP(Member):
         self.vars._translator.execute(block, self._assignments)
         return self._postponed.operations(block)
 
+    def _foreign_arrays(self) -> list[_core.Array] | None:
+        return []
+
     def _reinit(self, states: bool) -> None:
         self._postponed.forget_spikes()

@@ -3,7 +3,7 @@
 import ast
 import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +12,10 @@ from brianrs.brian1.formulas import Formula, apply, constant
 from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import get_dimensions, require_dimension, seconds
 from brianrs.brian1.model import frozen
-from brianrs.brian1.reading import Reader, bound_names, parse
+from brianrs.brian1.reading import Reader
+from brianrs.brian1.ruled import RuledGroup
 from brianrs.brian1.stdunits import ms, mV
-
-if TYPE_CHECKING:
-    from brianrs.brian1.neurongroup import NeuronGroup
+from brianrs.brian1.syntax import bound_names, parse, plain_text
 
 __all__ = [
     "EmpiricalThreshold",
@@ -40,11 +39,11 @@ class Threshold:
     def __init__(self, threshold: Any = 1 * mV, state: str | int = 0) -> None:
         self.threshold, self.state = threshold, state
 
-    def _condition(self, group: "NeuronGroup") -> Formula | None:
+    def _condition(self, group: RuledGroup) -> Formula | None:
         """None if `__call__` has to be asked."""
         return apply("gt", group._formula(self.state), group._parameter(self, "threshold"))
 
-    def __call__(self, P: "NeuronGroup") -> NDArray[np.intp]:
+    def __call__(self, P: RuledGroup) -> NDArray[np.intp]:
         return np.flatnonzero(P._computed(P._read(self)))
 
 
@@ -54,7 +53,7 @@ class NoThreshold(Threshold):
     def __init__(self) -> None:
         pass
 
-    def _condition(self, group: "NeuronGroup") -> Formula:
+    def _condition(self, group: RuledGroup) -> Formula:
         return constant(False)
 
 
@@ -64,7 +63,7 @@ class VariableThreshold(Threshold):
     def __init__(self, threshold_state: str | int = 1, state: str | int = 0) -> None:
         self.threshold_state, self.state = threshold_state, state
 
-    def _condition(self, group: "NeuronGroup") -> Formula:
+    def _condition(self, group: RuledGroup) -> Formula:
         return apply("gt", group._formula(self.state), group._formula(self.threshold_state))
 
 
@@ -84,7 +83,7 @@ class PoissonThreshold(Threshold):
     def __init__(self, state: str | int = 0) -> None:
         self.state = state
 
-    def _condition(self, group: "NeuronGroup") -> Formula:
+    def _condition(self, group: RuledGroup) -> Formula:
         chance = apply("mul", group._formula(self.state), constant(group.clock.dt_))
         return apply("lt", Formula("draw", value="uniform"), chance)
 
@@ -99,7 +98,7 @@ class StringThreshold(Threshold):
     def __init__(self, expr: str, level: int = 0) -> None:
         self._text, self._names = expr, bound_names(expr, visible_names(level))
 
-    def _condition(self, group: "NeuronGroup") -> Formula:
+    def _condition(self, group: RuledGroup) -> Formula:
         return Reader(group._model.meaning, self._names, draws=True).expression(self._text)
 
 
@@ -109,10 +108,10 @@ class FunThreshold(Threshold):
     def __init__(self, thresholdfun: Callable[..., Any]) -> None:
         self.thresholdfun = thresholdfun
 
-    def _condition(self, group: "NeuronGroup") -> None:
+    def _condition(self, group: RuledGroup) -> None:
         return None
 
-    def __call__(self, P: "NeuronGroup") -> NDArray[np.intp]:
+    def __call__(self, P: RuledGroup) -> NDArray[np.intp]:
         return np.flatnonzero(self.thresholdfun(*map(P.state, P._model.stored)))
 
 
@@ -122,11 +121,11 @@ class SimpleFunThreshold(FunThreshold):
     def __init__(self, thresholdfun: Callable[..., Any], state: str | int = 0) -> None:
         self.thresholdfun, self.state = thresholdfun, state
 
-    def __call__(self, P: "NeuronGroup") -> NDArray[np.intp]:
+    def __call__(self, P: RuledGroup) -> NDArray[np.intp]:
         return np.flatnonzero(self.thresholdfun(P.state(self.state)))
 
 
-def as_threshold(given: Any, group: "NeuronGroup", level: int, check_units: bool) -> Any:
+def as_threshold(given: Any, group: RuledGroup, level: int, check_units: bool) -> Any:
     """The object for any form of `threshold=`."""
     if given is None:
         return NoThreshold()
@@ -143,9 +142,9 @@ def as_threshold(given: Any, group: "NeuronGroup", level: int, check_units: bool
     return Threshold(given)
 
 
-def _from_text(general: StringThreshold, group: "NeuronGroup") -> Threshold:
+def _from_text(general: StringThreshold, group: RuledGroup) -> Threshold:
     """Brian 1 reads `v >= constant` and `v >= variable` as the plain thresholds, and so as `>`."""
-    condition, text = general._condition(group), general._text.strip()
+    condition, text = general._condition(group), plain_text(general._text).strip()
     match parse(text):
         case ast.Compare(ast.Name(id=name), [ast.Gt() | ast.GtE()], [right]) if text.startswith(name):
             if group._model.stored_as(name) is not None:

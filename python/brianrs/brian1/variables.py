@@ -69,16 +69,20 @@ class WithVariables(Member, Group):
     def _block(self, context: Context, stream: _core.Stream | None = None) -> Block:
         return Block(self._scope, context, stream or self._stream)
 
+    def _immediate_block(self) -> Block:
+        """A block to execute now, which reads the present outside values."""
+        for copy in self._translator.copies:
+            if copy.during_runs:
+                copy.renew()
+        return self._block(Context())
+
     def _values(self, name: str) -> NDArray[np.float64]:
         """A view of a state variable, or the present values of a static one."""
         variable = self._scope.variables[key(name)]
         if isinstance(variable, Stored):
             start = variable.places(0)
             return variable.array.view()[start : start + len(self)]
-        for copy in self._translator.copies:
-            if copy.during_runs:
-                copy.renew()
-        block = self._block(Context())
+        block = self._immediate_block()
         return block.evaluate(len(self), block.read(key(name)))
 
     def state(self, name: Any) -> Any:  # type: ignore[override]

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from brianrs.brian1.evaluation import compute
 from brianrs.brian1.formulas import Formula, variable
 from brianrs.brian1.reading import Reader
+from brianrs.connections.wiring import offset_in
 from brianrs.groups.population import Population
 
 
@@ -16,9 +17,7 @@ def neurons_of(index: Any, group: Population) -> tuple[NDArray[np.intp], int]:
     """The neurons that an index chooses, and the one that text calls 0: the first of a subgroup, else of the group."""
     if not isinstance(index, Population):
         return np.atleast_1d(np.arange(len(group))[slice(None) if index is None else index]), 0
-    start = index._start - group._start
-    if index._simulated_as() is not group._simulated_as() or start < 0 or start + len(index) > len(group):
-        raise ValueError(f"{index._description} is not part of {group._description}.")
+    start = offset_in(index, group, "group")
     return np.arange(start, start + len(index)), start
 
 

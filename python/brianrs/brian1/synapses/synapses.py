@@ -16,10 +16,11 @@ from brianrs.brian1.formulas import NOW, Formula, apply, constant, variable
 from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import TIME, quantity
 from brianrs.brian1.model import Model
-from brianrs.brian1.reading import Reader, bound_names, identifiers
-from brianrs.brian1.reset import Assignments
+from brianrs.brian1.reading import Reader
+from brianrs.brian1.ruled import Assignments
 from brianrs.brian1.synapses.selection import PairText, in_order_of, members, neurons_of
 from brianrs.brian1.synapses.synapticvariable import SynapticDelayVariable, SynapticVariable
+from brianrs.brian1.syntax import bound_names, identifiers
 from brianrs.brian1.variables import WithVariables
 from brianrs.groups.group import Group
 from brianrs.language.scope import Context
@@ -269,9 +270,11 @@ class Synapses(WithVariables):
         """Does nothing: synapses are always ready to run."""
 
     def save_connectivity(self, fn: Any) -> None:
+        """Not supported: save `presynaptic` and `postsynaptic`."""
         raise NotImplementedError("save_connectivity is not supported. Save S.presynaptic and S.postsynaptic.")
 
     def load_connectivity(self, fn: Any) -> None:
+        """Not supported: use `create_synapses`."""
         raise NotImplementedError("load_connectivity is not supported. Use S.create_synapses.")
 
 

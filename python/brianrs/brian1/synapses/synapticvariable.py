@@ -1,6 +1,6 @@
 """`S.w`: a variable of synapses, indexed by synapse or by pairs of neurons."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +13,6 @@ from brianrs.brian1.synapses.selection import PairText
 from brianrs.language.scope import Context
 from brianrs.synapses.delays import DelayLine, check_delays
 
-if TYPE_CHECKING:
-    from brianrs.brian1.synapses.synapses import Synapses
-
 __all__ = ["SynapticDelayVariable", "SynapticVariable"]
 
 
@@ -25,7 +22,7 @@ class SynapticVariable:
     Indices may be slices, lists or subgroups. A value may be text in `i`, `j`, `n`, `rand()` and `randn()`.
     """
 
-    def __init__(self, synapses: "Synapses", name: str) -> None:
+    def __init__(self, synapses: Any, name: str) -> None:
         self.synapses, self.name = synapses, name
 
     @property
@@ -75,7 +72,7 @@ class SynapticVariable:
 class SynapticDelayVariable(SynapticVariable):
     """The delays of one pathway, in seconds. They are cut down to whole steps."""
 
-    def __init__(self, synapses: "Synapses", line: DelayLine) -> None:
+    def __init__(self, synapses: Any, line: DelayLine) -> None:
         super().__init__(synapses, "delay")
         self._line = line
 
@@ -103,7 +100,7 @@ class SynapticDelayVariable(SynapticVariable):
 class _Sum(Member):
     """Sets a variable of the targets to the sum over their synapses, at the end of each step."""
 
-    def __init__(self, synapses: "Synapses", summed: str, group: Any, name: str) -> None:
+    def __init__(self, synapses: Any, summed: str, group: Any, name: str) -> None:
         if (group._simulated_as(), group._start, len(group)) != (
             synapses.target._simulated_as(),
             synapses.target._start,
