@@ -114,3 +114,22 @@ def test_arithmetic_on_conditions_is_brians():
 def test_a_keyword_that_comes_too_late_for_its_equations_is_refused():
     with pytest.raises(TypeError, match="'tau'"):
         Equations(Equations("dv/dt = -v/tau : 1"), tau=2 * ms)
+
+
+def test_a_choice_between_integers_divides_as_an_integer():
+    assert NeuronGroup(1, "v : 1\ny = 1.*(where(v < 1, 3, 1)/2) : 1").y[0] == 1
+
+
+def test_a_reset_reads_a_static_variable_as_it_was_at_the_spike():
+    cell = NeuronGroup(1, "dv/dt = 20/ms : 1\nw : 1\ny = 2*v : 1", threshold=1, reset="v = 0.25; w = y")
+    run(0.1 * ms)
+    assert [cell.v[0], cell.w[0]] == pytest.approx([0.25, 4])
+
+
+def test_one_text_with_two_values_of_a_name_is_defined_twice():
+    def decay(tau):
+        return Equations("dv/dt = -v/tau : 1")
+
+    assert len(decay(1 * ms) + decay(1 * ms)) == 1
+    with pytest.raises(AttributeError, match="'tau'"):
+        decay(1 * ms) + decay(2 * ms)

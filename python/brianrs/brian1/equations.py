@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
 from brianrs.brian1.frames import visible_names
-from brianrs.brian1.fundamentalunits import Quantity, get_dimensions, quantity
+from brianrs.brian1.fundamentalunits import Quantity, get_dimensions, is_scalar_type, quantity
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.syntax import bound_names, identifiers, split_definitions
 from brianrs.units.dimensions import DIMENSIONLESS
@@ -108,6 +108,15 @@ class Equations:
         old = self._lines.setdefault(name, line)
         if (old.kind, old.text.split()) != (line.kind, line.text.split()):
             raise AttributeError(f"The variable '{name}' is defined twice, in different ways.")
+        for word in (old.names.keys() & line.names.keys()) - self._lines.keys():
+            first, second = old.names[word], line.names[word]
+            if (
+                first is not second
+                and is_scalar_type(first)
+                and is_scalar_type(second)
+                and float(first) != float(second)
+            ):
+                raise AttributeError(f"The variable '{name}' is defined twice, with different values of '{word}'.")
 
     def _include(self, other: "Equations") -> None:
         if self._membrane and other._membrane and self._membrane != other._membrane:

@@ -106,6 +106,7 @@ def apply(operation: str, *operands: Formula, check: bool = False) -> Formula:
         operation = "floordiv"
     dim = _dimension(operation, operands, check and Checks.enabled)
     integer = operation in CONDITIONS or (integers and operation in _KEEP_INTEGERS)
+    integer |= operation == "select" and operands[1].integer and operands[2].integer
     integer |= operation == "pow" and integers and operands[1].operation == "constant" and operands[1].value >= 0
     if all(operand.operation == "constant" for operand in operands):
         with np.errstate(all="ignore"):

@@ -6,13 +6,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from brianrs.brian1.formulas import variable
 from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import get_dimensions, require_dimension, seconds
 from brianrs.brian1.model import frozen
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.ruled import Assignments, RuledGroup
 from brianrs.brian1.stdunits import ms, mV
-from brianrs.brian1.syntax import bound_names, plain_text
+from brianrs.brian1.syntax import bound_names, identifiers, plain_text, split_statements
 
 __all__ = [
     "CustomRefractoriness",
@@ -75,8 +76,14 @@ class StringReset(Reset):
         self._text, self._names = expr, bound_names(expr, visible_names(level))
 
     def _assignments(self, group: RuledGroup) -> Assignments:
-        statements = Reader(group._model.meaning, self._names, draws=True).statements(self._text)
-        return [(group._stored_name(name) if group._model.meaning(name) else name, new) for name, new in statements]
+        model = group._model
+        # As in Brian 1, a static variable keeps the value that it had before the first statement.
+        named = identifiers(self._text) if len(split_statements(self._text)) > 1 else set()
+        static = [name for name in model.lines if name in named and model.stored_as(name) is None]
+        kept = {name: variable(f"_before_{name}", integer=model.formulas[name].integer) for name in static}
+        reader = Reader(lambda name: kept.get(name) or model.meaning(name), self._names, draws=True)
+        statements = [(kept[name].value, model.formulas[name]) for name in static] + reader.statements(self._text)
+        return [(group._stored_name(name) if model.meaning(name) else name, new) for name, new in statements]
 
 
 class FunReset(Reset):
