@@ -1,7 +1,7 @@
 //! The spikes, or other events, of one group in the last step.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use crate::limits::check_elements;
@@ -12,17 +12,21 @@ use crate::{Error, Result};
 #[derive(Clone)]
 pub struct Events(Arc<Inner>);
 
+/// Up to this many events need no lock, which would cost each reader more than the reading.
+const FEW: usize = 28;
+
+#[repr(C, align(64))]
 struct Inner {
+    count: AtomicUsize,
+    few: [AtomicU32; FEW],
     size: usize,
-    /// Lets the many steps without an event skip the lock.
-    empty: AtomicBool,
-    indices: Mutex<Vec<u32>>,
+    many: Mutex<Vec<u32>>,
 }
 
 impl Events {
     pub fn new(size: usize) -> Result<Self> {
-        let size = check_elements(size)?;
-        Ok(Self(Arc::new(Inner { size, empty: AtomicBool::new(true), indices: Mutex::default() })))
+        let (size, (count, few, many)) = (check_elements(size)?, Default::default());
+        Ok(Self(Arc::new(Inner { count, few, size, many })))
     }
 
     pub fn size(&self) -> usize {
@@ -30,7 +34,7 @@ impl Events {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.empty.load(Relaxed)
+        self.0.count.load(Relaxed) == 0
     }
 
     pub fn is(&self, other: &Self) -> bool {
@@ -38,7 +42,28 @@ impl Events {
     }
 
     pub fn to_vec(&self) -> Vec<u32> {
-        lock(&self.0.indices).clone()
+        let mut all = Vec::new();
+        self.copy(0..u32::MAX, &mut all);
+        all
+    }
+
+    /// Appends the events within a range, counted from its start.
+    #[inline]
+    fn copy(&self, Range { start, end }: Range<u32>, out: &mut Vec<u32>) {
+        if let Some(few) = self.0.few.get(..self.0.count.load(Relaxed)) {
+            let mut kept = out.len();
+            // Without a branch for each event, since who fires cannot be predicted.
+            out.extend([0; FEW]);
+            for index in few {
+                let index = index.load(Relaxed).wrapping_sub(start);
+                out[kept] = index;
+                kept += usize::from(index < end - start);
+            }
+            return out.truncate(kept);
+        }
+        let all = lock(&self.0.many);
+        let inside = all.partition_point(|&index| index < start)..all.partition_point(|&index| index < end);
+        out.extend(all[inside].iter().map(|index| index - start));
     }
 
     /// Replaces the events, after checking their order and range.
@@ -49,12 +74,12 @@ impl Events {
         if let Some(last) = indices.last().filter(|&&last| last as usize >= self.size()) {
             return Err(Error::out_of_range(last, self.size()));
         }
-        if !(indices.is_empty() && self.is_empty()) {
-            let mut held = lock(&self.0.indices);
-            held.clear();
-            held.extend_from_slice(indices);
-            self.0.empty.store(indices.is_empty(), Relaxed);
+        if indices.len() <= FEW {
+            self.0.few.iter().zip(indices).for_each(|(cell, &index)| cell.store(index, Relaxed));
+        } else {
+            indices.clone_into(&mut lock(&self.0.many));
         }
+        self.0.count.store(indices.len(), Relaxed);
         Ok(())
     }
 }
@@ -85,14 +110,10 @@ impl Source {
     }
 
     /// The latest events, counted from the start of the range. They are a copy, so no lock stays held.
+    #[inline]
     pub fn read(&mut self) -> &[u32] {
         self.current.clear();
-        if !self.events.is_empty() {
-            let all = lock(&self.events.0.indices);
-            let Range { start, end } = self.range;
-            let inside = all.partition_point(|&index| index < start)..all.partition_point(|&index| index < end);
-            self.current.extend(all[inside].iter().map(|index| index - start));
-        }
+        self.events.copy(self.range.clone(), &mut self.current);
         &self.current
     }
 }

@@ -156,6 +156,36 @@ proptest! {
     }
 
     #[test]
+    fn random_conditions_emit_the_elements_that_meet_them(
+        recipe in recipe(40),
+        len in prop::sample::select(vec![1, 2, 3, 8, 9, 63, 257, 5000]),
+        also_stored: bool,
+    ) {
+        let (x, flags): (_, Vec<_>) = (wave(len, 0.0), (0..len).map(|k| k % 3 == 0).collect());
+        for options in all_options() {
+            let (mut program, events) = (Program::new(None, options), Events::new(len).unwrap());
+            let (element, copy) = (program.element(), Array::new(Dtype::Bool, len).unwrap());
+            let leaves = vec![
+                program.constant(1.5),
+                program.load(&Array::from_slice(&x).unwrap(), element),
+                program.load(&Array::from_slice(&flags).unwrap(), element),
+            ];
+            let nodes = unfold(&recipe, leaves, |name, arguments: &[Id]| program.apply_named(name, arguments).unwrap());
+            program.emit(&events, nodes[nodes.len() - 1]).unwrap();
+            if also_stored {
+                program.store(&copy, element, nodes[nodes.len() - 1]);
+            }
+            Compute::new(program, Over::Range(len)).unwrap().run(&Pool::new(1 + len % 2 * 2, true)).unwrap();
+
+            let meets = |&k: &usize| {
+                let apply = |name: &str, all: &[f64]| plain(options.isa, name, [0, 1, 2].map(|n| all[n % all.len()]));
+                unfold(&recipe, vec![1.5, x[k], f64::from(flags[k])], apply).pop() != Some(0.0)
+            };
+            prop_assert_eq!(events.to_vec(), (0..len).filter(meets).map(|k| k as u32).collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
     fn relaxing_changes_only_the_last_bits_and_the_same_way_on_every_path(
         steps in prop::collection::vec((0..5usize, 0..1000usize, 0..1000usize), 1..25),
     ) {

@@ -2,6 +2,7 @@
 
 use brianrs_engine::delay::Wiring;
 use brianrs_engine::expr::Id;
+use brianrs_engine::options::Options;
 use brianrs_engine::run::Scheduled;
 use brianrs_engine::{Result, ops};
 use pyo3::prelude::*;
@@ -91,6 +92,19 @@ impl Operation {
     ) -> PyResult<Self> {
         let (steps, indices) = (convert::indices(steps)?, convert::indices(indices)?);
         Self::wrap(ops::Replay::new(events.0.clone(), ticker.0.clone(), &steps, &indices, period), Vec::new())
+    }
+
+    #[staticmethod]
+    fn recover(
+        lastspike: &Array,
+        awake: &Array,
+        spikes: Spikes<'_>,
+        ticker: &Ticker,
+        period: f64,
+        dt: f64,
+    ) -> PyResult<Self> {
+        let (arrays, ticker) = ([lastspike.0.clone(), awake.0.clone()], ticker.0.clone());
+        Self::wrap(ops::Recovery::new(arrays, source(&spikes)?, ticker, period, dt, Options::current()), Vec::new())
     }
 
     #[staticmethod]

@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use super::{Elements, Place};
 use crate::simd::{Inputs, Kind, Register, Registers, prefetch, try_pairs};
-use crate::storage::{Array, Element, Shared, Slice, reserve};
+use crate::storage::{Array, Element, Shared, Slice};
 use crate::{Error, Result, with_element};
 
 /// The block's elements, and the place in an array that each of them uses.
@@ -110,23 +110,13 @@ impl Access<'_> {
 }
 
 pub fn append(array: &Array, registers: &Registers, register: Register) -> Result<()> {
-    fn converted<T: Element>(array: &Array, values: impl ExactSizeIterator<Item = f64>) -> Result<()> {
-        let mut all = Vec::new();
-        reserve(&mut all, values.len())?;
-        for value in values {
-            all.push(T::from_f64(value)?);
-        }
-        array.extend(&all)
-    }
     let inputs = registers.inputs();
     if registers.kind(register) == Kind::Flag {
-        return converted::<bool>(array, inputs.get::<u8>(register).iter().map(|&flag| f64::from(flag)));
+        let flags = inputs.get::<u8>(register);
+        return array.extend_with(flags.len(), |lane| Ok(flags[lane] != 0));
     }
     let values = inputs.get::<f64>(register);
-    if array.dtype() == f64::DTYPE {
-        return array.extend(values);
-    }
-    with_element!(array.dtype(), T => converted::<T>(array, values.iter().copied()))
+    with_element!(array.dtype(), T => array.extend_with(values.len(), |lane| T::from_f64(values[lane])))
 }
 
 /// A computed index, towards zero as `int` rounds.

@@ -26,7 +26,9 @@ pub fn arrange(mut tape: Tape, program: &Program, usage: Use) -> Tape {
     tape.lanes = 1;
     if often && !program.options.general && Native::exists_for(isa) {
         sort_into_stages(&mut tape);
-        compile_runs(&mut tape, |formulas, outputs| Native::compile(isa, formulas, outputs, elements <= NARROW));
+        compile_runs(&mut tape, |formulas, outputs, listed| {
+            Native::compile(isa, formulas, outputs, listed, elements <= NARROW)
+        });
         aim_stores(&mut tape);
         let loads =
             tape.instructions.iter().take_while(|instruction| matches!(instruction, Instruction::Load { .. })).count();
@@ -103,25 +105,41 @@ fn last_uses(tape: &Tape) -> Vec<usize> {
     last
 }
 
-fn compile_runs(tape: &mut Tape, compile: impl Fn(&[Formula], &[Register]) -> Option<Native>) {
-    let last_use = last_uses(tape);
-    let mut run: Vec<Formula> = Vec::new();
+/// The position of the instruction that emits, and its condition, if nothing else reads that.
+fn lone_condition(tape: &Tape) -> Option<(usize, Register)> {
+    let (position, condition) =
+        tape.instructions.iter().enumerate().find_map(|(position, instruction)| match *instruction {
+            Instruction::Emit { condition } => Some((position, condition)),
+            _ => None,
+        })?;
+    let readers = tape.instructions.iter().filter(|instruction| instruction.reads().contains(&condition));
+    (readers.count() == 1).then_some((position, condition))
+}
+
+fn compile_runs(tape: &mut Tape, compile: impl Fn(&[Formula], &[Register], Option<Register>) -> Option<Native>) {
+    let (last_use, emitter) = (last_uses(tape), lone_condition(tape));
+    let (mut run, mut is_listed): (Vec<Formula>, _) = (Vec::new(), false);
     // A tape that has formulas ends in an output, which closes the last run.
     for (position, instruction) in std::mem::take(&mut tape.instructions).into_iter().enumerate() {
         if let Some(formula) = compilable(&instruction) {
             run.push(formula);
             continue;
         }
-        let outputs: Vec<_> = run.iter().map(|formula| formula.out).filter(|&out| last_use[out] >= position).collect();
-        match (!run.is_empty()).then(|| compile(&run, &outputs)).flatten() {
+        let mut outputs: Vec<_> =
+            run.iter().map(|formula| formula.out).filter(|&out| last_use[out] >= position).collect();
+        let listed = emitter.map(|(_, condition)| condition).filter(|condition| outputs.contains(condition));
+        outputs.retain(|&out| Some(out) != listed);
+        match (!run.is_empty()).then(|| compile(&run, &outputs, listed)).flatten() {
             Some(code) => {
                 (tape.spills, tape.lanes) = (tape.spills.max(code.spills()), code.lanes());
                 tape.instructions.push(Instruction::Native { code, aims: Vec::new() });
+                is_listed |= listed.is_some();
                 run.clear();
             }
             None => tape.instructions.extend(run.drain(..).map(Instruction::Apply)),
         }
-        tape.instructions.push(instruction);
+        let emits = emitter.is_some_and(|(emitter, _)| emitter == position);
+        tape.instructions.push(if emits && is_listed { Instruction::EmitListed } else { instruction });
     }
 }
 

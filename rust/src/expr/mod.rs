@@ -22,4 +22,5 @@ pub use arrange::Use;
 pub use kernel::Kernel;
 pub use program::{Distribution, Foreign, Id, Node, Output, Program};
 pub use shape::{Addition, Place};
+pub use simplify::STEP_TOLERANCE;
 pub use worker::Worker;

@@ -5,7 +5,7 @@ use crate::simd::Kind;
 use crate::{Error, Result};
 
 /// The share of a step by which a time may fall short of the step's start and still count as in it.
-const STEP_TOLERANCE: f64 = 1e-3;
+pub const STEP_TOLERANCE: f64 = 1e-3;
 
 fn primitive(name: &str) -> Option<Function> {
     use Function::*;

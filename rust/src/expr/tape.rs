@@ -102,6 +102,8 @@ pub enum Instruction {
     Emit {
         condition: Register,
     },
+    /// Emits the lanes that compiled code has listed.
+    EmitListed,
 }
 
 impl Instruction {
@@ -109,7 +111,7 @@ impl Instruction {
         let listed = |place: &Place<Register>| if let Place::Listed(index, _) = *place { Some(index) } else { None };
         let each = |operand: &Operand| if let Operand::Each(register) = *operand { Some(register) } else { None };
         match self {
-            Self::Element { .. } | Self::Spread { .. } => vec![],
+            Self::Element { .. } | Self::Spread { .. } | Self::EmitListed => vec![],
             Self::ToIndex { from: one, .. } | Self::Append { value: one, .. } | Self::Emit { condition: one } => {
                 vec![*one]
             }
@@ -140,7 +142,10 @@ impl Instruction {
     }
 
     pub fn is_output(&self) -> bool {
-        matches!(self, Self::Store { .. } | Self::Add { .. } | Self::Append { .. } | Self::Emit { .. })
+        matches!(
+            self,
+            Self::Store { .. } | Self::Add { .. } | Self::Append { .. } | Self::Emit { .. } | Self::EmitListed
+        )
     }
 }
 

@@ -131,6 +131,11 @@ impl Worker {
                     reserve(&mut self.emitted, elements.len())?;
                     positions(registers.inputs().get(condition), |lane| self.emitted.push(elements.at(lane) as u32));
                 }
+                Instruction::EmitListed => {
+                    *stored = true;
+                    reserve(&mut self.emitted, elements.len())?;
+                    registers.listed().for_each(|lane| self.emitted.push(elements.at(lane) as u32));
+                }
                 Instruction::Cut(ref contests) if elements.len() > 1 => {
                     elements = elements.part(0, self.conflicts.independent(contests, elements, registers.inputs()));
                     registers.shorten(elements.len());

@@ -1,7 +1,8 @@
 //! Running a program over elements: state updates, thresholds, resets and monitors are all this.
 
+use super::assign::Assignments;
 use super::{Flow, Operation};
-use crate::events::Source;
+use crate::events::{Events, Source};
 use crate::expr::{Kernel, Program, Use};
 use crate::limits::check_elements;
 use crate::storage::Array;
@@ -22,6 +23,7 @@ pub struct Compute {
     program: Program,
     over: Over,
     kernel: Kernel,
+    assignments: Option<Assignments>,
 }
 
 impl Compute {
@@ -45,7 +47,9 @@ impl Compute {
         if program.events().is_some_and(|events| !matches!(over, Over::Range(len) if len <= events.size())) {
             return Err(Error::Value("a program that emits events must run over a range within their group".into()));
         }
-        Ok(Self { kernel: Kernel::new(&program, usage(elements))?, program, over })
+        let kernel = Kernel::new(&program, usage(elements))?;
+        let assignments = if let Over::Events(_) = over { Assignments::of(&program)? } else { None };
+        Ok(Self { kernel, assignments, program, over })
     }
 
     /// One pass that does this and then `next`, if there is one with the same result.
@@ -58,15 +62,8 @@ impl Compute {
         }
     }
 
-    /// Whether `later`, which runs over a range, can run before this instead.
-    pub fn lets_pass(&self, later: &Self) -> bool {
-        let ours = match &self.over {
-            Over::Events(source) => Some(source.events()),
-            Over::Length(_) => return false,
-            _ => self.program.events(),
-        };
-        let same_events = ours.zip(later.program.events()).is_some_and(|(ours, theirs)| ours.is(theirs));
-        !same_events && self.program.commutes_with(&later.program)
+    pub fn emits(&self, events: &Events) -> bool {
+        self.program.events().is_some_and(|ours| ours.is(events))
     }
 
     pub fn is_over_range(&self) -> bool {
@@ -81,13 +78,25 @@ impl Operation for Compute {
             Over::Length(array) => self.kernel.run_range(check_elements(array.len())?, pool)?,
             Over::List(list) => self.kernel.run_list(list)?,
             Over::Events(source) if source.events().is_empty() => {}
-            Over::Events(source) => self.kernel.run_list(source.read())?,
+            Over::Events(source) => match &mut self.assignments {
+                Some(assignments) => assignments.run(source.read())?,
+                None => self.kernel.run_list(source.read())?,
+            },
         }
         Ok(Flow::Continue)
     }
 
     fn commutes_with(&self, program: &Program) -> bool {
         self.program.commutes_with(program)
+    }
+
+    fn lets_pass(&self, later: &Self) -> bool {
+        let ours = match &self.over {
+            Over::Events(source) => Some(source.events()),
+            Over::Length(_) => return false,
+            _ => self.program.events(),
+        };
+        !ours.is_some_and(|ours| later.emits(ours)) && self.program.commutes_with(&later.program)
     }
 
     fn as_compute(&self) -> Option<&Compute> {

@@ -1,6 +1,7 @@
 //! What a step does: update, threshold, deliver, sum, record, call back.
 
 pub mod add;
+mod assign;
 mod backlog;
 mod compute;
 pub mod connection;
@@ -9,6 +10,7 @@ mod deliver;
 mod derived;
 mod increments;
 mod layers;
+mod recovery;
 mod replay;
 mod simple;
 mod sum;
@@ -16,6 +18,7 @@ mod sum;
 pub use backlog::Backlog;
 pub use compute::{Compute, Over};
 pub use deliver::{Deliver, Role};
+pub use recovery::Recovery;
 pub use replay::Replay;
 pub use simple::{Callback, Count, StopOn};
 pub use sum::Sum;
@@ -57,6 +60,11 @@ pub trait Operation: Send {
 
     /// Whether it is sure to give the same whether `program` runs before or after it.
     fn commutes_with(&self, _program: &Program) -> bool {
+        false
+    }
+
+    /// Whether `later`, which runs over a range, can run before this instead, with its events.
+    fn lets_pass(&self, _later: &Compute) -> bool {
         false
     }
 }

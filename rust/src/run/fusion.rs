@@ -1,6 +1,6 @@
 //! Finds pairs of operations, such as an update and its threshold, that can share one pass.
 
-use crate::ops::Compute;
+use crate::ops::{Compute, Operation};
 
 /// How many operations one may move ahead of. It keeps the search linear in large networks.
 const REACH: usize = 32;
@@ -11,17 +11,18 @@ pub struct Fused {
     pub both: Compute,
 }
 
-/// `operations` has each one's ticker, and the operation itself if it only runs a program.
-pub fn fuse(operations: &[(usize, Option<&Compute>)]) -> Vec<Option<Fused>> {
+/// Each operation comes with its ticker.
+pub fn fuse(operations: &[(usize, &dyn Operation)]) -> Vec<Option<Fused>> {
     let mut fused: Vec<_> = operations.iter().map(|_| None).collect();
     // From the end, so that an update pairs with its threshold before it pairs with anything else.
     for (guest, &(ticker, later)) in operations.iter().enumerate().rev() {
-        let Some(later) = later.filter(|later| later.is_over_range() && fused[guest].is_none()) else { continue };
+        let Some(later) = later.as_compute().filter(|later| later.is_over_range() && fused[guest].is_none()) else {
+            continue;
+        };
         for (host, &(host_ticker, earlier)) in operations[..guest].iter().enumerate().rev().take(REACH) {
-            let Some(earlier) = earlier else { break };
             if host_ticker == ticker
                 && fused[host].is_none()
-                && let Some(both) = earlier.then(later)
+                && let Some(both) = earlier.as_compute().and_then(|earlier| earlier.then(later))
             {
                 fused[host] = Some(Fused { guest, both });
                 break;

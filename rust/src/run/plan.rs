@@ -1,6 +1,7 @@
 //! One step, with the ways in which operations work together: fused passes and backlogs.
 
 use std::sync::MutexGuard;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::Scheduled;
@@ -13,7 +14,7 @@ use crate::threads::Pool;
 /// An operation during a run.
 pub struct Entry<'a> {
     operation: MutexGuard<'a, Box<dyn Operation>>,
-    handle: &'a Scheduled,
+    active: &'a AtomicBool,
     ticker: usize,
     /// A fused pass has done its work of this step.
     done: bool,
@@ -24,7 +25,7 @@ impl<'a> Entry<'a> {
     pub fn prepared(handle: &'a Scheduled, ticker: usize) -> Result<Self> {
         let mut operation = handle.claim()?;
         operation.prepare()?;
-        Ok(Self { operation, handle, ticker, done: false, time: Duration::ZERO })
+        Ok(Self { operation, active: handle.switch(), ticker, done: false, time: Duration::ZERO })
     }
 }
 
@@ -45,8 +46,8 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(entries: &[Entry]) -> Result<Self> {
-        let programs: Vec<_> = entries.iter().map(|entry| (entry.ticker, entry.operation.as_compute())).collect();
-        let ways = fuse(&programs).into_iter().map(|fused| Way { fused, ..Way::default() }).collect();
+        let operations: Vec<_> = entries.iter().map(|entry| (entry.ticker, entry.operation.as_ref())).collect();
+        let ways = fuse(&operations).into_iter().map(|fused| Way { fused, ..Way::default() }).collect();
         let mut plan = Self { ways, backlogs: Vec::new() };
         let pathways = entries.iter().enumerate().filter_map(|(at, entry)| Some((at, entry.operation.as_pathway()?)));
         let pathways: Vec<_> = pathways.collect();
@@ -96,7 +97,7 @@ impl Plan {
         let mut verdict = Ok(Flow::Continue);
         for position in 0..entries.len() {
             let entry = &mut entries[position];
-            if !calendar.is_due(entry.ticker) || std::mem::take(&mut entry.done) || !entry.handle.is_active() {
+            if !calendar.is_due(entry.ticker) || std::mem::take(&mut entry.done) || !entry.active.load(Relaxed) {
                 continue;
             }
             let outcome = if profile {
@@ -119,7 +120,7 @@ impl Plan {
         let Way { fused, settles, role } = &mut self.ways[position];
         settles.iter().try_for_each(|&number| self.backlogs[number].0.settle(pool))?;
         if let Some(Fused { guest, both }) = fused
-            && entries[*guest].handle.is_active()
+            && entries[*guest].active.load(Relaxed)
         {
             entries[*guest].done = true;
             return both.run(pool);

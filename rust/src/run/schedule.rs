@@ -40,6 +40,10 @@ impl Scheduled {
         self.0.0.store(active, Relaxed);
     }
 
+    pub(super) fn switch(&self) -> &AtomicBool {
+        &self.0.0
+    }
+
     pub(super) fn claim(&self) -> Result<MutexGuard<'_, Box<dyn Operation>>> {
         claim(&self.0.1, "an operation")
     }

@@ -39,8 +39,9 @@ fn round_product<R: Real>(x: R, factor: f64) -> R {
 #[inline(always)]
 pub(super) fn scale_in_halves<R: Real>(x: R, k: R) -> R {
     let bias = k.constant(ROUNDER + 1023.0);
-    let half = k.mul_add(k.constant(0.5), bias);
-    x * half.shift_to_exponent() * ((k + bias) + (bias - half)).shift_to_exponent()
+    // Of an odd `k` one half rounds down and the other up.
+    x * k.mul_add(k.constant(0.4999), bias).shift_to_exponent()
+        * k.mul_add(k.constant(0.5001), bias).shift_to_exponent()
 }
 
 /// `(exp(r) - 1 - r) / r**2` for `|r| <= ln(2)/2`: a Chebyshev fit, summed as a tree to keep the chain short.

@@ -32,6 +32,9 @@ pub struct Registers {
     borrowed: Vec<Option<Slice>>,
     _scratch: Buffer,
     pub(super) spills: Buffer,
+    /// Room for a `u32` for each lane, of which compiled code has written the first `listed`.
+    pub(super) list: Buffer,
+    pub(super) listed: usize,
     /// The serial numbers of the compiled loops whose registers were found to have the right kinds.
     pub(super) fitted: Vec<u64>,
     capacity: usize,
@@ -60,6 +63,8 @@ impl Registers {
             borrowed: vec![None; layout.len()],
             _scratch: scratch,
             spills: Buffer::new(spills, 64)?,
+            list: Buffer::new(capacity.next_multiple_of(8), 4)?,
+            listed: 0,
             capacity,
             len: 0,
             pointed: 0,
@@ -123,6 +128,13 @@ impl Registers {
         self.away.push(register);
         self.pointed = self.pointed.min(self.len);
         true
+    }
+
+    /// The lanes that compiled code has listed, in rising order.
+    #[inline]
+    pub fn listed(&self) -> impl Iterator<Item = usize> {
+        let lanes = self.list.cells::<u32>()[..self.listed].iter().map(|lane| lane.get() as usize);
+        lanes.take_while(|&lane| lane < self.len)
     }
 
     #[inline]

@@ -35,6 +35,13 @@ struct Content {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stamp(u64);
 
+impl Stamp {
+    /// The stamp after one more `touch`, which one execution of a program gives an array that it stores to once.
+    pub fn next(self) -> Self {
+        Self(self.0 + 1)
+    }
+}
+
 impl Array {
     /// `len` zeros.
     pub fn new(dtype: Dtype, len: usize) -> Result<Self> {
@@ -53,6 +60,7 @@ impl Array {
     }
 
     /// Refuses an array of another type. `role` names it in the message.
+    #[inline]
     pub fn expect(&self, dtype: Dtype, role: &str) -> Result<()> {
         if self.dtype() != dtype {
             return Err(Error::Type(format!("{role} must be {}, not {}", dtype.name(), self.dtype().name())));
@@ -85,6 +93,7 @@ impl Array {
         self.0.version.store(self.0.version.load(Relaxed) + 1, Relaxed);
     }
 
+    #[inline]
     fn written_out(&self) -> MutexGuard<'_, Content> {
         let mut content = lock(&self.0.content);
         if let Some(value) = content.lazy_fill.take() {
@@ -95,7 +104,12 @@ impl Array {
 
     fn replace(&self, content: &mut Content, slice: Slice) {
         content.slice = slice;
-        self.0.layout.fetch_add(1, Relaxed);
+        self.relaid();
+    }
+
+    /// The caller holds the lock on the content.
+    fn relaid(&self) {
+        self.0.layout.store(self.0.layout.load(Relaxed) + 1, Relaxed);
         self.touch();
     }
 
@@ -177,16 +191,17 @@ impl Array {
         Ok(())
     }
 
+    #[inline]
     fn grow(&self, content: &mut Content, len: usize) -> Result<()> {
         let old = &content.slice;
-        let roomy = match len <= old.capacity() {
-            true => old.clone(),
+        if len > old.capacity() {
             // Near the end of memory the step is smaller, but never so small that each append copies everything.
-            false => old
+            content.slice = old
                 .copied(old.len, len.max(2 * old.len))
-                .or_else(|_| old.copied(old.len, len.max(old.len + old.len / 8)))?,
-        };
-        self.replace(content, Slice { len, ..roomy });
+                .or_else(|_| old.copied(old.len, len.max(old.len + old.len / 8)))?;
+        }
+        content.slice.len = len;
+        self.relaid();
         Ok(())
     }
 
@@ -205,12 +220,24 @@ impl Array {
     }
 
     pub fn extend<T: Element>(&self, values: &[T]) -> Result<()> {
+        self.extend_with(values.len(), |position| Ok(values[position]))
+    }
+
+    /// Appends `value(0)`, `value(1)` and so on: all of them, or after an error none.
+    #[inline]
+    pub fn extend_with<T: Element>(&self, count: usize, value: impl Fn(usize) -> Result<T>) -> Result<()> {
         self.expect(T::DTYPE, "the array")?;
         let mut content = self.written_out();
         let old_len = content.slice.len;
-        self.grow(&mut content, old_len + values.len())?;
-        content.slice.cells()[old_len..].iter().zip(values).for_each(|(cell, &value)| cell.set(value));
-        Ok(())
+        self.grow(&mut content, old_len + count)?;
+        let added = &content.slice.cells()[old_len..];
+        let outcome = added.iter().zip(0..).try_for_each(|(cell, position)| value(position).map(|x| cell.set(x)));
+        if outcome.is_err() {
+            let zero = T::from_f64(0.0)?;
+            added.iter().for_each(|cell| cell.set(zero));
+            content.slice.len = old_len;
+        }
+        outcome
     }
 
     /// Takes the length and the values. Views stay live if the length is the same.

@@ -85,10 +85,11 @@ impl SmallIndices {
             return Err(Error::out_of_range(self.span - 1, items.len()));
         }
         let visit = |indices: &[u16]| {
-            for &index in indices {
-                // SAFETY: only indices of rows come here, never padding. They are below `span`, the least length.
-                each(unsafe { items.get_unchecked(usize::from(index)) });
-            }
+            // SAFETY: only indices of rows come here, never padding. They are below `span`, the least length.
+            let one = |&index: &u16| each(unsafe { items.get_unchecked(usize::from(index)) });
+            let (fours, rest) = indices.as_chunks::<4>();
+            fours.iter().for_each(|four| four.iter().for_each(one));
+            rest.iter().for_each(one);
         };
         let (mut joined, mut len) = ([0; JOINED + 2 * STRIDE], 0);
         for row in rows {

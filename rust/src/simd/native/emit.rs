@@ -29,7 +29,7 @@ pub fn emit(target: Target, steps: &[Step], order: &[Value]) -> Emitted {
         masks: [None; 8],
         pointers: Vec::new(),
         spilled: vec![None; steps.len()],
-        spills: 0,
+        spills: encode::FIRST_SPILL,
     };
     if target.lanes > 1 {
         emitter.hoist(order);
@@ -73,7 +73,7 @@ impl Emitter<'_> {
     fn hoist(&mut self, order: &[Value]) {
         let accessed = self.steps.iter().filter_map(|step| match *step {
             Step::Input(register)
-            | Step::InputBytes(register)
+            | Step::InputFlags(register, _)
             | Step::Output(register, _)
             | Step::OutputFlags(register, ..) => Some(register),
             _ => None,
@@ -196,6 +196,11 @@ impl Emitter<'_> {
             (None, Step::Uniform(number), _) if self.target.evex => Place::Broadcast(UNIFORMS, number * 8),
             (None, Step::Constant(number), _) if self.target.evex => Place::Broadcast(CONSTANTS, number * 8),
             (None, Step::Constant(number), _) => Place::At(CONSTANTS, number * 8 * self.target.copies()),
+            (None, Step::Input(input), _)
+                if self.target.lanes > 1 && self.uses[value].is_empty() && self.pointers.contains(&input) =>
+            {
+                self.elements(input, 8)
+            }
             (None, _, Some(spill)) => Place::At(SPILLS, spill * 64),
             _ => Place::Register(self.register(value)),
         }
@@ -277,15 +282,38 @@ impl Emitter<'_> {
         out
     }
 
-    fn input_bytes(&mut self, input: Register) -> u8 {
-        let (out, bytes) = (self.vacant(), self.elements(input, 1));
+    fn input_flags(&mut self, value: Value, input: Register, pattern: Value) -> Option<u8> {
+        let pattern = self.register(pattern);
+        if self.target.lanes == 8 {
+            let (out, bytes) = (self.vacant_mask(value), self.elements(input, 1));
+            self.assembler.vector(encode::TEST_BYTES, out, pattern, bytes);
+            return None;
+        }
+        let (wide, bytes) = (self.vacant(), self.elements(input, 1));
         if self.target.lanes == 1 {
             self.assembler.general(&[0x0f, 0xb6], false, BITS, bytes); // movzx
-            self.assembler.vector(encode::FROM_GENERAL, out, 0, Place::Register(BITS));
+            self.assembler.vector(encode::FROM_GENERAL, wide, 0, Place::Register(BITS));
         } else {
-            self.assembler.vector(encode::WIDEN_BYTES, out, 0, bytes);
+            self.assembler.vector(encode::WIDEN_BYTES, wide, 0, bytes);
         }
-        out
+        if self.target.evex {
+            let out = self.vacant_mask(value);
+            self.assembler.vector(encode::TEST_BITS, out, pattern, Place::Register(wide));
+            return None;
+        }
+        self.assembler.vector(encode::GREATER_INTEGER, wide, wide, Place::Register(pattern));
+        Some(wide)
+    }
+
+    fn list(&mut self, value: Value) {
+        if self.target.evex {
+            let mask = self.as_mask(value);
+            self.assembler.list_mask(mask);
+        } else {
+            let flags = self.register(value);
+            self.assembler.vector(encode::SIGN_BITS, BITS, 0, Place::Register(flags));
+            self.assembler.list_bits();
+        }
     }
 
     fn output_flags(&mut self, output: Register, value: Value, ones: Value) {
@@ -314,7 +342,11 @@ impl Emitter<'_> {
     fn step(&mut self, made: Value) -> Option<u8> {
         Some(match self.steps[made] {
             Step::Input(_) | Step::Uniform(_) | Step::Constant(_) => return None,
-            Step::InputBytes(input) => self.input_bytes(input),
+            Step::InputFlags(input, pattern) => return self.input_flags(made, input, pattern),
+            Step::List(value) => {
+                self.list(value);
+                return None;
+            }
             Step::Binary(opcode, a, b) => self.binary(opcode, a, b),
             Step::Compare(predicate, a, b) => return self.compare(made, predicate, a, b),
             Step::Combine(either, a, b) => return self.combine(made, either, a, b),

@@ -43,6 +43,9 @@ pub mod general {
     pub const KEEPERS: [u8; 7] = [11, 3, 5, 12, 13, 14, 15];
 }
 
+/// The slot before this holds the address at which the next lane is listed.
+pub const FIRST_SPILL: usize = 1;
+
 /// The operand of an instruction that may be in memory.
 #[derive(Clone, Copy)]
 pub enum Place {
@@ -97,6 +100,9 @@ pub const TO_GENERAL: Opcode = Opcode { vex_wide: true, ..packed(1, 0x7e) };
 pub const SHIFT_LEFT: Opcode = packed(1, 0x73);
 pub const COMPARE: Opcode = packed(1, 0xc2);
 pub const TEST_BITS: Opcode = packed(2, 0x27);
+pub const TEST_BYTES: Opcode = Opcode { evex_wide: false, short: true, ..packed(2, 0x26) };
+/// AVX2 only.
+pub const GREATER_INTEGER: Opcode = packed(2, 0x37);
 pub const SCALE: Opcode = packed(2, 0x2c);
 pub const WIDEN_BYTES: Opcode = packed(2, 0x32);
 pub const MASK_TO_VECTOR: Opcode = Opcode { prefix: 2, ..packed(2, 0x38) };
@@ -124,11 +130,13 @@ pub struct Assembler {
     target: Target,
     saved: Vec<u8>,
     loop_start: usize,
+    /// The end of the jump to the code that lists lanes, and the mask register that has them.
+    listing: Option<(usize, Option<u8>)>,
 }
 
 impl Assembler {
     pub fn new(target: Target) -> Self {
-        Self { code: vec![0x4d, 0x31, 0xc9], target, saved: Vec::new(), loop_start: 0 } // xor r9, r9
+        Self { code: vec![0x4d, 0x31, 0xc9], target, saved: Vec::new(), loop_start: 0, listing: None } // xor r9, r9
     }
 
     /// Before the loop: saves a general register, which `end` restores.
@@ -144,11 +152,56 @@ impl Assembler {
     /// Ends the loop and the function.
     pub fn end(mut self) -> Vec<u8> {
         self.code.extend([0x49, 0x83, 0xc1, self.target.lanes as u8]); // add r9, lanes
-        self.code.extend([0x49, 0x39, 0xd1, 0x0f, 0x82]); // cmp r9, rdx; jb to the loop's start
-        self.code.extend((self.loop_start as i32 - (self.code.len() as i32 + 4)).to_le_bytes());
+        self.code.extend([0x49, 0x39, 0xd1]); // cmp r9, rdx
+        self.jump(&[0x0f, 0x82], self.loop_start); // jb
         self.code.extend(self.saved.iter().rev().flat_map(|register| [0x40 | register >> 3, 0x58 | register & 7])); // pop
         self.code.extend([0xc5, 0xf8, 0x77, 0xc3]); // vzeroupper; ret
+        if let Some((from, mask)) = self.listing {
+            self.write_listing(from, mask);
+        }
         self.code
+    }
+
+    /// Lists the lanes of an AVX-512 mask register. A loop can do this, or `list_bits`, once.
+    pub fn list_mask(&mut self, mask: u8) {
+        self.code.extend([0xc5, 0xf9, 0x98, 0xc0 | mask << 3 | mask]); // kortestb
+        self.jump_to_listing(Some(mask));
+    }
+
+    /// Lists the lanes whose bits are set in `BITS`.
+    pub fn list_bits(&mut self) {
+        self.code.extend([0x45, 0x85, 0xd2]); // test r10d, r10d
+        self.jump_to_listing(None);
+    }
+
+    /// Events are rare, so their code stands behind the function.
+    fn jump_to_listing(&mut self, mask: Option<u8>) {
+        self.code.extend([0x0f, 0x85, 0, 0, 0, 0]); // jnz
+        self.listing = Some((self.code.len(), mask));
+    }
+
+    /// Writes `COUNTER + lane` for each lane. Bits past the loop's lanes are dropped.
+    fn write_listing(&mut self, from: usize, mask: Option<u8>) {
+        let distance = (self.code.len() - from) as u32;
+        self.code[from - 4..from].copy_from_slice(&distance.to_le_bytes());
+        if let Some(mask) = mask {
+            self.code.extend([0xc5, 0x79, 0x93, 0xd0 | mask]); // kmovb r10d, mask
+        }
+        self.code.extend([0x41, 0x81, 0xe2, ((1u16 << self.target.lanes) - 1) as u8, 0, 0, 0]); // and r10d, lanes
+        self.jump(&[0x0f, 0x84], from); // jz
+        self.code.extend([0x52, 0x49, 0x8b, 0x10]); // push rdx; mov rdx, [r8]
+        let next_lane = self.code.len();
+        self.code.extend([0x41, 0x0f, 0xbc, 0xc2, 0x44, 0x01, 0xc8]); // bsf eax, r10d; add eax, r9d
+        self.code.extend([0x89, 0x02, 0x48, 0x83, 0xc2, 4]); // mov [rdx], eax; add rdx, 4
+        self.code.extend([0x41, 0x8d, 0x42, 0xff, 0x41, 0x21, 0xc2]); // lea eax, [r10 - 1]; and r10d, eax
+        self.jump(&[0x0f, 0x85], next_lane); // jnz
+        self.code.extend([0x49, 0x89, 0x10, 0x5a]); // mov [r8], rdx; pop rdx
+        self.jump(&[0xe9], from); // jmp
+    }
+
+    fn jump(&mut self, opcode: &[u8], target: usize) {
+        self.code.extend(opcode);
+        self.code.extend((target as i32 - (self.code.len() as i32 + 4)).to_le_bytes());
     }
 
     /// The X and B bits, which extend the registers of a place.
@@ -212,6 +265,8 @@ impl Assembler {
                 | mask;
             let first = high | (!reg >> 4 & 1) << 4 | opcode.map;
             self.code.extend([0x62, first, u8::from(opcode.evex_wide) << 7 | middle | 4, last]);
+        } else if opcode.map == 1 && !opcode.vex_wide && (x, b) == (0, 0) {
+            self.code.extend([0xc5, high & 0x80 | middle | length << 2]);
         } else {
             self.code.extend([0xc4, high | opcode.map, u8::from(opcode.vex_wide) << 7 | middle | length << 2]);
         }

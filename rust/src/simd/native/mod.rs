@@ -17,6 +17,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use memmap2::{Mmap, MmapMut};
 
 use super::{Formula, Function, Isa, Kind, Operand, Register, Registers};
+use crate::storage::Buffer;
 use encode::Target;
 
 static COMPILED: AtomicU64 = AtomicU64::new(0);
@@ -25,12 +26,14 @@ static COMPILED: AtomicU64 = AtomicU64::new(0);
 pub struct Native {
     code: Mmap,
     serial: u64,
-    constants: Vec<u64>,
+    /// Aligned, so that no vector of them lies across two cache lines.
+    constants: Buffer,
     inputs: Vec<(Register, Kind)>,
     outputs: Vec<(Register, Kind)>,
     uniforms: usize,
     spills: usize,
     lanes: usize,
+    lists: bool,
 }
 
 impl Native {
@@ -44,12 +47,21 @@ impl Native {
 
     /// Compiles formulas that `supports` accepts. Of their results only `outputs` are written, after
     /// all inputs of the same elements were read. `narrow` takes one element at a time.
-    pub fn compile(isa: Isa, formulas: &[Formula], outputs: &[Register], narrow: bool) -> Option<Self> {
+    /// The lanes where the flag `listed` is true become `Registers::listed`.
+    pub fn compile(
+        isa: Isa,
+        formulas: &[Formula],
+        outputs: &[Register],
+        listed: Option<Register>,
+        narrow: bool,
+    ) -> Option<Self> {
         let target = Target::of(isa, narrow)?;
-        let trace = trace::trace(target, formulas, outputs);
-        let emitted = emit::emit(target, &trace.steps, &order::order(&trace.steps, target.registers()));
+        let trace = trace::trace(target, formulas, outputs, listed);
+        let emitted = emit::emit(target, &trace.steps, &order::order(&trace.steps));
         let mut pages = MmapMut::map_anon(emitted.code.len()).ok()?;
         pages.copy_from_slice(&emitted.code);
+        let constants = Buffer::new(trace.constants.len() * target.copies(), 8).ok()?;
+        constants.cells::<u64>().iter().zip(0..).for_each(|(cell, k)| cell.set(trace.constants[k / target.copies()]));
         let uniforms = formulas.iter().flat_map(Formula::operands).map(|operand| match operand {
             Operand::Same(number) => number + 1,
             Operand::Each(_) => 0,
@@ -57,12 +69,13 @@ impl Native {
         Some(Self {
             code: pages.make_exec().ok()?,
             serial: COMPILED.fetch_add(1, Relaxed),
-            constants: trace.constants.iter().flat_map(|&bits| std::iter::repeat_n(bits, target.copies())).collect(),
+            constants,
             inputs: trace.inputs,
             outputs: trace.outputs,
             uniforms: uniforms.max().unwrap_or(0),
             spills: emitted.spills,
             lanes: target.lanes,
+            lists: listed.is_some(),
         })
     }
 
@@ -95,18 +108,24 @@ impl Native {
         assert!(len & (self.lanes - 1) == 0 || self.outputs().all(|register| registers.is_home(register)));
         #[cfg(target_arch = "x86_64")]
         if len > 0 {
-            type Entry = unsafe extern "sysv64" fn(*const *mut u8, *const f64, usize, *const u64, *mut u8);
+            type Entry = unsafe extern "sysv64" fn(*const *mut u8, *const f64, usize, *const u8, *mut u8);
             // SAFETY: `emit` wrote a function of this signature, for an instruction set that the processor
             // has. It touches `len` elements of the checked registers, rounded up to a whole vector: any
             // place can be read that far, and a home can be written that far. Its other accesses are to
-            // the uniforms, constants and spills, whose sizes are checked above.
+            // the uniforms, constants and spills, whose sizes are checked above, and to the list, which has room for
+            // every lane.
             unsafe {
                 let entry: Entry = std::mem::transmute(self.code.as_ptr());
-                let spills = registers.spills.as_ptr();
+                let (spills, list) = (registers.spills.as_ptr(), registers.list.as_ptr());
+                let list_end = spills.cast::<*mut u8>();
+                list_end.write(list);
                 entry(registers.places.as_ptr(), uniforms.as_ptr(), len, self.constants.as_ptr(), spills);
+                if self.lists {
+                    registers.listed = list_end.read().offset_from_unsigned(list) / 4;
+                }
             }
         }
         #[cfg(not(target_arch = "x86_64"))]
-        let _ = (&self.code, &self.constants);
+        let _ = (&self.code, &self.constants, self.lists);
     }
 }

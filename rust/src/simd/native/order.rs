@@ -8,23 +8,26 @@ use super::encode;
 use super::trace::{Step, Value};
 
 /// How far ahead to look for a step whose operands are ready.
-const WINDOW: usize = 160;
+const WINDOW: usize = 400;
+/// How many values may be alive before steps stop running ahead. It is more than the processor has
+/// registers, since a spill costs less than waiting for a chain.
+const MOST_ALIVE: usize = 44;
 
-/// In half cycles, since two operations start in each cycle.
+/// In quarter cycles, since up to four instructions start in each cycle.
 fn latency(step: Step) -> usize {
     match step {
-        Step::Binary(encode::DIV, ..) | Step::Sqrt(_) => 44,
-        Step::Round(..) => 16,
+        Step::Binary(encode::DIV, ..) | Step::Sqrt(_) => 88,
+        Step::Round(..) => 32,
         Step::Binary(encode::AND | encode::OR | encode::XOR, ..)
         | Step::Select(_)
         | Step::Combine(..)
-        | Step::ShiftToExponent(_) => 2,
-        _ => 8,
+        | Step::ShiftToExponent(_) => 4,
+        _ => 16,
     }
 }
 
 /// The steps that compute something, with the outputs last.
-pub fn order(steps: &[Step], registers: usize) -> Vec<Value> {
+pub fn order(steps: &[Step]) -> Vec<Value> {
     let operands: Vec<_> = steps.iter().map(Step::operands).collect();
     let mut uses = vec![0; steps.len()];
     operands.iter().flatten().for_each(|&operand| uses[operand] += 1);
@@ -36,8 +39,8 @@ pub fn order(steps: &[Step], registers: usize) -> Vec<Value> {
     while !waiting.is_empty() {
         let start = |value: Value| operands[value].iter().map(|&operand| ready_at[operand]).fold(now, usize::max);
         let frees = |value: Value| operands[value].iter().any(|&used| uses[used] == 1 && !steps[used].is_stored());
-        // Running ahead takes registers. When they are scarce, only steps that give one back may.
-        let allowed = |&position: &usize| position == 0 || live + 4 < registers || frees(waiting[position]);
+        // Running ahead takes room. When that is scarce, only steps that give one back may.
+        let allowed = |&position: &usize| position == 0 || live < MOST_ALIVE || frees(waiting[position]);
         let candidates = (0..waiting.len().min(WINDOW)).filter(allowed);
         let position = candidates.min_by_key(|&position| start(waiting[position])).unwrap_or(0);
         let Some(value) = waiting.remove(position) else { break };

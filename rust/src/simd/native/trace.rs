@@ -14,7 +14,7 @@ pub type Value = usize;
 const EQUAL: u8 = 0;
 const LESS: u8 = 1;
 const LESS_OR_EQUAL: u8 = 2;
-pub const NOT_EQUAL: u8 = 4;
+const NOT_EQUAL: u8 = 4;
 const SIGN: u64 = 1 << 63;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -22,8 +22,8 @@ pub enum Step {
     Input(Register),
     Uniform(usize),
     Constant(usize),
-    /// Bytes, each widened to a whole lane.
-    InputBytes(Register),
+    /// Bytes as flags. The value has all bits set for AVX-512, and none for AVX2.
+    InputFlags(Register, Value),
     Binary(Opcode, Value, Value),
     Compare(u8, Value, Value),
     Fused(u8, [Value; 3]),
@@ -38,12 +38,15 @@ pub enum Step {
     Output(Register, Value),
     /// The second value has a 1 in each byte.
     OutputFlags(Register, Value, Value),
+    /// Lists the lanes where the flag is true.
+    List(Value),
 }
 
 impl Step {
     pub fn operands(&self) -> Vec<Value> {
         match *self {
-            Self::Input(_) | Self::Uniform(_) | Self::Constant(_) | Self::InputBytes(_) => vec![],
+            Self::Input(_) | Self::Uniform(_) | Self::Constant(_) => vec![],
+            Self::InputFlags(_, a) | Self::List(a) => vec![a],
             Self::Round(_, a) | Self::Sqrt(a) | Self::ShiftToExponent(a) | Self::Output(_, a) => vec![a],
             Self::Binary(_, a, b) | Self::Compare(_, a, b) | Self::KeepIfAny(a, b) => vec![a, b],
             Self::Combine(_, a, b) | Self::OutputFlags(_, a, b) => vec![a, b],
@@ -52,7 +55,7 @@ impl Step {
     }
 
     pub fn is_output(&self) -> bool {
-        matches!(self, Self::Output(..) | Self::OutputFlags(..))
+        matches!(self, Self::Output(..) | Self::OutputFlags(..) | Self::List(_))
     }
 
     /// Whether the value lies in memory, to be read whenever it is needed.
@@ -115,9 +118,7 @@ impl Symbol<'_> {
             (Operand::Same(number), Kind::Flag) => self.then(Step::Uniform(number)).compare(NOT_EQUAL, self.bits(0)),
             (Operand::Same(number), _) => self.then(Step::Uniform(number)),
             (Operand::Each(register), Kind::Flag) => {
-                // As the low bits of 1.0, a byte makes an ordinary number to compare.
-                let one = self.constant(1.0);
-                self.then(Step::InputBytes(register)).binary(encode::OR, one).compare(NOT_EQUAL, one)
+                self.then(Step::InputFlags(register, self.bits(if self.evex { !0 } else { 0 }).value))
             }
             (Operand::Each(register), _) => self.then(Step::Input(register)),
         }
@@ -209,7 +210,7 @@ pub fn supports(function: Function) -> bool {
     expand(function, [Symbol { trace: &trace, evex: true, value: 0 }; 3]).is_some()
 }
 
-pub fn trace(target: Target, formulas: &[Formula], outputs: &[Register]) -> Trace {
+pub fn trace(target: Target, formulas: &[Formula], outputs: &[Register], listed: Option<Register>) -> Trace {
     let trace = RefCell::default();
     let recorder = Symbol { trace: &trace, evex: target.evex, value: 0 };
     let mut values = HashMap::new();
@@ -231,6 +232,9 @@ pub fn trace(target: Target, formulas: &[Formula], outputs: &[Register]) -> Trac
             _ => Step::Output(formula.out, value),
         });
         trace.borrow_mut().outputs.push((formula.out, kind));
+    }
+    if let Some(register) = listed {
+        recorder.then(Step::List(values[&(Operand::Each(register), Kind::Flag)].value));
     }
     trace.take()
 }
