@@ -2,6 +2,7 @@ import logging
 
 import numpy as np
 import pytest
+from brianrs import _core
 from brianrs.network.isolation import isolated
 
 
@@ -23,3 +24,9 @@ def logged():
     logger.addHandler(handler)
     yield messages
     logger.removeHandler(handler)
+
+
+@pytest.fixture
+def configure():
+    yield _core.configure
+    _core.configure(simd=_core.instruction_sets()[0], general=False, force_sharing=False)

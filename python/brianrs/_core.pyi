@@ -198,6 +198,14 @@ class Operation:
     def replay(events: Events, ticker: Ticker, steps: ArrayLike, indices: ArrayLike, period: int = 0) -> Operation:
         """Emit `indices[k]` in step `steps[k]`, again every `period` steps unless that is 0. No pair may repeat."""
     @staticmethod
+    def recover(
+        lastspike: Array, awake: Array, spikes: tuple[Events, int, int], ticker: Ticker, period: float, dt: float
+    ) -> Operation:
+        """Set `awake` to `timestep(t - lastspike, dt) >= timestep(period, dt)`.
+
+        Whenever there are `spikes`, one program must store to both arrays, at those neurons alone.
+        """
+    @staticmethod
     def count(spikes: tuple[Events, int, int], scale: float, into: Array) -> Operation:
         """Append the number of events times `scale`."""
     @staticmethod

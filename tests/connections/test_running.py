@@ -270,7 +270,7 @@ def test_each_delay_is_counted_in_steps_of_the_target():
 
 @every_structure
 @pytest.mark.parametrize("delay", [1 * ms, (0 * ms, 4 * ms)])
-def test_threads_give_the_same_bits(structure, delay):
+def test_threads_give_the_same_bits(configure, structure, delay):
     def final(threads):
         seed(3)
         cells = NeuronGroup(300, "dv/dt = (1.1 - v)/(9*ms) : 1", threshold="v > 1", reset="v = 0")
@@ -280,11 +280,8 @@ def test_threads_give_the_same_bits(structure, delay):
         return np.array(cells.v[:])
 
     alone = final(1)
-    _core.configure(force_sharing=True)
-    try:
-        assert_array_equal(final(3), alone)
-    finally:
-        _core.configure(force_sharing=False)
+    configure(force_sharing=True)
+    assert_array_equal(final(3), alone)
 
 
 def test_a_connection_is_collected_profiled_and_freed():

@@ -256,7 +256,7 @@ class Episode:
 
     def make_operation(self):
         pick, make = self.rng.choice, _core.Operation
-        match pick("kernel kernel deliver deliver sum replay count stop callback".split()):
+        match pick("kernel kernel deliver deliver sum replay recover count stop callback".split()):
             case "kernel":
                 self.call(make.kernel, self.program(), self.elements())
             case "deliver":
@@ -270,6 +270,12 @@ class Episode:
             case "replay":
                 steps, indices = np.arange(self.size) % 9, np.arange(self.size)
                 self.call(make.replay, self.any(_core.Events), self.any(_core.Ticker), steps, indices, pick([0, 9]))
+            case "recover":
+                lastspike = pick([self.array(), self.filled(self.indices() * pick([1e-4, *ODD_FLOATS]))])
+                awake, times = pick([self.array(), self.filled(self.indices() > 1)]), [1e-4, 3e-4, pick(ODD_FLOATS)]
+                self.call(
+                    make.recover, lastspike, awake, self.spikes(), self.any(_core.Ticker), pick(times), pick(times)
+                )
             case "count":
                 self.call(make.count, self.spikes(), 0.5, self.array())
             case "stop":

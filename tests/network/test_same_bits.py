@@ -4,16 +4,10 @@ import copy
 import pickle
 
 import pytest
-from brianrs import Network, NetworkOperation, NeuronGroup, SpikeMonitor, _core, ms, seed
+from brianrs import Network, NetworkOperation, NeuronGroup, SpikeMonitor, ms, seed
 from brianrs.network.isolation import isolated
 
 DURATION = 20 * ms
-
-
-@pytest.fixture
-def configure():
-    yield _core.configure
-    _core.configure(simd=_core.instruction_sets()[0], general=False, force_sharing=False)
 
 
 def ran(zoo, threads=1, **options):

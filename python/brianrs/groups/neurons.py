@@ -108,6 +108,8 @@ class NeuronGroup(Population):
             when = "thresholds" if is_spike else "after_thresholds"
             thresholder = Thresholder(self, event, condition, when, refractory=is_spike and awake is not None)
             self._thresholders[event] = self._adopt(thresholder)
+        if isinstance(self._state_updater, RefractoryUpdater):
+            self._state_updater._spike_events = self._events.get("spike")
         if reset is not None:
             self.run_on_event("spike", reset, when="resets")
         self._seal()

@@ -4,18 +4,22 @@ from typing import Any
 
 import numpy as np
 
+from brianrs import _core
 from brianrs.groups.access import as_text
 from brianrs.groups.group import Group
 from brianrs.groups.model import StateUpdater
 from brianrs.language.block import Block
 from brianrs.language.equations import Equations
 from brianrs.language.errors import Where, in_units
-from brianrs.language.terms import number
-from brianrs.language.variables import BOOLEAN, TIME, Number, Stored
+from brianrs.language.scope import Context
+from brianrs.language.terms import Term, number
+from brianrs.language.variables import BOOLEAN, TIME, ClockTime, Number, Stored
 from brianrs.settings import prefs
 
 NEVER_SPIKED = -1e4
 """`lastspike` before the first spike, in seconds: Brian's value. Minus infinity would turn products into NaN."""
+_LEAST_TO_QUEUE = 256
+"""From this many neurons on, a queue of the refractory ones is quicker than a look at each in every step."""
 
 
 def checked_refractory(refractory: Any, owner: str) -> str | float | None:
@@ -59,32 +63,54 @@ class _LegacyTiming(Number):
 class RefractoryUpdater(StateUpdater):
     """Works out `not_refractory` before it advances the state."""
 
+    _spike_events: _core.Events | None = None
+    """The group's spikes, if it has a threshold."""
+
     def __init__(self, group: Group, equations: Equations, method: Any, options: Any, refractory: str | float) -> None:
         super().__init__(group, equations, method, options)
         self._refractory = refractory
 
-    def _before_advancing(self, block: Block) -> None:
-        apply = block.program.apply
-        if isinstance(self._refractory, str):
-            line = f"refractory: {self._refractory.strip()}"
-            term = block.term(self._refractory, line=line)
-            if term.kind == BOOLEAN:
-                block.write(
-                    "not_refractory", apply("or", block.read("not_refractory"), apply("not", block.value(term)))
-                )
-                return
-            if term.dim is not TIME and self._scope.check_units:
-                message = f"This must be a time or a condition, but is a number that is {in_units(term.dim)}."
-                raise Where(self._scope.description, line).error(TypeError, message)
-        else:
-            term = number(self._refractory)
+    def _before_advancing(self, block: Block) -> list[_core.Operation]:
+        apply, term = block.program.apply, self._term(block)
+        if term.kind == BOOLEAN:
+            block.write("not_refractory", apply("or", block.read("not_refractory"), apply("not", block.value(term))))
+            return []
+        is_legacy = block.context.number(_LegacyTiming())
+        is_plain = term.operation == "number" and term.payload <= -NEVER_SPIKED / 2
+        time = self._scope.variables["t"]
+        advances = isinstance(time, ClockTime) and block.context.advances(time.clock)
+        if is_plain and advances and not is_legacy and self._size(block.context) >= _LEAST_TO_QUEUE:
+            return [self._recovery(block.context, term.payload)]
         period = block.value(term)
         elapsed, dt = apply("sub", block.read("t"), block.read("lastspike")), block.read("dt")
-        if block.context.number(_LegacyTiming()):
+        if is_legacy:
             over = apply("gt", elapsed, period)
         else:
             over = apply("ge", apply("timestep", elapsed, dt), apply("timestep", period, dt))
-        if term.operation != "number" or term.payload > -NEVER_SPIKED / 2:
+        if not is_plain:
             # However long the time is, it does not keep a neuron from its first spike.
             over = apply("or", over, apply("eq", block.read("lastspike"), block.program.constant(NEVER_SPIKED)))
         block.write("not_refractory", over)
+        return []
+
+    def _term(self, block: Block) -> Term:
+        """The period or the condition."""
+        if not isinstance(self._refractory, str):
+            return number(self._refractory)
+        line = f"refractory: {self._refractory.strip()}"
+        term = block.term(self._refractory, line=line)
+        if term.kind != BOOLEAN and term.dim is not TIME and self._scope.check_units:
+            message = f"This must be a time or a condition, but is a number that is {in_units(term.dim)}."
+            raise Where(self._scope.description, line).error(TypeError, message)
+        return term
+
+    def _recovery(self, context: Context, period: float) -> _core.Operation:
+        lastspike, awake, time, dt = (
+            self._scope.variables[name] for name in ("lastspike", "not_refractory", "t", "dt")
+        )
+        assert isinstance(lastspike, Stored) and isinstance(awake, Stored)
+        assert isinstance(time, ClockTime) and isinstance(dt, Number)
+        size = self._size(context)
+        spikes = (self._spike_events or _core.Events(size), 0, size)
+        ticker = context.ticker(time.clock)
+        return _core.Operation.recover(lastspike.array, awake.array, spikes, ticker, period, context.number(dt))
