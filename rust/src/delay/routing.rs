@@ -9,7 +9,7 @@ use crate::limits::{MAX_DELAY_STEPS, check_elements};
 
 use crate::simd::prefetch;
 use crate::storage::{Array, Dtype, Shared, Slice, SmallIndices, Stamp, filled, reserve};
-use crate::threads::share;
+use crate::threads::edge;
 use crate::{Error, Result};
 
 /// What a routing is made from.
@@ -202,10 +202,11 @@ impl Routing {
         Ok(())
     }
 
-    /// Like `starts`, with each run split among `parts` ranges of targets. Needs rising targets.
-    pub fn split(&self, parts: usize) -> Result<Vec<u32>> {
+    /// Like `starts`, with each run split among equal ranges of targets. Needs rising targets.
+    pub fn split(&self, pieces: usize) -> Result<Vec<u32>> {
         let mut starts = Vec::new();
-        reserve(&mut starts, self.runs() * parts + 1)?;
+        reserve(&mut starts, self.runs() * pieces + 1)?;
+        let edges: Vec<_> = (0..pieces).map(|piece| edge(self.span, piece, pieces)).collect();
         for positions in (0..self.runs()).map(|run| self.positions(run as u32)) {
             let before = |edge: usize| match &self.targets {
                 Targets::Small(all) => {
@@ -215,8 +216,7 @@ impl Routing {
                     all.cells::<i32>()[positions.clone()].partition_point(|target| (target.get() as usize) < edge)
                 }
             };
-            starts
-                .extend((0..parts).map(|part| (positions.start + before(share(self.span, part, parts).start)) as u32));
+            starts.extend(edges.iter().map(|&edge| (positions.start + before(edge)) as u32));
         }
         starts.push(self.synapses() as u32);
         Ok(starts)

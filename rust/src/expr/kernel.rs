@@ -10,7 +10,7 @@ use crate::events::Events;
 use crate::random::{self, Counts, Draw, Stream};
 use crate::simd::{Isa, prefetch};
 use crate::storage::{Binding, lock};
-use crate::threads::{Pool, share};
+use crate::threads::Pool;
 use crate::{Error, Result, with_element};
 
 /// What the workers of one execution share.
@@ -221,7 +221,7 @@ impl Kernel {
         if len > 0 && outcome.is_ok() {
             outcome = match parts {
                 1 => unlocked(&mut self.workers[0]).sweep(&self.context, 0..len, self.shareable),
-                _ => pool.run(parts, |part| self.worker(part).sweep(&self.context, share(len, part, parts), true)),
+                _ => pool.run(parts, |part| self.worker(part.index).sweep(&self.context, part.of(len), true)),
             };
         }
         // Also after an error, so that the events of an earlier step do not act again.

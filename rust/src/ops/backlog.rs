@@ -10,7 +10,8 @@
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use super::deliver::{Arrivals, Deliver};
+use super::arrivals::Arrivals;
+use super::deliver::Deliver;
 use crate::delay::Routing;
 use crate::expr::{Elements, Id, Kernel, Node, Place, Program, Use};
 use crate::storage::{Array, Binding, Dtype, Slice, filled, lock, reserve};
@@ -183,11 +184,10 @@ impl Backlog {
     pub(super) fn catch_up(&mut self, arrivals: Arrivals, pool: &Pool) -> Result<()> {
         self.begin(arrivals.parts)?;
         pool.run(arrivals.parts, |part| {
-            let applier = &mut *lock(&self.appliers[part]);
-            arrivals
-                .runs
-                .iter()
-                .try_for_each(|&run| self.apply(applier, arrivals.routing, run, arrivals.positions(run, part)))
+            let applier = &mut *lock(&self.appliers[part.index]);
+            arrivals.runs.iter().try_for_each(|&run| {
+                self.apply(applier, arrivals.routing, run, arrivals.positions(run, &part.among(arrivals.pieces)))
+            })
         })?;
         arrivals.runs.iter().for_each(|&run| self.seen[run as usize] = self.previous.len() as u32 - 1);
         Ok(())
@@ -205,9 +205,9 @@ impl Backlog {
         let parts = pool.parts(rows.synapses());
         let outcome = self.begin(parts).and_then(|()| {
             pool.run(parts, |part| {
-                let applier = &mut *lock(&self.appliers[part]);
-                let mut runs = (rows.runs() * part / parts) as u32..(rows.runs() * (part + 1) / parts) as u32;
-                runs.try_for_each(|run| self.apply(applier, &rows, run, rows.positions(run)))
+                let applier = &mut *lock(&self.appliers[part.index]);
+                part.among(rows.runs())
+                    .try_for_each(|run| self.apply(applier, &rows, run as u32, rows.positions(run as u32)))
             })
         });
         self.previous.truncate(1);

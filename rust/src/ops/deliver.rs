@@ -1,16 +1,16 @@
 //! A pathway: spikes enter its queue, and its program runs on the synapses that are due.
 
-use std::ops::Range;
 use std::sync::Arc;
 
+use super::arrivals::{Arrivals, Splits};
 use super::increments::Increments;
 use super::{Backlog, Flow, Operation};
 use crate::delay::{Due, Routing, SpikeQueue, Wiring};
 use crate::events::Source;
 use crate::expr::{Elements, Kernel, Place, Program, Use, Worker};
-use crate::simd::prefetch;
+
 use crate::storage::Dtype;
-use crate::threads::Pool;
+use crate::threads::{Part, Pool};
 use crate::{Error, Result};
 
 /// A run of this length is worth an execution of its own. Shorter ones are collected.
@@ -20,51 +20,6 @@ const COLLECTED: usize = 1024;
 /// Adding to this many targets at a time keeps them in L1, which pays if a run has this many in each such tile.
 const TILE: usize = 2560;
 const LEAST_PER_TILE: usize = 48;
-
-/// The runs that arrive in one step, split by target into pieces: some tiles for each thread's part.
-#[derive(Clone, Copy)]
-pub struct Arrivals<'a> {
-    pub routing: &'a Routing,
-    pub runs: &'a [u32],
-    pub parts: usize,
-    pub pieces: usize,
-    starts: &'a [u32],
-}
-
-impl Arrivals<'_> {
-    #[inline(always)]
-    pub fn positions(self, run: u32, piece: usize) -> Range<usize> {
-        let number = run as usize * self.pieces + piece;
-        self.starts[number] as usize..self.starts[number + 1] as usize
-    }
-
-    /// Asks for what `positions` will read.
-    #[inline(always)]
-    pub fn prefetch(self, run: u32, piece: usize) {
-        prefetch(self.starts, run as usize * self.pieces + piece);
-    }
-}
-
-/// `Routing::split` for the numbers of pieces that were used.
-#[derive(Default)]
-struct Splits(Vec<(usize, Vec<u32>)>);
-
-impl Splits {
-    fn arrivals<'a>(
-        &'a mut self,
-        routing: &'a Routing,
-        runs: &'a [u32],
-        parts: usize,
-        tiles: usize,
-    ) -> Result<Arrivals<'a>> {
-        let (parts, pieces) = if routing.has_rising_targets() { (parts, parts * tiles) } else { (1, 1) };
-        if pieces > 1 && self.0.iter().all(|(known, _)| *known != pieces) {
-            self.0.push((pieces, routing.split(pieces)?));
-        }
-        let starts = self.0.iter().find(|(known, _)| *known == pieces).map_or(routing.starts(), |(_, starts)| starts);
-        Ok(Arrivals { routing, runs, parts, pieces, starts })
-    }
-}
 
 /// A pathway's side of a backlog.
 #[derive(Clone, Copy, PartialEq)]
@@ -161,14 +116,14 @@ impl Deliver {
             && increments.ready(routing, events)?
         {
             let (parts, dense) = (pool.parts(events + 20 * runs.len()), events >= routing.span() / 2);
-            let tiles = routing.span().div_ceil(parts * TILE);
-            let tiles = if dense && usual >= parts * tiles * LEAST_PER_TILE { tiles } else { 1 };
-            return increments.add(splits.arrivals(routing, runs, parts, tiles)?, events, pool);
+            let tiles = routing.span().div_ceil(TILE);
+            let tiles = if dense && usual >= tiles * LEAST_PER_TILE { tiles } else { 1 };
+            return increments.add(splits.arrivals(routing, runs, parts, tiles)?, tiles, dense, pool);
         }
         let parts = if self.by_target { pool.parts(self.kernel.nanoseconds(2 * events)) } else { 1 };
         let arrivals = splits.arrivals(routing, runs, parts, 1)?;
         self.kernel.begin(arrivals.parts)?;
-        pool.run(arrivals.parts, |part| execute(&self.kernel, &mut self.kernel.worker(part), arrivals, part))
+        pool.run(arrivals.parts, |part| execute(&self.kernel, &mut self.kernel.worker(part.index), arrivals, part))
     }
 }
 
@@ -209,10 +164,11 @@ impl Operation for Deliver {
     }
 }
 
-fn execute(kernel: &Kernel, worker: &mut Worker, arrivals: Arrivals, part: usize) -> Result<()> {
+fn execute(kernel: &Kernel, worker: &mut Worker, arrivals: Arrivals, part: Part) -> Result<()> {
+    let pieces = part.among(arrivals.pieces);
     let mut list = std::mem::take(&mut worker.list);
     for &run in arrivals.runs {
-        let positions = arrivals.positions(run, part);
+        let positions = arrivals.positions(run, &pieces);
         if positions.len() >= LONG_RUN || list.len() >= COLLECTED {
             kernel.execute(worker, Elements::List(&list))?;
             list.clear();

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use super::add::{Amounts, Destination, prefetch_row};
-use super::deliver::Arrivals;
+use super::arrivals::Arrivals;
 use super::derived::Derived;
 use crate::Result;
 use crate::delay::{Routing, Targets};
 use crate::expr::{Function, Id, Kernel, Node, Output, Program, Use};
 use crate::storage::{Array, Binding, Dtype, Shared, Slice};
-use crate::threads::{Pool, share};
+use crate::threads::Pool;
 
 /// How many runs ahead to ask for memory.
 const AHEAD: usize = 8;
@@ -130,24 +130,28 @@ impl Increments {
         Ok(ready)
     }
 
-    /// Delivers, right after `ready` said that it can.
-    pub fn add(&mut self, arrivals: Arrivals, events: usize, pool: &Pool) -> Result<()> {
+    /// Delivers, right after `ready` said that it can: to about one of `tiles` ranges of targets at a time.
+    /// `dense` says that most targets get something.
+    pub fn add(&mut self, arrivals: Arrivals, tiles: usize, dense: bool, pool: &Pool) -> Result<()> {
         self.factors.begin(1)?;
         for Increment { destination, open, .. } in &mut self.all {
             destination.0.refresh();
             destination.0.array().touch();
             open.iter_mut().for_each(|(open, _)| _ = open.refresh());
         }
-        let (all, factors, span) = (&self.all, &self.factors, arrivals.routing.span());
+        let (all, factors) = (&self.all, &self.factors);
         pool.run(arrivals.parts, |part| {
-            let tiles = arrivals.pieces / arrivals.parts;
+            let own = part.among(arrivals.pieces);
+            let tiles = if tiles == 1 { 1 } else { (own.len() * tiles).div_ceil(arrivals.pieces).min(own.len()) };
             for (number, increment) in all.iter().enumerate() {
                 let amounts = increment.amounts(factors.uniform(number));
-                for piece in part * tiles..(part + 1) * tiles {
-                    let own = (events >= span / 2).then(|| share(span, piece, arrivals.pieces));
+                let mut pieces = own.start..own.start;
+                for left in (1..=tiles).rev() {
+                    pieces = pieces.end..if left == 1 { own.end } else { pieces.end + (own.end - pieces.end) / left };
+                    let busy = dense.then(|| arrivals.targets(&pieces));
                     increment
                         .destination()
-                        .with_busy_range(own, |destination| add_runs(destination, amounts, arrivals, piece))?;
+                        .with_busy_range(busy, |destination| add_runs(destination, amounts, arrivals, &pieces))?;
                 }
             }
             Ok(())
@@ -156,21 +160,21 @@ impl Increments {
 }
 
 #[inline(never)]
-fn add_runs(destination: Destination, amounts: Amounts, arrivals: Arrivals, piece: usize) -> Result<()> {
+fn add_runs(destination: Destination, amounts: Amounts, arrivals: Arrivals, pieces: &Range<usize>) -> Result<()> {
     let own = |row: &Range<usize>| match amounts {
         Amounts::Each(weights, factor) => Amounts::Each(&weights[row.clone()], factor),
         same => same,
     };
     match (arrivals.routing.targets(), amounts) {
         (Targets::Small(targets), Amounts::Same(amount)) if destination.open.is_none() => {
-            let rows = rows(targets.as_slice(), amounts, arrivals, piece);
+            let rows = rows(targets.as_slice(), amounts, arrivals, pieces);
             targets.visit_rows(rows, destination.values, |cell| cell.set(cell.get() + amount))
         }
-        (Targets::Small(targets), _) => rows(targets.as_slice(), amounts, arrivals, piece)
+        (Targets::Small(targets), _) => rows(targets.as_slice(), amounts, arrivals, pieces)
             .try_for_each(|row| destination.add_small(targets, row.clone(), own(&row))),
         (Targets::Large(targets), _) => {
             let targets = targets.cells::<i32>();
-            rows(targets, amounts, arrivals, piece)
+            rows(targets, amounts, arrivals, pieces)
                 .try_for_each(|row| destination.add(&targets[row.clone()], own(&row)))
         }
     }
@@ -178,7 +182,12 @@ fn add_runs(destination: Destination, amounts: Amounts, arrivals: Arrivals, piec
 
 /// The positions of each run, whose memory was asked for some runs earlier.
 #[inline(always)]
-fn rows<T>(targets: &[T], amounts: Amounts, arrivals: Arrivals, piece: usize) -> impl Iterator<Item = Range<usize>> {
+fn rows<T>(
+    targets: &[T],
+    amounts: Amounts,
+    arrivals: Arrivals,
+    pieces: &Range<usize>,
+) -> impl Iterator<Item = Range<usize>> {
     #[inline(always)]
     fn fetch<T>(targets: &[T], amounts: Amounts, row: Range<usize>) {
         prefetch_row(targets, row.clone());
@@ -187,21 +196,21 @@ fn rows<T>(targets: &[T], amounts: Amounts, arrivals: Arrivals, piece: usize) ->
         }
     }
     for &run in arrivals.runs.iter().take(2 * AHEAD) {
-        arrivals.prefetch(run, piece);
+        arrivals.prefetch(run, pieces);
     }
     for &run in arrivals.runs.iter().take(AHEAD) {
-        fetch(targets, amounts, arrivals.positions(run, piece));
+        fetch(targets, amounts, arrivals.positions(run, pieces));
     }
     arrivals.runs.iter().enumerate().map(
         #[inline(always)]
         move |(number, &run)| {
             if let Some(&later) = arrivals.runs.get(number + 2 * AHEAD) {
-                arrivals.prefetch(later, piece);
+                arrivals.prefetch(later, pieces);
             }
             if let Some(&later) = arrivals.runs.get(number + AHEAD) {
-                fetch(targets, amounts, arrivals.positions(later, piece));
+                fetch(targets, amounts, arrivals.positions(later, pieces));
             }
-            arrivals.positions(run, piece)
+            arrivals.positions(run, pieces)
         },
     )
 }

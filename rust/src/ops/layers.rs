@@ -10,9 +10,10 @@ use std::sync::Mutex;
 use super::coupling::{Coupling, LANES, Parts, Weights};
 use crate::delay::group_by_index;
 use crate::expr::{Elements, Function, Id, Kernel, Node, Place, Program, Use};
+use crate::limits::MAX_THREADS;
 use crate::simd::try_pairs;
 use crate::storage::{Array, Dtype, Shared, Slice, SmallIndices, lock, reserve};
-use crate::threads::Pool;
+use crate::threads::{Part, Pool};
 use crate::{Error, Result};
 
 /// The most targets in a tile: its few vectors stay in L1.
@@ -215,7 +216,7 @@ impl Layers {
             })
         };
         let columns = leaves.leaves.iter().map(column).collect::<Result<_>>()?;
-        let adders = (0..tiles.len().min(crate::limits::MAX_THREADS)).map(|_| Mutex::default()).collect();
+        let adders = (0..MAX_THREADS).map(|_| Mutex::default()).collect();
         Ok(Some(Self { tiles, columns, coupled, synapses: synapses.len(), adders }))
     }
 
@@ -239,7 +240,7 @@ impl Layers {
     }
 
     pub fn sum(&self, leaves: &Leaves, pool: &Pool) -> Result<()> {
-        let parts = pool.parts(self.synapses).min(self.adders.len());
+        let parts = pool.parts(self.synapses);
         let read = |(_, leaf): &(Id, Leaf)| match leaf {
             Leaf::AtTarget { array, offset } | Leaf::Through { array, offset, .. } => Some((array.slice(), *offset)),
             Leaf::Own(_) => None,
@@ -249,8 +250,7 @@ impl Layers {
         let total =
             total.get(leaves.range.clone()).ok_or_else(|| Error::out_of_range(leaves.range.end, total.len()))?;
         leaves.total.touch();
-        let own_tiles =
-            |part: usize| &self.tiles[self.tiles.len() * part / parts..self.tiles.len() * (part + 1) / parts];
+        let own_tiles = |part: Part| &self.tiles[part.among(self.tiles.len())];
         if let Some(Coupled { factor, weight, source, target, negated }) = self.coupled
             && let Column::Small(indices) = &self.columns[source]
         {
@@ -264,7 +264,7 @@ impl Layers {
             return pool.run(parts, |part| coupling.sum(own_tiles(part), total));
         }
         pool.run(parts, |part| {
-            let mut adder = lock(&self.adders[part]);
+            let mut adder = lock(&self.adders[part.index]);
             let adder = match &mut *adder {
                 Some(adder) => adder,
                 none => none.insert(self.adder(leaves)?),

@@ -1,6 +1,7 @@
 //! What a step does: update, threshold, deliver, sum, record, call back.
 
 pub mod add;
+mod arrivals;
 mod assign;
 mod backlog;
 mod compute;

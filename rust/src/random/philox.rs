@@ -11,14 +11,22 @@ const SITE_BITS: u32 = 20;
 /// The result is two words a lane.
 #[inline(always)]
 fn philox<W: Words>(counter: [W; 4], key: u64) -> [W; 2] {
-    let [mut a, mut b, mut c, mut d] = counter;
-    let (mut first, mut second) = (key as u32, (key >> 32) as u32);
-    for _ in 0..10 {
+    #[inline(always)]
+    fn round<W: Words>([a, b, c, d]: [W; 4], key: u64, number: u32) -> [W; 4] {
+        let first = (key as u32).wrapping_add(number.wrapping_mul(0x9e37_79b9));
+        let second = ((key >> 32) as u32).wrapping_add(number.wrapping_mul(0xbb67_ae85));
         let (left, right) = (a.multiply_low(W::splat(0xd251_1f53)), c.multiply_low(W::splat(0xcd9e_8d57)));
-        [a, b] = [right.high().xor(b).xor(W::splat(first.into())), right];
-        [c, d] = [left.high().xor(d).xor(W::splat(second.into())), left];
-        (first, second) = (first.wrapping_add(0x9e37_79b9), second.wrapping_add(0xbb67_ae85));
+        [right.high().xor(b).xor(W::splat(first.into())), right, left.high().xor(d).xor(W::splat(second.into())), left]
     }
+    // Written out, so that the keys of the rounds are made once for a whole block.
+    macro_rules! rounds {
+        ($($number:literal)*) => {{
+            let words = counter;
+            $(let words = round(words, key, $number);)*
+            words
+        }};
+    }
+    let [a, b, c, d] = rounds!(0 1 2 3 4 5 6 7 8 9);
     [a.raise().xor(b.raise().high()), c.raise().xor(d.raise().high())]
 }
 

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use memmap2::MmapMut;
 
-use super::memory::Promise;
+use super::memory::{Promise, ask_for_huge_pages};
 use super::{Dtype, Element, Shared};
 use crate::{Error, Result, with_element};
 
@@ -16,9 +16,6 @@ const LINE: usize = 64;
 const PAGE: usize = 4096;
 /// From here on a buffer has pages of its own, which cost nothing until touched and go back when freed.
 const MAPPED: usize = 256 << 10;
-/// From here on huge pages save more in address translation than they waste.
-#[cfg(target_os = "linux")]
-const HUGE: usize = 1 << 20;
 
 /// Zeroed bytes that start on a cache line and never move. One whole vector can be read past their end.
 pub struct Buffer {
@@ -59,11 +56,7 @@ impl Buffer {
         }
         let promise = Promise::new(bytes)?;
         let mut pages = MmapMut::map_anon(shift + bytes + LINE).map_err(|_| refused())?;
-        #[cfg(target_os = "linux")]
-        if bytes >= HUGE {
-            // Only a hint: without huge pages all is the same, a little slower.
-            let _ = pages.advise(memmap2::Advice::HugePage);
-        }
+        ask_for_huge_pages(pages.as_mut_ptr(), pages.len());
         let start = NonNull::new(pages.as_mut_ptr().wrapping_add(shift)).ok_or_else(refused)?;
         Ok(Self { start, bytes, backing: Backing::Mapped { _pages: pages, _promise: promise } })
     }

@@ -5,8 +5,9 @@ use std::ops::Range;
 use super::{Shared, reserve};
 use crate::{Error, Result};
 
-/// Rows are copied in strides of this many indices, of which the last may reach past the row.
-const STRIDE: usize = 48;
+/// Short rows are copied in strides of this many indices. Only a row that is shorter still is read past its end.
+const STRIDE: usize = 16;
+const SHORT_ROW: usize = 6 * STRIDE;
 
 /// Indices of 16 bits, which never change. Invariant: each is below `span`.
 pub struct SmallIndices {
@@ -91,20 +92,26 @@ impl SmallIndices {
             fours.iter().for_each(|four| four.iter().for_each(one));
             rest.iter().for_each(one);
         };
-        let (mut joined, mut len) = ([0; JOINED + 2 * STRIDE], 0);
+        let (mut joined, mut len) = ([0; JOINED + SHORT_ROW], 0);
         for row in rows {
             let indices = &self.as_slice()[row.clone()];
-            if len >= JOINED || indices.len() > 2 * STRIDE {
+            if len >= JOINED || indices.len() > SHORT_ROW {
                 visit(&joined[..std::mem::take(&mut len)]);
             }
-            if indices.len() > 2 * STRIDE {
+            if indices.len() > SHORT_ROW {
                 visit(indices);
                 continue;
             }
-            joined[len..len + STRIDE].copy_from_slice(&self.all[row.start..row.start + STRIDE]);
-            if indices.len() > STRIDE {
-                joined[len + STRIDE..len + 2 * STRIDE]
-                    .copy_from_slice(&self.all[row.start + STRIDE..row.start + 2 * STRIDE]);
+            let last = indices.len().saturating_sub(STRIDE);
+            let (from, to) = (&self.all[row.start..][..last + STRIDE], &mut joined[len..][..last + STRIDE]);
+            let mut copy = |strides: Range<usize>| {
+                for offset in strides.map(|stride| last.min(stride * STRIDE)) {
+                    to[offset..offset + STRIDE].copy_from_slice(&from[offset..offset + STRIDE]);
+                }
+            };
+            copy(0..3);
+            if indices.len() > 3 * STRIDE {
+                copy(3..6);
             }
             len += indices.len();
         }

@@ -61,7 +61,26 @@ pub fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
 fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
     let bytes = more as u128 * size_of::<T>() as u128;
     check(bytes)?;
-    vector.try_reserve(more).map_err(|_| Error::Memory { bytes })
+    vector.try_reserve(more).map_err(|_| Error::Memory { bytes })?;
+    ask_for_huge_pages(vector.as_mut_ptr().cast(), vector.capacity() * size_of::<T>());
+    Ok(())
+}
+
+/// Large tables are read at random, and finding a small page takes longer than reading it.
+pub(super) fn ask_for_huge_pages(start: *mut u8, bytes: usize) {
+    /// From here on they save more than they waste.
+    const LEAST: usize = 1 << 20;
+    const PAGE: usize = 4096;
+    if bytes >= LEAST {
+        let before = start.addr() % PAGE;
+        #[cfg(target_os = "linux")]
+        // SAFETY: the advice changes no content and no access, and a refusal is harmless.
+        unsafe {
+            libc::madvise(start.wrapping_sub(before).cast(), before + bytes, libc::MADV_HUGEPAGE)
+        };
+        #[cfg(not(target_os = "linux"))]
+        let _ = before;
+    }
 }
 
 /// `vec![value; len]` for sizes that come from users.

@@ -1,11 +1,13 @@
 //! The threads that share the work of a step.
 
+mod balance;
 #[allow(unsafe_code)]
 mod pool;
 #[allow(unsafe_code)]
 mod seat;
 
-pub use pool::{Pool, share};
+pub use balance::{Part, edge};
+pub use pool::Pool;
 
 /// What `seat` is made of. Its model check puts loom's types here.
 mod sync {

@@ -1,11 +1,13 @@
 //! The threads of one run. They start when work is first shared and end with the run, so a process can fork after it.
 
 use std::cell::{Cell, RefCell};
-use std::ops::Range;
+
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
+use std::time::Instant;
 
+use super::balance::{Balance, Part};
 use super::seat::Seat;
 use crate::Result;
 use crate::storage::lock;
@@ -16,27 +18,25 @@ type Worker = (Arc<Seat<Job>>, JoinHandle<()>);
 /// Less work than this for each thread is slower to hand over than to do.
 const LEAST_NANOSECONDS: usize = 400;
 
-/// The elements that part `part` of `parts` owns. Every operation splits a group this way, so a
-/// neuron stays in one core's cache, and no cache line has two owners.
-pub fn share(len: usize, part: usize, parts: usize) -> Range<usize> {
-    // Small groups are only ever split by force, and then each part should get something.
-    let grain = if len >= 128 * parts { 64 } else { 1 };
-    let edge = |part: usize| if part >= parts { len } else { len * part / parts / grain * grain };
-    edge(part)..edge(part + 1)
-}
-
 /// Runs the parts of an operation at once. Part 0 is the caller's, and each other part has its own worker.
 pub struct Pool {
     width: Cell<usize>,
     forced: bool,
     wanted: Cell<bool>,
     workers: RefCell<Vec<Worker>>,
+    balance: RefCell<Balance>,
 }
 
 impl Pool {
     /// `forced` shares work of any size.
     pub fn new(width: usize, forced: bool) -> Self {
-        Self { width: Cell::new(width.max(1)), forced, wanted: Cell::new(false), workers: RefCell::default() }
+        Self {
+            width: Cell::new(width.max(1)),
+            forced,
+            wanted: Cell::new(false),
+            workers: RefCell::default(),
+            balance: Balance::even(1).into(),
+        }
     }
 
     pub fn single() -> Self {
@@ -64,19 +64,25 @@ impl Pool {
 
     /// Calls `work` for each part, and returns when all are done, with the error of the first that failed.
     #[inline]
-    pub fn run(&self, parts: usize, work: impl Fn(usize) -> Result<()> + Sync) -> Result<()> {
-        if parts == 1 { work(0) } else { self.run_shared(parts, &work) }
+    pub fn run(&self, parts: usize, work: impl Fn(Part) -> Result<()> + Sync) -> Result<()> {
+        if parts == 1 { work(Part::WHOLE) } else { self.run_shared(parts, &work) }
     }
 
-    fn run_shared(&self, parts: usize, work: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
-        let failures = Mutex::new(Vec::new());
+    fn run_shared(&self, parts: usize, work: &(dyn Fn(Part) -> Result<()> + Sync)) -> Result<()> {
+        let balance = &mut *self.balance.borrow_mut();
+        if balance.parts() != parts {
+            *balance = Balance::even(parts);
+        }
+        balance.adjust();
+        self.hire(parts - 1);
+        let (balance, failures, began) = (&*balance, Mutex::new(Vec::new()), Instant::now());
         let job = |part: usize| {
-            let outcome = catch_unwind(AssertUnwindSafe(|| work(part)));
+            let outcome = catch_unwind(AssertUnwindSafe(|| work(balance.part(part))));
+            balance.note(part, began.elapsed().as_nanos() as u64);
             if !matches!(outcome, Ok(Ok(()))) {
                 lock(&failures).push((part, outcome));
             }
         };
-        self.hire(parts - 1);
         let workers = self.workers.borrow();
         let helping = &workers[..workers.len().min(parts - 1)];
         // SAFETY: `job` cannot unwind, so every seat is finished below, and no worker has the job after that.
@@ -128,19 +134,11 @@ mod tests {
     use crate::Error;
 
     #[test]
-    fn shares_cover_a_group_once() {
-        for (len, parts) in [(0, 3), (5, 8), (1000, 3), (12_500, 2)] {
-            let covered: Vec<_> = (0..parts).flat_map(|part| share(len, part, parts)).collect();
-            assert_eq!(covered, (0..len).collect::<Vec<_>>());
-        }
-    }
-
-    #[test]
     fn every_part_runs_once_and_the_first_error_wins() {
         let pool = Pool::new(5, true);
         let calls: [AtomicUsize; 5] = Default::default();
         for _ in 0..50 {
-            let outcome = pool.run(5, |part| {
+            let outcome = pool.run(5, |Part { index: part, .. }| {
                 calls[part].fetch_add(1, Relaxed);
                 if part >= 2 { Err(Error::Value(part.to_string())) } else { Ok(()) }
             });

@@ -8,7 +8,7 @@ use crate::delay::SumRing;
 use crate::matrix::{Axis, Dynamic, Matrix};
 use crate::ops::{Flow, Operation};
 use crate::storage::{Binding, Dtype, Shared, Stamp, lock};
-use crate::threads::{Pool, share};
+use crate::threads::{Part, Pool};
 use crate::{Error, Result, with_indices};
 
 /// How a delay in seconds becomes steps.
@@ -129,7 +129,7 @@ impl Route for Delayed {
             return Err(Error::Value("the ring of sums is too small for this connection".into()));
         }
         let parts = pool.parts(2 * nanoseconds(spikes, self.matrix.entries(), shape.rows()));
-        let own = |part| share(shape.columns(), part, parts);
+        let own = |part: Part| part.of(shape.columns());
         match (&self.matrix, &self.delay_matrix) {
             (Matrix::Sparse(matrix), _) => {
                 let (rows, (same, weights)) = (matrix.rows(), self.weights.read(matrix.entries())?);

@@ -6,7 +6,7 @@ use crate::ops::add::Destination;
 use crate::options::Options;
 use crate::simd::{AddRow, Isa};
 use crate::storage::{Array, Binding, Dtype, Shared};
-use crate::threads::{Pool, share};
+use crate::threads::Pool;
 use crate::{Error, Result};
 
 /// A range of an `f64` array. Where `open` is given and false, as `unless refractory` has it, input is lost.
@@ -68,7 +68,7 @@ impl Receiver {
         let open = self.open.as_mut().map(|open| open.refresh().cells().get(range.clone()).ok_or_else(outside));
         let destination = Destination { values, open: open.transpose()? };
         let parts = pool.parts(nanoseconds);
-        let outcome = pool.run(parts, |part| add(Part { destination, own: share(range.len(), part, parts), isa }));
+        let outcome = pool.run(parts, |part| add(Part { destination, own: part.of(range.len()), isa }));
         self.values.array().touch();
         outcome
     }

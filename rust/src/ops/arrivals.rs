@@ -1,0 +1,72 @@
+//! The runs that arrive in one step, cut by target into pieces, from which threads and tiles take theirs.
+
+use std::ops::Range;
+
+use crate::Result;
+use crate::delay::Routing;
+use crate::simd::prefetch;
+use crate::threads::edge;
+
+/// With this many pieces for each thread, their shares can follow their speeds.
+const PIECES_PER_PART: usize = 6;
+/// The table of pieces takes at most a byte for each synapse, beyond one entry for each run and thread.
+const LEAST_PER_PIECE: usize = 4;
+
+#[derive(Clone, Copy)]
+pub struct Arrivals<'a> {
+    pub routing: &'a Routing,
+    pub runs: &'a [u32],
+    /// The threads that share them.
+    pub parts: usize,
+    pub pieces: usize,
+    starts: &'a [u32],
+}
+
+impl Arrivals<'_> {
+    #[inline(always)]
+    pub fn positions(self, run: u32, pieces: &Range<usize>) -> Range<usize> {
+        let first = run as usize * self.pieces;
+        self.starts[first + pieces.start] as usize..self.starts[first + pieces.end] as usize
+    }
+
+    /// Asks for what `positions` will read.
+    #[inline(always)]
+    pub fn prefetch(self, run: u32, pieces: &Range<usize>) {
+        prefetch(self.starts, run as usize * self.pieces + pieces.start);
+        prefetch(self.starts, run as usize * self.pieces + pieces.end);
+    }
+
+    pub fn targets(self, pieces: &Range<usize>) -> Range<usize> {
+        let [start, end] = [pieces.start, pieces.end].map(|piece| edge(self.routing.span(), piece, self.pieces));
+        start..end
+    }
+}
+
+/// `Routing::split` for the numbers of pieces that were used.
+#[derive(Default)]
+pub struct Splits(Vec<(usize, Vec<u32>)>);
+
+impl Splits {
+    /// In at least as many pieces as `parts` and as `tiles`, if the routing can be split at all.
+    pub fn arrivals<'a>(
+        &'a mut self,
+        routing: &'a Routing,
+        runs: &'a [u32],
+        parts: usize,
+        tiles: usize,
+    ) -> Result<Arrivals<'a>> {
+        let (parts, pieces) = match parts {
+            _ if !routing.has_rising_targets() => (1, 1),
+            1 => (1, tiles),
+            _ => {
+                let affordable = routing.synapses() / (routing.runs() * parts * LEAST_PER_PIECE);
+                (parts, parts * affordable.clamp(1, PIECES_PER_PART).max(tiles.div_ceil(parts)))
+            }
+        };
+        if pieces > 1 && self.0.iter().all(|(known, _)| *known != pieces) {
+            self.0.push((pieces, routing.split(pieces)?));
+        }
+        let starts = self.0.iter().find(|(known, _)| *known == pieces).map_or(routing.starts(), |(_, starts)| starts);
+        Ok(Arrivals { routing, runs, parts, pieces, starts })
+    }
+}
