@@ -1,12 +1,21 @@
 //! The commonest sums, `w * (x_pre - x_post)` and `w * x_pre`, as one loop that keeps its sums in registers.
 
-use super::layers::Tile;
 use crate::expr::{Function, Id, Node, Program};
 use crate::storage::{Shared, SmallIndices};
 use crate::{Error, Result};
 
 /// The targets whose sums grow side by side.
 pub const LANES: usize = 8;
+
+/// Targets whose synapses stand layer by layer: the first of each, then the second, and so on.
+pub struct Tile {
+    /// Those with the most synapses first.
+    pub targets: Vec<u32>,
+    pub first_position: usize,
+    pub widths: Vec<usize>,
+    /// The layers that have a synapse of every target.
+    pub full_layers: usize,
+}
 
 /// The parts of a value that is `[weight *] (first [- second])`.
 pub struct Parts {

@@ -7,9 +7,10 @@
 use std::ops::Range;
 use std::sync::Mutex;
 
-use super::coupling::{Coupling, LANES, Parts, Weights};
+use super::coupling::{Coupling, LANES, Tile, Weights};
+use super::leaves::{Coupled, Leaf, Leaves};
 use crate::delay::group_by_index;
-use crate::expr::{Elements, Function, Id, Kernel, Node, Place, Program, Use};
+use crate::expr::{Elements, Function, Id, Kernel, Use};
 use crate::limits::MAX_THREADS;
 use crate::simd::try_pairs;
 use crate::storage::{Array, Dtype, Shared, Slice, SmallIndices, lock, reserve};
@@ -23,117 +24,6 @@ const SORTED_TOGETHER: usize = 2 * TILE;
 /// With narrower layers on average, starting one costs more than it saves.
 const LEAST_WIDTH: usize = 48;
 
-/// A load that differs among the synapses.
-enum Leaf {
-    AtTarget {
-        array: Array,
-        offset: usize,
-    },
-    /// At an index that each synapse has in `table`, such as its source.
-    Through {
-        array: Array,
-        table: Array,
-        offset: usize,
-    },
-    Own(Array),
-}
-
-/// A summed value whose only varying parts are leaves.
-pub struct Leaves {
-    program: Program,
-    value: Id,
-    leaves: Vec<(Id, Leaf)>,
-    targets: Array,
-    total: Array,
-    range: Range<usize>,
-}
-
-impl Leaves {
-    pub fn of(program: &Program, value: Id, targets: &Array, total: &Array, range: Range<usize>) -> Option<Self> {
-        let uniform = program.uniform();
-        let (mut leaves, mut wanted) = (Vec::new(), vec![false; value + 1]);
-        wanted[value] = true;
-        for id in (0..=value).rev() {
-            match *program.node(id) {
-                _ if !wanted[id] => {}
-                Node::Random { .. } | Node::Call { .. } | Node::Element => return None,
-                Node::Load { array, .. } if program.array(array).is(total) => return None,
-                Node::Load { array, index } if !uniform[id] => {
-                    let array = Some(program.array(array).clone()).filter(|array| array.dtype() == Dtype::F64)?;
-                    let leaf = match program.place(index) {
-                        Place::Own(0) => Leaf::Own(array),
-                        Place::Own(_) => return None,
-                        Place::Listed(base, offset) => match (program.own_array(base)?, offset.try_into().ok()?) {
-                            (table, _) if table.dtype() != Dtype::I32 => return None,
-                            (table, offset) if table.is(targets) => Leaf::AtTarget { array, offset },
-                            (table, offset) => Leaf::Through { array, table: table.clone(), offset },
-                        },
-                    };
-                    leaves.push((id, leaf));
-                }
-                ref node => node.operands().iter().for_each(|&operand| wanted[operand] = true),
-            }
-        }
-        let (program, targets, total) = (program.clone(), targets.clone(), total.clone());
-        (total.dtype() == Dtype::F64 && !program.options().general).then_some(Self {
-            program,
-            value,
-            leaves,
-            targets,
-            total,
-            range,
-        })
-    }
-
-    /// The value as a coupling, if it is one between few enough neurons.
-    fn coupled(&self) -> Option<Coupled> {
-        let leaf = |id: Id| self.leaves.iter().position(|&(leaf, _)| leaf == id);
-        let is_source = |leaf: usize| match &self.leaves[leaf].1 {
-            Leaf::Through { table, .. } => {
-                table.slice().cells::<i32>().iter().all(|index| u16::try_from(index.get()).is_ok())
-            }
-            _ => false,
-        };
-        Parts::of(&self.program, self.value).find_map(|Parts { weight, first, second }| {
-            let (factor, weight) = match weight.map(|id| (self.program.value(id), leaf(id))) {
-                None => (1.0, None),
-                Some((Some(factor), _)) => (factor, None),
-                Some((None, leaf)) => (1.0, Some(leaf.filter(|&leaf| matches!(self.leaves[leaf].1, Leaf::Own(_)))?)),
-            };
-            let (first, second) = (
-                leaf(first)?,
-                match second {
-                    Some(id) => Some(leaf(id)?),
-                    None => None,
-                },
-            );
-            let negated = matches!(self.leaves[first].1, Leaf::AtTarget { .. });
-            let (source, target) = if negated { (second?, Some(first)) } else { (first, second) };
-            (is_source(source) && target.is_none_or(|leaf| matches!(self.leaves[leaf].1, Leaf::AtTarget { .. })))
-                .then_some(Coupled { factor, weight, source, target, negated })
-        })
-    }
-
-    /// What the layers are made from.
-    pub fn fixed_arrays(&self) -> Vec<Array> {
-        let fixed = self.leaves.iter().filter_map(|(_, leaf)| match leaf {
-            Leaf::AtTarget { .. } => None,
-            Leaf::Through { table: array, .. } | Leaf::Own(array) => Some(array),
-        });
-        fixed.chain([&self.targets]).cloned().collect()
-    }
-}
-
-/// The leaves of a `Coupling`, by their numbers. `factor` stands in for a missing weight.
-#[derive(Clone, Copy)]
-struct Coupled {
-    factor: f64,
-    weight: Option<usize>,
-    source: usize,
-    target: Option<usize>,
-    negated: bool,
-}
-
 /// What a leaf reads, by position in the layers.
 enum Column {
     None,
@@ -142,15 +32,6 @@ enum Column {
     Values(Slice),
     Small(SmallIndices),
     Large(Slice),
-}
-
-pub struct Tile {
-    /// Those with the most synapses first.
-    pub targets: Vec<u32>,
-    pub first_position: usize,
-    pub widths: Vec<usize>,
-    /// The layers that have a synapse of every target.
-    pub full_layers: usize,
 }
 
 /// One thread's kernel, which adds a layer from `vectors`, one for each leaf, to `sums`.

@@ -11,6 +11,7 @@ mod deliver;
 mod derived;
 mod increments;
 mod layers;
+mod leaves;
 mod recovery;
 mod replay;
 mod simple;

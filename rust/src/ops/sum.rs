@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::derived::Derived;
-use super::layers::{Layers, Leaves};
+use super::layers::Layers;
+use super::leaves::Leaves;
 use super::{Flow, Operation};
 use crate::expr::{Function, Id, Kernel, Program, Use};
 use crate::limits::check_elements;

@@ -87,10 +87,11 @@ impl SmallIndices {
         }
         let visit = |indices: &[u16]| {
             // SAFETY: only indices of rows come here, never padding. They are below `span`, the least length.
-            let one = |&index: &u16| each(unsafe { items.get_unchecked(usize::from(index)) });
-            let (fours, rest) = indices.as_chunks::<4>();
-            fours.iter().for_each(|four| four.iter().for_each(one));
-            rest.iter().for_each(one);
+            let one = |index: usize| each(unsafe { items.get_unchecked(index) });
+            // Eight indices are loaded before any store, which a load might otherwise wait for.
+            let (eights, rest) = indices.as_chunks::<8>();
+            eights.iter().for_each(|eight| eight.map(usize::from).into_iter().for_each(one));
+            rest.iter().for_each(|&index| one(index.into()));
         };
         let (mut joined, mut len) = ([0; JOINED + SHORT_ROW], 0);
         for row in rows {

@@ -5,8 +5,9 @@
 //! the interpreter takes over on other processors or where executable memory is refused.
 //!
 //! `trace` expands formulas to machine operations, `order` interleaves independent chains,
-//! `emit` allocates registers, and `encode` writes the bytes.
+//! `allocate` gives out registers, `emit` chooses instructions, and `encode` writes the bytes.
 
+mod allocate;
 mod emit;
 mod encode;
 mod order;
