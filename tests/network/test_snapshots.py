@@ -5,7 +5,7 @@ import zipfile
 
 import numpy as np
 import pytest
-from brianrs import Network, NeuronGroup, SpikeMonitor, StateMonitor, Synapses, defaultclock, ms
+from brianrs import Connection, Network, NeuronGroup, SpikeMonitor, StateMonitor, Synapses, defaultclock, ms
 
 
 def small(size=3, model="dv/dt = 1/ms : 1", name="cells", **keywords):
@@ -273,3 +273,32 @@ def test_an_inactive_group_does_not_repeat_its_restored_spikes():
     net.restore()
     net.run(1 * ms)
     assert spikes.num_spikes == 2
+
+
+@pytest.mark.parametrize("delay", [0 * ms, (0 * ms, 1 * ms)])
+def test_a_connection_on_other_neurons_refuses_the_file(path, delay):
+    def build(source, target):
+        cells = NeuronGroup(4, "v : 1", threshold="v > 1")
+        return Network(cells, Connection(cells[source : source + 2], cells[target : target + 2], delay=delay, weight=1))
+
+    build(0, 0).store(filename=path)
+    build(0, 0).restore(filename=path)
+    for shifted in (build(1, 0), build(0, 1)):
+        with pytest.raises(ValueError, match="neurons 1:3 of 4"):
+            shifted.restore(filename=path)
+
+
+@pytest.mark.parametrize("names", [("a", "b"), ("neurongroup*", "neurongroup*")])
+@pytest.mark.parametrize(
+    "attach", [Synapses, Connection, lambda a, b: SpikeMonitor(a), lambda a, b: StateMonitor(a[:1], "v", True)]
+)
+def test_an_object_on_another_group_of_the_same_size_refuses_the_file(path, names, attach):
+    def build(step):
+        groups = [NeuronGroup(2, "v : 1", threshold="v > 1", name=name) for name in names]
+        return Network(groups, attach(*groups[::step]))
+
+    first = build(1)
+    first.store(filename=path)
+    build(1).restore(filename=path)
+    with pytest.raises(ValueError, match="is attached to"):
+        build(-1).restore(filename=path)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from brianrs import _core
 from brianrs.connections import wiring
 from brianrs.connections.values import Rule
+from brianrs.groups.extents import extents_state, without_extents
 from brianrs.groups.population import Population
 from brianrs.language.scope import Context
 from brianrs.network.base import BrianObject, State, check_layout
@@ -205,13 +206,15 @@ class Propagator(BrianObject):
 
     def _state(self) -> State:
         waits, neurons = self._ring.pending()
-        return {"delay": np.array([self._delay]), "spike_waits": waits, "spike_sources": neurons}
+        state = {"delay": np.array([self._delay]), "spike_waits": waits, "spike_sources": neurons}
+        return state | extents_state(self._source, self._target)
 
     def _resizable(self) -> list[str]:
         return ["spike_waits", "spike_sources"]
 
     def _check_state(self, state: State) -> None:
-        check_layout(state, self._state(), self._resizable())
+        ends = self._source, self._target
+        check_layout(without_extents(state, *ends), without_extents(self._state(), *ends), self._resizable())
         check_pending(state["spike_waits"], state["spike_sources"], len(self._source))
         if not 0 <= state["delay"][0] < np.inf:
             raise ValueError(f"the delay in the snapshot is {state['delay'][0]} s")

@@ -82,7 +82,27 @@ def match_by_name(snapshot: Any, objects: Sequence[BrianObject], label: str) -> 
         raise ValueError(f"Cannot restore {label}: {error}.") from None
     names = _stored_names(objects)
     _refuse_difference(label, sorted(records.keys() - names.values()), sorted(names.values() - records.keys()))
-    return [(obj, records[names[obj._identity]]) for obj in objects]
+    pairs = [(obj, records[names[obj._identity]]) for obj in objects]
+    for obj, record in pairs:
+        _refuse_other_groups(obj, record, names, label)
+    return pairs
+
+
+def _attachments(obj: BrianObject, names: dict[Identity, str]) -> list[str | None]:
+    """The stored names of the groups that an object is attached to: a source comes before its target."""
+    return [names.get(identity) for identity in obj._dependencies]
+
+
+def _refuse_other_groups(obj: BrianObject, record: Any, names: dict[Identity, str], label: str) -> None:
+    """Groups of one size would take each other's indices without an error. A file need not have the entry."""
+    stored, own = record.get("attached_to", []) if isinstance(record, dict) else [], _attachments(obj, names)
+    if not isinstance(stored, list):
+        raise ValueError(f"Cannot restore {label}: its entry 'attached_to' is of the wrong kind.")
+    if any(one != other and None not in (one, other) for one, other in zip(own, stored, strict=False)):
+        raise ValueError(
+            f"Cannot restore {label}: {obj._description} is attached to {own}, but in the snapshot to {stored}. "
+            "Objects without a name of their own are numbered in order of creation."
+        )
 
 
 def _refuse_difference(label: str, gone: list[str], new: list[str]) -> None:
@@ -105,6 +125,7 @@ def take(objects: Sequence[BrianObject], timeline: Timeline, copy: bool) -> dict
             "stepped_dt": obj._stepped_dt,
             "step": timeline.places[obj._clock][1].step,
             "stream": {"key": obj._stream.key, "draws": obj._stream.draws},
+            "attached_to": _attachments(obj, names),
             "arrays": {key: np.array(values, copy=copy or None) for key, values in obj._state().items()},
         }
     seed = current_seed()
