@@ -2,13 +2,14 @@
 
 import logging
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from brianrs.groups.events import Resetter, Thresholder
 from brianrs.groups.model import StateUpdater, declare
 from brianrs.groups.population import Population, checked_size
 from brianrs.groups.refractoriness import RefractoryUpdater, checked_refractory, declare_refractoriness, forget_spikes
+from brianrs.groups.texts import _Texts
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION, PARAMETER, SUBEXPRESSION
 from brianrs.language.equations import Equations, read_model
 from brianrs.network.clocks import BaseClock
@@ -21,23 +22,6 @@ _FLAGS = {
     SUBEXPRESSION: ("shared", "constant over dt"),
 }
 _EVENT_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
-
-
-class _Texts(dict[str, Any]):
-    """Model text by event. Assigning to an entry changes the model."""
-
-    def __init__(self, texts: Mapping[str, Any], replace: Callable[[str, Any], None]) -> None:
-        super().__init__(texts)
-        self._replace = replace
-
-    def __setitem__(self, event: str, text: Any) -> None:
-        if event not in self:
-            raise KeyError(f"There is no entry {event!r} to replace, only {list(self)}.")
-        self._replace(event, text)
-        super().__setitem__(event, text)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return dict, (dict(self),)
 
 
 class NeuronGroup(Population):
