@@ -78,8 +78,10 @@ def test_monitors_can_be_paused_between_runs():
 def test_a_change_of_record_that_cannot_be_followed_is_refused():
     cells = NeuronGroup(3, "v : 1", init=[7])
     spikes, trace = SpikeMonitor(cells), StateMonitor(cells, "v", record=[0])
-    with pytest.raises(RuntimeError, match="running"):
+    with pytest.raises(NotImplementedError, match="'record' of SpikeMonitor"):
         Network(cells, spikes, trace, NetworkOperation(lambda: setattr(spikes, "record", False))).run(1 * ms)
+    with pytest.raises(NotImplementedError, match="'record' of StateMonitor"):
+        Network(cells, trace, NetworkOperation(lambda: setattr(trace, "record", False))).run(0.1 * ms)
     network = Network(cells, trace)
     trace.record = [1, 2]
     with pytest.raises(ValueError, match="reinit"):

@@ -133,3 +133,9 @@ def test_one_text_with_two_values_of_a_name_is_defined_twice():
     assert len(decay(1 * ms) + decay(1 * ms)) == 1
     with pytest.raises(AttributeError, match="'tau'"):
         decay(1 * ms) + decay(2 * ms)
+
+
+def test_a_sum_of_200_terms_is_read():
+    cell = NeuronGroup(1, f"dv/dt = ({' + '.join(['x'] * 200)})/ms : 1\nx : 1", init=[0, 1])
+    run(1 * ms)
+    assert cell.v[0] == pytest.approx(200)

@@ -92,6 +92,15 @@ class Member(InstanceTracker, BrianObject, metaclass=_HidesFailures):
         """Act in another slot too, with the operations that a method of this object gives."""
         self._contain(_Step(self, operations.__name__, clock or self._clock, when))
 
+    def _setting_changed(self, name: str) -> None:
+        """Call before setting an attribute from which operations are built. Brian 1 would heed it during a run."""
+        try:
+            self._changed()
+        except RuntimeError:
+            raise NotImplementedError(
+                f"Changing '{name}' of {self._description} while it is running is not supported. Do it between runs."
+            ) from None
+
     def _foreign_arrays(self) -> list[_core.Array] | None:
         """The variables of other groups that the object uses in a step, or None if it could be any."""
         return None
@@ -112,7 +121,7 @@ class WithSettings(Member):
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in self._settings and name in vars(self) and not _is_unchanged(vars(self)[name], value):
-            self._changed()
+            self._setting_changed(name)
         super().__setattr__(name, value)
 
 

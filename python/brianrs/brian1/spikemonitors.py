@@ -82,7 +82,7 @@ class SpikeMonitor(Monitor):
         # Python reads these in each step. Operations of the engine are built from them.
         if name in ("record", "propagate") and "_counts" in vars(self) and value is not getattr(self, name):
             if self._run_by is None or not self._is_in_python():
-                self._changed()
+                self._setting_changed(name)
         super().__setattr__(name, value)
 
     def do_propagate(self) -> None:
