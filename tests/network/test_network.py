@@ -392,7 +392,7 @@ def test_copying_a_function_that_acts_on_the_original_gives_a_warning(logged):
 def test_a_run_with_reports_warns_of_nan_before_it_ends(logged, monkeypatch):
     monkeypatch.setattr("brianrs.network.network._WATCH_PERIOD", 0)
     cells = ramp()
-    cells.v = np.nan
+    cells.run_regularly("v = log(v - 100)")
     warnings_so_far = []
     net = Network(cells, NetworkOperation(lambda: threading.Event().wait(0.01)))
     net.run(2 * ms, report=lambda elapsed, complete: warnings_so_far.append(len(logged)), report_period=0)

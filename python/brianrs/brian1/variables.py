@@ -1,6 +1,7 @@
 """The variables of a group or of synapses, as Brian 1 shows them: plain arrays, by name or by number."""
 
 import operator
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,9 @@ class WithVariables(Member, Group):
         if hidden := [name for name in self._model.lines if hasattr(type(self), name) and name != "state"]:
             views = {name: property(operator.methodcaller("state", name)) for name in hidden}
             self.__class__ = type(type(self).__name__, (type(self),), views | {"__module__": type(self).__module__})
+
+    def _watched_arrays(self) -> Iterable[tuple[str, _core.Array, bool]]:
+        return [(name, self._arrays[key(name)], False) for name in self._model.stored if key(name) in self._arrays]
 
     def _name_of(self, variable: Any) -> str:
         if isinstance(variable, str):

@@ -31,6 +31,7 @@ from brianrs.language.variables import (
     Variable,
 )
 from brianrs.network.randomness import new_stream
+from brianrs.network.watch import note_user_write
 from brianrs.units.dimensions import Dimension, DimensionMismatchError, fail_for_dimension_mismatch, split
 
 Namespace = Mapping[str, Any]
@@ -202,7 +203,9 @@ def write(
 def _write_numbers(group: Owner, variable: Stored, elements: Elements, numbers: NDArray[Any], what: str) -> None:
     size = 1 if variable.shared else len(group)
     numbers = fitting(numbers, variable.dtype, () if variable.shared else shape_of(elements, size), what)
-    if not numbers.ndim and is_all(elements) and not variable.path and variable.dtype != np.int64:
+    note_user_write(variable.array, numbers)
+    is_whole = not variable.path and len(variable.array) == size  # a subgroup from 0 has no path either
+    if not numbers.ndim and is_all(elements) and is_whole and variable.dtype != np.int64:
         variable.array.fill(float(numbers.astype(variable.dtype)))
         return
     places = _places(variable, elements, size, group._description)
@@ -255,6 +258,7 @@ def _write_in_engine(
         if not isinstance(over, int) and np.any(np.diff(over) <= 0):
             over = np.unique(over)  # an element that is listed twice is still set once
     block.write(variable, node)
+    note_user_write(variable.array)
     before = variable.array.view(False).copy() if _may_fail(group, variable, terms) else None
     try:
         block.run(over)

@@ -1,12 +1,11 @@
 """`Group`: the base of everything that has a model's variables."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
-import numpy as np
-
 from brianrs import _core
-from brianrs.groups import access, states
+from brianrs.groups import access, quick, states
 from brianrs.groups.indexing import ALL, Elements, as_elements
 from brianrs.groups.links import LinkedVariable, resolve_link
 from brianrs.groups.runner import CodeRunner, Stopper
@@ -16,8 +15,16 @@ from brianrs.language.syntax import parse_expression, parse_statements
 from brianrs.language.variables import Index, Stored, Subexpression, Unavailable, Variable, clock_variables
 from brianrs.network.base import BrianObject, State
 from brianrs.network.clocks import BaseClock, EventClock
-from brianrs.units.dimensions import DIMENSIONLESS
-from brianrs.units.quantity import Quantity
+from brianrs.network.watch import SMALL, note_user_write
+from brianrs.units.dimensions import Dimension
+
+_new = object.__new__
+_TIMESTAMPS = ("lastspike", "lastupdate")
+
+
+@lru_cache(maxsize=1024)  # `getattr` builds an error for each miss, and callbacks set variables in every step
+def _has_setter(kind: type, name: str) -> bool:
+    return hasattr(getattr(kind, name, None), "__set__")
 
 
 class Group(BrianObject):
@@ -26,17 +33,23 @@ class Group(BrianObject):
     # A subclass calls `__init__`, puts `N` (a `Constant`, or a `Length` if it grows) and its other variables
     # into `_variables`, and ends with `_seal()`. It may replace `_scope.variables` with any mapping.
 
-    _plain_indices = True
-    """Whether `view[3]` means element 3, so that `_elements` need not be asked."""
+    _checks_writes = False
+    """Whether the class has a `_before_write` of its own."""
+    _own_floats: Mapping[str, tuple[_core.Array, Dimension | None, str]] = {}
+    """By attribute, each float variable that the group owns: its array, the dimension that it needs, and its name."""
     _refuses_new_attributes = True
     """Whether a misspelt variable is an error, once the group is sealed."""
     _sealed = False
     _linked: frozenset[str] = frozenset()
     """The variables with the flag `linked`."""
     _watched: tuple[str, ...] = ()
-    """The variables that get a warning when they turn NaN or infinite."""
+    """The variables that each step advances."""
     _spike_memories: tuple[Any, ...] = ()
     """Weak references to the connections that remember this group's earlier spikes."""
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        cls._checks_writes = cls._before_write is not Group._before_write
 
     def __init__(
         self,
@@ -58,6 +71,42 @@ class Group(BrianObject):
 
     def _seal(self) -> None:
         self._sealed = self._refuses_new_attributes
+        self._list_own_floats()
+        whole: Any = self._simulated_as()
+        for name in vars(whole).get("_equations", ()):
+            if name in whole._variables and (name in self.__dict__ or hasattr(type(self), name)):
+                whole._warn_once(
+                    f"hidden {name}",
+                    f"The variable '{name}' of {self._description} has the name of an attribute, so .{name} is that "
+                    f"attribute. Rename the variable, or read and set it as .state('{name}')[:].",
+                )
+
+    def _list_own_floats(self) -> None:
+        found: dict[str, tuple[_core.Array, Dimension | None, str]] = {}
+        for name, array in self._arrays.items():
+            variable = self._variables.get(name)
+            if type(variable) is Stored and not variable.read_only and array.dtype.kind == "f":
+                found.setdefault(f"{name}_", (array, None, name))
+                found[name] = array, variable.dim, name
+        self._own_floats = {
+            name: known
+            for name, known in found.items()
+            if not (name in self.__dict__ or hasattr(type(self), name))
+            if name == known[2] or name not in self._scope.variables
+        }
+
+    def _set_attribute(self, name: str, value: Any) -> None:
+        """Set an attribute, and say so if a variable could have been meant."""
+        if not self._sealed or name not in vars(self._simulated_as()).get("_equations", ()):
+            return object.__setattr__(self, name, value)
+        advice = f"To set the variable '{name}', write .state('{name}')[:] = ..."
+        try:
+            object.__setattr__(self, name, value)
+        except (AttributeError, TypeError, ValueError) as error:
+            error.add_note(advice)
+            raise
+        if name in self._simulated_as()._variables:  # type: ignore[attr-defined]
+            self._warn_once(f"set {name}", f"The attribute '{name}' of {self._description} has been set. {advice}")
 
     def _add_stored(self, name: str, dtype: Any, size: int, **fields: Any) -> Stored:
         """A new variable of zeros that the group owns. `fields` are those of `Stored`."""
@@ -91,8 +140,21 @@ class Group(BrianObject):
         self._contained_objects.append(runner)
         return runner
 
-    def _watched_arrays(self) -> Iterable[tuple[str, _core.Array]]:
-        return [(name, self._arrays[name]) for name in self._watched]
+    def _watched_arrays(self) -> Iterable[tuple[str, _core.Array, bool]]:
+        return [
+            (name, array, name in self._watched)
+            for name, array in self._arrays.items()
+            if array.dtype.kind == "f" and name[0] != "_" and name not in _TIMESTAMPS
+            if len(array) <= SMALL or self._may_change(name)
+        ]
+
+    def _may_change(self, name: str) -> bool:
+        """Whether the group's own equations or statements set a variable. Most large weights are left alone."""
+        equations = vars(self).get("_equations")
+        if equations is None or name in equations.diff_eq_names:
+            return True
+        codes = (getattr(part, "_code", "") for part in self._contained_objects)
+        return any(line.target == name for code in codes for line in parse_statements(code, self._description))
 
     def _state(self) -> State:
         return {name: array.view(False) for name, array in self._arrays.items()}
@@ -100,8 +162,10 @@ class Group(BrianObject):
     def _set_state(self, state: State) -> None:
         for name, array in self._arrays.items():
             array.assign(state[name])
+            note_user_write(array)
 
     def _erase(self) -> None:
+        self._own_floats = {}
         for array in self._arrays.values():
             array.resize(0)
         for name, variable in self._variables.items():
@@ -136,7 +200,10 @@ class Group(BrianObject):
     def __getattr__(self, name: str) -> Any:
         if name[:1] != "_" and (scope := self.__dict__.get("_scope")) is not None:
             if (variable := scope.variables.get(name)) is not None:
-                return VariableView(self, name, variable)
+                view = _new(VariableView)  # callbacks come here in every step, and calling `__init__` is slow
+                view.group, view.name, view._variable = self, name, variable
+                view.dim, view._with_units = variable.dim, True
+                return view
             if name[-1:] == "_" and (variable := scope.variables.get(name[:-1])) is not None:
                 return VariableView(self, name[:-1], variable, False)
             if not hasattr(type(self), name):
@@ -144,17 +211,23 @@ class Group(BrianObject):
         return object.__getattribute__(self, name)  # for its error, which may come from inside a property
 
     def __setattr__(self, name: str, value: Any) -> None:
+        if (known := self._own_floats.get(name)) is not None:
+            if type(number := quick.numbers(value, known[1])) is float:
+                if self._checks_writes:
+                    self._before_write(known[2], ALL, value)
+                return known[0].fill(number)
         attributes = self.__dict__
-        if name[:1] == "_" or name in attributes or "_scope" not in attributes:
+        if name[:1] == "_" or "_scope" not in attributes:
             return object.__setattr__(self, name, value)
-        of_class = getattr(type(self), name, None)
-        if of_class is not None and hasattr(of_class, "__set__"):
-            return object.__setattr__(self, name, value)
-        variables = self._scope.variables
-        if (variable := variables.get(name)) is not None:
-            return self._assign(name, variable, value, True)
-        if name[-1:] == "_" and (variable := variables.get(name[:-1])) is not None:
-            return self._assign(name[:-1], variable, value, False)
+        if name in attributes or _has_setter(type(self), name):  # type: ignore[arg-type]
+            return self._set_attribute(name, value)
+        variables, meant = attributes["_scope"].variables, name
+        if (variable := variables.get(name)) is None and name[-1:] == "_":
+            variable = variables.get(meant := name[:-1])
+        if variable is not None:
+            if not quick.write(self, meant, variable, ALL, value, meant is name):
+                self._assign(meant, value, meant is name)
+            return None
         if self._sealed and not hasattr(type(self), name):
             from difflib import get_close_matches
 
@@ -165,23 +238,7 @@ class Group(BrianObject):
             raise AttributeError(f"{self._description} has no variable '{name}'. {advice}")
         return object.__setattr__(self, name, value)
 
-    def _quick_target(self, name: str, variable: Variable, index: Any, value: Any, units: bool) -> _core.Array | None:
-        """The array, if `value` is one number that needs no more checks. Network operations write in every step."""
-        kind = type(value)
-        if not (kind is float or kind is np.float64 or kind is int or (kind is Quantity and not value.ndim)):
-            return None
-        if units and variable.dim is not (value.dim if kind is Quantity else DIMENSIONLESS):
-            return None
-        if type(variable) is not Stored or variable.read_only or variable.dtype.kind != "f":
-            return None
-        if variable.array is not self._arrays.get(name) or (variable.path and not variable.shared):
-            return None
-        self._before_write(name, index, value)
-        return variable.array if self._scope.variables[name] is variable else None
-
-    def _assign(self, name: str, variable: Variable, value: Any, check_units: bool) -> None:
-        if (array := self._quick_target(name, variable, ALL, value, check_units)) is not None:
-            return array.fill(float(value))
+    def _assign(self, name: str, value: Any, check_units: bool) -> None:
         if isinstance(value, LinkedVariable):
             return self._link(name, value)
         if isinstance(value, VariableView):

@@ -1,19 +1,21 @@
 """What reading, writing and linking need of a group. `Group` builds on those, so they cannot import it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any, Protocol
 
 from brianrs import _core
 from brianrs.groups.indexing import Elements
 from brianrs.language.scope import Scope
-from brianrs.language.variables import Variable
+from brianrs.units.dimensions import Dimension
 
 
 class Owner(Protocol):
     """Something that has variables. `Group` describes the members."""
 
     _scope: Scope
-    _plain_indices: bool
+    _arrays: dict[str, _core.Array]
+    _checks_writes: bool
+    _own_floats: Mapping[str, tuple[_core.Array, Dimension | None, str]]
 
     @property
     def name(self) -> str: ...
@@ -25,6 +27,3 @@ class Owner(Protocol):
     def _sound_indices(self) -> Collection[_core.Array]: ...
     def _before_write(self, name: str, index: Any, value: Any) -> None: ...
     def _before_view(self, name: str) -> None: ...
-    def _quick_target(
-        self, name: str, variable: Variable, index: Any, value: Any, units: bool
-    ) -> _core.Array | None: ...

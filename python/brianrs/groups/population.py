@@ -112,6 +112,9 @@ class Population(Group):
     def _neuron_count(self) -> int:
         return self._size
 
+    def _may_change(self, name: str) -> bool:
+        return True  # synapses, connections and inputs write to neurons too
+
     def _deactivated(self) -> None:
         self._clear_events()
 
@@ -145,13 +148,30 @@ class Population(Group):
 class _Shifted(Mapping[str, Variable]):
     """A group's variables as a subgroup sees them. It follows links that are set later."""
 
+    _seen: Mapping[str, tuple[Variable, Variable]] = {}  # by name: the whole group's variable, and the shifted one
+
     def __init__(self, whole: Scope, start: int, size: int) -> None:
         self.whole = whole
         self.step = Offset(start)
         self.own: dict[str, Variable] = {"N": Constant(size), "i": Index()}
 
     def __getitem__(self, name: str) -> Variable:
-        return self.own.get(name) or self.whole.variables[name].through(self.step)
+        if (variable := self.get(name)) is None:
+            raise KeyError(name)
+        return variable
+
+    def get(self, name: str, default: Any = None) -> Any:
+        if name in self.own:
+            return self.own[name]
+        if (variable := self.whole.variables.get(name)) is None:
+            return default
+        if (seen := self._seen.get(name)) is None or seen[0] is not variable:
+            seen = variable, variable.through(self.step)
+            self._seen = {**self._seen, name: seen}
+        return seen[1]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in self.__dict__.items() if key != "_seen"}
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.whole.variables)

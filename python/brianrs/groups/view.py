@@ -9,14 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from brianrs.groups import access
+from brianrs.groups import access, quick
 from brianrs.groups.indexing import ALL, is_all
 from brianrs.groups.owner import Owner
-from brianrs.language.variables import Stored, Variable
+from brianrs.language.variables import Variable
 from brianrs.units.array_functions import wants_plain_numpy
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError
 from brianrs.units.quantity import Quantity, with_dimensions
 from brianrs.units.unit import get_unit
+
+_float64, _FLOAT = np.float64, np.dtype(np.float64)
 
 # Code written for Brian gets bare SI numbers when it hands a view to one of these, or calls a ufunc on it.
 _SEE_NO_UNIT = frozenset(
@@ -69,12 +71,19 @@ def _unary(apply: Callable[[Any], Any]) -> Any:
 
 def _in_place(apply: Callable[[Any, Any], Any], same_unit: bool) -> Any:
     def method(self: VariableView, other: Any) -> VariableView:
+        dim = (self.dim if same_unit else DIMENSIONLESS) if self._with_units else None
+        if self._variable.dtype is _FLOAT and apply is not operator.pow:
+            numbers = quick.numbers(other, dim)
+            if type(numbers) is float or (numbers is not None and numbers.shape == self.shape):
+                group, name, values = self.group, self.name, apply(self._read(ALL), numbers)
+                if not quick.write(group, name, group._scope.variables.get(name), ALL, values, False):
+                    access.write(group, name, ALL, values, check_units=False)
+                return self
         what = f"'{self.name}' of {self.group._description}"
         if access.as_text(other) is not None:
             raise TypeError(f"To change {what} by an expression, assign one: group.{self.name} = '{self.name} + ...'.")
         if apply is operator.pow and self.dim is not DIMENSIONLESS:
             raise DimensionMismatchError(f"A power would change the unit of {what}", self.dim)
-        dim = (self.dim if same_unit else DIMENSIONLESS) if self._with_units else None
         numbers = access.numbers_of(_plain_operand(other), dim, what if same_unit else f"A factor for {what}")
         values = self._read(ALL)
         numbers = access.fitting(numbers, numbers.dtype, values.shape, what)
@@ -103,31 +112,41 @@ class VariableView:
         self._with_units = with_units
 
     def _read(self, index: Any, namespace: access.Namespace | None = None, live: bool = False) -> Any:
-        variable = self.group._scope.variables.get(self.name, self._variable)  # a link may have been set since
-        return access.read(self.group, self.name, variable, index, namespace, live)
+        group = self.group
+        variable = group._scope.variables.get(self.name, self._variable)  # a link may have been set since
+        values = quick.read(group, variable, index, live)
+        return access.read(group, self.name, variable, index, namespace, live) if values is None else values
 
     def _values(self, namespace: access.Namespace | None = None) -> Any:
         return with_dimensions(self._read(ALL, namespace), self.dim)
 
     def __getitem__(self, index: Any) -> Any:
-        variable = self._variable
-        # Network operations read single values in every step.
-        if type(index) is int and type(variable) is Stored and not variable.path and self.group._plain_indices:
-            if variable.dtype.kind == "f" and 0 <= index < len(variable.array):
-                return with_dimensions(variable.dtype.type(variable.array.get(index)), self.dim)
-        if type(index) is tuple and any(part is None for part in index):  # Matplotlib adds an axis with `[:, None]`
-            return self._values()[index]
-        if variable.path and is_all(index):
-            self.group._before_view(self.name)
-        return with_dimensions(self._read(index, live=True), self.dim)
+        group, variable = self.group, self._variable
+        # The commonest read of all: one float of the group's own, whose array has the group's bounds.
+        if type(index) is int and index >= 0 and variable.dtype is _FLOAT and not variable.path:
+            if (array := group._arrays.get(self.name)) is not None and index < len(array):
+                value = array.get(index)
+                return _float64(value) if self.dim is DIMENSIONLESS else with_dimensions(value, self.dim)
+        values = quick.read(group, group._scope.variables.get(self.name), index, True)
+        if values is None:
+            if type(index) is tuple and any(part is None for part in index):  # Matplotlib adds an axis: `[:, None]`
+                return self._values()[index]
+            if variable.path and is_all(index):
+                group._before_view(self.name)
+            values = self._read(index, live=True)
+        return values if self.dim is DIMENSIONLESS else with_dimensions(values, self.dim)
 
     def __setitem__(self, index: Any, value: Any) -> None:
-        group = self.group
-        if type(index) is int and group._plain_indices and not self._variable.path:
-            array = group._quick_target(self.name, self._variable, index, value, self._with_units)
-            if array is not None and 0 <= index < len(array):
-                return array.set(index, float(value))
-        return self.set_item(index, value)
+        group, name = self.group, self.name
+        if type(index) is int and (known := group._own_floats.get(name)) is not None and not self._variable.path:
+            number = quick.numbers(value, self.dim if self._with_units else None)
+            if type(number) is float and 0 <= index < len(known[0]):
+                if group._checks_writes:
+                    group._before_write(name, index, value)
+                return known[0].set(index, number)
+        if not quick.write(group, name, group._scope.variables.get(name), index, value, self._with_units):
+            self.set_item(index, value)
+        return None
 
     def get_item(self, item: Any, level: int = 0, namespace: access.Namespace | None = None) -> Any:
         """`view[item]`, with outside names from `namespace`, or from the frame `level` calls above the caller."""

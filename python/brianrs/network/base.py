@@ -199,8 +199,8 @@ class BrianObject(Nameable):
         """The object that must be in a network for this one to be simulated: for a subgroup, its group."""
         return self
 
-    def _watched_arrays(self) -> Iterable[tuple[str, _core.Array]]:
-        """The variables, by name, that get a warning when they turn NaN or infinite."""
+    def _watched_arrays(self) -> Iterable[tuple[str, _core.Array, bool]]:
+        """The variables that get a warning when they turn NaN or infinite: name, values, and if steps advance them."""
         return ()
 
     def _state(self) -> State:

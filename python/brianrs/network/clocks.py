@@ -112,12 +112,12 @@ class BaseClock(Nameable):
     @property
     def t(self) -> Any:
         """The time of the step that is running, or else of the next one."""
-        return with_dimensions(self._ticker.t, TIME)
+        return with_dimensions((self._view.ticker or self._latest).t, TIME)
 
     @property
     def t_(self) -> float:
         """`t` in seconds, without the unit."""
-        return self._ticker.t
+        return (self._view.ticker or self._latest).t
 
     @property
     def timestep(self) -> int:
@@ -278,5 +278,15 @@ def _renew_default_clock() -> None:
 
 Device._on_reinit.append(_renew_default_clock)
 
-defaultclock = cast(Clock, PerThread(default_clock))
+
+class _DefaultClock(PerThread):
+    """Callbacks read the time in every step, and `__getattr__` is slow."""
+
+    __slots__ = ()
+    t = property(lambda _: default_clock().t)
+    t_ = property(lambda _: default_clock().t_)
+    dt = property(lambda _: default_clock().dt)
+
+
+defaultclock = cast(Clock, _DefaultClock(default_clock))
 """The clock of every object that is given neither `dt` nor `clock`. Each Python thread has its own."""

@@ -162,6 +162,7 @@ class Network(Container):
                 self._failed_to_prepare(error)
                 raise
             self._key_streams(run.objects)
+            plan.watch.begin()
             try:
                 for place in plan.hooked["_before_run"]:
                     run.objects[place]._before_run()
@@ -195,7 +196,7 @@ class Network(Container):
                 report.update(progress(schedule.now))
             if report is None or time.perf_counter() - watched >= _WATCH_PERIOD:
                 watched = time.perf_counter()
-                plan.warn_of_non_finite(run.objects, schedule.now)
+                plan.watch.look(run.objects, schedule.now, is_last=False)
 
         self._adopt(run.objects)
         if length is None:
@@ -234,7 +235,7 @@ class Network(Container):
                 call()
             except Exception as error:
                 failures.append(error)
-        plan.warn_of_non_finite(run.objects, self._timeline.t)
+        plan.watch.look(run.objects, self._timeline.t, is_last=True)
         if failures:
             raise failures[0]
 

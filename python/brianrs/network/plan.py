@@ -13,6 +13,7 @@ from brianrs.language.scope import Context
 from brianrs.network.base import BrianObject
 from brianrs.network.clocks import BaseClock
 from brianrs.network.ordering import Call, Order
+from brianrs.network.watch import Watch
 
 
 def layout_of(objects: Sequence[BrianObject]) -> list[Any]:
@@ -47,7 +48,7 @@ class Plan:
         self.clocks = clocks
         self.in_turns = False
         self.schedule: _core.Schedule | None = None
-        self.watched: list[tuple[int, str, _core.Array]] = []
+        self.watch = Watch()
         self._built_for: Any = None
         self._active: list[bool] = []
 
@@ -73,7 +74,7 @@ class Plan:
 
         def let_go(_: object) -> None:  # operations hold the arrays of their objects
             if (plan := me()) is not None:
-                plan.layout, plan.schedule, plan.watched, plan._turns = [None], None, [], []
+                plan.layout, plan.schedule, plan.watch, plan._turns = [None], None, Watch(), []
 
         self._lives = [weakref.ref(obj, let_go) for obj in objects]
 
@@ -118,7 +119,7 @@ class Plan:
             turn.context = Context(namespace, ticker_of)
             turn.operations = objects[turn.place]._operations(turn.context)
             turn.context.release()
-        self.watched = [(place, *named) for place, obj in enumerate(objects) for named in obj._watched_arrays()]
+        self.watch.follow(objects)
         self._built_for = tickers, [obj._revision for obj in objects]
 
     def _complain_of(self, obj: BrianObject) -> None:
@@ -139,15 +140,6 @@ class Plan:
             if turn.place is not None:
                 for operation in turn.operations:
                     operation.active = self._active[turn.place]
-
-    def warn_of_non_finite(self, objects: Sequence[BrianObject], t: float) -> None:
-        for place, variable, array in self.watched:
-            if not array.all_finite():
-                objects[place]._warn_once(
-                    f"non-finite {variable}",
-                    f"The variable '{variable}' of {objects[place]._description} is NaN or infinite by t = {t:g} s. "
-                    "Check the equations and their first values, or try a smaller dt or another method.",
-                )
 
     def profile(self) -> dict[str, float]:
         """The seconds that each object took in the last run."""
