@@ -68,16 +68,7 @@ class NetworkOperation(BrianObject):
         if type(self).run is not NetworkOperation.run:
             return [self._callback(self.run)]
         owner, call = weakref.ref(self), type(self).__call__
-        if call is not NetworkOperation.__call__:
-            return [_core.Operation.callback(lambda: call(owner()))]  # type: ignore[arg-type]
-
-        def step() -> object:  # `__call__` once more, since a call costs as much as a small function does
-            me: Any = owner()
-            if me._passes == "time":
-                return me._function(me._clock.t)
-            return me._function() if me._passes is None and me._function is not None else call(me)
-
-        return [_core.Operation.callback(step)]
+        return [_core.Operation.callback(lambda: call(owner()))]  # type: ignore[arg-type]
 
     def __getstate__(self) -> dict[str, Any]:
         # The decorator leaves this object under the function's name, where pickle would look for the function.
