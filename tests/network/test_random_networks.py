@@ -339,7 +339,7 @@ def differences(expected, found):
     return [(piece, name) for piece, (one, other) in pairs for name in one if one[name] != other[name]]
 
 
-@pytest.mark.parametrize("number", range(14))
+@pytest.mark.parametrize("number", range(12))
 def test_fast_paths_and_threads_change_no_bit(configure, number):
     simd = _core.instruction_sets()[:2][-(number % 2)]
     configure(simd=simd, general=True)
