@@ -111,3 +111,23 @@ def test_a_copy_writes_to_its_own_variables(duplicate):
     twin.v = 2.0
     twin.v[1] = 3.0
     assert (list(cells.v), list(twin.v)) == ([1, 1], [2, 3])
+
+
+@pytest.mark.parametrize("where", [slice(0, 2), slice(0, 4), slice(1, 3), slice(2, 4)])
+@pytest.mark.parametrize("read", [lambda v: v[:], lambda v: v[:2], lambda v: v[::2], np.asarray])
+def test_values_read_from_a_subgroup_stay_as_they_were(where, read):
+    cells = NeuronGroup(4, "v : 1")
+    before = read(cells[where].v)
+    cells.v = 1.0
+    assert not before.any()
+    before[0] = 5
+    assert list(cells.v) == [1, 1, 1, 1]
+
+
+@pytest.mark.parametrize("start", [0, 1])
+def test_values_read_through_a_link_to_a_subgroup_stay_as_they_were(start):
+    cells, linked = NeuronGroup(4, "v : 1"), NeuronGroup(2, "u : 1 (linked)")
+    linked.u = linked_var(cells[start : start + 2], "v")
+    before = [linked.u[:], linked.u[::-1]]
+    cells.v = 1.0
+    assert not np.any(before)

@@ -92,6 +92,11 @@ def _places(variable: Variable, elements: Elements, size: int, owner: str) -> An
     return places
 
 
+def _is_whole(group: Owner, variable: Stored) -> bool:
+    """Whether the values are simply the array. A subgroup from 0, or a link to one, has no path either."""
+    return not (variable.path or group._is_part) and len(variable.array) == len(group)
+
+
 def select(group: Owner, index: Any, namespace: Namespace | None = None) -> Elements:
     """The elements that an index or a condition stands for."""
     if is_all(index):
@@ -106,7 +111,7 @@ def select(group: Owner, index: Any, namespace: Namespace | None = None) -> Elem
 def read(
     group: Owner, name: str, variable: Variable, index: Any, namespace: Namespace | None = None, live: bool = False
 ) -> Any:
-    """Values in SI units. A slice of a group's own variable is a view, and with `live` a writable one."""
+    """Values in SI units. A slice of a whole group's variable is a view, and with `live` a writable one."""
     variable = variable.current()
     if isinstance(variable, Unavailable):
         raise variable.error(variable.reason)
@@ -123,7 +128,7 @@ def read(
     places = _places(variable, elements, size, group._description)
     if isinstance(variable, Index):
         values = np.array(listed(places, sys.maxsize), variable.dtype)[()]
-    elif variable.path:
+    elif not _is_whole(group, variable):
         values = variable.array.view(False)[places]
         values = values.copy() if isinstance(places, slice) else values
     else:
@@ -204,8 +209,7 @@ def _write_numbers(group: Owner, variable: Stored, elements: Elements, numbers: 
     size = 1 if variable.shared else len(group)
     numbers = fitting(numbers, variable.dtype, () if variable.shared else shape_of(elements, size), what)
     note_user_write(variable.array, numbers)
-    is_whole = not variable.path and len(variable.array) == size  # a subgroup from 0 has no path either
-    if not numbers.ndim and is_all(elements) and is_whole and variable.dtype != np.int64:
+    if not numbers.ndim and is_all(elements) and _is_whole(group, variable) and variable.dtype != np.int64:
         variable.array.fill(float(numbers.astype(variable.dtype)))
         return
     places = _places(variable, elements, size, group._description)

@@ -1,5 +1,6 @@
 """`Group`: the base of everything that has a model's variables."""
 
+import sys
 from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 from typing import Any
@@ -16,10 +17,12 @@ from brianrs.language.variables import Index, Stored, Subexpression, Unavailable
 from brianrs.network.base import BrianObject, State
 from brianrs.network.clocks import BaseClock, EventClock
 from brianrs.network.watch import SMALL, note_user_write
+from brianrs.units.array_functions import wants_plain_numpy
 from brianrs.units.dimensions import Dimension
 
 _new = object.__new__
 _TIMESTAMPS = ("lastspike", "lastupdate")
+_YIELDING_IN_BRIAN = ("active", "clock", "name")  # assigning to these sets a variable of that name, if there is one
 
 
 @lru_cache(maxsize=1024)  # `getattr` builds an error for each miss, and callbacks set variables in every step
@@ -35,6 +38,8 @@ class Group(BrianObject):
 
     _checks_writes = False
     """Whether the class has a `_before_write` of its own."""
+    _is_part = False
+    """Whether this is a subgroup, whose values are read as copies wherever it lies."""
     _own_floats: Mapping[str, tuple[_core.Array, Dimension | None, str]] = {}
     """By attribute, each float variable that the group owns: its array, the dimension that it needs, and its name."""
     _refuses_new_attributes = True
@@ -77,8 +82,8 @@ class Group(BrianObject):
             if name in whole._variables and (name in self.__dict__ or hasattr(type(self), name)):
                 whole._warn_once(
                     f"hidden {name}",
-                    f"The variable '{name}' of {self._description} has the name of an attribute, so .{name} is that "
-                    f"attribute. Rename the variable, or read and set it as .state('{name}')[:].",
+                    f"The variable '{name}' of {self._description} has the name of an attribute, so .{name} gives "
+                    f"that attribute. Rename the variable, or read and set it as .state('{name}')[:].",
                 )
 
     def _list_own_floats(self) -> None:
@@ -96,7 +101,12 @@ class Group(BrianObject):
         }
 
     def _set_attribute(self, name: str, value: Any) -> None:
-        """Set an attribute, and say so if a variable could have been meant."""
+        """Set an attribute, and say so if a variable could have been meant. Only `__setattr__` may call this."""
+        if name in _YIELDING_IN_BRIAN and self._sealed and name in self._scope.variables:
+            if wants_plain_numpy(sys._getframe(2).f_globals):  # the caller was written for Brian
+                self._assign(name, value, True)
+                message = f"As in Brian, assigning to .{name} of {self._description} has set the variable '{name}'"
+                return self._warn_once(f"set variable {name}", f"{message}, and has left the attribute as it was.")
         if not self._sealed or name not in vars(self._simulated_as()).get("_equations", ()):
             return object.__setattr__(self, name, value)
         advice = f"To set the variable '{name}', write .state('{name}')[:] = ..."

@@ -15,6 +15,7 @@ class Owner(Protocol):
     _scope: Scope
     _arrays: dict[str, _core.Array]
     _checks_writes: bool
+    _is_part: bool
     _own_floats: Mapping[str, tuple[_core.Array, Dimension | None, str]]
 
     @property

@@ -188,6 +188,7 @@ class Subgroup(Population):
 
     add_to_magic_network = False
     invalidates_magic_network = False
+    _is_part = True
 
     def __init__(self, source: Population, start: int, stop: int, name: str | None = None) -> None:
         if not isinstance(source, Population):

@@ -49,7 +49,9 @@ def read(group: Owner, variable: Any, index: Any, live: bool) -> Any:
         if kind is slice:
             if start + size > len(array) or (places := _range(index, start, size)) is None:
                 return None
-            return array.view(False)[places].copy() if path else array.view(live and not variable.read_only)[places]
+            if path or group._is_part or size != len(array):
+                return array.view(False)[places].copy()
+            return array.view(live and not variable.read_only)[places]
         if (kind is not int and kind is not np.int64 and kind is not np.int32) or not -size <= index < size:
             return None
         place = start + int(index) % size
