@@ -33,6 +33,7 @@ impl Events {
         self.0.size
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.0.count.load(Relaxed) == 0
     }

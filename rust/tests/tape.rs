@@ -9,7 +9,7 @@ use brianrs_engine::storage::{Array, Dtype};
 use brianrs_engine::threads::Pool;
 use proptest::prelude::*;
 
-const FUNCTIONS: [(&str, usize); 32] = [
+const FUNCTIONS: [(&str, usize); 34] = [
     ("neg", 1),
     ("abs", 1),
     ("floor", 1),
@@ -30,6 +30,8 @@ const FUNCTIONS: [(&str, usize); 32] = [
     ("mul", 2),
     ("mul", 2),
     ("div", 2),
+    ("mod", 2),
+    ("floordiv", 2),
     ("min", 2),
     ("max", 2),
     ("lt", 2),
@@ -68,6 +70,8 @@ fn plain(isa: Isa, name: &str, [a, b, c]: [f64; 3]) -> f64 {
         "sub" => a - b,
         "mul" => a * b,
         "div" => a / b,
+        "mod" => Function::Mod.evaluate(isa, [a, b, c]),
+        "floordiv" => Function::FloorDiv.evaluate(isa, [a, b, c]),
         "min" if b < a => b,
         "max" if b > a => b,
         "min" | "max" => a,
@@ -281,5 +285,25 @@ fn an_index_outside_the_array_is_an_error() {
         program.store(&array, index, index);
         let outcome = Compute::new(program, Over::Range(64)).unwrap().run(&Pool::single());
         assert!(matches!(outcome, Err(brianrs_engine::Error::Index(_))));
+    }
+}
+
+#[test]
+fn the_last_vector_of_a_group_leaves_zeros_for_the_array_to_grow_into() {
+    for (options, len) in all_options().flat_map(|options| [3, 13, 50].map(|len| (options, len))) {
+        let (mut program, array) = (Program::new(None, options), Array::new(Dtype::F64, len).unwrap());
+        array.reserve(100).unwrap();
+        let (element, one) = (program.element(), program.constant(1.0));
+        let terms = [program.load(&array, element), one];
+        let sum = program.apply(Function::Add, &terms);
+        program.store(&array, element, sum);
+        let mut count = Compute::new(program, Over::Range(len)).unwrap();
+        for step in 0..6 {
+            count.run(&Pool::single()).unwrap();
+            if step == 2 {
+                array.resize(100).unwrap();
+            }
+        }
+        assert_eq!(array.to_vec::<f64>(), [vec![6.0; len], vec![0.0; 100 - len]].concat());
     }
 }

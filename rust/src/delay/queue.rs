@@ -1,6 +1,8 @@
 //! A ring with one slot for each coming step.
 
 use std::collections::VecDeque;
+use std::ops::{Deref, DerefMut};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::Routing;
@@ -22,15 +24,46 @@ pub struct Queue {
     routing: Option<Arc<Routing>>,
     /// The front is the next step.
     slots: VecDeque<Due>,
+    /// The slots from here on are empty.
+    busy: usize,
 }
 
 /// The spikes on their way along one pathway. Clones share them.
 #[derive(Clone, Default)]
-pub struct SpikeQueue(Arc<Mutex<Queue>>);
+pub struct SpikeQueue(Arc<(Mutex<Queue>, AtomicBool)>);
+
+/// A queue in use by one thread.
+pub struct Claimed<'a>(MutexGuard<'a, Queue>, &'a AtomicBool);
 
 impl SpikeQueue {
-    pub fn claim(&self) -> Result<MutexGuard<'_, Queue>> {
-        claim(&self.0, "a pathway's queue of spikes")
+    pub fn claim(&self) -> Result<Claimed<'_>> {
+        Ok(Claimed(claim(&self.0.0, "a pathway's queue of spikes")?, &self.0.1))
+    }
+
+    /// Whether nothing is on its way, so that a step without spikes need not claim it.
+    #[inline]
+    pub fn is_idle(&self) -> bool {
+        !self.0.1.load(Relaxed)
+    }
+}
+
+impl Deref for Claimed<'_> {
+    type Target = Queue;
+
+    fn deref(&self) -> &Queue {
+        &self.0
+    }
+}
+
+impl DerefMut for Claimed<'_> {
+    fn deref_mut(&mut self) -> &mut Queue {
+        &mut self.0
+    }
+}
+
+impl Drop for Claimed<'_> {
+    fn drop(&mut self) {
+        self.1.store(self.0.busy > 0, Relaxed);
     }
 }
 
@@ -78,11 +111,13 @@ impl Queue {
                             Some(due) => &mut due.runs,
                             None => &mut Self::slot(&mut self.slots, wait)?.runs,
                         };
+                        self.busy = self.busy.max(wait + 1);
                         reserve(runs, 1).map(|()| runs.push(run))
                     },
                 )?;
             }
         }
+        self.busy = self.busy.saturating_sub(1);
         due.synapses.clear();
         due.runs.clear();
         if let Some(next) = self.slots.pop_front() {
@@ -123,7 +158,7 @@ impl Queue {
             reserve(list, 1)?;
             list.push(synapse as u32);
         }
-        self.slots = slots;
+        (self.busy, self.slots) = (slots.len(), slots);
         Ok(())
     }
 }

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::{Elements, Place};
-use crate::simd::{Inputs, Kind, Register, Registers, prefetch, try_pairs};
+use crate::simd::{Inputs, Isa, Kind, Register, Registers, Scatter, Vectorised, prefetch, try_pairs};
 use crate::storage::{Array, Element, Shared, Slice};
 use crate::{Error, Result, with_element};
 
@@ -21,6 +21,13 @@ impl Access<'_> {
     pub fn point(self, registers: &mut Registers, register: Register) -> bool {
         let (Place::Own(offset), Elements::Range { start, .. }) = (self.place, self.elements) else { return false };
         registers.point_at(register, self.slice, (start as i64 + offset) as usize)
+    }
+
+    /// As `point`, for compiled code that writes whole vectors of `lanes` elements.
+    #[inline(always)]
+    pub fn aim(self, registers: &mut Registers, register: Register, lanes: usize) -> bool {
+        let (Place::Own(offset), Elements::Range { start, .. }) = (self.place, self.elements) else { return false };
+        registers.aim_at(register, self.slice, (start as i64 + offset) as usize, lanes)
     }
 
     /// Calls `each` with each lane and its cell of the array, in order.
@@ -94,7 +101,7 @@ impl Access<'_> {
     }
 
     #[inline(never)]
-    pub fn add(self, inputs: Inputs, amount: Register, guard: Option<Register>) -> Result<()> {
+    pub fn add(self, isa: Isa, inputs: Inputs, amount: Register, guard: Option<Register>) -> Result<()> {
         let add = |cell: &Shared<f64>, amount: f64, open: bool| {
             let old = cell.get();
             cell.set(f64::from_bits(std::hint::select_unpredictable(open, (old + amount).to_bits(), old.to_bits())));
@@ -104,7 +111,13 @@ impl Access<'_> {
             Some(mut open) => {
                 self.visit(inputs.get(amount), inputs, |&amount, cell| add(cell, amount, open.next() != Some(&0)))
             }
-            None => self.visit(inputs.get(amount), inputs, |&amount, cell| add(cell, amount, true)),
+            None => match self.place {
+                Place::Listed(index, offset) if (0..=self.slice.len() as i64).contains(&offset) => {
+                    let cells = &self.slice.cells()[offset as usize..];
+                    Scatter { cells, indices: inputs.indices(index), amounts: inputs.get(amount) }.on(isa)
+                }
+                _ => self.visit(inputs.get(amount), inputs, |&amount, cell| add(cell, amount, true)),
+            },
         }
     }
 }
@@ -119,10 +132,33 @@ pub fn append(array: &Array, registers: &Registers, register: Register) -> Resul
     with_element!(array.dtype(), T => array.extend_with(values.len(), |lane| T::from_f64(values[lane])))
 }
 
+/// `to_index` for a block.
+pub struct ToIndices<'a>(pub &'a mut [i32], pub &'a [f64]);
+
+impl Vectorised for ToIndices<'_> {
+    type Output = Result<()>;
+
+    #[inline(always)]
+    fn run<const FMA: bool>(self) -> Result<()> {
+        let mut wrong = 0u64;
+        for (index, &value) in self.0.iter_mut().zip(self.1) {
+            wrong |= u64::from(!is_index(value));
+            // The sum has the whole number in its low bits. A cast would not be vectorised.
+            *index = (value.trunc() + (1u64 << 52) as f64).to_bits() as i32;
+        }
+        if wrong == 0 { Ok(()) } else { self.1.iter().try_for_each(|&value| to_index(value).map(drop)) }
+    }
+}
+
+#[inline(always)]
+fn is_index(value: f64) -> bool {
+    (value > -1.0) & (value <= f64::from(i32::MAX))
+}
+
 /// A computed index, towards zero as `int` rounds.
 #[inline]
 pub fn to_index(value: f64) -> Result<i32> {
-    if value > -1.0 && value <= f64::from(i32::MAX) {
+    if is_index(value) {
         return Ok(value as i32);
     }
     Err(Error::Index(format!("index {value} is out of range")))

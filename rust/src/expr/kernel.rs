@@ -22,6 +22,8 @@ pub(super) struct Context {
     pub functions: Vec<Arc<dyn Foreign>>,
     /// For each register, whether compiled code stores it by itself whenever it is away from home.
     pub aimed: Vec<bool>,
+    /// The first array that it stores to, with its offset.
+    first_aim: Option<(usize, i64)>,
     pub in_one_block: bool,
     /// Grows whenever an array has moved or changed its length.
     pub layout: u64,
@@ -29,6 +31,12 @@ pub(super) struct Context {
 }
 
 impl Context {
+    /// Whether compiled code can write whole vectors in a block that ends at this element.
+    #[inline]
+    pub fn is_padded_at(&self, end: usize) -> bool {
+        self.first_aim.is_none_or(|(array, offset)| self.bindings[array].slice().len() as i64 == end as i64 + offset)
+    }
+
     pub fn sample<'a>(
         &self,
         sampler: &Sampler,
@@ -89,6 +97,8 @@ pub struct Kernel {
     /// The streams that are drawn from, with their numbers.
     streams: Vec<(usize, Stream)>,
     accessed: Vec<usize>,
+    /// When their bindings were last refreshed.
+    epoch: Option<u64>,
     stored: Vec<usize>,
     events: Option<Events>,
     /// Whether threads can each take a range of elements.
@@ -110,16 +120,18 @@ impl Kernel {
         let draws = |number| live().any(|node| matches!(*node, Node::Random { stream, .. } if stream == number));
         let loads = |number| live().any(|node| matches!(*node, Node::Load { array, .. } if array == number));
         let stored: Vec<_> = program.stores().map(|(array, _)| array).collect();
-        let mut aimed = vec![false; tape.layout.len()];
+        let (mut aimed, mut first_aim) = (vec![false; tape.layout.len()], None);
         for instruction in &tape.instructions {
             if let Instruction::Native { aims, .. } = instruction {
                 aims.iter().for_each(|&(register, ..)| aimed[register] = true);
+                first_aim = first_aim.or(aims.first().map(|&(_, array, offset)| (array, offset)));
             }
         }
         let own_stores = program.stores().all(|(_, index)| matches!(program.place(index), Place::Own(_)));
         Ok(Self {
             streams: program.streams.iter().cloned().enumerate().filter(|&(number, _)| draws(number)).collect(),
             accessed: (0..program.arrays.len()).filter(|&number| loads(number) || stored.contains(&number)).collect(),
+            epoch: None,
             stored,
             events: program.events.clone(),
             shareable: own_stores && !tape.cuts && !program.needs_one_thread(),
@@ -132,6 +144,7 @@ impl Kernel {
                 bindings: program.arrays.iter().cloned().map(Binding::new).collect(),
                 functions: program.functions.clone(),
                 aimed,
+                first_aim,
                 in_one_block: program.has_impure_call(),
                 layout: 0,
                 draws: vec![Draw::default(); program.streams.len()],
@@ -153,10 +166,13 @@ impl Kernel {
     #[inline]
     pub fn begin(&mut self, parts: usize) -> Result<()> {
         let context = &mut self.context;
-        context.layout = 0;
-        for &array in &self.accessed {
-            context.bindings[array].refresh();
-            context.layout += context.bindings[array].layout();
+        let epoch = Some(Binding::epoch());
+        if std::mem::replace(&mut self.epoch, epoch) != epoch {
+            context.layout = 0;
+            for &array in &self.accessed {
+                context.bindings[array].refresh();
+                context.layout += context.bindings[array].layout();
+            }
         }
         self.stored.iter().for_each(|&array| context.bindings[array].array().touch());
         self.streams.iter().for_each(|(number, stream)| context.draws[*number] = stream.draw());
@@ -217,20 +233,36 @@ impl Kernel {
     /// One whole execution over `0..len`.
     pub fn run_range(&mut self, len: usize, pool: &Pool) -> Result<()> {
         let parts = if self.shareable { pool.parts(self.nanoseconds(len)) } else { 1 };
-        let mut outcome = if len == 0 { Ok(()) } else { self.begin(parts) };
-        if len > 0 && outcome.is_ok() {
-            outcome = match parts {
-                1 => unlocked(&mut self.workers[0]).sweep(&self.context, 0..len, self.shareable),
-                _ => pool.run(parts, |part| self.worker(part.index).sweep(&self.context, part.of(len), true)),
-            };
+        if let Err(error) = self.sweep(len, parts, pool) {
+            // The events of an earlier step must not act again.
+            let _ = self.publish_events(parts);
+            return Err(error);
         }
-        // Also after an error, so that the events of an earlier step do not act again.
-        if let (Some(events), Some((first, rest))) = (&self.events, self.workers.split_first_mut()) {
-            let emitted = &mut unlocked(first).emitted;
-            rest.iter_mut().take(parts - 1).for_each(|worker| emitted.append(&mut unlocked(worker).emitted));
-            outcome = outcome.and(events.set(emitted));
-            emitted.clear();
+        self.publish_events(parts)
+    }
+
+    #[inline(always)]
+    fn sweep(&mut self, len: usize, parts: usize, pool: &Pool) -> Result<()> {
+        if len == 0 {
+            return Ok(());
         }
+        self.begin(parts)?;
+        match parts {
+            1 => unlocked(&mut self.workers[0]).sweep(&self.context, 0..len, self.shareable),
+            _ => pool.run(parts, |part| self.worker(part.index).sweep(&self.context, part.of(len), true)),
+        }
+    }
+
+    #[inline(always)]
+    fn publish_events(&mut self, parts: usize) -> Result<()> {
+        let (Some(events), Some((first, rest))) = (&self.events, self.workers.split_first_mut()) else { return Ok(()) };
+        let emitted = &mut unlocked(first).emitted;
+        rest.iter_mut().take(parts - 1).for_each(|worker| emitted.append(&mut unlocked(worker).emitted));
+        if emitted.is_empty() && events.is_empty() {
+            return Ok(());
+        }
+        let outcome = events.set(emitted);
+        emitted.clear();
         outcome
     }
 }

@@ -24,6 +24,8 @@ pub struct Worker {
     /// The first element and the layout of the last block, if its loads only pointed registers at
     /// arrays. The same block can then skip them in the next step.
     primed: Option<(usize, u64)>,
+    /// Whether that block's compiled code also made all its outputs.
+    native_only: bool,
     results: Vec<f64>,
     pub(super) emitted: Vec<u32>,
     /// For the caller to collect elements in.
@@ -33,7 +35,31 @@ pub struct Worker {
 impl Worker {
     /// Runs the tape for a range. If the order is free, every other sweep of a long range takes its
     /// stretches from the end, and so begins with what the last one left in the cache.
+    #[inline]
     pub(super) fn sweep(&mut self, context: &Context, range: Range<usize>, any_order: bool) -> Result<()> {
+        if self.repeat(context, &range) { Ok(()) } else { self.sweep_in_blocks(context, range, any_order) }
+    }
+
+    /// Runs a range that was the last block, if compiled code did all of its work. Returns false otherwise.
+    #[inline]
+    fn repeat(&mut self, context: &Context, range: &Range<usize>) -> bool {
+        let (Some(registers), Some(Instruction::Native { code, .. })) =
+            (&mut self.registers, context.tape.instructions.get(context.tape.first_work))
+        else {
+            return false;
+        };
+        if !(self.native_only
+            && self.primed == Some((range.start, context.layout))
+            && registers.can_repeat(range.len()))
+        {
+            return false;
+        }
+        code.run(registers, &context.uniforms);
+        self.emitted.extend(registers.listed().map(|lane| (range.start + lane) as u32));
+        true
+    }
+
+    fn sweep_in_blocks(&mut self, context: &Context, range: Range<usize>, any_order: bool) -> Result<()> {
         self.backwards = !self.backwards && any_order && range.len() > 4 * STRETCH;
         if !self.backwards {
             return if range.is_empty() { Ok(()) } else { self.execute(context, Elements::range(range)) };
@@ -61,7 +87,8 @@ impl Worker {
         let (mut done, mut reach) = (0, block);
         while done < count {
             let mut len = reach.min(count - done);
-            if whole_vectors && len > 4 * tape.lanes {
+            let has_tail = len & (tape.lanes - 1) != 0 && len > 4 * tape.lanes;
+            if whole_vectors && has_tail && !context.is_padded_at(elements.at(done) + len) {
                 len &= !(tape.lanes - 1);
             }
             let mut stored = false;
@@ -83,11 +110,11 @@ impl Worker {
     fn block(&mut self, context: &Context, mut elements: Elements, stored: &mut bool) -> Result<usize> {
         let registers = self.registers.as_mut().expect("`execute` made them");
         let mut primed = match elements {
-            Elements::Range { start, len } if len & (context.tape.lanes - 1) == 0 => Some((start, context.layout)),
+            Elements::Range { start, .. } => Some((start, context.layout)),
             _ => None,
         };
         let mut instructions = &context.tape.instructions[..];
-        let again = primed.is_some() && primed == self.primed.take() && registers.begin_again(elements.len());
+        let again = primed.is_some() && primed == self.primed.take() && registers.can_repeat(elements.len());
         if again {
             instructions = &instructions[context.tape.first_work..];
         } else {
@@ -104,9 +131,9 @@ impl Worker {
                     }
                 }
                 Instruction::Native { ref code, ref aims } => {
-                    if !again && elements.len() & (code.lanes() - 1) == 0 {
+                    if !again {
                         for &(register, array, offset) in aims {
-                            at(array, Place::Own(offset)).point(registers, register);
+                            at(array, Place::Own(offset)).aim(registers, register, code.lanes());
                         }
                     }
                     code.run(registers, &context.uniforms);
@@ -120,7 +147,7 @@ impl Worker {
                 }
                 Instruction::Add { array, place, amount, guard } => {
                     *stored = true;
-                    at(array, place).add(registers.inputs(), amount, guard)?;
+                    at(array, place).add(context.isa, registers.inputs(), amount, guard)?;
                 }
                 Instruction::Append { array, value } => {
                     *stored = true;
@@ -154,9 +181,7 @@ impl Worker {
                 },
                 Instruction::ToIndex { out, from } => {
                     let (out, inputs) = registers.write::<i32>(out);
-                    for (index, &value) in out.iter_mut().zip(inputs.get::<f64>(from)) {
-                        *index = access::to_index(value)?;
-                    }
+                    context.isa.run(access::ToIndices(out, inputs.get(from)))?;
                 }
                 Instruction::Random { out, ref sampler, ref parameters } => {
                     let (out, inputs) = registers.write(out);
@@ -175,6 +200,12 @@ impl Worker {
             }
         }
         self.primed = primed.filter(|_| context.tape.first_work > 0);
+        let is_done = |output: &Instruction| match *output {
+            Instruction::Store { value, .. } => context.aimed[value] && !registers.is_home(value),
+            _ => matches!(output, Instruction::EmitListed),
+        };
+        self.native_only =
+            self.primed.is_some() && context.tape.instructions[context.tape.first_work + 1..].iter().all(is_done);
         Ok(elements.len())
     }
 }

@@ -77,7 +77,7 @@ impl Operation for Compute {
             Over::Range(len) => self.kernel.run_range(*len, pool)?,
             Over::Length(array) => self.kernel.run_range(check_elements(array.len())?, pool)?,
             Over::List(list) => self.kernel.run_list(list)?,
-            Over::Events(source) if source.events().is_empty() => {}
+
             Over::Events(source) => match &mut self.assignments {
                 Some(assignments) => assignments.run(source.read())?,
                 None => self.kernel.run_list(source.read())?,
@@ -97,6 +97,10 @@ impl Operation for Compute {
             _ => self.program.events(),
         };
         !ours.is_some_and(|ours| later.emits(ours)) && self.program.commutes_with(&later.program)
+    }
+
+    fn trigger(&self) -> Option<Events> {
+        if let Over::Events(source) = &self.over { Some(source.events().clone()) } else { None }
     }
 
     fn as_compute(&self) -> Option<&Compute> {

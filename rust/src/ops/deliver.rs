@@ -87,6 +87,9 @@ impl Deliver {
             self.prepare()?;
         }
         let Routed { routing, increments, splits } = self.routed.as_mut().expect("it was prepared");
+        if self.spikes.events().is_empty() && self.queue.is_idle() {
+            return Ok(());
+        }
         {
             let mut queue = self.queue.claim()?;
             queue.route_by(routing)?;

@@ -26,6 +26,7 @@ pub use simple::{Callback, Count, StopOn};
 pub use sum::Sum;
 
 use crate::Result;
+use crate::events::Events;
 use crate::expr::Program;
 use crate::threads::Pool;
 
@@ -45,6 +46,11 @@ pub trait Operation: Send {
 
     /// Does the work of one step. The result may not depend on how the pool splits it.
     fn run(&mut self, pool: &Pool) -> Result<Flow>;
+
+    /// Events without which it does nothing, so that a step can pass it by.
+    fn trigger(&self) -> Option<Events> {
+        None
+    }
 
     /// Itself, if it only runs a program, which the schedule may then fuse with another.
     fn as_compute(&self) -> Option<&Compute> {

@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 use super::Scheduled;
 use super::fusion::{Fused, fuse};
 use crate::Result;
-use crate::ops::{Backlog, Flow, Operation, Role};
+use crate::events::Events;
+use crate::ops::{Backlog, Compute, Flow, Operation, Role};
 use crate::schedule::Calendar;
 use crate::threads::Pool;
 
@@ -16,6 +17,7 @@ pub struct Entry<'a> {
     operation: MutexGuard<'a, Box<dyn Operation>>,
     active: &'a AtomicBool,
     ticker: usize,
+    trigger: Option<Events>,
     /// A fused pass has done its work of this step.
     done: bool,
     pub time: Duration,
@@ -25,7 +27,14 @@ impl<'a> Entry<'a> {
     pub fn prepared(handle: &'a Scheduled, ticker: usize) -> Result<Self> {
         let mut operation = handle.claim()?;
         operation.prepare()?;
-        Ok(Self { operation, active: handle.switch(), ticker, done: false, time: Duration::ZERO })
+        Ok(Self {
+            trigger: operation.trigger(),
+            operation,
+            active: handle.switch(),
+            ticker,
+            done: false,
+            time: Duration::ZERO,
+        })
     }
 }
 
@@ -65,6 +74,17 @@ impl Plan {
     fn add_backlog(&mut self, backlog: Backlog, pair: [usize; 2], entries: &[Entry]) -> Result<()> {
         let (number, deferred) = (self.backlogs.len(), backlog.deferred()?.0);
         let notices = |position: usize| !entries[position].operation.commutes_with(&deferred);
+        let in_every_step =
+            |position: usize| !pair.contains(&position) && entries[position].ticker == entries[pair[1]].ticker;
+        if (0..entries.len()).any(|position| {
+            in_every_step(position)
+                && entries[position].operation.as_compute().is_some_and(Compute::is_over_range)
+                && notices(position)
+        }) && !deferred.options().force_sharing
+        {
+            // It would be settled before it has saved anything.
+            return Ok(());
+        }
         for (position, way) in self.ways.iter_mut().enumerate() {
             if pair.contains(&position) {
                 way.role = Some((number, if position == pair[0] { Role::Rows } else { Role::Columns }));
@@ -94,10 +114,14 @@ impl Plan {
     /// each operation by itself, so that its time is its own.
     #[inline]
     pub fn step(&mut self, calendar: &Calendar, entries: &mut [Entry], pool: &Pool, profile: bool) -> Result<Flow> {
-        let mut verdict = Ok(Flow::Continue);
+        let (mut flow, mut failure) = (Flow::Continue, None);
         for position in 0..entries.len() {
             let entry = &mut entries[position];
-            if !calendar.is_due(entry.ticker) || std::mem::take(&mut entry.done) || !entry.active.load(Relaxed) {
+            if entry.trigger.as_ref().is_some_and(Events::is_empty)
+                || !calendar.is_due(entry.ticker)
+                || std::mem::take(&mut entry.done)
+                || !entry.active.load(Relaxed)
+            {
                 continue;
             }
             let outcome = if profile {
@@ -108,11 +132,13 @@ impl Plan {
             } else {
                 self.run(position, entries, pool)
             };
-            if verdict.is_ok() && !matches!(outcome, Ok(Flow::Continue)) {
-                verdict = outcome;
+            match outcome {
+                Ok(Flow::Continue) => {}
+                Ok(Flow::Stop) => flow = Flow::Stop,
+                Err(error) => failure = failure.or(Some(Box::new(error))),
             }
         }
-        verdict
+        failure.map_or(Ok(flow), |error| Err(*error))
     }
 
     #[inline]

@@ -1,6 +1,7 @@
 //! One clock's place in one network.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
 
 use crate::expr::{Id, Program};
 use crate::limits::MAX_STEPS;
@@ -17,7 +18,10 @@ pub struct Ticker(Arc<Inner>);
 struct Inner {
     dt: f64,
     times: Option<Vec<f64>>,
-    /// The time and the step, where programs can load them.
+    step: AtomicI64,
+    /// The bits of the time.
+    time: AtomicU64,
+    /// The same two, where programs can load them.
     array: Array,
     slice: Slice,
 }
@@ -34,7 +38,7 @@ impl Ticker {
             return Err(Error::Value("the times of a clock must rise".into()));
         }
         let array = Array::from_slice(&[0.0; 2])?;
-        let ticker = Self(Arc::new(Inner { dt, times, slice: array.slice(), array }));
+        let ticker = Self(Arc::new(Inner { dt, times, step: 0.into(), time: 0.into(), slice: array.slice(), array }));
         ticker.move_to(0);
         Ok(ticker)
     }
@@ -46,13 +50,13 @@ impl Ticker {
 
     #[inline]
     pub fn step(&self) -> i64 {
-        self.0.slice.cells::<f64>()[STEP].get() as i64
+        self.0.step.load(Relaxed)
     }
 
     /// Infinite after the last of its times.
     #[inline]
     pub fn time(&self) -> f64 {
-        self.0.slice.cells::<f64>()[TIME].get()
+        f64::from_bits(self.0.time.load(Relaxed))
     }
 
     /// Refuses a step that this ticker cannot reach.
@@ -74,6 +78,8 @@ impl Ticker {
             Some(times) => times.get(step as usize).copied().unwrap_or(f64::INFINITY),
             None => step as f64 * self.0.dt,
         };
+        self.0.step.store(step, Relaxed);
+        self.0.time.store(time.to_bits(), Relaxed);
         let cells = self.0.slice.cells::<f64>();
         cells[TIME].set(time);
         cells[STEP].set(step as f64);

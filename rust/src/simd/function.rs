@@ -157,13 +157,22 @@ impl Function {
     }
 }
 
+#[inline(always)]
+pub(super) fn is_small_integer(x: f64) -> bool {
+    (x.abs() < (1u64 << 51) as f64) & (x == x.trunc())
+}
+
+#[inline(always)]
+pub(super) fn divide_small_integers(a: f64, b: f64) -> (f64, f64) {
+    let quotient = (a / b).floor();
+    (quotient, a - quotient * b)
+}
+
 /// Python's `divmod`, except that division by zero gives what it gives in NumPy.
 #[inline(always)]
 fn divide_with_remainder(a: f64, b: f64) -> (f64, f64) {
-    let small_integer = |x: f64| x.abs() < (1u64 << 51) as f64 && x == x.trunc();
-    if b == 0.0 || (small_integer(a) && small_integer(b)) {
-        let quotient = (a / b).floor();
-        return (quotient, a - quotient * b);
+    if b == 0.0 || (is_small_integer(a) && is_small_integer(b)) {
+        return divide_small_integers(a, b);
     }
     let remainder = a % b;
     let quotient = ((a - remainder) / b).round();

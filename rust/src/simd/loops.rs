@@ -1,5 +1,6 @@
 //! One function over one block: the interpreter's loops, which the compiler vectorises.
 
+use super::function::{divide_small_integers, is_small_integer};
 use super::trigonometry::{is_moderate, turned_sine};
 use super::{Function, Inputs, Isa, Register, Registers, Vectorised};
 
@@ -111,6 +112,18 @@ impl Vectorised for Interpret<'_> {
                 let quarters = u64::from(function == Function::Cos);
                 for (value, &angle) in out.iter_mut().zip(angles) {
                     *value = turned_sine(angle, quarters);
+                }
+                return;
+            }
+        }
+        if let (Function::FloorDiv | Function::Mod, Operand::Each(register), Operand::Same(divisor)) = (function, a, b)
+        {
+            let ((out, inputs), divisor) = (registers.write::<f64>(out), uniforms[divisor]);
+            let numbers = inputs.get::<f64>(register);
+            if is_small_integer(divisor) && numbers.iter().filter(|&&number| !is_small_integer(number)).count() == 0 {
+                for (value, &number) in out.iter_mut().zip(numbers) {
+                    let (quotient, remainder) = divide_small_integers(number, divisor);
+                    *value = if function == Function::Mod { remainder } else { quotient };
                 }
                 return;
             }

@@ -28,6 +28,8 @@ pub struct Registers {
     homes: Vec<*mut u8>,
     /// The registers that point at an array in this block.
     away: Vec<Register>,
+    /// Those of them that are written past the end of their array, with that end.
+    pub(super) overhangs: Vec<(Register, *mut u8)>,
     /// Keeps alive the array that a register last pointed at.
     borrowed: Vec<Option<Slice>>,
     _scratch: Buffer,
@@ -59,6 +61,7 @@ impl Registers {
             places: homes.clone(),
             homes,
             away: Vec::new(),
+            overhangs: Vec::new(),
             fitted: Vec::new(),
             borrowed: vec![None; layout.len()],
             _scratch: scratch,
@@ -91,17 +94,14 @@ impl Registers {
     pub fn begin(&mut self, len: usize) {
         assert!(len <= self.capacity);
         self.away.drain(..).for_each(|register| self.places[register] = self.homes[register]);
+        self.overhangs.clear();
         (self.len, self.pointed) = (len, len);
     }
 
-    /// Starts a block with the places of the last, unless that was shorter.
+    /// Whether a block of this length can keep the places of the last.
     #[inline]
-    pub fn begin_again(&mut self, len: usize) -> bool {
-        let fits = len <= self.pointed;
-        if fits {
-            self.len = len;
-        }
-        fits
+    pub fn can_repeat(&self, len: usize) -> bool {
+        len == self.len && len == self.pointed
     }
 
     #[inline]
@@ -135,6 +135,19 @@ impl Registers {
     pub fn listed(&self) -> impl Iterator<Item = usize> {
         let lanes = self.list.cells::<u32>()[..self.listed].iter().map(|lane| lane.get() as usize);
         lanes.take_while(|&lane| lane < self.len)
+    }
+
+    /// As `point_at`, if whole vectors of `lanes` elements can be written there: the block is made of them,
+    /// or it ends with the array, whose padding then takes the rest.
+    #[inline(always)]
+    pub fn aim_at(&mut self, register: Register, slice: &Slice, start: usize, lanes: usize) -> bool {
+        let is_whole = self.len & (lanes - 1) == 0;
+        let aimed =
+            (is_whole || start.checked_add(self.len) == Some(slice.len())) && self.point_at(register, slice, start);
+        if aimed && !is_whole {
+            self.overhangs.push((register, slice.as_ptr().wrapping_add(slice.len() * slice.dtype().size())));
+        }
+        aimed
     }
 
     #[inline]

@@ -1,6 +1,9 @@
 //! A growable array that Python, operations and views all share.
 
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{
+    AtomicBool, AtomicU64, AtomicUsize,
+    Ordering::{Acquire, Relaxed, Release},
+};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::{Dtype, Element, Slice, lock};
@@ -9,6 +12,9 @@ use crate::{Error, Result, with_element};
 /// From this length on, `fill` is put off until someone needs the elements: one weight for millions
 /// of synapses then takes no memory.
 const LAZY_FILL: usize = 1 << 16;
+
+/// Counts the changes of buffer or length among all arrays that have been bound.
+static RELAID: AtomicU64 = AtomicU64::new(0);
 
 /// A handle: clones are the same array.
 #[derive(Clone)]
@@ -22,6 +28,7 @@ struct Inner {
     /// Changes whenever a value may have.
     version: AtomicU64,
     writable_views: AtomicUsize,
+    bound: AtomicBool,
 }
 
 struct Content {
@@ -46,7 +53,8 @@ impl Array {
     /// `len` zeros.
     pub fn new(dtype: Dtype, len: usize) -> Result<Self> {
         let content = Mutex::new(Content { slice: Slice::new(dtype, len)?, lazy_fill: None });
-        Ok(Self(Arc::new(Inner { dtype, content, layout: 0.into(), version: 0.into(), writable_views: 0.into() })))
+        let (layout, version, writable_views, bound) = Default::default();
+        Ok(Self(Arc::new(Inner { dtype, content, layout, version, writable_views, bound })))
     }
 
     pub fn from_slice<T: Element>(values: &[T]) -> Result<Self> {
@@ -110,6 +118,9 @@ impl Array {
     /// The caller holds the lock on the content.
     fn relaid(&self) {
         self.0.layout.store(self.0.layout.load(Relaxed) + 1, Relaxed);
+        if self.0.bound.load(Relaxed) {
+            RELAID.fetch_add(1, Release);
+        }
         self.touch();
     }
 
@@ -284,11 +295,23 @@ impl Binding {
         &self.array
     }
 
+    /// While this stays the same, no binding that was refreshed after reading it needs another `refresh`.
+    #[inline]
+    pub fn epoch() -> u64 {
+        RELAID.load(Acquire)
+    }
+
     #[inline]
     pub fn refresh(&mut self) -> &Slice {
         let layout = self.array.0.layout.load(Relaxed);
         self.held.take_if(|(seen, _)| *seen != layout);
-        &self.held.get_or_insert_with(|| (layout, self.array.slice())).1
+        &self
+            .held
+            .get_or_insert_with(|| {
+                self.array.0.bound.store(true, Relaxed);
+                (layout, self.array.slice())
+            })
+            .1
     }
 
     /// Grows whenever a `refresh` finds other elements.

@@ -17,7 +17,7 @@ const PAGE: usize = 4096;
 /// From here on a buffer has pages of its own, which cost nothing until touched and go back when freed.
 const MAPPED: usize = 256 << 10;
 
-/// Zeroed bytes that start on a cache line and never move. One whole vector can be read past their end.
+/// Zeroed bytes that start on a cache line and never move. A line of padding follows them, for whole vectors.
 pub struct Buffer {
     start: NonNull<u8>,
     bytes: usize,

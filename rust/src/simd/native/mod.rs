@@ -93,7 +93,7 @@ impl Native {
         self.spills
     }
 
-    /// An output may point at an array only for a block of a multiple of this many elements.
+    /// The loop writes this many elements at a time.
     pub fn lanes(&self) -> usize {
         self.lanes
     }
@@ -106,13 +106,16 @@ impl Native {
             assert!(self.inputs.iter().chain(&self.outputs).all(|&(register, kind)| registers.kinds[register] == kind));
             registers.fitted.push(self.serial);
         }
-        assert!(len & (self.lanes - 1) == 0 || self.outputs().all(|register| registers.is_home(register)));
+        let has_room =
+            |register| registers.is_home(register) || registers.overhangs.iter().any(|&(other, _)| other == register);
+        assert!(len & (self.lanes - 1) == 0 || self.outputs().all(has_room));
         #[cfg(target_arch = "x86_64")]
         if len > 0 {
             type Entry = unsafe extern "sysv64" fn(*const *mut u8, *const f64, usize, *const u8, *mut u8);
             // SAFETY: `emit` wrote a function of this signature, for an instruction set that the processor
             // has. It touches `len` elements of the checked registers, rounded up to a whole vector: any
-            // place can be read that far, and a home can be written that far. Its other accesses are to
+            // place can be read that far, and a home or an array's padding can be written that far.
+            // Its other accesses are to
             // the uniforms, constants and spills, whose sizes are checked above, and to the list, which has room for
             // every lane.
             unsafe {
@@ -121,6 +124,8 @@ impl Native {
                 let list_end = spills.cast::<*mut u8>();
                 list_end.write(list);
                 entry(registers.places.as_ptr(), uniforms.as_ptr(), len, self.constants.as_ptr(), spills);
+                // An array keeps zeros past its end, for a whole cache line.
+                registers.overhangs.iter().for_each(|&(_, end)| end.write_bytes(0, 64));
                 if self.lists {
                     registers.listed = list_end.read().offset_from_unsigned(list) / 4;
                 }
