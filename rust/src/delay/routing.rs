@@ -191,6 +191,16 @@ impl Routing {
         }
     }
 
+    /// Asks for the first synapses and targets at some positions.
+    #[inline(always)]
+    pub fn prefetch(&self, positions: Range<usize>) {
+        self.order.iter().for_each(|order| prefetch(order, positions.start));
+        match &self.targets {
+            Targets::Small(all) => prefetch(all.as_slice(), positions.start),
+            Targets::Large(all) => prefetch(all.cells::<i32>(), positions.start),
+        }
+    }
+
     /// Appends the synapses at some positions.
     #[inline]
     pub fn list(&self, positions: Range<usize>, synapses: &mut Vec<u32>) -> Result<()> {

@@ -9,7 +9,7 @@ use super::{Distribution, Elements, Foreign, Id, Node, Place, Program, Use, Work
 use crate::events::Events;
 use crate::random::{self, Counts, Draw, Stream};
 use crate::simd::{Isa, prefetch};
-use crate::storage::{Binding, lock};
+use crate::storage::{Array, Binding, lock};
 use crate::threads::Pool;
 use crate::{Error, Result, with_element};
 
@@ -24,6 +24,7 @@ pub(super) struct Context {
     pub aimed: Vec<bool>,
     /// The first array that it stores to, with its offset.
     first_aim: Option<(usize, i64)>,
+    pub known: Option<usize>,
     pub in_one_block: bool,
     /// Grows whenever an array has moved or changed its length.
     pub layout: u64,
@@ -145,11 +146,20 @@ impl Kernel {
                 functions: program.functions.clone(),
                 aimed,
                 first_aim,
+                known: None,
                 in_one_block: program.has_impure_call(),
                 layout: 0,
                 draws: vec![Draw::default(); program.streams.len()],
             },
         })
+    }
+
+    /// Lets `Worker::known` stand in for an array of indices, and returns whether the program reads it.
+    pub fn know(&mut self, array: &Array) -> bool {
+        let is_it =
+            |&&number: &&usize| self.context.bindings[number].array().is(array) && !self.stored.contains(&number);
+        self.context.known = self.accessed.iter().find(is_it).copied();
+        self.context.known.is_some()
     }
 
     /// A rough time for this many elements, to decide on sharing.

@@ -30,6 +30,8 @@ pub struct Worker {
     pub(super) emitted: Vec<u32>,
     /// For the caller to collect elements in.
     pub list: Vec<u32>,
+    /// Empty, or for each element of the next execution its value in the array that `Kernel::know` named.
+    pub known: Vec<i32>,
 }
 
 impl Worker {
@@ -92,10 +94,10 @@ impl Worker {
                 len &= !(tape.lanes - 1);
             }
             let mut stored = false;
-            let acted = match self.block(context, elements.part(done, len), &mut stored) {
+            let acted = match self.block(context, elements.part(done, len), done, &mut stored) {
                 // An element past the cut may have computed a bad index from values that are not final.
                 Err(crate::Error::Index(_)) if tape.cuts && len > 1 && !stored => {
-                    self.block(context, elements.part(done, 1), &mut stored)?
+                    self.block(context, elements.part(done, 1), done, &mut stored)?
                 }
                 acted => acted?,
             };
@@ -106,8 +108,8 @@ impl Worker {
         Ok(())
     }
 
-    /// Returns how many of the elements acted.
-    fn block(&mut self, context: &Context, mut elements: Elements, stored: &mut bool) -> Result<usize> {
+    /// Returns how many of the elements acted. `done` have before them.
+    fn block(&mut self, context: &Context, mut elements: Elements, done: usize, stored: &mut bool) -> Result<usize> {
         let registers = self.registers.as_mut().expect("`execute` made them");
         let mut primed = match elements {
             Elements::Range { start, .. } => Some((start, context.layout)),
@@ -124,6 +126,12 @@ impl Worker {
         for instruction in instructions {
             let at = |array: usize, place| Access { slice: context.bindings[array].slice(), place, elements };
             match *instruction {
+                Instruction::Load { out, array, place: Place::Own(0), .. }
+                    if context.known == Some(array) && !self.known.is_empty() && registers.kind(out) == Kind::Index =>
+                {
+                    primed = None;
+                    registers.write(out).0.copy_from_slice(&self.known[done..][..elements.len()]);
+                }
                 Instruction::Load { out, array, place, in_place } => {
                     if !(in_place && at(array, place).point(registers, out)) {
                         primed = None;

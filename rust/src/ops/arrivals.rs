@@ -7,6 +7,8 @@ use crate::delay::Routing;
 use crate::simd::prefetch;
 use crate::threads::edge;
 
+/// How many runs ahead to ask for memory.
+const AHEAD: usize = 8;
 /// With this many pieces for each thread, their shares can follow their speeds.
 const PIECES_PER_PART: usize = 6;
 /// The table of pieces takes at most a byte for each synapse, beyond one entry for each run and thread.
@@ -31,9 +33,32 @@ impl Arrivals<'_> {
 
     /// Asks for what `positions` will read.
     #[inline(always)]
-    pub fn prefetch(self, run: u32, pieces: &Range<usize>) {
+    fn prefetch(self, run: u32, pieces: &Range<usize>) {
         prefetch(self.starts, run as usize * self.pieces + pieces.start);
         prefetch(self.starts, run as usize * self.pieces + pieces.end);
+    }
+
+    /// The positions of each run. `fetch` is given them some runs earlier, to ask for their memory.
+    #[inline(always)]
+    pub fn rows(self, pieces: &Range<usize>, fetch: impl Fn(Range<usize>)) -> impl Iterator<Item = Range<usize>> {
+        for &run in self.runs.iter().take(2 * AHEAD) {
+            self.prefetch(run, pieces);
+        }
+        for &run in self.runs.iter().take(AHEAD) {
+            fetch(self.positions(run, pieces));
+        }
+        self.runs.iter().enumerate().map(
+            #[inline(always)]
+            move |(number, &run)| {
+                if let Some(&later) = self.runs.get(number + 2 * AHEAD) {
+                    self.prefetch(later, pieces);
+                }
+                if let Some(&later) = self.runs.get(number + AHEAD) {
+                    fetch(self.positions(later, pieces));
+                }
+                self.positions(run, pieces)
+            },
+        )
     }
 
     pub fn targets(self, pieces: &Range<usize>) -> Range<usize> {

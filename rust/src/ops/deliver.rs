@@ -11,7 +11,7 @@ use crate::expr::{Elements, Kernel, Place, Program, Use, Worker};
 
 use crate::storage::Dtype;
 use crate::threads::{Part, Pool};
-use crate::{Error, Result};
+use crate::{Error, Result, with_targets};
 
 /// A run of this length is worth an execution of its own. Shorter ones are collected.
 const LONG_RUN: usize = 64;
@@ -33,6 +33,7 @@ pub struct Deliver {
     kernel: Kernel,
     /// Whether all that a synapse writes belongs to itself or to its target.
     by_target: bool,
+    reads_targets: bool,
     queue: SpikeQueue,
     spikes: Source,
     wiring: Wiring,
@@ -64,8 +65,9 @@ impl Deliver {
                     || program.offset_from(&wiring.targets, index).is_some())
         };
         let by_target = !program.needs_one_thread() && program.stores().all(owned);
-        let kernel = Kernel::new(&program, Use::EachStep { elements: wiring.sources.len() })?;
-        Ok(Self { program, kernel, by_target, queue, spikes, wiring, routed: None, due: Due::default() })
+        let mut kernel = Kernel::new(&program, Use::EachStep { elements: wiring.sources.len() })?;
+        let reads_targets = !program.options().general && kernel.know(&wiring.targets);
+        Ok(Self { program, kernel, by_target, reads_targets, queue, spikes, wiring, routed: None, due: Due::default() })
     }
 
     pub(super) fn program(&self) -> &Program {
@@ -126,7 +128,9 @@ impl Deliver {
         let parts = if self.by_target { pool.parts(self.kernel.nanoseconds(2 * events)) } else { 1 };
         let arrivals = splits.arrivals(routing, runs, parts, 1)?;
         self.kernel.begin(arrivals.parts)?;
-        pool.run(arrivals.parts, |part| execute(&self.kernel, &mut self.kernel.worker(part.index), arrivals, part))
+        pool.run(arrivals.parts, |part| {
+            execute(&self.kernel, &mut self.kernel.worker(part.index), arrivals, part, self.reads_targets)
+        })
     }
 }
 
@@ -167,23 +171,33 @@ impl Operation for Deliver {
     }
 }
 
-fn execute(kernel: &Kernel, worker: &mut Worker, arrivals: Arrivals, part: Part) -> Result<()> {
-    let pieces = part.among(arrivals.pieces);
-    let mut list = std::mem::take(&mut worker.list);
-    for &run in arrivals.runs {
-        let positions = arrivals.positions(run, &pieces);
-        if positions.len() >= LONG_RUN || list.len() >= COLLECTED {
-            kernel.execute(worker, Elements::List(&list))?;
-            list.clear();
+/// With `reads_targets`, listed synapses get theirs from the routing, where they stand side by side.
+fn execute(kernel: &Kernel, worker: &mut Worker, arrivals: Arrivals, part: Part, reads_targets: bool) -> Result<()> {
+    let (routing, pieces) = (arrivals.routing, part.among(arrivals.pieces));
+    let execute_listed = |worker: &mut Worker| {
+        let mut list = std::mem::take(&mut worker.list);
+        let outcome = kernel.execute(worker, Elements::List(&list));
+        list.clear();
+        worker.list = list;
+        worker.known.clear();
+        outcome
+    };
+    for positions in arrivals.rows(&pieces, |row| routing.prefetch(row)) {
+        if routing.order().is_none() && positions.len() >= LONG_RUN {
+            execute_listed(worker)?;
+            kernel.execute(worker, Elements::range(positions))?;
+            continue;
         }
-        match arrivals.routing.order() {
-            _ if positions.len() < LONG_RUN => arrivals.routing.list(positions, &mut list)?,
-            Some(order) => kernel.execute(worker, Elements::List(&order[positions]))?,
-            None => kernel.execute(worker, Elements::range(positions))?,
+        for start in positions.clone().step_by(COLLECTED) {
+            let positions = start..positions.end.min(start + COLLECTED);
+            routing.list(positions.clone(), &mut worker.list).inspect_err(|_| _ = execute_listed(worker))?;
+            if reads_targets {
+                with_targets!(routing, target => worker.known.extend(positions.map(|position| target(position) as i32)));
+            }
+            if worker.list.len() >= COLLECTED {
+                execute_listed(worker)?;
+            }
         }
     }
-    kernel.execute(worker, Elements::List(&list))?;
-    list.clear();
-    worker.list = list;
-    Ok(())
+    execute_listed(worker)
 }

@@ -11,9 +11,6 @@ use crate::expr::{Function, Id, Kernel, Node, Output, Program, Use};
 use crate::storage::{Array, Binding, Dtype, Shared, Slice};
 use crate::threads::Pool;
 
-/// How many runs ahead to ask for memory.
-const AHEAD: usize = 8;
-
 /// A weight in the form that is quickest to read while it stays as it is.
 enum Form {
     Same(f64),
@@ -188,29 +185,14 @@ fn rows<T>(
     arrivals: Arrivals,
     pieces: &Range<usize>,
 ) -> impl Iterator<Item = Range<usize>> {
-    #[inline(always)]
-    fn fetch<T>(targets: &[T], amounts: Amounts, row: Range<usize>) {
-        prefetch_row(targets, row.clone());
-        if let Amounts::Each(weights, _) = amounts {
-            prefetch_row(weights, row);
-        }
-    }
-    for &run in arrivals.runs.iter().take(2 * AHEAD) {
-        arrivals.prefetch(run, pieces);
-    }
-    for &run in arrivals.runs.iter().take(AHEAD) {
-        fetch(targets, amounts, arrivals.positions(run, pieces));
-    }
-    arrivals.runs.iter().enumerate().map(
+    arrivals.rows(
+        pieces,
         #[inline(always)]
-        move |(number, &run)| {
-            if let Some(&later) = arrivals.runs.get(number + 2 * AHEAD) {
-                arrivals.prefetch(later, pieces);
+        move |row| {
+            prefetch_row(targets, row.clone());
+            if let Amounts::Each(weights, _) = amounts {
+                prefetch_row(weights, row);
             }
-            if let Some(&later) = arrivals.runs.get(number + AHEAD) {
-                fetch(targets, amounts, arrivals.positions(later, pieces));
-            }
-            arrivals.positions(run, pieces)
         },
     )
 }
