@@ -21,6 +21,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from hard_workloads import HARD_WORKLOADS
 from workloads import WORKLOADS
 
 HERE = Path(__file__).resolve().parent
@@ -64,7 +65,7 @@ def compare(workload: str, rounds: int) -> dict[str, float]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("workloads", nargs="*", metavar="WORKLOAD", help=" ".join(WORKLOADS))
+    parser.add_argument("workloads", nargs="*", metavar="WORKLOAD", help=" ".join(WORKLOADS | HARD_WORKLOADS))
     parser.add_argument("-n", "--rounds", type=int, default=3)
     parser.add_argument("--json", action="store_true")
     args = parser.parse_args()

@@ -16,6 +16,7 @@ import resource
 import tempfile
 import time
 
+from hard_workloads import HARD_WORKLOADS
 from workloads import WORKLOADS
 
 SIMULATORS = ("brianrs", "standalone", "cython", "numpy")
@@ -30,7 +31,7 @@ def measure(name: str, simulator: str, threads: int, scale: float, scratch: str)
     elif simulator != "brianrs":
         b.prefs.codegen.target = simulator
     b.seed(1)
-    work = WORKLOADS[name](b, scale)
+    work = (WORKLOADS | HARD_WORKLOADS)[name](b, scale)
     duration = work.seconds * b.second
     if simulator == "brianrs":
         work.network.run(b.defaultclock.dt, threads=threads, namespace={})
@@ -52,7 +53,7 @@ def measure(name: str, simulator: str, threads: int, scale: float, scratch: str)
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("workload", choices=WORKLOADS)
+    parser.add_argument("workload", choices=WORKLOADS | HARD_WORKLOADS)
     parser.add_argument("simulator", choices=SIMULATORS)
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--scale", type=float, default=1)

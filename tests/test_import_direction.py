@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import re
 from pathlib import Path
 
 import brianrs
@@ -78,3 +79,15 @@ def test_a_package_imports_only_from_lower_layers(package):
 def test_no_modules_import_each_other():
     graph = {module: imports(module, at_import=True) - {module} for module in FILES}
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(FILES)
+
+
+ENGINE = Path(__file__).parents[1] / "rust" / "src"
+ENGINE_LAYERS = "error limits storage threads simd options random events expr matrix delay schedule ops run".split()
+
+
+@pytest.mark.parametrize("part", sorted({path.stem for path in ENGINE.iterdir()} - {"lib"}))
+def test_a_part_of_the_engine_uses_only_lower_ones(part):
+    files = [*ENGINE.glob(f"{part}.rs"), *ENGINE.glob(f"{part}/**/*.rs")]
+    code = "".join(path.read_text(encoding="utf-8") for path in files if path.name != "tests.rs")
+    used = set(re.findall(r"crate::(\w+)", code)) & set(ENGINE_LAYERS)
+    assert used <= set(ENGINE_LAYERS[: ENGINE_LAYERS.index(part) + 1])
