@@ -96,3 +96,11 @@ def test_a_pickled_monitor_without_its_first_choice_can_be_stored_and_restored()
     net["links"].disconnect(synapses=[0])
     net.restore()
     assert net["trace"].record.tolist() == [1, 3]
+
+
+def test_a_file_in_which_a_recorded_synapse_has_a_higher_index_is_refused(file):
+    net = build()
+    net["trace"]._indices = np.array([1, 1_000_000], np.int32)
+    net.store(filename=file)
+    with pytest.raises(ValueError, match="records other elements"):
+        build().restore(filename=file)

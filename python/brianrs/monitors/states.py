@@ -133,6 +133,8 @@ class StateMonitor(Monitor):
             not isinstance(self._source, Population)
             and np.all(own[_RECORD] >= _REMOVED)
             and np.array_equal(own.get(_CHOSEN, self._chosen), self._chosen)
+            # `disconnect` never gives a synapse a higher index.
+            and (_CHOSEN not in own or np.all(own[_RECORD] <= np.maximum(self._chosen, self._indices)))
         )
         if not is_renumbered and not np.array_equal(own[_RECORD], self._indices):
             raise ValueError("it records other elements than the monitor in the snapshot. Give it the same record=")
