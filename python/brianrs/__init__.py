@@ -32,7 +32,9 @@ __version__ = _core.__version__
 
 _Device._seed = _seed
 
-_PACKAGES = "units settings language integrate network groups monitors inputs synapses connections sweeps".split()
+_PACKAGES = (
+    "units settings language integrate network groups monitors inputs synapses connections sweeps runner".split()
+)
 
 
 def _own_names() -> _Iterator[tuple[str, _Any]]:

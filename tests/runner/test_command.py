@@ -2,6 +2,8 @@ import multiprocessing
 import subprocess
 import sys
 import textwrap
+import tomllib
+from pathlib import Path
 
 import brianrs
 import pytest
@@ -121,3 +123,12 @@ def test_a_worker_that_inherits_only_the_path_finds_the_face(launch):
 def test_the_command_line_explains_itself(tmp_path, arguments, status, words):
     done = subprocess.run([sys.executable, "-m", "brianrs", *arguments], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == status and words in done.stdout + done.stderr
+
+
+def test_the_installed_command_does_the_same(launch, tmp_path):
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    module, function = project["scripts"]["brianrs"].split(":")
+    (tmp_path / "brianrs-command").write_text(f"import sys, {module}\nsys.exit({module}.{function}())")
+    source = "import sys, brian2\nprint(brian2.__name__, sys.argv, sys.path[0])\n1 / 0"
+    ours, modules = launch(source, "x", options=["brianrs-command"]), launch(source, "x")
+    assert (ours.stdout, ours.stderr, ours.returncode) == (modules.stdout, modules.stderr, 1)

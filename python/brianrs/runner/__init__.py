@@ -1,1 +1,5 @@
-"""`python -m brianrs`: run a script with `brian2` and `brian` bound to brianrs."""
+"""Run code written for Brian: `python -m brianrs` and `replace_brian` bind `brian2` and `brian` to brianrs."""
+
+from brianrs.runner.binding import replace_brian
+
+__all__ = ["replace_brian"]

@@ -53,3 +53,23 @@ def bind() -> None:
     """From now on Brian's names import brianrs, even where Brian is installed."""
     if _importer not in sys.meta_path:
         sys.meta_path.insert(0, _importer)
+
+
+def replace_brian() -> None:
+    """Make `import brian2` and `import brian` give brianrs from now on, as `python -m brianrs` does for a script.
+
+    Call it at the top of a notebook or a program, before importing Brian or a package that is built on it, such as
+    PyNN. It also holds in the worker processes that the program starts, and calling it again does nothing.
+    Raises `RuntimeError` if Brian itself has been imported already.
+    """
+    for package, face in FACES.items():
+        loaded = sys.modules.get(package)
+        if loaded is not None and loaded is not sys.modules.get(face):
+            raise RuntimeError(
+                f"Brian's own {package!r} has been imported already, and the modules that imported it would go on "
+                "using it. Restart Python (in a notebook, the kernel), and call brianrs.replace_brian() before "
+                f"anything imports {package!r} or a package that is built on it."
+            )
+    bind()
+    if ALIASES_FOLDER not in sys.path:
+        sys.path.insert(0, ALIASES_FOLDER)

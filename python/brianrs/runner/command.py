@@ -1,4 +1,4 @@
-"""The command line of `python -m brianrs`."""
+"""The command line of `brianrs` and `python -m brianrs`."""
 
 import argparse
 import os
@@ -17,7 +17,7 @@ def _count(text: str) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="python -m brianrs",
+        prog="brianrs" if os.path.basename(sys.argv[0]).startswith("brianrs") else "python -m brianrs",
         usage="%(prog)s [--threads N] [--python2] script.py [ARGS ...]",
         description="Run a script written for Brian 2 or Brian 1 on brianrs: `brian2` and `brian` import brianrs.",
         allow_abbrev=False,
@@ -45,7 +45,7 @@ def main() -> None:
     sys.argv[:] = command
     if sys.flags.safe_path:
         sys.path.insert(0, ALIASES_FOLDER)
-    else:  # `-m` has put the working directory where a script has its own
+    else:  # Python has put the working directory, or that of the command, where a script has its own
         sys.path[:1] = [os.path.dirname(os.path.realpath(path)), ALIASES_FOLDER]
     hide_own_frames()
     execute(Launch(path, options.threads, options.python2))

@@ -65,10 +65,11 @@ def execute(launch: Launch, module_name: str = "__main__") -> None:
 def hide_own_frames() -> None:
     """Start the traceback of an uncaught error at the script's own first line."""
     hook = sys.excepthook
+    command = getattr(sys.modules["__main__"], "__file__", "<string>")
     folder = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
     def excepthook(kind: type[BaseException], error: BaseException, traceback: Any) -> None:
-        while traceback and traceback.tb_frame.f_code.co_filename.startswith((folder, "<frozen runpy>")):
+        while traceback and traceback.tb_frame.f_code.co_filename.startswith((folder, "<frozen runpy>", command)):
             traceback = traceback.tb_next
         hook(kind, error.with_traceback(traceback), traceback)
 

@@ -1,0 +1,37 @@
+import subprocess
+import sys
+import textwrap
+
+import pytest
+
+
+@pytest.fixture
+def python(tmp_path):
+    """Runs text under plain Python, in a folder that has a stand-in for an installed Brian."""
+    (tmp_path / "brian2.py").write_text("")
+
+    def run(source):
+        (tmp_path / "program.py").write_text(textwrap.dedent(source))
+        return subprocess.run([sys.executable, "program.py"], cwd=tmp_path, capture_output=True, text=True, timeout=120)
+
+    return run
+
+
+def test_brians_names_give_the_faces_also_in_a_worker(python):
+    done = python("""
+        import multiprocessing, brianrs
+        def name():
+            import brian2.units
+            return brian2.__name__
+        if __name__ == "__main__":
+            brianrs.replace_brian()
+            import brian
+            brianrs.replace_brian()
+            with multiprocessing.get_context("spawn").Pool(1) as pool:
+                print(brian.__name__, name(), pool.apply(name))
+    """)
+    assert done.stdout == "brianrs.brian1 brianrs.brian2 brianrs.brian2\n", done.stderr
+
+
+def test_it_says_what_to_do_if_brian_is_imported_already(python):
+    assert "Restart Python" in python("import brian2, brianrs; brianrs.replace_brian()").stderr
