@@ -5,14 +5,30 @@ BIN := $(CURDIR)/.venv/bin
 export VIRTUAL_ENV := $(CURDIR)/.venv
 export PYO3_PYTHON := $(BIN)/python
 
-.PHONY: demo test lint build tools conformance gallery random-models bench bench-engine
+.PHONY: demo test test-newest test-other lint build tools conformance gallery random-models bench bench-engine
 
 demo: build
 	$(BIN)/python examples/cuba.py
 
 test: tools build
-	cargo test --locked
+	cargo test --locked --config 'target."cfg(all())".runner = ["$(BIN)/python", "$(CURDIR)/.ci/bounded", "600"]'
 	$(BIN)/python -m pytest -q -n auto
+
+# The extension is abi3, so the newest Python of this machine imports the one that `build` made.
+test-newest: build
+	newest=$$($(BIN)/python .ci/newest_python) && if [ -n "$$newest" ]; then \
+		$(MAKE) test-other OTHER_PYTHON="$$newest"; else echo "This machine has no newer Python."; fi
+
+OTHER = $(CURDIR)/.venv/$(notdir $(OTHER_PYTHON))
+test-other:
+	test -x $(OTHER)/bin/python || $(OTHER_PYTHON) -m venv --without-pip $(OTHER)
+	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["dependencies"], sep="\n")' \
+		> $(OTHER)/requirements.txt
+	$(BIN)/python -m pip --python $(OTHER)/bin/python install --quiet --group dev -r $(OTHER)/requirements.txt
+	echo $(CURDIR)/python > "$$($(OTHER)/bin/python -c 'import site; print(site.getsitepackages()[0])')/brianrs.pth"
+	$(OTHER)/bin/python -m compileall -q python
+	$(OTHER)/bin/python -m mypy
+	$(OTHER)/bin/python -m pytest -q -n auto
 
 lint: tools build
 	cargo fmt --all --check

@@ -1,9 +1,16 @@
 import logging
+import signal
 
 import numpy as np
 import pytest
 from brianrs import _core
 from brianrs.network.isolation import isolated
+
+
+@pytest.fixture(autouse=True, scope="session")
+def ctrl_c_interrupts():
+    """A shell starts background jobs with SIGINT ignored, and Python and its children would leave it so."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)
