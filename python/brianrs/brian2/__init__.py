@@ -8,13 +8,14 @@ import brianrs as _brianrs
 from brianrs import _pylab
 from brianrs import units as _units
 from brianrs.brian2 import errors as _errors
+from brianrs.brian2 import groups as _groups
+from brianrs.brian2 import monitors as _monitors
 from brianrs.brian2 import running as _running
 from brianrs.brian2 import submodules as _submodules
 from brianrs.brian2 import utilities as _utilities
+from brianrs.brian2.inner_names import INNER_NAMES as _INNER_NAMES
 from brianrs.brian2.unsupported import UNSUPPORTED as _UNSUPPORTED
 from brianrs.groups.population import Population as _Population
-from brianrs.groups.view import VariableView as _VariableView
-from brianrs.language.builtins import timestep as _timestep
 from brianrs.settings import devices as _devices
 from brianrs.units import dimensions as _dimensions
 from brianrs.units.array_functions import plain_numpy_callers as _plain_numpy_callers
@@ -24,31 +25,32 @@ __version__ = "2.11.0"
 
 _FROM_BRIANRS = """
     BinomialFunction BrianLogger BrianObject BrianPreference Clock CodeRunner DEFAULT_CONSTANTS
-    DEFAULT_FUNCTIONS Equations EventClock EventMonitor ExplicitStateUpdater Expression Function Group MagicError
-    Nameable NeuronGroup PoissonGroup PoissonInput PopulationRateMonitor PreferenceError SpikeGeneratorGroup
-    SpikeMonitor StateMonitor StateUpdateMethod Statements Subgroup TimedArray all_devices collect
+    DEFAULT_FUNCTIONS Equations EventClock ExplicitStateUpdater Expression Function Group MagicError
+    Nameable PoissonInput PreferenceError StateUpdateMethod Statements TimedArray all_devices collect
     declare_types defaultclock device euler exact exponential_euler get_device get_logger heun implementation
     independent linear linked_var milstein prefs profiling_summary rk2 rk4 scheduling_summary seed set_device
     start_scope stop
 """.split()
+_GROUPS = "NeuronGroup PoissonGroup SpikeGeneratorGroup Subgroup Synapses".split()
+_MONITORS = "EventMonitor PopulationRateMonitor SpikeMonitor StateMonitor".split()
 _RUNNING = "MagicNetwork Network NetworkOperation magic_network network_operation restore run store".split()
 _UTILITIES = "check_cache clear_cache get_local_namespace restore_initial_state std_silent".split()
 
 _public = {
     **{name: getattr(_brianrs, name) for name in [*_units.__all__, *_FROM_BRIANRS]},
+    **{name: getattr(_groups, name) for name in _GROUPS},
+    **{name: getattr(_monitors, name) for name in _MONITORS},
     **{name: getattr(_running, name) for name in _RUNNING},
     **{name: getattr(_utilities, name) for name in _UTILITIES},
     **_UNSUPPORTED,
     "BrianObjectException": _errors.BrianObjectException,
     "DEFAULT_UNITS": _UNITS,
     "SpikeSource": _Population,
-    "Synapses": _errors.Synapses,
     "VariableOwner": _brianrs.Group,
 }
 globals().update(_public)
 
-_deeper = {**vars(_dimensions), **vars(_devices), **vars(_utilities), **vars(_brianrs), **_public}
-_deeper |= {"VariableView": _VariableView, "timestep": _timestep}
+_deeper = {**vars(_dimensions), **vars(_devices), **vars(_utilities), **vars(_brianrs), **_public, **_INNER_NAMES}
 _modules = _submodules.install(__name__, _deeper, {"only": _public, "units": _units.__all__})
 globals().update(_modules)
 del _modules["input"]  # in a star import it would hide the built-in

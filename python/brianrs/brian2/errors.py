@@ -1,9 +1,8 @@
 """`BrianObjectException`, in which Brian 2 wraps what goes wrong while an object is prepared for a run."""
 
+import sys
 from functools import cache
 from typing import Any
-
-from brianrs import synapses
 
 
 class BrianObjectException(Exception):
@@ -37,8 +36,7 @@ def wrapped(error: Exception) -> BrianObjectException:
     return _also(kind)(f"{type(error).__name__}: {error}")
 
 
-class Synapses(synapses.Synapses):
-    __doc__ = synapses.Synapses.__doc__
-
-    def _failed_to_connect(self, error: IndexError) -> None:
-        raise wrapped(error) from error
+def __getattr__(name: str) -> Any:
+    if name == "Synapses":  # pickles name the class by this module
+        return sys.modules["brianrs.brian2"].Synapses
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

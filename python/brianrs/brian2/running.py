@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any, cast
 
 from brianrs import network as core
@@ -23,6 +24,13 @@ class Network(core.Network):
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
+
+    @cached_property
+    def id(self) -> Any:
+        """What tells this network from any other, also from one of the same name."""
+        from uuid import uuid4
+
+        return uuid4()
 
     def run(  # type: ignore[override]
         self,

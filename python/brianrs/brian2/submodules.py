@@ -18,6 +18,9 @@ REAL = {
 
 # A package also has every name of the modules below it.
 VIEWS = {
+    "codegen.codeobject": "CodeObject",
+    "codegen.runtime": "CythonCodeObject NumpyCodeObject",
+    "codegen.translation": "analyse_identifiers",
     "core.base": "BrianObject BrianObjectException",
     "core.clocks": "Clock EventClock defaultclock",
     "core.functions": "DEFAULT_CONSTANTS DEFAULT_FUNCTIONS Function declare_types implementation timestep",
@@ -29,13 +32,18 @@ VIEWS = {
     "core.preferences": "BrianPreference PreferenceError prefs",
     "core.spikesource": "SpikeSource",
     "core.tracking": "Trackable",
-    "core.variables": "VariableView linked_var",
+    "core.variables": (
+        "ArrayVariable Constant DynamicArrayVariable Subexpression Variable Variables VariableView linked_var"
+    ),
     "devices.device": "Device RuntimeDevice all_devices device get_device reinit_devices reset_device seed set_device",
-    "devices.cpp_standalone": "CPPStandaloneDevice",
+    "devices.cpp_standalone.device": "CPPStandaloneDevice",
     "equations.codestrings": "Expression Statements",
-    "equations.equations": "EquationError Equations",
-    "groups.group": "CodeRunner Group VariableOwner",
-    "groups.neurongroup": "NeuronGroup",
+    "equations.equations": (
+        "BOOLEAN DIFFERENTIAL_EQUATION FLOAT INTEGER PARAMETER SUBEXPRESSION EquationError Equations SingleEquation "
+        "parse_string_equations str_to_sympy"
+    ),
+    "groups.group": "CodeRunner Group VariableOwner get_dtype",
+    "groups.neurongroup": "NeuronGroup Resetter StateUpdater Thresholder",
     "groups.subgroup": "Subgroup",
     "input.binomial": "BinomialFunction",
     "input.poissongroup": "PoissonGroup",
@@ -44,20 +52,23 @@ VIEWS = {
     "input.timedarray": "TimedArray",
     "monitors.ratemonitor": "PopulationRateMonitor",
     "monitors.spikemonitor": "EventMonitor SpikeMonitor",
-    "monitors.statemonitor": "StateMonitor",
+    "monitors.statemonitor": "StateMonitor StateMonitorView",
+    "parsing.rendering": "NodeRenderer",
+    "parsing.sympytools": "str_to_sympy sympy_to_str",
     "spatialneuron.morphology": "Cylinder Morphology Section Soma",
-    "spatialneuron.spatialneuron": "SpatialNeuron",
+    "spatialneuron.spatialneuron": "FlatMorphology SpatialNeuron",
     "stateupdaters.base": "StateUpdateMethod UnsupportedEquationsException",
     "stateupdaters.exact": "exact independent linear",
     "stateupdaters.explicit": "ExplicitStateUpdater euler heun milstein rk2 rk4",
     "stateupdaters.exponential_euler": "exponential_euler",
-    "synapses.synapses": "Synapses",
+    "synapses.synapses": "StateUpdater SummedVariableUpdater Synapses SynapticPathway SynapticSubgroup",
     "units.fundamentalunits": (
         "DIMENSIONLESS Dimension DimensionMismatchError Quantity Unit check_units fail_for_dimension_mismatch "
         "get_dimensions get_or_create_dimension get_unit have_same_dimensions in_best_unit in_unit is_dimensionless "
         "is_scalar_type register_new_unit"
     ),
     "utils.logger": "BrianLogger get_logger std_silent",
+    "utils.stringtools": "get_identifiers word_substitute",
 }
 
 
@@ -80,7 +91,8 @@ def install(face: str, values: Mapping[str, Any], stars: Mapping[str, Iterable[s
     contents = {path: list(names) for path, names in stars.items()}
     for path, names in VIEWS.items():
         contents[path] = names.split()
-        contents.setdefault(path.partition(".")[0], []).extend(names.split())
+        while path := path.rpartition(".")[0]:
+            contents.setdefault(path, []).extend(names.split())
     modules: dict[str, ModuleType] = dict(REAL)
     for path, members in contents.items():
         module = (_FundamentalUnits if path == "units.fundamentalunits" else ModuleType)(f"{face}.{path}")

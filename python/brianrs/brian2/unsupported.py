@@ -1,6 +1,6 @@
 """Brian 2's names for what brianrs does not have. They import, so that only a script that uses one is stopped."""
 
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
 _REASONS = {
     "SpatialNeuron Morphology Soma Cylinder Section": "brianrs simulates point neurons only",
@@ -33,3 +33,21 @@ def unsupported(name: str, why: str) -> type:
 
 
 UNSUPPORTED = {name: unsupported(name, why) for names, why in _REASONS.items() for name in names.split()}
+
+
+class NodeRenderer:
+    """Not supported. Exporters derive from it and make one when they are imported, so only its use is refused."""
+
+    expression_ops: ClassVar[dict[str, str]] = {}
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise NotImplementedError("NodeRenderer is not supported: brianrs generates no code.")
+
+    render_expr = render_code = render_node = _refuse
+
+
+UNSUPPORTED_INNER = {
+    "NodeRenderer": NodeRenderer,
+    **{name: unsupported(name, "brianrs generates no code") for name in ("CodeObject", "analyse_identifiers")},
+    "FlatMorphology": unsupported("FlatMorphology", "brianrs simulates point neurons only"),
+}

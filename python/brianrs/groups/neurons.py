@@ -72,9 +72,9 @@ class NeuronGroup(Population):
         for variable in self._equations:
             if variable.endswith(("_pre", "_post")):
                 raise ValueError(f"{owner} cannot have a variable '{variable}': synapses need '_pre' and '_post'.")
-        self._refractory = checked_refractory(refractory, owner)
+        refractory = checked_refractory(refractory, owner)
         self._conditions = self._checked_events(events, threshold)
-        awake = None if self._refractory is None else declare_refractoriness(self)
+        awake = None if refractory is None else declare_refractoriness(self)
         if awake is None and any("unless refractory" in line.flags for line in self._equations.values()):
             logger.getChild("no_refractory").warning(
                 "The model of %s says (unless refractory), but the group has no refractory=.", owner
@@ -82,8 +82,8 @@ class NeuronGroup(Population):
         equations = declare(self, self._equations, self._size, dtype, awake)
         self._state_updater: StateUpdater = self._adopt(
             StateUpdater(self, equations, method, method_options)
-            if self._refractory is None
-            else RefractoryUpdater(self, equations, method, method_options, self._refractory)
+            if refractory is None
+            else RefractoryUpdater(self, equations, method, method_options, refractory)
         )
         self._thresholders: dict[str, Thresholder] = {}
         self._resetters: dict[str, Resetter] = {}
@@ -180,7 +180,7 @@ class NeuronGroup(Population):
             for name, array in self._arrays.items():
                 if not self._variables[name].constant:
                     array.fill(0)
-        if self._refractory is not None:
+        if isinstance(self._state_updater, RefractoryUpdater):
             forget_spikes(self)
 
     def _repr_html_(self) -> str:

@@ -2,7 +2,7 @@
 
 import os
 import weakref
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -127,8 +127,12 @@ class Monitor(BrianObject):
         return None if self._on_disk is None else self._on_disk.path
 
     @property
-    def variables(self) -> dict[str, Column]:
+    def variables(self) -> Mapping[str, Any]:
         """The `dtype` and the dimension (`dim`) of each thing that is recorded, by name."""
+        return self._columns
+
+    @property
+    def _columns(self) -> dict[str, Column]:
         return {name: column for recording in self._recordings() for name, column in recording.columns.items()}
 
     @property
@@ -143,7 +147,7 @@ class Monitor(BrianObject):
         """What an attribute such as `v` or `v_` shows, and whether with its unit."""
         if name[:1] == "_" or "_recording" not in self.__dict__:
             return None
-        recorded = self.variables
+        recorded = self._columns
         if name in recorded:
             return name, True
         return (name[:-1], False) if name[-1:] == "_" and name[:-1] in recorded else None
@@ -155,7 +159,7 @@ class Monitor(BrianObject):
         return RecordedView(take, name, with_units)
 
     def _why_missing(self, name: str) -> str:
-        return f"{self._description} has no attribute '{name}'. It records {list(self.variables)}."
+        return f"{self._description} has no attribute '{name}'. It records {list(self._columns)}."
 
     def __getattr__(self, name: str) -> Any:
         if (found := self._recorded_name(name)) is not None:
@@ -172,7 +176,7 @@ class Monitor(BrianObject):
         object.__setattr__(self, name, value)
 
     def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self.variables]
+        return [*super().__dir__(), *self._columns]
 
     def state(self, name: str, use_units: bool = True, level: int = 0) -> Any:
         """The recorded variable of this name, also where the monitor has an attribute of the same name."""
@@ -195,7 +199,7 @@ class Monitor(BrianObject):
         """
         check_format(format, units)
         if vars is None:
-            vars = [*self.variables, "N"] if read_only_variables else []
+            vars = [*self._columns, "N"] if read_only_variables else []
         holders = {name: recording for recording in self._recordings() for name in recording.columns}
         states = {}
         for name in [vars] if isinstance(vars, str) else vars:
@@ -204,7 +208,7 @@ class Monitor(BrianObject):
             elif (found := self._recorded_name(name)) is None:
                 raise KeyError(self._why_missing(name))
             else:
-                values, dim = holders[found[0]].copy(found[0]), self.variables[found[0]].dim
+                values, dim = holders[found[0]].copy(found[0]), self._columns[found[0]].dim
                 states[name] = with_dimensions(values, dim) if units and found[1] else values
         if format == "dict":
             return states

@@ -11,7 +11,7 @@ from typing import Any, cast
 import numpy as np
 
 from brianrs import _core
-from brianrs.language.variables import TIME
+from brianrs.language.variables import TIME, Variable, clock_variables
 from brianrs.network.names import Nameable
 from brianrs.network.per_thread import PerThread
 from brianrs.settings.devices import Device
@@ -123,6 +123,11 @@ class BaseClock(Nameable):
     def timestep(self) -> int:
         """The number of the step that is running, or else of the next one."""
         return _Step(self._ticker.step)
+
+    @property
+    def variables(self) -> dict[str, Variable]:
+        """The `dtype` and the dimension (`dim`) of each name that the clock gives to models."""
+        return clock_variables(self)  # type: ignore[arg-type]
 
     def reinit(self) -> None:
         """Show time 0 again. A network keeps its own time: `Network.reinit` takes that back."""

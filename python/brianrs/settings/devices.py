@@ -139,8 +139,10 @@ def set_device(device: str | Device, build_on_run: bool = True, **kwargs: Any) -
     """Choose `"runtime"` or `"cpp_standalone"`. Both give the same results at the same speed."""
     global _active
     if isinstance(device, str) and device not in all_devices:
-        raise NotImplementedError(f"The device {device!r} is not supported; there are {' and '.join(all_devices)}.")
+        raise NotImplementedError(f"The device {device!r} is not supported; there are runtime and cpp_standalone.")
     chosen = all_devices[device] if isinstance(device, str) else get_device() if device is _proxy else device
+    if hasattr(chosen, "network_run"):  # a package's device, which expects to be handed each run
+        raise NotImplementedError(f"The device {type(chosen).__name__} is not supported: brianrs does all runs itself.")
     chosen.activate(build_on_run, **kwargs)
     _active = chosen
 

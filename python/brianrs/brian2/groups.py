@@ -1,0 +1,158 @@
+"""Neurons, inputs and synapses, with the inner names of Brian's that packages build on."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import brianrs as core
+from brianrs.brian2.errors import wrapped
+from brianrs.brian2.stand_in import StandIn
+from brianrs.brian2.variables import Variables
+from brianrs.groups.population import Population
+from brianrs.groups.refractoriness import RefractoryUpdater, checked_refractory
+from brianrs.language.definitions import DIFFERENTIAL_EQUATION
+from brianrs.language.equations import Equations, read_model
+from brianrs.language.variables import TIME, Subexpression, Unavailable
+from brianrs.network.base import State
+from brianrs.synapses import selection
+from brianrs.units.quantity import with_dimensions
+
+
+class Extensible(core.Group):
+    """A group to which variables can be added."""
+
+    _added: frozenset[str] = frozenset()
+    """The stored variables that were added through `variables`."""
+
+    @property
+    def variables(self) -> Any:
+        """All the variables, by name. `add_array` and its relatives add more."""
+        return Variables(self)
+
+    def _completed(self, state: State) -> State:
+        """A snapshot, in which the variables that were added after it keep their present values."""
+        return {name: self._arrays[name].view(False).copy() for name in self._added & self._arrays.keys()} | state
+
+    def _check_state(self, state: State) -> None:
+        super()._check_state(self._completed(state))
+
+    def _set_state(self, state: State) -> None:
+        super()._set_state(self._completed(state))
+
+
+class Neurons(Extensible, Population):
+    """What neurons, inputs and their subgroups share."""
+
+    @property
+    def _N(self) -> int:
+        return self._size
+
+    def _subgroup(self, start: int, stop: int) -> "Subgroup":
+        return Subgroup(self, start, stop)
+
+
+def _replace_events(group: Any, events: Mapping[str, Any]) -> None:
+    if set(events) != set(group.events):
+        raise NotImplementedError(f"The events of {group._description} must stay {list(group.events)}.")
+    group.events.update(events)
+
+
+class Subgroup(Neurons, core.Subgroup, metaclass=StandIn, core=core.Subgroup):
+    pass
+
+
+class SpikeGeneratorGroup(Neurons, core.SpikeGeneratorGroup, metaclass=StandIn, core=core.SpikeGeneratorGroup):
+    pass
+
+
+class PoissonGroup(Neurons, core.PoissonGroup, metaclass=StandIn, core=core.PoissonGroup):
+    events = vars(core.PoissonGroup)["events"].setter(_replace_events)
+
+
+class NeuronGroup(Neurons, core.NeuronGroup, metaclass=StandIn, core=core.NeuronGroup):
+    events = vars(core.NeuronGroup)["events"].setter(_replace_events)
+
+    @property
+    def equations(self) -> Equations:
+        """The model. New lines take effect in the next run, once `variables` has been given their variables."""
+        return self._equations
+
+    @equations.setter
+    def equations(self, model: Any) -> None:
+        equations, updater = read_model(model, self._description), self._state_updater
+        self._changed()
+        # The updater has its own form of some lines: those that are constant over dt are parameters there.
+        kept = {name for name, line in equations.items() if self._equations.get(name) == line}
+        updater._equations = Equations((updater._equations if name in kept else equations)[name] for name in equations)
+        for name in equations.subexpr_names - kept:
+            if isinstance(old := self._variables.get(name), Subexpression):
+                self._variables[name] = old.changed(code=str(equations[name].expr), dim=equations[name].dim)
+        self._equations = equations
+        self._watched = tuple(name for name, line in equations.items() if line.type == DIFFERENTIAL_EQUATION)
+
+    @property
+    def _linked_variables(self) -> "_LinkedNames":
+        return _LinkedNames(self)
+
+    @property
+    def _refractory(self) -> Any:
+        """The argument `refractory`. A new value takes effect in the next run."""
+        if not isinstance(updater := self._state_updater, RefractoryUpdater):
+            return False
+        period = updater._refractory
+        return period if isinstance(period, str) else with_dimensions(period, TIME)
+
+    @_refractory.setter
+    def _refractory(self, refractory: Any) -> None:
+        if np.ndim(refractory) and len(distinct := np.unique(np.asarray(refractory))) == 1:
+            refractory = with_dimensions(distinct[0], refractory.dim)
+        period = checked_refractory(refractory, self._description)
+        if isinstance(updater := self._state_updater, RefractoryUpdater):
+            self._changed()
+            updater._refractory = period or 0.0
+        elif period:
+            raise NotImplementedError(f"{self._description} was made without refractory=, so it cannot get one now.")
+
+
+class _LinkedNames(set[str]):
+    """The variables with the flag `linked`. Adding one that has been added to the equations declares it."""
+
+    def __init__(self, group: NeuronGroup) -> None:
+        super().__init__(group._linked)
+        self._group = group
+
+    def add(self, name: str) -> None:
+        group = self._group
+        if name not in group._variables:
+            reason = f"'{name}' of {group._description} is not linked yet. Set it to linked_var(group, 'name') first."
+            group._variables[name] = Unavailable(reason, dim=group.equations[name].dim)
+        group._linked |= {name}
+        super().add(name)
+
+
+class SynapticSubgroup(selection.SynapticSubgroup):
+    """Some of `synapses`, as `synapses[0, :]` chose them. Use it as an index, or to record them."""
+
+    def __init__(self, synapses: Any, indices: Any) -> None:
+        super().__init__(synapses._wiring, np.asarray(indices))
+        self.synapses = synapses
+
+    @property
+    def _stored_indices(self) -> NDArray[Any]:
+        return self._indices()
+
+
+class Synapses(Extensible, core.Synapses, metaclass=StandIn, core=core.Synapses):
+    def __getitem__(self, index: Any) -> SynapticSubgroup:
+        """The synapses for an index or a condition, to be used as an index later or by a monitor."""
+        return SynapticSubgroup(self, super().__getitem__(index))
+
+    def register_variable(self, variable: Any) -> None:
+        """Have a variable grow with the synapses. Those in `variables` always do."""
+        if getattr(variable, "owner", None) is not self:
+            raise NotImplementedError(f"register_variable supports only the variables of {self._description} itself.")
+
+    def _failed_to_connect(self, error: IndexError) -> None:
+        raise wrapped(error) from error

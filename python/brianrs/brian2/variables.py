@@ -1,0 +1,190 @@
+"""`group.variables`, through which packages add variables to a group that exists already."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from brianrs.brian2.variable import ArrayVariable, Constant, DynamicArrayVariable, EventSpace, Subexpression, Variable
+from brianrs.groups import access
+from brianrs.groups.links import linked_var, resolve_link
+from brianrs.groups.model import _dtype_of
+from brianrs.language import variables as core
+from brianrs.language.syntax import is_noise, parse_expression
+from brianrs.settings import prefs
+from brianrs.synapses.base import SynapticGroup
+from brianrs.units.dimensions import DIMENSIONLESS, get_dimensions
+
+_ENDS = {"_presynaptic_idx": "pre", "_synaptic_pre": "pre", "_postsynaptic_idx": "post", "_synaptic_post": "post"}
+
+
+def get_dtype(equation: Any, dtype: Any = None) -> np.dtype[Any]:
+    """The type in which the variable of an equation is stored, given the argument `dtype` of its group."""
+    return _dtype_of(equation.varname, equation.var_type, dtype, "the model")
+
+
+def _or_float(dtype: Any) -> np.dtype[Any]:
+    return np.dtype(prefs["core.default_float_dtype"] if dtype is None else dtype)
+
+
+class Variables(Mapping[str, Any]):
+    """The variables of a group, by name. What is added here is known to the group's model and to its attributes."""
+
+    def __init__(self, owner: Any) -> None:
+        self.owner = owner
+
+    def __getitem__(self, name: str) -> Any:
+        group = self.owner
+        if (meaning := group._scope.variables.get(name)) is None:
+            for event in vars(group).get("_events", ()):
+                if name == f"_{event}space":
+                    return EventSpace(group, event)
+            raise KeyError(name)
+        kind: type[Variable] = DynamicArrayVariable if self._grows(name, meaning) else ArrayVariable
+        if isinstance(meaning, core.Constant | core.Subexpression):
+            kind = Constant if isinstance(meaning, core.Constant) else Subexpression
+        return kind(group, name, meaning)
+
+    def _grows(self, name: str, meaning: core.Variable) -> bool:
+        return isinstance(self.owner, SynapticGroup) and not meaning.shared and name in self.owner._state_names()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(list(self.owner._scope.variables))
+
+    def __len__(self) -> int:
+        return len(self.owner._scope.variables)
+
+    def copy(self) -> dict[str, Any]:
+        """The present entries, as a dictionary."""
+        return dict(self)
+
+    def __repr__(self) -> str:
+        return f"<Variables of {self.owner._description}: {', '.join(self)}>"
+
+    def _prepare(self, method: str, name: str, replaces: bool = False) -> None:
+        group = self.owner
+        if group._is_part:
+            raise NotImplementedError(f"variables.{method} is not supported for a subgroup. Use its whole group.")
+        if not (isinstance(name, str) and name.isidentifier()):
+            raise ValueError(f"{name!r} cannot name a variable of {group._description}.")
+        if name in group._variables and not replaces:
+            raise KeyError(f"{group._description} already has a variable '{name}'.")
+        group._changed()
+
+    def add_array(
+        self,
+        name: str,
+        size: int,
+        dimensions: Any = DIMENSIONLESS,
+        values: Any = None,
+        dtype: Any = None,
+        constant: bool = False,
+        read_only: bool = False,
+        scalar: bool = False,
+        unique: bool = False,
+        index: str | None = None,
+    ) -> None:
+        """Add a parameter with a value for each element, or with `scalar` one for all. They are 0, or `values`."""
+        group, dtype = self.owner, _or_float(dtype)
+        self._prepare("add_array", name)
+        what, size = f"'{name}' of {group._description}", int(size)
+        if size != (1 if scalar else len(group)) or index not in (None, "0" if scalar else "_idx"):
+            raise NotImplementedError(
+                f"variables.add_array supports one value for each element, or one for all with scalar=True, but "
+                f"{what} has size={size} and index={index!r}. For a table, link to another group with index=."
+            )
+        numbers = access.fitting(access.numbers_of(0 if values is None else values, None, what), dtype, (size,), what)
+        flags = {"shared": bool(scalar), "constant": bool(constant), "read_only": bool(read_only)}
+        array = group._add_stored(name, dtype, size, dim=get_dimensions(dimensions), **flags).array
+        array.view()[:] = numbers
+        if isinstance(group, SynapticGroup) and not scalar:
+            group._wiring.columns.append(array)
+        group._added |= {name}
+        group._list_own_floats()
+
+    def add_arrays(self, names: Iterable[str], size: int, dimensions: Any = DIMENSIONLESS, **options: Any) -> None:
+        """`add_array` for each name."""
+        for name in names:
+            self.add_array(name, size, dimensions, **options)
+
+    def add_dynamic_array(self, name: str, size: int, dimensions: Any = DIMENSIONLESS, **options: Any) -> None:
+        """`add_array`. The variables of synapses always grow with them."""
+        self.add_array(name, size or len(self.owner), dimensions, **options)
+
+    def add_arange(
+        self,
+        name: str,
+        size: int,
+        start: int = 0,
+        dtype: Any = np.int32,
+        constant: bool = True,
+        read_only: bool = True,
+        unique: bool = True,
+        index: str | None = None,
+    ) -> None:
+        """Add a parameter that numbers the elements from `start`."""
+        values = np.arange(start, start + size)
+        self.add_array(name, size, values=values, dtype=dtype, constant=constant, read_only=read_only, index=index)
+
+    def add_constant(self, name: str, value: Any, dimensions: Any = DIMENSIONLESS) -> None:
+        """Add one number, in SI units, that never changes."""
+        self._prepare("add_constant", name)
+        number = access.numbers_of(value, None, what := f"The constant '{name}' of {self.owner._description}")
+        if number.ndim:
+            raise TypeError(f"{what} must be one number. For one for each element, use add_array.")
+        self.owner._variables[name] = core.Constant(number.item(), dim=get_dimensions(dimensions))
+
+    def add_subexpression(
+        self,
+        name: str,
+        expr: str,
+        dimensions: Any = DIMENSIONLESS,
+        dtype: Any = None,
+        scalar: bool = False,
+        index: str | None = None,
+    ) -> None:
+        """Add a name for an expression."""
+        group = self.owner
+        self._prepare("add_subexpression", name)
+        if index not in (None, "0" if scalar else "_idx"):
+            raise NotImplementedError(f"variables.add_subexpression does not support index={index!r}.")
+        code = parse_expression(expr, group._description).code
+        fields = {"dim": get_dimensions(dimensions), "dtype": _or_float(dtype), "shared": bool(scalar)}
+        group._variables[name] = core.Subexpression(code, group._scope, **fields)  # type: ignore[arg-type]
+
+    def add_auxiliary_variable(
+        self, name: str, dimensions: Any = DIMENSIONLESS, dtype: Any = None, scalar: bool = False
+    ) -> None:
+        """Declare a source of noise, which equations can use without that too. Other names are for generated code."""
+        if not is_noise(name):
+            raise NotImplementedError("variables.add_auxiliary_variable is not supported: brianrs generates no code.")
+
+    def add_reference(self, name: str, group: Any, varname: str | None = None, index: str | None = None) -> None:
+        """Add, or replace, a name for the variable `varname` of another group, as `linked_var` does."""
+        owner, link = self.owner, linked_var(group, varname or name, None if index in ("_idx", "0") else index)
+        if name == link.name and index is None and group._simulated_as() is owner._simulated_as():
+            return  # a subgroup always sees all the variables of its group
+        self._prepare("add_reference", name, replaces=name not in ("N", "i", "j", "t", "dt"))
+        if name in owner._arrays and (name in owner._watched or isinstance(owner, SynapticGroup)):
+            raise NotImplementedError(f"variables.add_reference cannot replace '{name}' of {owner._description}.")
+        source = group._scope.variables[link.name]
+        if index in _ENDS and isinstance(owner, SynapticGroup):  # these count from the start of the whole group
+            end = getattr(owner._wiring, _ENDS[index])
+            steps = core.Lookup(end.indices), core.Offset(getattr(end.group, "_start", 0))
+            owner._variables[name] = group._simulated_as()._scope.variables[link.name].through(*steps)
+            return
+        before = dict(owner._variables)
+        owner._variables[name] = source  # a link takes its unit from the declaration
+        try:
+            owner._variables[name] = resolve_link(owner, name, link)
+        except Exception:
+            del owner._variables[name]
+            owner._variables.update(before)
+            raise
+        owner._arrays.pop(name, None)
+        owner._list_own_floats()
+
+    def add_references(self, group: Any, varnames: Iterable[str], index: str | None = None) -> None:
+        """`add_reference` for each name."""
+        for name in varnames:
+            self.add_reference(name, group, name, index)

@@ -1,0 +1,106 @@
+"""Names below Brian's public ones that packages use."""
+
+import brianrs.brian2 as b2
+import numpy as np
+import pytest
+from brianrs.brian2 import Network, NeuronGroup, ms
+from brianrs.brian2.parsing.sympytools import str_to_sympy, sympy_to_str
+from brianrs.brian2.utils.stringtools import get_identifiers, word_substitute
+
+
+def ramps():
+    return NeuronGroup(2, "dv/dt = (1 + i)/ms : 1", threshold="i == 1", method="euler")
+
+
+def test_monitors_can_be_emptied_between_runs_and_counts_go_on():
+    cells = ramps()
+    monitors = trace, spikes, rate = [
+        b2.StateMonitor(cells, "v", True),
+        b2.SpikeMonitor(cells),
+        b2.PopulationRateMonitor(cells),
+    ]
+    net = Network(cells, monitors)
+    net.run(1 * ms)
+    for monitor in monitors:
+        monitor.resize(0)
+    net.run(0.2 * ms)
+    assert all(monitor.t / ms == pytest.approx([1, 1.1]) for monitor in monitors)
+    assert trace.v == pytest.approx(np.array([[1, 1.1], [2, 2.2]])) and list(rate.rate_) == [5000, 5000]
+    assert list(spikes.count) == [0, 12] and len(spikes.spike_trains()[1]) == 2
+    with pytest.raises(NotImplementedError, match="resize"):
+        trace.resize(3)
+
+
+def test_a_monitor_can_be_drained_during_a_run():
+    cells = ramps()
+    trace, pieces = b2.StateMonitor(cells, "v", True), []
+
+    def drain():
+        pieces.append(trace.variables["v"].get_value())
+        trace.resize(0)
+
+    Network(cells, trace, b2.NetworkOperation(drain, dt=1 * ms, when="end")).run(2.1 * ms)
+    assert np.concatenate(pieces) == pytest.approx(np.outer(np.arange(21) / 10, [1, 2]))
+
+
+def test_a_part_knows_its_whole():
+    cells = ramps()
+    trace, links = b2.StateMonitor(cells, "v", [1]), b2.Synapses(cells, cells)
+    links.connect()
+    view, part = trace[1], links[1, :]
+    assert isinstance(view, b2.monitors.statemonitor.StateMonitorView) and list(trace.recorded_variables) == ["v"]
+    assert (view.monitor, view.item, view.indices) == (trace, 1, 0)
+    assert isinstance(part, b2.synapses.synapses.SynapticSubgroup)
+    assert part.synapses is links and list(part._stored_indices) == list(links.indices[part]) == [2, 3]
+
+
+def test_networks_have_ids_and_units_a_private_symbol():
+    net = Network()
+    assert net.id == net.id != Network().id and b2.um._dispname == "um"
+
+
+def test_helpers_for_text():
+    assert get_identifiers("dv/dt = gain_2*1e-3 + f(.5E2) and not True") == {"dv", "dt", "gain_2", "f"}
+    assert get_identifiers("x*1e-3", include_numbers=True) == {"x", "1e-3"}
+    assert word_substitute("g*g_max + tau", {"g": "g_exc", "tau": 3}) == "g_exc*g_max + 3"
+
+
+def test_a_device_that_wants_to_do_the_runs_is_refused():
+    class Exporter(b2.devices.RuntimeDevice):
+        def network_run(self, *arguments):
+            pass
+
+    with pytest.raises(NotImplementedError, match="Exporter"):
+        b2.set_device(Exporter())
+    assert b2.get_device() is b2.all_devices["runtime"]
+
+
+def test_what_generates_code_imports_but_refuses_to_be_used():
+    class Renderer(b2.parsing.rendering.NodeRenderer):
+        pass
+
+    renderer = Renderer()
+    for use in (renderer.render_expr, b2.codegen.translation.analyse_identifiers):
+        with pytest.raises(NotImplementedError, match="generates no code"):
+            use("v + 1")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-v**2/3 + exp(-v)*abs(v - 1) + 0.1234567890123456*pi*e",
+        "arctan(v)/sqrt(v) + ceil(v) + log10(v) + exprel(v) + clip(v, 0.5, inf)",
+        "int(v > 1 and not (v == 2 or v < 0.5))*v + 2*(v % 0.7) + v//0.3 + 1/(v % 0.7)",
+    ],
+)
+def test_text_keeps_its_value_on_the_way_through_sympy(text):
+    cells = NeuronGroup(3, f"v : 1\nbefore = {text} : 1\nafter = {sympy_to_str(str_to_sympy(text))} : 1")
+    cells.v = [0.2, 1.6, 2]
+    assert cells.after[:] == pytest.approx(cells.before[:], rel=1e-14)
+
+
+def test_sympy_differentiates_text_and_keeps_random_numbers_apart():
+    assert sympy_to_str(str_to_sympy("g*exp(2*v)").diff(str_to_sympy("v"))) == "2*g*exp(2*v)"
+    assert sympy_to_str(str_to_sympy("rand() - rand()")).count("rand()") == 2
+    with pytest.raises(NotImplementedError, match="cannot be written"):
+        sympy_to_str(str_to_sympy("table(v)").diff(str_to_sympy("v")))
