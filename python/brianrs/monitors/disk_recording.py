@@ -80,7 +80,9 @@ class DiskRecording(Recording):
             return np.concatenate([written, self.buffered(name)]) if mine and self.buffered_rows() else written
 
     def copy(self, name: str, rows: slice = slice(None)) -> NDArray[Any]:
-        return self.view(name, private=True)[rows]
+        chosen = self.view(name, private=True)[rows]
+        # Maps are scarce too, and a copy of one page takes no more memory than its map.
+        return chosen.copy() if chosen.nbytes <= 4096 else chosen
 
     def frozen(self) -> Recording:
         return copy.deepcopy(self)

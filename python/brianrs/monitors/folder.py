@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brianrs.export.symbols import powers_of, si_symbol
+from brianrs.monitors.mapping import map_bytes
 from brianrs.monitors.recording import Column
 from brianrs.units.dimensions import get_or_create_dimension
 from brianrs.units.quantity import with_dimensions
@@ -52,10 +53,11 @@ def load_recording(path: str | os.PathLike[str]) -> dict[str, Any]:
 def _load(folder: Path, name: str) -> NDArray[Any]:
     if Path(name).name != name:
         raise ValueError(f"'{name}' lies outside the folder")
-    array = np.lib.format.open_memmap(folder / name, mode="r")
+    array = np.lib.format.open_memmap(folder / name, mode="r")  # it checks the header, but holds a descriptor
     if array.dtype.kind not in "biuf":
         raise ValueError(f"'{name}' does not hold numbers")
-    return np.asarray(array)
+    data = map_bytes(folder / name, array.offset + array.nbytes)
+    return np.ndarray(array.shape, array.dtype, data, array.offset, array.strides)
 
 
 def read_index(folder: Path) -> dict[str, Any]:
@@ -205,12 +207,8 @@ class Layout:
         if 0 in shape:
             return np.empty(shape, column.dtype)
         offset = _HEADER_BYTES + start * column.row_length * column.dtype.itemsize
-        if private:
-            try:
-                return np.asarray(np.memmap(path, column.dtype, "c", offset, shape))
-            except OSError:  # the system refuses a private map that is larger than its memory
-                pass
-        return np.asarray(np.memmap(path, column.dtype, "r", offset, shape))
+        length = _HEADER_BYTES + stop * column.row_length * column.dtype.itemsize
+        return np.ndarray(shape, column.dtype, map_bytes(path, length, private), offset)
 
 
 def _header(dtype: np.dtype[Any], shape_by_row: tuple[int, ...]) -> bytes:
