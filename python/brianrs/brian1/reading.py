@@ -21,6 +21,7 @@ from brianrs.brian1.fundamentalunits import get_dimensions
 from brianrs.brian1.outside import Outside
 from brianrs.brian1.reach import allowed
 from brianrs.brian1.syntax import parse, refusing_deep_text, split_statements
+from brianrs.settings.supervision import note_lookup
 from brianrs.units.dimensions import DimensionMismatchError
 
 _OPERATORS: dict[type, str] = {
@@ -165,6 +166,7 @@ class Reader:
         if (known := self.temporaries.get(name) or self.meaning(name)) is not None:
             return known
         if name in self.names:
+            note_lookup(self.names, name)
             return constant(allowed(self.names[name]))
         for module in (stdunits, units, unitsafefunctions):
             if name in module.__all__:

@@ -13,6 +13,7 @@ from brianrs.language.builtins import DEFAULT_CONSTANTS, DEFAULT_FUNCTIONS, stan
 from brianrs.language.errors import Where
 from brianrs.language.functions import Function, as_function
 from brianrs.language.variables import ClockLike, ClockStep, ClockTime, Constant, Number, Variable
+from brianrs.settings.supervision import note_lookup
 from brianrs.units.dimensions import DIMENSIONLESS
 from brianrs.units.names import UNITS
 
@@ -151,6 +152,7 @@ class Context:
         """Whether all that was read so far would mean the same with this namespace, so operations can be kept."""
         for (scope, name), (value, meaning) in self._reads.items():
             source = namespace if scope is None else scope.namespace
+            note_lookup(source, name)
             now = _MISSING if source is None else source.get(name, _MISSING)
             if now is value and _still_means(now, meaning):
                 continue
@@ -169,6 +171,7 @@ class Context:
         return _MISSING if source is None else source.get(name, _MISSING)
 
     def _read(self, scope: Scope | None, name: str) -> External | None:
+        note_lookup(self.namespace if scope is None else scope.namespace, name)
         value = self._raw(scope, name)
         meaning = _meaning(value)
         self._reads[scope, name] = (_MISSING if meaning is None else value, meaning)

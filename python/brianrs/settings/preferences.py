@@ -1,6 +1,7 @@
 """`prefs`: the preferences, under the names that Brian 2 gives them."""
 
 import copy
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -67,12 +68,29 @@ class Category:
         return "\n".join(f"{self._prefix}{name} = {self[name]!r}" for name in self)
 
 
+class _OfThisThread(threading.local):
+    values: dict[str, Any] | None = None
+
+
 class Preferences(Category, Mapping[str, Any]):
     """Read and set as `prefs.core.default_float_dtype` or `prefs["core.default_float_dtype"]`."""
 
     def __init__(self) -> None:
         super().__init__(self, "")
-        vars(self).update(_definitions={}, _values={}, _categories={})
+        vars(self).update(_definitions={}, _common={}, _private=_OfThisThread(), _categories={})
+
+    @property
+    def _values(self) -> Any:
+        return self._private.values or self._common
+
+    def _keep_private(self, values: Mapping[str, Any]) -> None:
+        """Give the calling thread preferences of its own, which start from these values."""
+        for name in values.keys() - self._definitions.keys():  # registered in another process
+            self._define(name, BrianPreference(values[name], "", lambda _: True))
+        self._private.values = {name: copy.copy(value) for name, value in (self._common | dict(values)).items()}
+
+    def __reduce__(self) -> str:
+        return "prefs"
 
     def __getitem__(self, name: str) -> Any:
         try:
@@ -106,7 +124,7 @@ class Preferences(Category, Mapping[str, Any]):
 
     def _define(self, name: str, definition: BrianPreference) -> None:
         self._definitions[name] = definition
-        self._values[name] = copy.copy(definition.default)
+        self._values[name] = self._common[name] = copy.copy(definition.default)
         while name := name.rpartition(".")[0]:
             self._categories.setdefault(name, Category(self, name + "."))
 
