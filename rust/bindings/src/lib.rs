@@ -2,6 +2,7 @@
 //! `python/brianrs/_core.pyi` documents it.
 
 mod array;
+mod cable;
 mod callback;
 mod connection;
 mod convert;
@@ -47,6 +48,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<program::Program>()?;
     module.add_class::<operation::Operation>()?;
     module.add_class::<schedule::Schedule>()?;
+    cable::register(module)?;
     connection::register(module)?;
     module.add_function(wrap_pyfunction!(state::sample_ranges, module)?)?;
     module.add_function(wrap_pyfunction!(configure, module)?)?;

@@ -4,6 +4,7 @@ pub mod add;
 mod arrivals;
 mod assign;
 mod backlog;
+pub mod cable;
 mod compute;
 pub mod connection;
 mod coupling;
