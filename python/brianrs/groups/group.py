@@ -128,6 +128,10 @@ class Group(BrianObject):
         """The elements for an index that is neither a condition nor `[:]`."""
         return as_elements(index, len(self), self._description)
 
+    def _is_place(self, index: Any) -> bool:
+        """Whether an index is an object that only `_elements` can turn into elements, such as part of a morphology."""
+        return False
+
     def _sound_indices(self) -> Collection[_core.Array]:
         """The index arrays that never lead outside a variable, since users cannot write to them."""
         return ()

@@ -14,7 +14,7 @@ from brianrs.groups.group import Group
 from brianrs.groups.indexing import Elements, as_elements, as_range
 from brianrs.groups.view import VariableView
 from brianrs.language.scope import Scope
-from brianrs.language.variables import Constant, Index, Offset, Variable
+from brianrs.language.variables import Constant, Index, Offset, Step, Variable
 from brianrs.network.base import BrianObject, State, check_layout
 from brianrs.network.names import taken
 
@@ -150,9 +150,9 @@ class _Shifted(Mapping[str, Variable]):
 
     _seen: Mapping[str, tuple[Variable, Variable]] = {}  # by name: the whole group's variable, and the shifted one
 
-    def __init__(self, whole: Scope, start: int, size: int) -> None:
+    def __init__(self, whole: Scope, step: Step, size: int) -> None:
         self.whole = whole
-        self.step = Offset(start)
+        self.step = step
         self.own: dict[str, Variable] = {"N": Constant(size), "i": Index()}
 
     def __getitem__(self, name: str) -> Variable:
@@ -202,7 +202,7 @@ class Subgroup(Population):
         self._set_size(stop - start)
         self._start = source._start + start
         self._source = whole
-        self._scope.variables = _Shifted(whole._scope, self._start, self._size)
+        self._scope.variables = _Shifted(whole._scope, Offset(self._start), self._size)
         self._scope.namespace = whole._scope.namespace
         self._scope.check_units = whole._scope.check_units
         self._events = whole._events

@@ -22,7 +22,7 @@ def chosen_elements(source: Group, record: Any) -> NDArray[np.int32]:
     size = len(source)
     if isinstance(record, bool | np.bool_):
         return np.arange(size if record else 0, dtype=np.int32)
-    if isinstance(record, str | slice | Population):
+    if isinstance(record, str | slice | Population) or source._is_place(record):
         return np.array(listed(access.select(source, record), size), np.int32, ndmin=1)
     warn_if_of_other_synapses(source, record)
     indices = np.atleast_1d(index_array(sorted(record) if isinstance(record, set | frozenset) else record, "record"))

@@ -168,7 +168,10 @@ class StateMonitor(Monitor):
     def __getitem__(self, item: Any) -> "StateMonitorView":
         """The traces of elements by their indices in the group: `monitor[7].v`."""
         warn_if_of_other_synapses(self._source, item)
-        indices = chosen_elements(self._source, item) if isinstance(item, Population) else item
+        if self._source._is_place(item):
+            indices = self._source._elements(item)
+        else:
+            indices = chosen_elements(self._source, item) if isinstance(item, Population) else item
         wanted = index_array(indices, f"An index of {self._description}")
         if wanted.dtype.kind not in "iu" or wanted.ndim > 1:
             raise TypeError(f"An index of {self._description} is an integer or a list of integers, not {item!r}.")

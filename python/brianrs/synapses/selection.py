@@ -56,6 +56,8 @@ def synapse_elements(wiring: Wiring, index: Any) -> Elements:
 
 def _neuron_indices(index: Any, group: Group | None, what: str) -> NDArray[Any]:
     """Integers, or the elements of a subgroup, counted from the start of `group`. Their range is not checked."""
+    if group is not None and group._is_place(index):
+        return np.ravel(listed(group._elements(index), len(group)))
     if isinstance(index, Population) and isinstance(group, Population):
         start = index.start - (group.start if index._simulated_as() is group._simulated_as() else 0)
         return np.arange(start, start + len(index))

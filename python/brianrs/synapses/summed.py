@@ -1,12 +1,14 @@
 """Summed variables: a neuron's variable that is set to a sum over its synapses in each step."""
 
+import numpy as np
+
 from brianrs import _core
 from brianrs.groups.runner import Runner
 from brianrs.language.definitions import SingleEquation
 from brianrs.language.errors import Where, in_units
 from brianrs.language.scope import Context, Scope
 from brianrs.language.terms import variables_read
-from brianrs.language.variables import FLOAT, Offset, Stored, Unavailable
+from brianrs.language.variables import FLOAT, Lookup, Offset, Stored, Unavailable
 from brianrs.synapses.variables import SUFFIXES
 from brianrs.synapses.wiring import Wiring
 from brianrs.units.dimensions import DimensionMismatchError
@@ -40,17 +42,17 @@ class SummedVariableUpdater(Runner):
             message = f"The sum is {in_units(self._equation.dim)}, but '{name}' of {group._description} is "
             raise self._where.error(DimensionMismatchError, f"{message}{in_units(variable.dim)}.")
 
-    def _place(self) -> tuple[_core.Array, int, int]:
-        """The part of an array that takes the sums."""
+    def _total(self) -> Stored:
+        """The variable that takes the sums. Each neuron has a place of its own in it."""
         group = self._end.group
         variable = group._scope.variables[self._variable]
         if isinstance(variable, Unavailable):
             raise self._where.error(variable.error, variable.reason)
         match variable:
-            case Stored(array=array, path=()):
-                return array, 0, len(group)
-            case Stored(array=array, path=(Offset(amount=start),)):
-                return array, start, start + len(group)
+            case Stored(path=() | (Offset(),)):
+                return variable
+            case Stored(path=(Lookup(array=members),)) if members is getattr(group, "_members", None):
+                return variable  # the same compartments of several cells
         message = (
             f"Summing into '{self._variable}', whose elements are not its own or a range of another's, is not built."
         )
@@ -58,21 +60,25 @@ class SummedVariableUpdater(Runner):
 
     def overlaps(self, other: "SummedVariableUpdater") -> bool:
         """Whether both set some of the same values."""
-        (array, start, stop), (other_array, other_start, other_stop) = self._place(), other._place()
-        return array is other_array and start < other_stop and other_start < stop
+        if self._total().array is not other._total().array:
+            return False
+        ours, theirs = (each._total().places(np.arange(len(each._end.group))) for each in (self, other))
+        return bool(np.isin(ours, theirs).any())
 
     def _operations(self, context: Context) -> list[_core.Operation]:
         block = self._block(context)
         term = block.term(str(self._equation.expr), self._equation.dim, self._equation.line)
-        value, (total, start, stop) = block.value(term), self._place()
+        value, variable, size = block.value(term), self._total(), len(self._end.group)
+        total, has_gaps = variable.array, any(isinstance(step, Lookup) for step in variable.path)
         reads_total = any(isinstance(each, Stored) and each.array is total for each in variables_read(term))
         is_rounded = total.dtype.kind in "iu" and term.kind == FLOAT
-        if not (reads_total or is_rounded):
-            return [_core.Operation.sum(block.finish(), value, self._end.indices, total, start, stop)]
+        if not (reads_total or is_rounded or has_gaps):
+            start = variable.places(0)
+            return [_core.Operation.sum(block.finish(), value, self._end.indices, total, start, start + size)]
         # Sum elsewhere first: no synapse may read a sum that is half done, and only a whole one may be rounded.
-        sums, copier = _core.Array(float if is_rounded else total.dtype, stop - start), self._block(context)
+        sums, copier = _core.Array(float if is_rounded else total.dtype, size), self._block(context)
         done = copier.read(Stored(sums))
-        copier.write(Stored(total).through(Offset(start)), copier.program.apply("trunc", done) if is_rounded else done)
+        copier.write(Stored(total, path=variable.path), copier.program.apply("trunc", done) if is_rounded else done)
         adder = _core.Operation.sum(block.finish(), value, self._end.indices, sums, 0, len(sums))
         return [adder, *copier.operations(len(sums))]
 
