@@ -195,3 +195,13 @@ def test_the_classes_of_the_face_stand_for_those_of_the_core():
     assert isinstance(copy.deepcopy(mine), Mine) and isinstance(mine, brianrs.NeuronGroup)
     assert issubclass(b2.SpikeMonitor, b2.EventMonitor) and not issubclass(b2.EventMonitor, b2.SpikeMonitor)
     assert pickle.loads(b"cbrianrs.brian2.errors\nSynapses\n.") is Synapses
+
+
+def test_every_class_of_the_face_can_be_pickled():
+    cells = NeuronGroup(2, "v : 1", threshold="True")
+    links, trace = Synapses(cells, cells), b2.StateMonitor(cells, "v", True)
+    links.connect()
+    inputs = [PoissonGroup(1, 1 * Hz), b2.SpikeGeneratorGroup(1, [0], [0] * ms)]
+    monitors = [trace, b2.SpikeMonitor(cells), b2.EventMonitor(cells, "spike"), b2.PopulationRateMonitor(cells)]
+    objects = [cells, cells[:1], links, links[0, :], trace.record_variables, trace.variables["v"], *inputs, *monitors]
+    assert list(map(type, pickle.loads(pickle.dumps(objects)))) == list(map(type, objects))

@@ -1,5 +1,9 @@
 """Names below Brian's public ones that packages use."""
 
+import importlib
+import sys
+from unittest import mock
+
 import brianrs.brian2 as b2
 import numpy as np
 import pytest
@@ -104,3 +108,26 @@ def test_sympy_differentiates_text_and_keeps_random_numbers_apart():
     assert sympy_to_str(str_to_sympy("rand() - rand()")).count("rand()") == 2
     with pytest.raises(NotImplementedError, match="cannot be written"):
         sympy_to_str(str_to_sympy("table(v)").diff(str_to_sympy("v")))
+
+
+def test_the_recorded_names_are_a_set_that_can_be_indexed():
+    names = b2.StateMonitor(ramps(), ["v", "i"], True).record_variables
+    assert names == {"i", "v"} and (names[0], names[-1], len(names)) == ("v", "i", 2)
+
+
+def test_the_unit_of_any_dimension_can_stand_in_a_model():
+    for dim in (b2.volt.dim, (b2.volt / b2.volt).dim):
+        assert b2.Equations(f"x : {b2.get_unit(dim).name}")["x"].dim is dim
+
+
+def test_only_the_fitting_package_and_its_optimiser_get_the_names_of_numpy_1(tmp_path, monkeypatch):
+    uses = "import numpy as np\nfrom numpy import NaN\nfound = np.array([NaN], dtype=np.float, copy=False)\n"
+    (tmp_path / "brian2modelfitting").mkdir()
+    for name in ("brian2modelfitting/metric", "nevergrad", "bystander"):
+        (tmp_path / f"{name}.py").write_text(uses)
+    monkeypatch.syspath_prepend(tmp_path)
+    with mock.patch.dict(sys.modules):
+        modules = [importlib.import_module(name) for name in ("brian2modelfitting.metric", "nevergrad")]
+    assert np.isnan([module.found for module in modules]).all()
+    with pytest.raises(ImportError, match="NaN"):
+        importlib.import_module("bystander")

@@ -8,8 +8,9 @@ import brianrs as _brianrs
 from brianrs import _pylab
 from brianrs import units as _units
 from brianrs.brian2 import errors as _errors
-from brianrs.brian2 import groups as _groups
-from brianrs.brian2 import monitors as _monitors
+from brianrs.brian2 import group_classes as _groups
+from brianrs.brian2 import monitor_classes as _monitors
+from brianrs.brian2 import old_numpy as _old_numpy
 from brianrs.brian2 import running as _running
 from brianrs.brian2 import submodules as _submodules
 from brianrs.brian2 import utilities as _utilities
@@ -34,7 +35,7 @@ _FROM_BRIANRS = """
 _GROUPS = "NeuronGroup PoissonGroup SpikeGeneratorGroup Subgroup Synapses".split()
 _MONITORS = "EventMonitor PopulationRateMonitor SpikeMonitor StateMonitor".split()
 _RUNNING = "MagicNetwork Network NetworkOperation magic_network network_operation restore run store".split()
-_UTILITIES = "check_cache clear_cache get_local_namespace restore_initial_state std_silent".split()
+_UTILITIES = "check_cache clear_cache get_local_namespace get_unit restore_initial_state std_silent".split()
 
 _public = {
     **{name: getattr(_brianrs, name) for name in [*_units.__all__, *_FROM_BRIANRS]},
@@ -54,6 +55,7 @@ _deeper = {**vars(_dimensions), **vars(_devices), **vars(_utilities), **vars(_br
 _modules = _submodules.install(__name__, _deeper, {"only": _public, "units": _units.__all__})
 globals().update(_modules)
 del _modules["input"]  # in a star import it would hide the built-in
+_old_numpy.install()
 
 
 def __getattr__(name: str) -> _Any:

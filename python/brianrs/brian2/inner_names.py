@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from brianrs.brian2 import groups, monitors, symbolic, texts, variable, variables
+from brianrs.brian2 import group_classes, monitor_classes, symbolic, texts, variable, variables
 from brianrs.brian2.unsupported import UNSUPPORTED_INNER
 from brianrs.groups import events, model, view
 from brianrs.language import builtins, definitions
@@ -14,10 +14,10 @@ _SOURCES = {
     builtins: "timestep",
     definitions: "DIFFERENTIAL_EQUATION PARAMETER SUBEXPRESSION SingleEquation",
     events: "Resetter Thresholder",
-    groups: "SynapticSubgroup",
+    group_classes: "SynapticSubgroup",
     meanings: "BOOLEAN FLOAT INTEGER",
     model: "StateUpdater",
-    monitors: "StateMonitorView",
+    monitor_classes: "StateMonitorView",
     pathway: "SynapticPathway",
     summed: "SummedVariableUpdater",
     symbolic: "str_to_sympy sympy_to_str",

@@ -8,7 +8,9 @@ from typing import Any
 
 from brianrs.network import defaultclock, start_scope
 from brianrs.settings import get_device, prefs, set_device
-from brianrs.units.unit import named_unit
+from brianrs.units import unit
+from brianrs.units.dimensions import DIMENSIONLESS, get_dimensions
+from brianrs.units.unit import Unit, named_unit
 
 
 @contextlib.contextmanager
@@ -31,6 +33,11 @@ def get_local_namespace(level: int) -> dict[str, Any]:
     """The names that are visible in the caller, or `level` calls further up."""
     frame = sys._getframe(level + 1)
     return {**frame.f_globals, **frame.f_locals}
+
+
+def get_unit(d: Any) -> Unit:
+    """The unit of a dimension whose value is 1, such as `volt`. Without a dimension it is `radian`, as models allow."""
+    return named_unit("radian") if get_dimensions(d) is DIMENSIONLESS else unit.get_unit(d)
 
 
 def restore_initial_state() -> None:

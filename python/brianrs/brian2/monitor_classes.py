@@ -1,6 +1,7 @@
 """Monitors, with the inner names of Brian's that packages build on."""
 
 import operator
+from collections.abc import KeysView
 from typing import Any
 
 from numpy.typing import NDArray
@@ -77,10 +78,25 @@ class StateMonitorView(states.StateMonitorView):
                 setattr(self, name, value)
 
 
+class _Names(KeysView[str]):
+    """Names in order. They are a set in Brian 2.11, and packages take them for the list that they were before."""
+
+    def __getitem__(self, index: Any) -> Any:
+        return list(self)[index]
+
+    def __repr__(self) -> str:
+        return repr(list(self))
+
+
 class StateMonitor(Resizable, core.StateMonitor, metaclass=StandIn, core=core.StateMonitor):
     def __getitem__(self, item: Any) -> StateMonitorView:
         """The traces of elements by their indices in the group: `monitor[7].v`."""
         return StateMonitorView(self, item)
+
+    @property
+    def record_variables(self) -> _Names:
+        """The names of the recorded variables, as a set that keeps their order and can be indexed."""
+        return _Names(dict.fromkeys(self._names()))
 
     @property
     def recorded_variables(self) -> dict[str, RecordedVariable]:

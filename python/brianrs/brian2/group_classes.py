@@ -1,6 +1,7 @@
 """Neurons, inputs and synapses, with the inner names of Brian's that packages build on."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ class Extensible(core.Group):
 class Neurons(Extensible, Population):
     """What neurons, inputs and their subgroups share."""
 
-    @property
+    @cached_property  # which, unlike a property, lets packages assign to it
     def _N(self) -> int:
         return self._size
 
