@@ -3,8 +3,10 @@
 use brianrs_engine::delay::{SpikeQueue, Wiring};
 use brianrs_engine::events::{Events, Source};
 use brianrs_engine::expr::{Distribution, Function, Id, Program};
-use brianrs_engine::ops::{Compute, Deliver, Operation, Over};
+use brianrs_engine::ops::synapse::Projection;
+use brianrs_engine::ops::{Compute, Operation, Over};
 use brianrs_engine::options::Options;
+use brianrs_engine::plan::{Description, Task};
 use brianrs_engine::random::Stream;
 use brianrs_engine::schedule::{Calendar, Ticker};
 use brianrs_engine::simd::Isa;
@@ -63,7 +65,8 @@ fn delivery(criterion: &mut Criterion) {
         let seconds = floats(each(&|synapse| synapse * 7919 % 104_729 % delays));
         let wiring = Wiring { source_count: NEURONS, sources, targets, delays: seconds, dt: 1.0, round_down: false };
         let source = Source::new(events.clone(), 0..NEURONS).unwrap();
-        let mut deliver = Deliver::new(program, SpikeQueue::default(), source, wiring).unwrap();
+        let projection = Projection::new(source, SpikeQueue::default(), wiring).unwrap();
+        let mut deliver = Task::described(Description::Pathway { program, projection }).unwrap().lease().unwrap();
         let mut firsts = (0..NEURONS / SPIKES).cycle();
         group.bench_function(BenchmarkId::new("delays", delays), |bencher| {
             bencher.iter(|| {

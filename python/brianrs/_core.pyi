@@ -242,6 +242,11 @@ class Schedule:
         Signal handlers and `poll` are called between steps, every `poll_seconds` and at least ten times
         a second. When an operation raises, the step is completed first, so the next run can go on.
         """
+    def explain(self, arrays: Sequence[Array]) -> list[tuple[int, str, bool, str, list[int], int | None]]:
+        """Plan the next run. For each note: an operation's position, a fast path, whether it applies, and a text.
+
+        `{variables}` and `{other}` in the text stand for the last two: positions in `arrays`, and an operation's.
+        """
     def stop(self) -> None:
         """End the run when its step ends. Any thread or signal handler may call this; `run` resets it on return."""
     @property

@@ -20,7 +20,7 @@ pub enum Error {
     Callback(Box<dyn std::error::Error + Send + Sync>),
 }
 
-pub type Result<T> = std::result::Result<T, Error>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     #[cold]

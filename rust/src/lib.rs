@@ -10,6 +10,7 @@ pub mod limits;
 pub mod matrix;
 pub mod ops;
 pub mod options;
+pub mod plan;
 pub mod random;
 pub mod run;
 pub mod schedule;

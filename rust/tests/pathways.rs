@@ -3,8 +3,10 @@
 use brianrs_engine::delay::{SpikeQueue, Wiring};
 use brianrs_engine::events::{Events, Source};
 use brianrs_engine::expr::{Function, Program};
-use brianrs_engine::ops::{Deliver, Operation, Sum};
+use brianrs_engine::ops::summed::Summed;
+use brianrs_engine::ops::synapse::Projection;
 use brianrs_engine::options::Options;
+use brianrs_engine::plan::{Description, Task};
 use brianrs_engine::storage::{Array, Dtype};
 use brianrs_engine::threads::Pool;
 use proptest::prelude::*;
@@ -86,13 +88,16 @@ proptest! {
             let (events, queue, pool) = (Events::new(SOURCES).unwrap(), SpikeQueue::default(), Pool::new(threads, true));
             let wiring = Wiring { source_count: SOURCES, sources, targets, delays: delays.clone(), dt: 0.1, round_down: false };
             let source = Source::new(events.clone(), 0..SOURCES).unwrap();
-            let mut deliver = Deliver::new(program, queue.clone(), source, wiring).unwrap();
+            let projection = Projection::new(source, queue.clone(), wiring).unwrap();
+            let task = Task::described(Description::Pathway { program, projection }).unwrap();
+            let mut deliver = task.lease().unwrap();
             for (step, fired) in spikes.iter().enumerate() {
                 if step % 12 == 0 {
                     w.assign(&weights(step).collect::<Vec<_>>()).unwrap();
                 }
                 if step % 16 == 0 {
                     delays.assign(&(0..synapses.len()).map(|k| delay(k, step) as f64 * 0.1).collect::<Vec<_>>()).unwrap();
+                    task.begin_run().unwrap();
                     deliver.prepare().unwrap();
                 }
                 if step == 7 {
@@ -121,23 +126,24 @@ proptest! {
             let (w, element) = (Array::new(Dtype::F64, pairs.len()).unwrap(), program.element());
             let ends = [&sources, &targets].map(|table| program.load(table, element)).map(|index| program.load(&v, index));
             let (factor, two) = (program.load(&w, element), program.constant(2.0));
-let factors = match shape {
-0 => [factor, program.apply(Function::Sub, &ends)],
-1 => [factor, program.apply(Function::Sub, &[ends[1], ends[0]])],
-2 => [factor, ends[0]],
-3 => [two, ends[0]],
-_ => [factor, program.apply(Function::Max, &ends)],
-};
-let value = program.apply(Function::Mul, &factors);
+            let factors = match shape {
+                0 => [factor, program.apply(Function::Sub, &ends)],
+                1 => [factor, program.apply(Function::Sub, &[ends[1], ends[0]])],
+                2 => [factor, ends[0]],
+                3 => [two, ends[0]],
+                _ => [factor, program.apply(Function::Max, &ends)],
+            };
+            let value = program.apply(Function::Mul, &factors);
             let weight = |k: usize, step: usize| 0.3 + if one_weight { step } else { k + step } as f64;
             let set_weights = |step| w.assign(&(0..pairs.len()).map(|k| weight(k, step)).collect::<Vec<_>>()).unwrap();
             set_weights(0);
-            let mut sum = Sum::new(&program, value, targets, total.clone(), OFFSET..OFFSET + TARGETS).unwrap();
+            let sum = Summed { program, value, targets, total: total.clone(), range: OFFSET..OFFSET + TARGETS };
+            let mut sum = Task::described(Description::Sum(sum)).unwrap().lease().unwrap();
             for step in 0..2 {
                 let mut expected = [vec![9.0; OFFSET], vec![0.0; TARGETS]].concat();
                 for (k, &(source, target)) in pairs.iter().enumerate() {
                     let (w, a, b) = (weight(k, step), values[source as usize], values[target as usize]);
-expected[OFFSET + target as usize] += [w * (a - b), w * (b - a), w * a, 2.0 * a, w * a.max(b)][shape];
+                    expected[OFFSET + target as usize] += [w * (a - b), w * (b - a), w * a, 2.0 * a, w * a.max(b)][shape];
                 }
                 sum.run(&Pool::new(threads, true)).unwrap();
                 prop_assert_eq!(total.to_vec::<f64>(), expected);

@@ -1,12 +1,15 @@
-//! A plasticity rule in a whole schedule against the obvious loop, with and without its backlog.
+//! A plasticity rule in a whole schedule against the obvious loop, with and without lazy STDP.
 
 use std::sync::{Arc, Mutex};
 
 use brianrs_engine::delay::{SpikeQueue, Wiring};
 use brianrs_engine::events::{Events, Source};
 use brianrs_engine::expr::{Function, Program};
-use brianrs_engine::ops::{Callback, Compute, Deliver, Over, Replay};
+use brianrs_engine::ops::neuron::SpikeGenerator;
+use brianrs_engine::ops::synapse::Projection;
+use brianrs_engine::ops::{Callback, Compute, Over};
 use brianrs_engine::options::Options;
+use brianrs_engine::plan::Description;
 use brianrs_engine::run::{Schedule, Scheduled, Settings};
 use brianrs_engine::schedule::Ticker;
 use brianrs_engine::storage::{Array, Dtype};
@@ -71,12 +74,13 @@ proptest! {
             let mut operations = Vec::new();
             for (side, delays) in [delays, vec![1.0]].into_iter().enumerate() {
                 let (events, (steps, indices)): (_, (Vec<_>, Vec<_>)) = (Events::new(NEURONS).unwrap(), spikes[side].iter().copied().unzip());
-                operations.push((Scheduled::new(Replay::new(events.clone(), tickers[0].clone(), &steps, &indices, 0).unwrap()), 0));
+                operations.push((Scheduled::new(SpikeGenerator::new(events.clone(), tickers[0].clone(), &steps, &indices, 0).unwrap()), 0));
                 let (sources, targets, delays) = (ends[side].clone(), ends[1 - side].clone(), Array::from_slice(&delays).unwrap());
                 let wiring = Wiring { source_count: NEURONS, sources, targets, delays, dt: 1.0, round_down: false };
                 let program = pathway(side == 1, &tickers[0], [&weights, &conductances, &ends[1]], options);
                 let source = Source::new(events, 0..NEURONS).unwrap();
-                operations.push((Scheduled::new(Deliver::new(program, SpikeQueue::default(), source, wiring).unwrap()), 0));
+                let projection = Projection::new(source, SpikeQueue::default(), wiring).unwrap();
+                operations.push((Scheduled::described(Description::Pathway { program, projection }).unwrap(), 0));
             }
             let called = Arc::new(Mutex::new(Vec::new()));
             let (log, watched) = (Arc::clone(&called), weights.clone());
@@ -97,6 +101,8 @@ proptest! {
                 let settings = Settings { threads, ..Settings::default() };
                 prop_assert!(schedule.run(&ends, settings, || Ok(())).unwrap());
             }
+            let is_lazy = schedule.explain().unwrap().iter().any(|(_, note)| note.path == "lazy STDP" && note.applies);
+            prop_assert_eq!(is_lazy, !general);
             prop_assert_eq!((weights.to_vec::<f64>(), conductances.to_vec::<f64>()), (w.clone(), g.to_vec()));
             prop_assert_eq!([called.lock().unwrap().clone(), recorded.to_vec()], seen.clone());
         }

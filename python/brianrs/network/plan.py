@@ -141,10 +141,14 @@ class Plan:
                 for operation in turn.operations:
                     operation.active = self._active[turn.place]
 
+    def owners(self) -> list[str]:
+        """For each operation of the schedule, the name of its object."""
+        return [turn.name for turn in self._turns for _ in turn.operations]
+
     def profile(self) -> dict[str, float]:
         """The seconds that each object took in the last run."""
         assert self.schedule is not None
-        names = [turn.name for turn in self._turns for _ in turn.operations]
+        names = self.owners()
         totals = dict.fromkeys(names, 0.0)
         for name, seconds in zip(names, self.schedule.seconds(), strict=True):
             totals[name] += seconds

@@ -2,7 +2,11 @@
 
 use brianrs_engine::delay::Wiring;
 use brianrs_engine::expr::Id;
+use brianrs_engine::ops::neuron::{Refractory, SpikeGenerator};
+use brianrs_engine::ops::summed::Summed;
+use brianrs_engine::ops::synapse::Projection;
 use brianrs_engine::options::Options;
+use brianrs_engine::plan::Description;
 use brianrs_engine::run::Scheduled;
 use brianrs_engine::{Result, ops};
 use pyo3::prelude::*;
@@ -26,6 +30,10 @@ impl Operation {
     pub fn wrap(operation: Result<impl ops::Operation + 'static>, keepers: Vec<Py<Keeper>>) -> PyResult<Self> {
         Ok(Self { scheduled: Scheduled::new(operation.or_raise()?), keepers })
     }
+
+    fn described(description: Description, keepers: Vec<Py<Keeper>>) -> PyResult<Self> {
+        Ok(Self { scheduled: Scheduled::described(description).or_raise()?, keepers })
+    }
 }
 
 #[pymethods]
@@ -42,7 +50,8 @@ impl Operation {
 
     #[staticmethod]
     fn kernel(program: &Program, over: &Bound<'_, PyAny>) -> PyResult<Self> {
-        Self::wrap(ops::Compute::new(program.finished(&[])?.0, elements(over)?), program.keepers(over.py()))
+        let description = Description::Compute { program: program.finished(&[])?.0, over: elements(over)? };
+        Self::described(description, program.keepers(over.py()))
     }
 
     #[staticmethod]
@@ -61,7 +70,8 @@ impl Operation {
         let (keepers, spikes) = (program.keepers(spikes.0.py()), source(&spikes)?);
         let [sources, targets, delays] = [sources, targets, delays].map(|array| array.0.clone());
         let wiring = Wiring { source_count: spikes.size(), sources, targets, delays, dt, round_down };
-        Self::wrap(ops::Deliver::new(program.finished(&[])?.0, queue.0.clone(), spikes, wiring), keepers)
+        let projection = Projection::new(spikes, queue.0.clone(), wiring).or_raise()?;
+        Self::described(Description::Pathway { program: program.finished(&[])?.0, projection }, keepers)
     }
 
     #[staticmethod]
@@ -75,10 +85,9 @@ impl Operation {
         stop: usize,
     ) -> PyResult<Self> {
         let (graph, values) = program.finished(&[value])?;
-        Self::wrap(
-            ops::Sum::new(&graph, values[0], targets.0.clone(), total.0.clone(), start..stop),
-            program.keepers(py),
-        )
+        let (targets, total) = (targets.0.clone(), total.0.clone());
+        let sum = Summed { program: graph, value: values[0], targets, total, range: start..stop };
+        Self::described(Description::Sum(sum), program.keepers(py))
     }
 
     #[staticmethod]
@@ -91,7 +100,7 @@ impl Operation {
         period: usize,
     ) -> PyResult<Self> {
         let (steps, indices) = (convert::indices(steps)?, convert::indices(indices)?);
-        Self::wrap(ops::Replay::new(events.0.clone(), ticker.0.clone(), &steps, &indices, period), Vec::new())
+        Self::wrap(SpikeGenerator::new(events.0.clone(), ticker.0.clone(), &steps, &indices, period), Vec::new())
     }
 
     #[staticmethod]
@@ -103,8 +112,10 @@ impl Operation {
         period: f64,
         dt: f64,
     ) -> PyResult<Self> {
-        let (arrays, ticker) = ([lastspike.0.clone(), awake.0.clone()], ticker.0.clone());
-        Self::wrap(ops::Recovery::new(arrays, source(&spikes)?, ticker, period, dt, Options::current()), Vec::new())
+        let (lastspike, awake, ticker) = (lastspike.0.clone(), awake.0.clone(), ticker.0.clone());
+        let (spikes, options) = (source(&spikes)?, Options::current());
+        let refractory = Refractory { lastspike, awake, spikes, ticker, period, dt, options };
+        Self::described(Description::Refractory(refractory), Vec::new())
     }
 
     #[staticmethod]

@@ -4,14 +4,17 @@ use std::time::{Duration, Instant};
 
 use brianrs_engine::options::Options;
 use brianrs_engine::run::{self, Settings};
-use brianrs_engine::schedule;
+use brianrs_engine::{ops, schedule};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::{PyTraverseError, PyVisit};
 
+use crate::array::Array;
 use crate::callback::with_python;
 use crate::convert::{OrRaise, floats};
 use crate::operation::Operation;
+
+type Note = (usize, &'static str, bool, String, Vec<usize>, Option<usize>);
 
 #[pyclass(frozen, module = "brianrs._core")]
 pub struct Ticker(pub schedule::Ticker);
@@ -86,6 +89,16 @@ impl Schedule {
             })
         };
         py.detach(|| self.schedule.run(&ends, settings, between_steps)).or_raise()
+    }
+
+    fn explain(&self, py: Python<'_>, arrays: Vec<Py<Array>>) -> PyResult<Vec<Note>> {
+        let notes = py.detach(|| self.schedule.explain()).or_raise()?;
+        let plain = |(position, note): (usize, ops::Note)| {
+            let is_meant = |&number: &usize| note.variables.iter().any(|array| array.is(&arrays[number].get().0));
+            let variables = (0..arrays.len()).filter(is_meant).collect();
+            (position, note.path, note.applies, note.text, variables, note.other)
+        };
+        Ok(notes.into_iter().map(plain).collect())
     }
 
     fn stop(&self) {

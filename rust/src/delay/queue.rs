@@ -10,17 +10,17 @@ use crate::limits::{MAX_DELAY_STEPS, MAX_ELEMENTS};
 use crate::storage::{claim, reserve};
 use crate::{Error, Result};
 
-/// What arrives in one step: first the single synapses, which are older, and then the runs.
+/// What arrives in one step: first the single synapses, which are older, and then the bundles.
 #[derive(Default)]
 pub struct Due {
     /// Restored from a snapshot, or queued under an earlier routing.
     pub synapses: Vec<u32>,
-    pub runs: Vec<u32>,
+    pub bundles: Vec<u32>,
 }
 
 #[derive(Default)]
 pub struct Queue {
-    /// What the runs in `slots` refer to.
+    /// What the bundles in `slots` refer to.
     routing: Option<Arc<Routing>>,
     /// The front is the next step.
     slots: VecDeque<Due>,
@@ -79,9 +79,9 @@ impl Queue {
             if Arc::ptr_eq(old, routing) {
                 return Ok(());
             }
-            for Due { synapses, runs } in &mut self.slots {
-                reserve(synapses, runs.iter().map(|&run| old.positions(run).len()).sum())?;
-                runs.drain(..).try_for_each(|run| old.list(old.positions(run), synapses))?;
+            for Due { synapses, bundles } in &mut self.slots {
+                reserve(synapses, bundles.iter().map(|&bundle| old.positions(bundle).len()).sum())?;
+                bundles.drain(..).try_for_each(|bundle| old.list(old.positions(bundle), synapses))?;
             }
         }
         self.routing = Some(Arc::clone(routing));
@@ -101,25 +101,25 @@ impl Queue {
     #[inline]
     pub fn advance(&mut self, spikes: &[u32], due: &mut Due) -> Result<()> {
         if let Some(routing) = &self.routing {
-            spikes.iter().for_each(|&source| routing.prefetch_runs_of(source));
+            spikes.iter().for_each(|&source| routing.prefetch_bundles_of(source));
             for &source in spikes {
-                routing.runs_of(
+                routing.bundles_of(
                     source,
                     #[inline(always)]
-                    |wait, run| {
-                        let runs = match self.slots.get_mut(wait) {
-                            Some(due) => &mut due.runs,
-                            None => &mut Self::slot(&mut self.slots, wait)?.runs,
+                    |wait, bundle| {
+                        let bundles = match self.slots.get_mut(wait) {
+                            Some(due) => &mut due.bundles,
+                            None => &mut Self::slot(&mut self.slots, wait)?.bundles,
                         };
                         self.busy = self.busy.max(wait + 1);
-                        reserve(runs, 1).map(|()| runs.push(run))
+                        reserve(bundles, 1).map(|()| bundles.push(bundle))
                     },
                 )?;
             }
         }
         self.busy = self.busy.saturating_sub(1);
         due.synapses.clear();
-        due.runs.clear();
+        due.bundles.clear();
         if let Some(next) = self.slots.pop_front() {
             self.slots.push_back(std::mem::replace(due, next));
         }
@@ -133,7 +133,7 @@ impl Queue {
             reserve(&mut synapses, due.synapses.len())?;
             synapses.extend(&due.synapses);
             if let Some(routing) = &self.routing {
-                due.runs.iter().try_for_each(|&run| routing.list(routing.positions(run), &mut synapses))?;
+                due.bundles.iter().try_for_each(|&bundle| routing.list(routing.positions(bundle), &mut synapses))?;
             }
             let added = synapses.len() - waits.len();
             reserve(&mut waits, added)?;

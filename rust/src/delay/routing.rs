@@ -1,7 +1,7 @@
 //! The synapses of a pathway in the order of delivery: by source, then by delay, then by index.
 //!
-//! A *position* is a place in that order. A *run* is the positions of one source and one delay,
-//! which always arrive together, so the queue holds runs and not single synapses.
+//! A *position* is a place in that order. A *bundle* is the positions of one source and one delay,
+//! which always arrive together, so the queue holds bundles and not single synapses.
 
 use std::ops::Range;
 
@@ -41,16 +41,16 @@ impl Wiring {
 }
 
 enum Delays {
-    /// Each source is one run.
+    /// Each source is one bundle.
     Same(u32),
-    /// `first_runs` has an entry for each source and one more; `steps` has one for each run.
-    Each { first_runs: Vec<u32>, steps: Vec<u32> },
+    /// `first_bundles` has an entry for each source and one more; `steps` has one for each bundle.
+    Each { first_bundles: Vec<u32>, steps: Vec<u32> },
 }
 
 pub struct Routing {
     wiring: Wiring,
     stamps: [Option<Stamp>; 3],
-    /// The first position of each run, and the end of the last.
+    /// The first position of each bundle, and the end of the last.
     starts: Vec<u32>,
     delays: Delays,
     /// The synapse at each position, unless that is the position itself.
@@ -116,7 +116,7 @@ impl Routing {
         let (wiring, span) = (wiring.clone(), highest as usize + 1);
         let mut routing = Self { wiring, stamps, starts, delays, order, targets, span, rising_targets: false };
         routing.rising_targets = with_targets!(routing, target => {
-            (0..routing.runs()).all(|run| routing.positions(run as u32).is_sorted_by_key(target))
+            (0..routing.bundles()).all(|bundle| routing.positions(bundle as u32).is_sorted_by_key(target))
         });
         Ok(routing)
     }
@@ -130,10 +130,10 @@ impl Routing {
     }
 
     pub fn synapses(&self) -> usize {
-        self.starts[self.runs()] as usize
+        self.starts[self.bundles()] as usize
     }
 
-    pub fn runs(&self) -> usize {
+    pub fn bundles(&self) -> usize {
         self.starts.len() - 1
     }
 
@@ -142,8 +142,8 @@ impl Routing {
     }
 
     #[inline]
-    pub fn positions(&self, run: u32) -> Range<usize> {
-        self.starts[run as usize] as usize..self.starts[run as usize + 1] as usize
+    pub fn positions(&self, bundle: u32) -> Range<usize> {
+        self.starts[bundle as usize] as usize..self.starts[bundle as usize + 1] as usize
     }
 
     pub fn order(&self) -> Option<&[u32]> {
@@ -159,35 +159,36 @@ impl Routing {
         self.span
     }
 
-    /// Whether each run is all synapses of the source with the run's number.
+    /// Whether each bundle is all synapses of the source with the bundle's number.
     pub fn has_one_delay(&self) -> bool {
         matches!(self.delays, Delays::Same(_))
     }
 
-    /// Whether each run can be split by ranges of targets.
+    /// Whether each bundle can be split by ranges of targets.
     pub fn has_rising_targets(&self) -> bool {
         self.rising_targets
     }
 
-    /// Asks for what `runs_of` will read.
+    /// Asks for what `bundles_of` will read.
     #[inline]
-    pub fn prefetch_runs_of(&self, source: u32) {
+    pub fn prefetch_bundles_of(&self, source: u32) {
         match &self.delays {
             Delays::Same(_) => prefetch(&self.starts, source as usize),
-            Delays::Each { first_runs, steps } => {
-                [0, 16].iter().for_each(|more| prefetch(steps, first_runs[source as usize] as usize + more))
+            Delays::Each { first_bundles, steps } => {
+                [0, 16].iter().for_each(|more| prefetch(steps, first_bundles[source as usize] as usize + more))
             }
         }
     }
 
-    /// Calls `each` with the delay in steps and the number of each run of a source that is not empty.
+    /// Calls `each` with the delay in steps and the number of each bundle of a source that is not empty.
     #[inline]
-    pub fn runs_of(&self, source: u32, mut each: impl FnMut(usize, u32) -> Result<()>) -> Result<()> {
+    pub fn bundles_of(&self, source: u32, mut each: impl FnMut(usize, u32) -> Result<()>) -> Result<()> {
         match &self.delays {
             Delays::Same(_) if self.positions(source).is_empty() => Ok(()),
             Delays::Same(steps) => each(*steps as usize, source),
-            Delays::Each { first_runs, steps } => (first_runs[source as usize]..first_runs[source as usize + 1])
-                .try_for_each(|run| each(steps[run as usize] as usize, run)),
+            Delays::Each { first_bundles, steps } => (first_bundles[source as usize]
+                ..first_bundles[source as usize + 1])
+                .try_for_each(|bundle| each(steps[bundle as usize] as usize, bundle)),
         }
     }
 
@@ -212,12 +213,12 @@ impl Routing {
         Ok(())
     }
 
-    /// Like `starts`, with each run split among equal ranges of targets. Needs rising targets.
+    /// Like `starts`, with each bundle split among equal ranges of targets. Needs rising targets.
     pub fn split(&self, pieces: usize) -> Result<Vec<u32>> {
         let mut starts = Vec::new();
-        reserve(&mut starts, self.runs() * pieces + 1)?;
+        reserve(&mut starts, self.bundles() * pieces + 1)?;
         let edges: Vec<_> = (0..pieces).map(|piece| edge(self.span, piece, pieces)).collect();
-        for positions in (0..self.runs()).map(|run| self.positions(run as u32)) {
+        for positions in (0..self.bundles()).map(|bundle| self.positions(bundle as u32)) {
             let before = |edge: usize| match &self.targets {
                 Targets::Small(all) => {
                     all.as_slice()[positions.clone()].partition_point(|&target| usize::from(target) < edge)
@@ -255,7 +256,7 @@ pub fn group_by_index(sources: &[Shared<i32>], count: usize) -> Result<(Vec<u32>
     Ok((starts, Some(order)))
 }
 
-/// Sorts each source's synapses by delay, and makes `starts` those of the runs.
+/// Sorts each source's synapses by delay, and makes `starts` those of the bundles.
 fn by_delay(wiring: &Wiring, starts: &mut Vec<u32>, order: &mut Option<Vec<u32>>) -> Result<Delays> {
     wiring.delays.expect(Dtype::F64, "delays")?;
     let delays = wiring.delays.slice();
@@ -265,7 +266,7 @@ fn by_delay(wiring: &Wiring, starts: &mut Vec<u32>, order: &mut Option<Vec<u32>>
         reserve(&mut synapses, delays.len())?;
         synapses.extend(0..delays.len() as u32);
     }
-    let (mut first_runs, mut steps, mut run_starts) = (filled(0, starts.len())?, Vec::new(), Vec::new());
+    let (mut first_bundles, mut steps, mut bundle_starts) = (filled(0, starts.len())?, Vec::new(), Vec::new());
     let (mut row, mut counts) = (Vec::new(), Vec::new());
     for (source, bounds) in starts.windows(2).enumerate() {
         let own = &mut synapses[bounds[0] as usize..bounds[1] as usize];
@@ -276,11 +277,11 @@ fn by_delay(wiring: &Wiring, starts: &mut Vec<u32>, order: &mut Option<Vec<u32>>
         }
         let (low, high) = row.iter().fold((u32::MAX, 0), |(low, high), &(steps, _)| (low.min(steps), high.max(steps)));
         reserve(&mut steps, row.len())?;
-        reserve(&mut run_starts, row.len() + 1)?;
+        reserve(&mut bundle_starts, row.len() + 1)?;
         let mut position = 0;
-        let mut add_run = |delay: u32, len: usize| {
+        let mut add_bundle = |delay: u32, len: usize| {
             steps.push(delay);
-            run_starts.push(bounds[0] + position as u32);
+            bundle_starts.push(bounds[0] + position as u32);
             position += len;
             position - len
         };
@@ -292,20 +293,20 @@ fn by_delay(wiring: &Wiring, starts: &mut Vec<u32>, order: &mut Option<Vec<u32>>
                 .iter_mut()
                 .zip(low..)
                 .filter(|(len, _)| **len > 0)
-                .for_each(|(len, delay)| *len = add_run(delay, *len));
+                .for_each(|(len, delay)| *len = add_bundle(delay, *len));
             for &(delay, synapse) in &row {
                 own[counts[(delay - low) as usize]] = synapse;
                 counts[(delay - low) as usize] += 1;
             }
         } else {
             row.sort_unstable();
-            row.chunk_by(|a, b| a.0 == b.0).for_each(|run| _ = add_run(run[0].0, run.len()));
+            row.chunk_by(|a, b| a.0 == b.0).for_each(|bundle| _ = add_bundle(bundle[0].0, bundle.len()));
             own.iter_mut().zip(&row).for_each(|(place, &(_, synapse))| *place = synapse);
         }
-        first_runs[source + 1] = steps.len() as u32;
+        first_bundles[source + 1] = steps.len() as u32;
     }
-    run_starts.push(synapses.len() as u32);
-    *starts = run_starts;
+    bundle_starts.push(synapses.len() as u32);
+    *starts = bundle_starts;
     *order = synapses.iter().zip(0..).any(|(&synapse, position)| synapse != position).then_some(synapses);
-    Ok(Delays::Each { first_runs, steps })
+    Ok(Delays::Each { first_bundles, steps })
 }

@@ -1,8 +1,7 @@
 //! Running a program over elements: state updates, thresholds, resets and monitors are all this.
 
-use super::assign::Assignments;
-use super::{Flow, Operation};
-use crate::events::{Events, Source};
+use super::{Effects, Flow, Operation, Trigger, Via};
+use crate::events::Source;
 use crate::expr::{Kernel, Program, Use};
 use crate::limits::check_elements;
 use crate::storage::Array;
@@ -19,11 +18,21 @@ pub enum Over {
     Events(Source),
 }
 
+impl Over {
+    /// Those of a program over these elements.
+    pub fn effects(&self, program: &Program) -> Effects {
+        match self {
+            Self::Range(_) | Self::List(_) => Effects::of(program),
+            Self::Length(array) => Effects::of(program).reading(array, Via::Own),
+            Self::Events(source) => Effects::of(program).only_if(Trigger::Events(source.events().clone())),
+        }
+    }
+}
+
 pub struct Compute {
-    program: Program,
     over: Over,
     kernel: Kernel,
-    assignments: Option<Assignments>,
+    effects: Effects,
 }
 
 impl Compute {
@@ -47,27 +56,9 @@ impl Compute {
         if program.events().is_some_and(|events| !matches!(over, Over::Range(len) if len <= events.size())) {
             return Err(Error::Value("a program that emits events must run over a range within their group".into()));
         }
-        let kernel = Kernel::new(&program, usage(elements))?;
-        let assignments = if let Over::Events(_) = over { Assignments::of(&program)? } else { None };
-        Ok(Self { kernel, assignments, program, over })
-    }
-
-    /// One pass that does this and then `next`, if there is one with the same result.
-    pub fn then(&self, next: &Self) -> Option<Self> {
-        match (&self.over, &next.over) {
-            (Over::Range(len), Over::Range(other)) if len == other && !self.program.options().general => {
-                Self::new(self.program.then(&next.program)?, Over::Range(*len)).ok()
-            }
-            _ => None,
-        }
-    }
-
-    pub fn emits(&self, events: &Events) -> bool {
-        self.program.events().is_some_and(|ours| ours.is(events))
-    }
-
-    pub fn is_over_range(&self) -> bool {
-        matches!(self.over, Over::Range(_))
+        let usage = usage(elements);
+        let effects = if let Use::Once { .. } = usage { Effects::anything() } else { over.effects(&program) };
+        Ok(Self { kernel: Kernel::new(&program, usage)?, effects, over })
     }
 }
 
@@ -77,33 +68,12 @@ impl Operation for Compute {
             Over::Range(len) => self.kernel.run_range(*len, pool)?,
             Over::Length(array) => self.kernel.run_range(check_elements(array.len())?, pool)?,
             Over::List(list) => self.kernel.run_list(list)?,
-
-            Over::Events(source) => match &mut self.assignments {
-                Some(assignments) => assignments.run(source.read())?,
-                None => self.kernel.run_list(source.read())?,
-            },
+            Over::Events(source) => self.kernel.run_list(source.read())?,
         }
         Ok(Flow::Continue)
     }
 
-    fn commutes_with(&self, program: &Program) -> bool {
-        self.program.commutes_with(program)
-    }
-
-    fn lets_pass(&self, later: &Self) -> bool {
-        let ours = match &self.over {
-            Over::Events(source) => Some(source.events()),
-            Over::Length(_) => return false,
-            _ => self.program.events(),
-        };
-        !ours.is_some_and(|ours| later.emits(ours)) && self.program.commutes_with(&later.program)
-    }
-
-    fn trigger(&self) -> Option<Events> {
-        if let Over::Events(source) = &self.over { Some(source.events().clone()) } else { None }
-    }
-
-    fn as_compute(&self) -> Option<&Compute> {
-        Some(self)
+    fn effects(&self) -> Effects {
+        self.effects.clone()
     }
 }

@@ -36,6 +36,11 @@ impl<T> Derived<T> {
         Ok(())
     }
 
+    /// Drops the table, and makes it again at the next `update`.
+    pub fn reset(&mut self) {
+        *self = Self::new(self.arrays.drain(..).map(|(array, _)| array));
+    }
+
     #[inline]
     pub fn get(&self) -> Option<&T> {
         self.table.as_ref()

@@ -1,9 +1,8 @@
 //! Operations of a few lines.
 
-use super::{Flow, Operation};
+use super::{Effects, Flow, Operation, Trigger, Via};
 use crate::Result;
 use crate::events::{Events, Source};
-use crate::expr::Program;
 use crate::storage::{Array, Dtype};
 use crate::threads::Pool;
 
@@ -33,8 +32,8 @@ impl Operation for Count {
         Ok(Flow::Continue)
     }
 
-    fn commutes_with(&self, program: &Program) -> bool {
-        !program.uses(&self.into)
+    fn effects(&self) -> Effects {
+        Effects::default().hearing(self.source.events()).writing(&self.into, Via::Any)
     }
 }
 
@@ -46,8 +45,8 @@ impl Operation for StopOn {
         Ok(if self.0.is_empty() { Flow::Continue } else { Flow::Stop })
     }
 
-    fn commutes_with(&self, _: &Program) -> bool {
-        true
+    fn effects(&self) -> Effects {
+        Effects::default().only_if(Trigger::Events(self.0.clone()))
     }
 }
 
@@ -63,5 +62,12 @@ impl<F: FnMut() -> Result<()> + Send> Operation for Callback<F> {
             (self.function)()?;
         }
         Ok(Flow::Continue)
+    }
+
+    fn effects(&self) -> Effects {
+        match self.when_full.clone() {
+            Some((array, len)) => Effects::anything().only_if(Trigger::Full(array, len)),
+            None => Effects::anything(),
+        }
     }
 }

@@ -1,8 +1,9 @@
 //! The run loop: operations in their order, step after step, with profiling and stopping.
 
-mod fusion;
 mod governor;
-mod plan;
 mod schedule;
+mod scheduled;
+mod step;
 
-pub use schedule::{Schedule, Scheduled, Settings};
+pub use schedule::{Schedule, Settings};
+pub use scheduled::Scheduled;

@@ -5,13 +5,14 @@
 //! on, and a run in pieces does what one whole run does.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
+use std::sync::{Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
+use super::Scheduled;
 use super::governor::Governor;
-use super::plan::{Entry, Plan};
+use super::step::{Planned, Step};
 use crate::limits::MAX_THREADS;
-use crate::ops::{Flow, Operation};
+use crate::ops::{Flow, Note};
 use crate::options::Options;
 use crate::schedule::{Calendar, Ticker};
 use crate::storage::{claim, lock};
@@ -21,39 +22,6 @@ use crate::{Error, Result};
 /// The clock is read after as many steps as take about this long, and at least after `MOST_STEPS`.
 const BATCH: Duration = Duration::from_micros(100);
 const MOST_STEPS: u64 = 64;
-
-/// An operation that schedules can share, one run at a time.
-#[derive(Clone)]
-pub struct Scheduled(Arc<(AtomicBool, Mutex<Box<dyn Operation>>)>);
-
-impl Scheduled {
-    pub fn new(operation: impl Operation + 'static) -> Self {
-        Self(Arc::new((AtomicBool::new(true), Mutex::new(Box::new(operation)))))
-    }
-
-    #[inline]
-    pub fn is_active(&self) -> bool {
-        self.0.0.load(Relaxed)
-    }
-
-    pub fn set_active(&self, active: bool) {
-        self.0.0.store(active, Relaxed);
-    }
-
-    pub(super) fn switch(&self) -> &AtomicBool {
-        &self.0.0
-    }
-
-    pub(super) fn claim(&self) -> Result<MutexGuard<'_, Box<dyn Operation>>> {
-        claim(&self.0.1, "an operation")
-    }
-
-    pub fn run_once(&self) -> Result<()> {
-        let mut operation = self.claim()?;
-        operation.prepare()?;
-        operation.run(&Pool::single()).map(|_| ())
-    }
-}
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -72,7 +40,7 @@ impl Default for Settings {
 
 /// What one run leaves for the next.
 struct Prepared {
-    plan: Plan,
+    planned: Planned,
     governor: Governor,
 }
 
@@ -85,7 +53,7 @@ pub struct Schedule {
     stop: AtomicBool,
     /// The bits of the running step's time, or of NaN.
     now: AtomicU64,
-    prepared: Mutex<Option<Prepared>>,
+    prepared: Mutex<Prepared>,
     seconds: Mutex<Vec<f64>>,
 }
 
@@ -107,7 +75,7 @@ impl Schedule {
             force_sharing: options.force_sharing,
             stop: AtomicBool::new(false),
             now: AtomicU64::new(f64::NAN.to_bits()),
-            prepared: Mutex::default(),
+            prepared: Mutex::new(Prepared { planned: Planned::new(options), governor: Governor::new(1) }),
         })
     }
 
@@ -127,6 +95,12 @@ impl Schedule {
         lock(&self.seconds).clone()
     }
 
+    /// How the next run will go: each note with the position of the operation that it is about.
+    pub fn explain(&self) -> Result<Vec<(usize, Note)>> {
+        let mut prepared = claim(&self.prepared, "this network")?;
+        Ok(Step::new(&self.operations, &mut prepared.planned, false)?.explain())
+    }
+
     /// Runs until each ticker is at its end, and returns whether they got there.
     pub fn run(&self, ends: &[i64], settings: Settings, poll: impl FnMut() -> Result<()>) -> Result<bool> {
         let mut prepared = claim(&self.prepared, "this network")?;
@@ -137,7 +111,7 @@ impl Schedule {
 
     fn prepare_and_run(
         &self,
-        prepared: &mut Option<Prepared>,
+        Prepared { planned, governor }: &mut Prepared,
         ends: &[i64],
         settings: Settings,
         poll: impl FnMut() -> Result<()>,
@@ -149,19 +123,13 @@ impl Schedule {
         let cores = || *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from));
         let threads = settings.threads.min(MAX_THREADS).min(if self.force_sharing { MAX_THREADS } else { cores() });
         let calendar = Calendar::new(&self.tickers, ends, self.in_turns)?;
-        let entries = self.operations.iter().map(|(handle, ticker)| Entry::prepared(handle, *ticker));
-        let mut entries = entries.collect::<Result<Vec<_>>>()?;
-        let prepared = match prepared {
-            Some(prepared) => prepared,
-            none => none.insert(Prepared { plan: Plan::new(&entries)?, governor: Governor::new(threads) }),
-        };
-        prepared.plan.start(&entries);
-        if prepared.governor.limit() != threads {
-            prepared.governor = Governor::new(threads);
+        let mut step = Step::new(&self.operations, planned, settings.profile)?;
+        if governor.limit() != threads {
+            *governor = Governor::new(threads);
         }
-        let outcome = self.repeat(calendar, &mut entries, prepared, settings, poll);
+        let outcome = self.repeat(calendar, &mut step, governor, settings, poll);
         if settings.profile {
-            *lock(&self.seconds) = entries.iter().map(|entry| entry.time.as_secs_f64()).collect();
+            *lock(&self.seconds) = step.times.iter().map(Duration::as_secs_f64).collect();
         }
         outcome
     }
@@ -169,8 +137,8 @@ impl Schedule {
     fn repeat(
         &self,
         mut calendar: Calendar,
-        entries: &mut [Entry],
-        Prepared { plan, governor }: &mut Prepared,
+        step: &mut Step,
+        governor: &mut Governor,
         settings: Settings,
         mut poll: impl FnMut() -> Result<()>,
     ) -> Result<bool> {
@@ -184,7 +152,7 @@ impl Schedule {
                 break Ok(false);
             }
             self.now.store(now.to_bits(), Relaxed);
-            let outcome = plan.step(&calendar, entries, &pool, settings.profile);
+            let outcome = step.take(&calendar, &pool);
             calendar.advance();
             self.now.store(f64::NAN.to_bits(), Relaxed);
             match outcome {
@@ -200,7 +168,7 @@ impl Schedule {
                 pool.set_width(width(governor));
                 batch = if time < BATCH { 2 * batch } else { batch / 2 }.clamp(1, MOST_STEPS);
                 if batch_began - polled >= settings.poll_every {
-                    if let Err(error) = plan.settle(&pool).and_then(|()| poll()) {
+                    if let Err(error) = step.settle(&pool).and_then(|()| poll()).and_then(|()| step.review()) {
                         break Err(error);
                     }
                     batch_began = Instant::now();
@@ -208,7 +176,7 @@ impl Schedule {
                 }
             }
         };
-        let settled = plan.settle(&pool);
+        let settled = step.settle(&pool);
         // Starting and ending the threads counts, so that many short runs do without them.
         let wanted = pool.take_wanted();
         drop(pool);

@@ -13,7 +13,7 @@ use crate::Result;
 use crate::storage::lock;
 
 type Job = &'static (dyn Fn(usize) + Sync);
-type Worker = (Arc<Seat<Job>>, JoinHandle<()>);
+type Hired = (Arc<Seat<Job>>, JoinHandle<()>);
 
 /// Less work than this for each thread is slower to hand over than to do.
 const LEAST_NANOSECONDS: usize = 400;
@@ -23,7 +23,7 @@ pub struct Pool {
     width: Cell<usize>,
     forced: bool,
     wanted: Cell<bool>,
-    workers: RefCell<Vec<Worker>>,
+    workers: RefCell<Vec<Hired>>,
     balance: RefCell<Balance>,
 }
 

@@ -2,10 +2,11 @@
 
 use std::sync::{Arc, Mutex};
 
-use brianrs_engine::Result;
 use brianrs_engine::ops::connection::{self, Delayed, Direct, Identity, Propagate, Receiver, Rounding, Route};
+use brianrs_engine::options::Options;
 use brianrs_engine::storage::lock;
 use brianrs_engine::threads::Pool;
+use brianrs_engine::{Result, plan};
 use pyo3::prelude::*;
 
 use super::matrix::Matrix;
@@ -30,7 +31,7 @@ pub struct Sender(Arc<Mutex<connection::Sender>>);
 impl Sender {
     fn of(route: Result<impl Route + 'static>, factors: Factors<'_>) -> PyResult<Self> {
         let factors = factors.map(|(values, start)| (values.get().0.clone(), start));
-        Ok(Self(Arc::new(Mutex::new(connection::Sender::new(route.or_raise()?, factors).or_raise()?))))
+        Ok(Self(Arc::new(Mutex::new(plan::sender(route.or_raise()?, factors, Options::current()).or_raise()?))))
     }
 }
 

@@ -13,7 +13,7 @@ use elimination::Elimination;
 use lanes::{Solve, Workspace};
 pub use relay::Relay;
 
-use super::{Flow, Operation};
+use super::{Effects, Flow, Operation, Via};
 use crate::options::Options;
 use crate::simd::Isa;
 use crate::storage::{Array, Binding, Dtype, Stamp, lock};
@@ -144,5 +144,11 @@ impl Operation for Cable {
             self.solve(first..end, &mut worker.single).map(|_| ())
         })?;
         Ok(Flow::Continue)
+    }
+
+    fn effects(&self) -> Effects {
+        let read = [&self.halves[0], &self.halves[1], self.resistivities.array(), self.grounds.array()];
+        let effects = Effects::default().writing(self.currents.array(), Via::Any);
+        read.into_iter().fold(effects, |effects, array| effects.reading(array, Via::Any))
     }
 }

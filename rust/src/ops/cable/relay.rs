@@ -1,7 +1,7 @@
 //! The events of some compartments of some cells, as those of a group of their own.
 
 use crate::events::{Events, Source};
-use crate::ops::{Flow, Operation};
+use crate::ops::{Effects, Flow, Operation};
 use crate::threads::Pool;
 use crate::{Error, Result};
 
@@ -29,5 +29,9 @@ impl Operation for Relay {
         self.found.extend(positions.map(|position| position as u32));
         self.part.set(&self.found)?;
         Ok(Flow::Continue)
+    }
+
+    fn effects(&self) -> Effects {
+        Effects::default().hearing(self.whole.events()).emitting(&self.part)
     }
 }

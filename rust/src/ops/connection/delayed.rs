@@ -2,11 +2,11 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::direct::{Weights, at_least, look_ahead, nanoseconds, span_within};
+use super::direct::{MatrixValues, at_least, look_ahead, nanoseconds, span_within};
 use super::{Receiver, Route, Spike};
 use crate::delay::SumRing;
 use crate::matrix::{Axis, Dynamic, Matrix};
-use crate::ops::{Flow, Operation};
+use crate::ops::{Effects, Flow, Operation, Via};
 use crate::storage::{Binding, Dtype, Shared, Stamp, lock};
 use crate::threads::{Part, Pool};
 use crate::{Error, Result, with_indices};
@@ -33,7 +33,7 @@ impl Rounding {
 /// Adds the row of each source that fired to the ring, each weight at its own delay.
 pub struct Delayed {
     matrix: Matrix,
-    weights: Weights,
+    weights: MatrixValues,
     delay_matrix: Matrix,
     delays: Binding,
     /// The longest delay that is allowed, in seconds.
@@ -64,7 +64,7 @@ impl Delayed {
         if !alike || matrix.shape() != delay_matrix.shape() {
             return Err(Error::Value("weights and delays must be two matrices with the same entries".into()));
         }
-        let (weights, delays) = (Weights::of(&matrix), Binding::new(delay_matrix.values()));
+        let (weights, delays) = (MatrixValues::of(&matrix), Binding::new(delay_matrix.values()));
         Ok(Self { matrix, weights, delay_matrix, delays, limit, rounding, ring, checked: None })
     }
 
@@ -112,6 +112,14 @@ fn same_entries(weights: &Dynamic, delays: &Dynamic, row: usize) -> Result<()> {
 impl Route for Delayed {
     fn sources(&self) -> usize {
         self.matrix.shape().rows()
+    }
+
+    fn skip_equal_weights(&mut self) {
+        self.weights.skip_if_equal();
+    }
+
+    fn effects(&self) -> Effects {
+        self.weights.effects().reading(self.delays.array(), Via::Any)
     }
 
     fn prepare(&mut self) -> Result<()> {
@@ -202,5 +210,9 @@ impl Operation for Arrive {
         })?;
         ring.advance();
         Ok(Flow::Continue)
+    }
+
+    fn effects(&self) -> Effects {
+        self.receiver.effects()
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{Receiver, Route, Spike};
 use crate::matrix::{Axis, Lines, Link, Matrix};
 use crate::ops::add::{Amounts, prefetch_row};
-use crate::options::Options;
+use crate::ops::{Effects, Via};
 use crate::storage::{Array, Binding, Dtype, Shared, Stamp, lock};
 use crate::threads::Pool;
 use crate::{Error, Result, with_indices};
@@ -14,22 +14,31 @@ use crate::{Error, Result, with_indices};
 const AHEAD: usize = 2;
 
 /// The values of a matrix. While they are all the same, they need not be read, nor even be written out.
-pub(super) struct Weights {
+pub(super) struct MatrixValues {
     binding: Binding,
-    general: bool,
+    is_sparse: bool,
+    looks_for_one: bool,
     /// The one value, if there is one, as of a stamp.
     seen: Option<(Stamp, Option<f64>)>,
 }
 
-impl Weights {
+impl MatrixValues {
     pub fn of(matrix: &Matrix) -> Self {
-        let general = Options::current().general || !matches!(matrix, Matrix::Sparse(_));
-        Self { binding: Binding::new(matrix.values()), general, seen: None }
+        let is_sparse = matches!(matrix, Matrix::Sparse(_));
+        Self { binding: Binding::new(matrix.values()), is_sparse, looks_for_one: false, seen: None }
+    }
+
+    pub fn skip_if_equal(&mut self) {
+        self.looks_for_one = self.is_sparse;
+    }
+
+    pub fn effects(&self) -> Effects {
+        Effects::default().reading(self.binding.array(), Via::Any)
     }
 
     pub fn prepare(&mut self) {
         let array = self.binding.array();
-        if !self.general && array.stamp() != self.seen.map(|seen| seen.0) {
+        if self.looks_for_one && array.stamp() != self.seen.map(|seen| seen.0) {
             self.seen = array.stamp().map(|stamp| (stamp, array.single_value()));
         }
     }
@@ -73,20 +82,28 @@ pub(super) fn look_ahead(rows: &Lines, values: &[&[Shared<f64>]], spikes: &[Spik
 /// Adds the row of each source that fired.
 pub struct Direct {
     matrix: Matrix,
-    weights: Weights,
+    weights: MatrixValues,
     receiver: Receiver,
 }
 
 impl Direct {
     pub fn new(matrix: Matrix, receiver: Receiver) -> Result<Self> {
         receiver.expect_targets(matrix.shape().columns())?;
-        Ok(Self { weights: Weights::of(&matrix), matrix, receiver })
+        Ok(Self { weights: MatrixValues::of(&matrix), matrix, receiver })
     }
 }
 
 impl Route for Direct {
     fn sources(&self) -> usize {
         self.matrix.shape().rows()
+    }
+
+    fn skip_equal_weights(&mut self) {
+        self.weights.skip_if_equal();
+    }
+
+    fn effects(&self) -> Effects {
+        self.receiver.effects().and(self.weights.effects())
     }
 
     fn prepare(&mut self) -> Result<()> {
@@ -153,6 +170,10 @@ impl Identity {
 impl Route for Identity {
     fn sources(&self) -> usize {
         self.receiver.targets()
+    }
+
+    fn effects(&self) -> Effects {
+        self.receiver.effects().reading(self.weight.array(), Via::Uniform)
     }
 
     fn send(&mut self, spikes: &[Spike], pool: &Pool) -> Result<()> {

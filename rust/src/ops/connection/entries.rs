@@ -2,7 +2,7 @@
 
 use super::Spikes;
 use crate::matrix::{Axis, Matrix};
-use crate::ops::{Flow, Operation};
+use crate::ops::{Effects, Flow, Operation, Via};
 use crate::storage::{Array, Binding, Dtype, Element, Shared};
 use crate::threads::Pool;
 use crate::{Error, Result};
@@ -112,5 +112,16 @@ impl Operation for ListEntries {
             *listed = Some(len);
         }
         outcome.map(|_| Flow::Continue)
+    }
+
+    fn effects(&self) -> Effects {
+        let mut effects = Effects::default().hearing(self.spikes.source.events());
+        for list in [self.places.array(), self.lines.array(), self.along.array(), &self.count] {
+            effects = effects.writing(list, Via::Any);
+        }
+        match &self.delays {
+            Some((_, values, list)) => effects.reading(values.array(), Via::Any).writing(list.array(), Via::Any),
+            None => effects,
+        }
     }
 }

@@ -17,7 +17,7 @@ pub use direct::{Direct, Identity};
 pub use entries::{EntryLists, ListEntries};
 pub use receiver::Receiver;
 
-use super::{Flow, Operation};
+use super::{Effects, Flow, Operation, Via};
 use crate::delay::SpikeRing;
 use crate::events::Source;
 use crate::storage::{Array, Binding, Dtype, lock};
@@ -30,6 +30,12 @@ pub type Spike = (usize, f64);
 /// A way from the sources that fired to their targets.
 pub trait Route: Send {
     fn sources(&self) -> usize;
+
+    /// From now on, reads no weights while they are all the same.
+    fn skip_equal_weights(&mut self) {}
+
+    /// As `Operation::effects`.
+    fn effects(&self) -> Effects;
 
     /// As `Operation::prepare`.
     fn prepare(&mut self) -> Result<()> {
@@ -102,5 +108,11 @@ impl Operation for Propagate {
     fn run(&mut self, pool: &Pool) -> Result<Flow> {
         self.spikes.step(|due| if due.is_empty() { Ok(()) } else { lock(&self.sender).send(due, pool) })?;
         Ok(Flow::Continue)
+    }
+
+    fn effects(&self) -> Effects {
+        let sender = lock(&self.sender);
+        let effects = sender.route.effects().hearing(self.spikes.source.events());
+        sender.modulation.iter().fold(effects, |effects, (factors, _)| effects.reading(factors.array(), Via::Any))
     }
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::ops::add::Destination;
+use crate::ops::{Effects, Via};
 use crate::options::Options;
 use crate::simd::{AddRow, Isa};
 use crate::storage::{Array, Binding, Dtype, Shared};
@@ -17,8 +18,8 @@ pub struct Receiver {
     isa: Isa,
 }
 
-/// One thread's part of a step.
-pub(super) struct Part<'a> {
+/// What one thread adds to in a step.
+pub(super) struct Inbox<'a> {
     /// All targets, counted from the first.
     pub destination: Destination<'a>,
     /// Those that this thread may write.
@@ -26,7 +27,7 @@ pub(super) struct Part<'a> {
     isa: Isa,
 }
 
-impl Part<'_> {
+impl Inbox<'_> {
     /// Adds a row that has a value for each of this thread's targets.
     pub fn add_row(&self, row: &[Shared<f64>], factor: f64, clear: bool) {
         let values = &self.destination.values[self.own.clone()];
@@ -51,6 +52,11 @@ impl Receiver {
         Ok(())
     }
 
+    pub(super) fn effects(&self) -> Effects {
+        let effects = Effects::default().writing(self.values.array(), Via::Any);
+        self.open.iter().fold(effects, |effects, open| effects.reading(open.array(), Via::Any))
+    }
+
     pub(super) fn targets(&self) -> usize {
         self.range.len()
     }
@@ -60,7 +66,7 @@ impl Receiver {
         &mut self,
         pool: &Pool,
         nanoseconds: usize,
-        add: impl Fn(Part) -> Result<()> + Sync,
+        add: impl Fn(Inbox) -> Result<()> + Sync,
     ) -> Result<()> {
         let (range, isa) = (&self.range, self.isa);
         let outside = || Error::Index(format!("the targets {range:?} lie outside their variable"));
@@ -68,7 +74,7 @@ impl Receiver {
         let open = self.open.as_mut().map(|open| open.refresh().cells().get(range.clone()).ok_or_else(outside));
         let destination = Destination { values, open: open.transpose()? };
         let parts = pool.parts(nanoseconds);
-        let outcome = pool.run(parts, |part| add(Part { destination, own: part.of(range.len()), isa }));
+        let outcome = pool.run(parts, |part| add(Inbox { destination, own: part.of(range.len()), isa }));
         self.values.array().touch();
         outcome
     }

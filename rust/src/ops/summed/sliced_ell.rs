@@ -1,26 +1,30 @@
-//! The fast path of a sum. Layer `d` of a tile of targets holds the `d`-th synapse of each that has one.
+//! Sums in the sliced ELL format (SELL-C-σ) of sparse matrices. Layer `d` of a slice of targets holds the `d`-th
+//! synapse of each that has one.
 //!
 //! With the targets sorted by their number of synapses, a layer is a plain vector operation on the
-//! tile's first sums: nothing is scattered, the target's own variables are read once, and each sum
+//! slice's first sums: nothing is scattered, the target's own variables are read once, and each sum
 //! still takes its terms in the order of the synapses.
 
 use std::ops::Range;
 use std::sync::Mutex;
 
-use super::coupling::{Coupling, LANES, Tile, Weights};
-use super::leaves::{Coupled, Leaf, Leaves};
+use super::STEPS_TO_SORT;
+use super::gap_junction::{Conductances, EllSlice, GapJunctions, LANES};
+use super::summand::{Leaf, Linear, Summand};
 use crate::delay::group_by_index;
 use crate::expr::{Elements, Function, Id, Kernel, Use};
 use crate::limits::MAX_THREADS;
+use crate::ops::derived::Derived;
+use crate::ops::{Effects, Flow, Note, Operation};
 use crate::simd::try_pairs;
 use crate::storage::{Array, Dtype, Shared, Slice, SmallIndices, lock, reserve};
 use crate::threads::{Part, Pool};
 use crate::{Error, Result};
 
-/// The most targets in a tile: its few vectors stay in L1.
-const TILE: usize = 512;
-/// This many targets are sorted together, so that most layers of a tile have its full width.
-const SORTED_TOGETHER: usize = 2 * TILE;
+/// The most targets in a slice: its few vectors stay in L1.
+const SLICE: usize = 512;
+/// This many targets are sorted together, so that most layers of a slice have its full width.
+const SORTED_TOGETHER: usize = 2 * SLICE;
 /// With narrower layers on average, starting one costs more than it saves.
 const LEAST_WIDTH: usize = 48;
 
@@ -41,21 +45,68 @@ struct Adder {
     sums: Slice,
 }
 
-pub struct Layers {
-    tiles: Vec<Tile>,
+struct SlicedEll {
+    slices: Vec<EllSlice>,
     columns: Vec<Column>,
-    coupled: Option<Coupled>,
+    linear: Option<Linear>,
     synapses: usize,
     adders: Vec<Mutex<Option<Adder>>>,
 }
 
-impl Layers {
+/// A sum in sliced ELL form, for as long as the synapses' own variables stay as they are.
+pub struct SlicedSum {
+    summand: Summand,
+    table: Derived<Option<SlicedEll>>,
+    otherwise: Box<dyn Operation>,
+}
+
+impl SlicedSum {
+    pub const PATH: &str = "sliced ELL";
+
+    pub fn new(summand: Summand, otherwise: Box<dyn Operation>) -> Self {
+        Self { table: Derived::new(summand.fixed_arrays()), summand, otherwise }
+    }
+}
+
+impl Operation for SlicedSum {
+    fn prepare(&mut self) -> Result<()> {
+        self.table.update(0, STEPS_TO_SORT, || SlicedEll::new(&self.summand))
+    }
+
+    fn run(&mut self, pool: &Pool) -> Result<Flow> {
+        self.table.update(1, STEPS_TO_SORT, || SlicedEll::new(&self.summand))?;
+        match self.table.get() {
+            Some(Some(table)) => table.sum(&self.summand, pool).map(|()| Flow::Continue),
+            _ => self.otherwise.run(pool),
+        }
+    }
+
+    fn effects(&self) -> Effects {
+        self.otherwise.effects()
+    }
+
+    fn explain(&self) -> Vec<Note> {
+        let why = match self.table.get() {
+            Some(Some(table)) => {
+                let mut notes = vec![Note::applies(Self::PATH, "the sums of many neurons grow side by side")];
+                let how = "w*x_pre and w*(x_pre - x_post) keep their sums in the processor's registers";
+                notes.extend(table.linear.map(|_| Note::applies("gap junction loop", how)));
+                return notes;
+            }
+            Some(None) => "too few neurons have about the same number of synapses",
+            None => "a variable of the synapses that it reads keeps changing, or a writable view of it is alive",
+        };
+        [vec![Note::declined(Self::PATH, why)], self.otherwise.explain()].concat()
+    }
+}
+
+impl SlicedEll {
     /// `None` where layers would not pay, or where an index is wrong, which the plain way then reports.
-    pub fn new(leaves: &Leaves) -> Result<Option<Self>> {
-        let (targets, len) = (leaves.targets.slice(), leaves.range.len());
+    fn new(summand: &Summand) -> Result<Option<Self>> {
+        let (targets, len) = (summand.sum.targets.slice(), summand.sum.range.len());
         let Ok((starts, order)) = group_by_index(targets.cells(), len) else { return Ok(None) };
         let degree = |target: u32| (starts[target as usize + 1] - starts[target as usize]) as usize;
-        let (mut tiles, mut synapses) = (Vec::new(), Vec::new());
+        let (mut slices, mut synapses) = (Vec::new(), Vec::new());
         reserve(&mut synapses, targets.len())?;
         let mut sorted = Vec::new();
         reserve(&mut sorted, len)?;
@@ -63,19 +114,24 @@ impl Layers {
         for together in sorted.chunks_mut(SORTED_TOGETHER) {
             together.sort_by_key(|&target| std::cmp::Reverse(degree(target)));
         }
-        let coupled = leaves.coupled();
-        for targets in sorted.chunks(if coupled.is_some() { LANES } else { TILE }).map(<[u32]>::to_vec) {
+        let linear = summand.linear.filter(|linear| match &summand.leaves[linear.source].1 {
+            Leaf::Through { table, .. } => {
+                table.slice().cells::<i32>().iter().all(|index| u16::try_from(index.get()).is_ok())
+            }
+            _ => false,
+        });
+        for targets in sorted.chunks(if linear.is_some() { LANES } else { SLICE }).map(<[u32]>::to_vec) {
             let width = |depth| targets.partition_point(|&target| degree(target) > depth);
             let (widths, first_position): (Vec<_>, _) = ((0..degree(targets[0])).map(width).collect(), synapses.len());
             for (depth, &width) in widths.iter().enumerate() {
                 let places = targets[..width].iter().map(|&target| starts[target as usize] + depth as u32);
                 synapses.extend(places.map(|place| order.as_ref().map_or(place, |order| order[place as usize])));
             }
-            tiles.push(Tile { full_layers: degree(targets[targets.len() - 1]), targets, first_position, widths });
+            slices.push(EllSlice { full_layers: degree(targets[targets.len() - 1]), targets, first_position, widths });
         }
-        let layers: usize = tiles.iter().map(|tile| tile.widths.len()).sum();
-        if synapses.len() <= if coupled.is_some() { 0 } else { LEAST_WIDTH * layers }
-            || leaves.fixed_arrays().iter().any(|array| array.len() < synapses.len())
+        let layers: usize = slices.iter().map(|slice| slice.widths.len()).sum();
+        if synapses.len() <= if linear.is_some() { 0 } else { LEAST_WIDTH * layers }
+            || summand.fixed_arrays().iter().any(|array| array.len() < synapses.len())
         {
             return Ok(None);
         }
@@ -96,18 +152,18 @@ impl Layers {
                 }
             })
         };
-        let columns = leaves.leaves.iter().map(column).collect::<Result<_>>()?;
+        let columns = summand.leaves.iter().map(column).collect::<Result<_>>()?;
         let adders = (0..MAX_THREADS).map(|_| Mutex::default()).collect();
-        Ok(Some(Self { tiles, columns, coupled, synapses: synapses.len(), adders }))
+        Ok(Some(Self { slices, columns, linear, synapses: synapses.len(), adders }))
     }
 
-    fn adder(&self, leaves: &Leaves) -> Result<Adder> {
-        let vector = || Array::new(Dtype::F64, TILE);
+    fn adder(&self, summand: &Summand) -> Result<Adder> {
+        let vector = || Array::new(Dtype::F64, SLICE);
         let (vectors, sums) = (self.columns.iter().map(|_| vector()).collect::<Result<Vec<_>>>()?, vector()?);
-        let mut program = leaves.program.blank();
+        let mut program = summand.sum.program.blank();
         let (element, zero) = (program.element(), program.constant(0.0));
-        let value = program.adopt_all(&leaves.program, &[leaves.value], |program, id, _| {
-            let leaf = leaves.leaves.iter().position(|&(leaf, _)| leaf == id)?;
+        let value = program.adopt_all(&summand.sum.program, &[summand.sum.value], |program, id, _| {
+            let leaf = summand.leaves.iter().position(|&(leaf, _)| leaf == id)?;
             Some(match &self.columns[leaf] {
                 Column::Same(value) => program.load(value, zero),
                 _ => program.load(&vectors[leaf], element),
@@ -116,62 +172,63 @@ impl Layers {
         let old = program.load(&sums, element);
         let new = program.apply(Function::Add, &[old, value]);
         program.store(&sums, element, new);
-        let kernel = Kernel::new(&program, Use::EachStep { elements: TILE })?;
+        let kernel = Kernel::new(&program, Use::EachStep { elements: SLICE })?;
         Ok(Adder { kernel, vectors: vectors.iter().map(Array::slice).collect(), sums: sums.slice() })
     }
 
-    pub fn sum(&self, leaves: &Leaves, pool: &Pool) -> Result<()> {
+    fn sum(&self, summand: &Summand, pool: &Pool) -> Result<()> {
         let parts = pool.parts(self.synapses);
         let read = |(_, leaf): &(Id, Leaf)| match leaf {
             Leaf::AtTarget { array, offset } | Leaf::Through { array, offset, .. } => Some((array.slice(), *offset)),
             Leaf::Own(_) => None,
         };
-        let (arrays, total): (Vec<_>, _) = (leaves.leaves.iter().map(read).collect(), leaves.total.slice());
+        let (arrays, total): (Vec<_>, _) = (summand.leaves.iter().map(read).collect(), summand.sum.total.slice());
         let total = total.cells::<f64>();
-        let total =
-            total.get(leaves.range.clone()).ok_or_else(|| Error::out_of_range(leaves.range.end, total.len()))?;
-        leaves.total.touch();
-        let own_tiles = |part: Part| &self.tiles[part.among(self.tiles.len())];
-        if let Some(Coupled { factor, weight, source, target, negated }) = self.coupled
+        let total = total
+            .get(summand.sum.range.clone())
+            .ok_or_else(|| Error::out_of_range(summand.sum.range.end, total.len()))?;
+        summand.sum.total.touch();
+        let own_slices = |part: Part| &self.slices[part.among(self.slices.len())];
+        if let Some(Linear { factor, weight, source, target, negated }) = self.linear
             && let Column::Small(indices) = &self.columns[source]
         {
             let weights = match weight.map(|leaf| &self.columns[leaf]) {
-                Some(Column::Same(value)) => Weights::Same(value.get(0)?),
-                Some(Column::Values(all)) => Weights::ByPosition(all.cells()),
-                _ => Weights::Same(factor),
+                Some(Column::Same(value)) => Conductances::Same(value.get(0)?),
+                Some(Column::Values(all)) => Conductances::ByPosition(all.cells()),
+                _ => Conductances::Same(factor),
             };
             let (sources, targets) = (values(&arrays[source]), target.map(|leaf| values(&arrays[leaf])));
-            let coupling = Coupling { weights, indices, sources, targets, negated };
-            return pool.run(parts, |part| coupling.sum(own_tiles(part), total));
+            let junctions = GapJunctions { weights, indices, sources, targets, negated };
+            return pool.run(parts, |part| junctions.sum(own_slices(part), total));
         }
         pool.run(parts, |part| {
             let mut adder = lock(&self.adders[part.index]);
             let adder = match &mut *adder {
                 Some(adder) => adder,
-                none => none.insert(self.adder(leaves)?),
+                none => none.insert(self.adder(summand)?),
             };
             adder.kernel.begin(1)?;
-            own_tiles(part).iter().try_for_each(|tile| self.sum_tile(tile, adder, &arrays, total))
+            own_slices(part).iter().try_for_each(|slice| self.sum_slice(slice, adder, &arrays, total))
         })
     }
 
-    fn sum_tile(
+    fn sum_slice(
         &self,
-        tile: &Tile,
+        slice: &EllSlice,
         adder: &Adder,
         arrays: &[Option<(Slice, usize)>],
         total: &[Shared<f64>],
     ) -> Result<()> {
         let (sums, mut worker) = (adder.sums.cells::<f64>(), adder.kernel.worker(0));
-        sums[..tile.targets.len()].iter().for_each(|sum| sum.set(0.0));
-        let mut position = tile.first_position;
-        for (depth, &width) in tile.widths.iter().enumerate() {
+        sums[..slice.targets.len()].iter().for_each(|sum| sum.set(0.0));
+        let mut position = slice.first_position;
+        for (depth, &width) in slice.widths.iter().enumerate() {
             let layer = position..position + width;
             for ((column, array), vector) in self.columns.iter().zip(arrays).zip(&adder.vectors) {
                 let out = &vector.cells::<f64>()[..width];
                 let values = values(array);
                 match column {
-                    Column::None if depth == 0 => gather(out, values, &tile.targets, |&target| target as usize)?,
+                    Column::None if depth == 0 => gather(out, values, &slice.targets, |&target| target as usize)?,
                     Column::None | Column::Same(_) => {}
                     Column::Values(all) => {
                         out.iter().zip(&all.cells()[layer.clone()]).for_each(|(x, y)| x.set(y.get()))
@@ -189,7 +246,7 @@ impl Layers {
             (width..whole).for_each(|lane| sums[lane].set(kept[lane % 8]));
             position += width;
         }
-        tile.targets.iter().zip(sums).for_each(|(&target, sum)| total[target as usize].set(sum.get()));
+        slice.targets.iter().zip(sums).for_each(|(&target, sum)| total[target as usize].set(sum.get()));
         Ok(())
     }
 }

@@ -1,15 +1,22 @@
 //! The fast path for pathways that only add to their targets: `x_post += w`, `x_post -= 2*mV` and the like.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::add::{Amounts, Destination, prefetch_row};
 use super::arrivals::Arrivals;
-use super::derived::Derived;
+use super::{Arriving, Delivery, Statements};
 use crate::Result;
 use crate::delay::{Routing, Targets};
-use crate::expr::{Function, Id, Kernel, Node, Output, Program, Use};
-use crate::storage::{Array, Binding, Dtype, Shared, Slice};
+use crate::expr::Kernel;
+use crate::ops::add::{Amounts, Destination, prefetch_row};
+use crate::ops::derived::Derived;
+use crate::ops::{Effects, Note};
+use crate::storage::{Array, Binding, Shared, Slice};
 use crate::threads::Pool;
+
+/// Adding to this many targets at a time keeps them in L1, which pays if a bundle has this many in each such tile.
+const TILE: usize = 2560;
+const LEAST_PER_TILE: usize = 48;
 
 /// A weight in the form that is quickest to read while it stays as it is.
 enum Form {
@@ -24,7 +31,7 @@ struct Weight {
 }
 
 /// `destination[target + offset] += weight * factor`, where `open[target + its offset]`.
-struct Increment {
+pub struct Increment {
     destination: (Binding, usize),
     open: Option<(Binding, usize)>,
     weight: Option<Weight>,
@@ -35,37 +42,22 @@ pub struct Increments {
     all: Vec<Increment>,
     /// Computes each increment's factor.
     factors: Kernel,
+    otherwise: Statements,
+    /// What `ready` last found.
+    was_ready: bool,
 }
 
 impl Increment {
-    /// The output as an increment, and the node of its factor if it has one.
-    fn of(program: &Program, output: Output, targets: &Array, uniform: &[bool]) -> Option<(Self, Option<Id>)> {
-        let addition = program.addition(output)?;
-        let unchanged = |array: &Array| program.stores().all(|(stored, _)| !program.array(stored).is(array));
-        let at_target = |array: usize, index: Id| {
-            let offset = usize::try_from(program.offset_from(targets, index)?).ok()?;
-            Some((Binding::new(program.array(array).clone()), offset))
-        };
-        let open = match addition.guard.map(|guard| program.node(guard)) {
-            None => None,
-            Some(&Node::Load { array, index }) if unchanged(program.array(array)) => Some(at_target(array, index)?),
-            Some(_) => return None,
-        };
-        let (weight, factor) = match program.node(addition.amount) {
-            _ if uniform[addition.amount] => (None, Some(addition.amount)),
-            Node::Apply(Function::Mul, pair) if uniform[pair[1]] => (Some(pair[0]), Some(pair[1])),
-            Node::Apply(Function::Mul, pair) if uniform[pair[0]] => (Some(pair[1]), Some(pair[0])),
-            _ => (Some(addition.amount), None),
-        };
-        let weight = match weight {
-            Some(id) => {
-                let array = program.own_array(id).filter(|array| array.dtype() == Dtype::F64 && unchanged(array))?;
-                Some(Weight { binding: Binding::new(array.clone()), form: Derived::new([array.clone()]) })
-            }
-            None => None,
-        };
-        let destination = at_target(addition.array, addition.index)?;
-        Some((Self { destination, open, weight, subtracts: addition.subtracts }, factor))
+    /// The destination and its condition each come with an offset. Nothing of the pathway writes `open` or `weight`.
+    pub fn new(
+        destination: (Array, usize),
+        open: Option<(Array, usize)>,
+        weight: Option<Array>,
+        subtracts: bool,
+    ) -> Self {
+        let bound = |(array, offset)| (Binding::new(array), offset);
+        let weight = weight.map(|array| Weight { binding: Binding::new(array.clone()), form: Derived::new([array]) });
+        Self { destination: bound(destination), open: open.map(bound), weight, subtracts }
     }
 
     fn destination(&self) -> Destination<'_> {
@@ -88,25 +80,15 @@ impl Increment {
 }
 
 impl Increments {
-    /// `None` if the program does anything else.
-    pub fn of(program: &Program, targets: &Array) -> Result<Option<Self>> {
-        let uniform = program.uniform();
-        let each = program.outputs().iter().map(|&output| Increment::of(program, output, targets, &uniform));
-        let Some(found) = each.collect::<Option<Vec<_>>>().filter(|_| !program.options().general) else {
-            return Ok(None);
-        };
-        let (all, factors): (Vec<_>, Vec<_>) = found.into_iter().unzip();
-        let mut scalars = program.blank();
-        let mut copy = |factor: Option<Id>| match factor {
-            Some(id) => scalars.adopt_all(program, &[id], |_, _, _| None)[0],
-            None => scalars.constant(1.0),
-        };
-        let factors: Vec<_> = factors.into_iter().map(&mut copy).collect();
-        Ok(Some(Self { all, factors: Kernel::watching(&scalars, Use::Once { elements: 0 }, &factors)? }))
+    pub const PATH: &str = "direct addition";
+
+    /// `factors` watches the factor of each increment.
+    pub fn new(all: Vec<Increment>, factors: Kernel, otherwise: Statements) -> Self {
+        Self { all, factors, otherwise, was_ready: false }
     }
 
     /// Whether `add` can deliver now: weights that keep changing cannot be read in another order than their own.
-    pub fn ready(&mut self, routing: &Routing, events: usize) -> Result<bool> {
+    fn ready(&mut self, routing: &Routing, events: usize) -> Result<bool> {
         let mut ready = true;
         for Weight { binding, form } in self.all.iter_mut().filter_map(|increment| increment.weight.as_mut()) {
             let array = binding.array();
@@ -124,12 +106,13 @@ impl Increments {
                 ready &= routing.order().is_none() && binding.refresh().len() >= routing.synapses();
             }
         }
+        self.was_ready = ready;
         Ok(ready)
     }
 
     /// Delivers, right after `ready` said that it can: to about one of `tiles` ranges of targets at a time.
     /// `dense` says that most targets get something.
-    pub fn add(&mut self, arrivals: Arrivals, tiles: usize, dense: bool, pool: &Pool) -> Result<()> {
+    fn add(&mut self, arrivals: Arrivals, tiles: usize, dense: bool, pool: &Pool) -> Result<()> {
         self.factors.begin(1)?;
         for Increment { destination, open, .. } in &mut self.all {
             destination.0.refresh();
@@ -148,7 +131,7 @@ impl Increments {
                     let busy = dense.then(|| arrivals.targets(&pieces));
                     increment
                         .destination()
-                        .with_busy_range(busy, |destination| add_runs(destination, amounts, arrivals, &pieces))?;
+                        .with_busy_range(busy, |destination| add_bundles(destination, amounts, arrivals, &pieces))?;
                 }
             }
             Ok(())
@@ -156,8 +139,43 @@ impl Increments {
     }
 }
 
+impl Delivery for Increments {
+    fn reroute(&mut self, routing: &Arc<Routing>) -> Result<()> {
+        self.all.iter_mut().filter_map(|increment| increment.weight.as_mut()).for_each(|weight| weight.form.reset());
+        self.ready(routing, 0)?;
+        self.otherwise.reroute(routing)
+    }
+
+    fn deliver(&mut self, mut arriving: Arriving, pool: &Pool) -> Result<()> {
+        if !arriving.due.synapses.is_empty() {
+            return self.otherwise.deliver(arriving, pool);
+        }
+        let (events, span) = (arriving.events(), arriving.routing.span());
+        if !self.ready(arriving.routing, events)? {
+            return self.otherwise.deliver(arriving, pool);
+        }
+        let (parts, dense) = (pool.parts(events + 20 * arriving.due.bundles.len()), events >= span / 2);
+        let tiles = span.div_ceil(TILE);
+        let tiles = if dense && arriving.usual_bundle() >= tiles * LEAST_PER_TILE { tiles } else { 1 };
+        self.add(arriving.split(parts, tiles)?, tiles, dense, pool)
+    }
+
+    fn effects(&self) -> Effects {
+        self.otherwise.effects()
+    }
+
+    fn explain(&self) -> Vec<Note> {
+        if self.was_ready {
+            return vec![Note::applies(Self::PATH, "a loop of its own adds the weights to the targets")];
+        }
+        let why = "the synapses are not stored in the order of delivery, and their weights have just changed or a \
+                   writable view of them is alive";
+        [vec![Note::declined(Self::PATH, why)], self.otherwise.explain()].concat()
+    }
+}
+
 #[inline(never)]
-fn add_runs(destination: Destination, amounts: Amounts, arrivals: Arrivals, pieces: &Range<usize>) -> Result<()> {
+fn add_bundles(destination: Destination, amounts: Amounts, arrivals: Arrivals, pieces: &Range<usize>) -> Result<()> {
     let own = |row: &Range<usize>| match amounts {
         Amounts::Each(weights, factor) => Amounts::Each(&weights[row.clone()], factor),
         same => same,
@@ -177,7 +195,7 @@ fn add_runs(destination: Destination, amounts: Amounts, arrivals: Arrivals, piec
     }
 }
 
-/// The positions of each run, whose memory was asked for some runs earlier.
+/// The positions of each bundle, whose memory was asked for some bundles earlier.
 #[inline(always)]
 fn rows<T>(
     targets: &[T],

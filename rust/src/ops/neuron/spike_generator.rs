@@ -1,14 +1,13 @@
-//! Spikes at given steps.
+//! A spike generator: spikes at given steps.
 
-use super::{Flow, Operation};
 use crate::events::Events;
-use crate::expr::Program;
+use crate::ops::{Effects, Flow, Operation};
 use crate::schedule::Ticker;
 use crate::threads::Pool;
 use crate::{Error, Result};
 
 /// Has no position of its own: it looks up the ticker's step, so any snapshot or new start suits it.
-pub struct Replay {
+pub struct SpikeGenerator {
     events: Events,
     ticker: Ticker,
     /// Sorted, with `indices` rising within a step.
@@ -17,7 +16,7 @@ pub struct Replay {
     period: usize,
 }
 
-impl Replay {
+impl SpikeGenerator {
     /// With a `period` other than 0, the spikes repeat after that many steps.
     pub fn new(events: Events, ticker: Ticker, steps: &[usize], indices: &[usize], period: usize) -> Result<Self> {
         if steps.len() != indices.len() {
@@ -39,7 +38,7 @@ impl Replay {
     }
 }
 
-impl Operation for Replay {
+impl Operation for SpikeGenerator {
     fn run(&mut self, _: &Pool) -> Result<Flow> {
         let step = self.ticker.step() as usize;
         let step = step.checked_rem(self.period).unwrap_or(step);
@@ -49,7 +48,7 @@ impl Operation for Replay {
         Ok(Flow::Continue)
     }
 
-    fn commutes_with(&self, _: &Program) -> bool {
-        true
+    fn effects(&self) -> Effects {
+        Effects::default().emitting(&self.events)
     }
 }

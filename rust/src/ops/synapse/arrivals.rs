@@ -1,4 +1,4 @@
-//! The runs that arrive in one step, cut by target into pieces, from which threads and tiles take theirs.
+//! The bundles that arrive in one step, cut by target into pieces, from which threads and tiles take theirs.
 
 use std::ops::Range;
 
@@ -7,17 +7,17 @@ use crate::delay::Routing;
 use crate::simd::prefetch;
 use crate::threads::edge;
 
-/// How many runs ahead to ask for memory.
+/// How many bundles ahead to ask for memory.
 const AHEAD: usize = 8;
 /// With this many pieces for each thread, their shares can follow their speeds.
 const PIECES_PER_PART: usize = 6;
-/// The table of pieces takes at most a byte for each synapse, beyond one entry for each run and thread.
+/// The table of pieces takes at most a byte for each synapse, beyond one entry for each bundle and thread.
 const LEAST_PER_PIECE: usize = 4;
 
 #[derive(Clone, Copy)]
 pub struct Arrivals<'a> {
     pub routing: &'a Routing,
-    pub runs: &'a [u32],
+    pub bundles: &'a [u32],
     /// The threads that share them.
     pub parts: usize,
     pub pieces: usize,
@@ -26,37 +26,37 @@ pub struct Arrivals<'a> {
 
 impl Arrivals<'_> {
     #[inline(always)]
-    pub fn positions(self, run: u32, pieces: &Range<usize>) -> Range<usize> {
-        let first = run as usize * self.pieces;
+    pub fn positions(self, bundle: u32, pieces: &Range<usize>) -> Range<usize> {
+        let first = bundle as usize * self.pieces;
         self.starts[first + pieces.start] as usize..self.starts[first + pieces.end] as usize
     }
 
     /// Asks for what `positions` will read.
     #[inline(always)]
-    fn prefetch(self, run: u32, pieces: &Range<usize>) {
-        prefetch(self.starts, run as usize * self.pieces + pieces.start);
-        prefetch(self.starts, run as usize * self.pieces + pieces.end);
+    fn prefetch(self, bundle: u32, pieces: &Range<usize>) {
+        prefetch(self.starts, bundle as usize * self.pieces + pieces.start);
+        prefetch(self.starts, bundle as usize * self.pieces + pieces.end);
     }
 
-    /// The positions of each run. `fetch` is given them some runs earlier, to ask for their memory.
+    /// The positions of each bundle. `fetch` is given them some bundles earlier, to ask for their memory.
     #[inline(always)]
     pub fn rows(self, pieces: &Range<usize>, fetch: impl Fn(Range<usize>)) -> impl Iterator<Item = Range<usize>> {
-        for &run in self.runs.iter().take(2 * AHEAD) {
-            self.prefetch(run, pieces);
+        for &bundle in self.bundles.iter().take(2 * AHEAD) {
+            self.prefetch(bundle, pieces);
         }
-        for &run in self.runs.iter().take(AHEAD) {
-            fetch(self.positions(run, pieces));
+        for &bundle in self.bundles.iter().take(AHEAD) {
+            fetch(self.positions(bundle, pieces));
         }
-        self.runs.iter().enumerate().map(
+        self.bundles.iter().enumerate().map(
             #[inline(always)]
-            move |(number, &run)| {
-                if let Some(&later) = self.runs.get(number + 2 * AHEAD) {
+            move |(number, &bundle)| {
+                if let Some(&later) = self.bundles.get(number + 2 * AHEAD) {
                     self.prefetch(later, pieces);
                 }
-                if let Some(&later) = self.runs.get(number + AHEAD) {
+                if let Some(&later) = self.bundles.get(number + AHEAD) {
                     fetch(self.positions(later, pieces));
                 }
-                self.positions(run, pieces)
+                self.positions(bundle, pieces)
             },
         )
     }
@@ -76,7 +76,7 @@ impl Splits {
     pub fn arrivals<'a>(
         &'a mut self,
         routing: &'a Routing,
-        runs: &'a [u32],
+        bundles: &'a [u32],
         parts: usize,
         tiles: usize,
     ) -> Result<Arrivals<'a>> {
@@ -84,7 +84,7 @@ impl Splits {
             _ if !routing.has_rising_targets() => (1, 1),
             1 => (1, tiles),
             _ => {
-                let affordable = routing.synapses() / (routing.runs() * parts * LEAST_PER_PIECE);
+                let affordable = routing.synapses() / (routing.bundles() * parts * LEAST_PER_PIECE);
                 (parts, parts * affordable.clamp(1, PIECES_PER_PART).max(tiles.div_ceil(parts)))
             }
         };
@@ -92,6 +92,6 @@ impl Splits {
             self.0.push((pieces, routing.split(pieces)?));
         }
         let starts = self.0.iter().find(|(known, _)| *known == pieces).map_or(routing.starts(), |(_, starts)| starts);
-        Ok(Arrivals { routing, runs, parts, pieces, starts })
+        Ok(Arrivals { routing, bundles, parts, pieces, starts })
     }
 }

@@ -1,13 +1,13 @@
-//! The end of a refractory period that is the same for all neurons.
+//! The refractory queue: the end of a refractory period that is the same for all neurons.
 //!
 //! Neurons then recover in the order in which they spiked. So a step looks only at those whose turn
 //! is next, and not at every neuron's last spike, as long as nothing but spikes changes the two arrays.
 
 use std::collections::VecDeque;
 
-use super::{Compute, Flow, Operation, Over};
 use crate::events::Source;
 use crate::expr::{Function, Program, STEP_TOLERANCE};
+use crate::ops::{Compute, Effects, Flow, Note, Operation, Over};
 use crate::options::Options;
 use crate::schedule::Ticker;
 use crate::simd::{false_positions, math::mul_add};
@@ -40,14 +40,43 @@ impl Period {
 /// Sets `awake` to whether the period since `lastspike` is over.
 ///
 /// Whenever there are `spikes`, one program must store to both arrays, at those neurons alone.
-pub struct Recovery {
+#[derive(Clone)]
+pub struct Refractory {
+    pub lastspike: Array,
+    pub awake: Array,
+    pub spikes: Source,
+    pub ticker: Ticker,
+    /// The period and the step, in seconds.
+    pub period: f64,
+    pub dt: f64,
+    pub options: Options,
+}
+
+impl Refractory {
+    /// The general path, which looks at every neuron.
+    pub fn for_all(&self) -> Result<Compute> {
+        self.lastspike.expect(Dtype::F64, "lastspike")?;
+        self.awake.expect(Dtype::Bool, "not_refractory")?;
+        let mut program = Program::new(None, self.options);
+        let (neuron, now) = (program.element(), self.ticker.time_in(&mut program));
+        let last = program.load(&self.lastspike, neuron);
+        let [length, step] = [self.period, self.dt].map(|seconds| program.constant(seconds));
+        let elapsed = program.apply(Function::Sub, &[now, last]);
+        let steps =
+            [program.apply_named("timestep", &[length, step])?, program.apply_named("timestep", &[elapsed, step])?];
+        let over = program.apply(Function::Le, &steps);
+        program.store(&self.awake, neuron, over);
+        Compute::new(program, Over::Range(self.spikes.size()))
+    }
+}
+
+pub struct RefractoryQueue {
     for_all: Compute,
     lastspike: Binding,
     awake: Binding,
     spikes: Source,
     ticker: Ticker,
     period: Period,
-    general: bool,
     /// The two arrays as the last step of this run left them.
     left: Option<[Stamp; 2]>,
     /// The time of the last spike and the index of each refractory neuron, earliest first, if `queued`.
@@ -55,33 +84,16 @@ pub struct Recovery {
     queued: bool,
 }
 
-impl Recovery {
-    pub fn new(
-        [lastspike, awake]: [Array; 2],
-        spikes: Source,
-        ticker: Ticker,
-        seconds: f64,
-        dt: f64,
-        options: Options,
-    ) -> Result<Self> {
-        lastspike.expect(Dtype::F64, "lastspike")?;
-        awake.expect(Dtype::Bool, "not_refractory")?;
-        let mut program = Program::new(None, options);
-        let (neuron, now) = (program.element(), ticker.time_in(&mut program));
-        let (last, [length, step]) = (program.load(&lastspike, neuron), [seconds, dt].map(|x| program.constant(x)));
-        let elapsed = program.apply(Function::Sub, &[now, last]);
-        let steps =
-            [program.apply_named("timestep", &[length, step])?, program.apply_named("timestep", &[elapsed, step])?];
-        let over = program.apply(Function::Le, &steps);
-        program.store(&awake, neuron, over);
+impl RefractoryQueue {
+    pub fn new(refractory: &Refractory) -> Result<Self> {
+        let Refractory { lastspike, awake, spikes, ticker, period, dt, options } = refractory.clone();
         Ok(Self {
-            for_all: Compute::new(program, Over::Range(spikes.size()))?,
+            for_all: refractory.for_all()?,
             lastspike: Binding::new(lastspike),
             awake: Binding::new(awake),
             spikes,
             ticker,
-            period: Period::new(seconds, dt, options),
-            general: options.general,
+            period: Period::new(period, dt, options),
             left: None,
             queue: VecDeque::new(),
             queued: false,
@@ -135,7 +147,7 @@ impl Recovery {
     }
 }
 
-impl Operation for Recovery {
+impl Operation for RefractoryQueue {
     fn prepare(&mut self) -> Result<()> {
         // Time may have been set back.
         self.left = None;
@@ -145,7 +157,7 @@ impl Operation for Recovery {
     fn run(&mut self, pool: &Pool) -> Result<Flow> {
         let spiked = !self.spikes.events().is_empty();
         let expected = self.left.take().map(|stamps| stamps.map(|stamp| if spiked { stamp.next() } else { stamp }));
-        let only_spikes = expected.is_some() && expected == self.stamps() && !self.general;
+        let only_spikes = expected.is_some() && expected == self.stamps();
         self.queued = self.queued && only_spikes && (!spiked || self.queue_spikes()?);
         if self.queued {
             self.wake_those_due();
@@ -160,11 +172,17 @@ impl Operation for Recovery {
         Ok(Flow::Continue)
     }
 
-    fn commutes_with(&self, program: &Program) -> bool {
-        self.for_all.commutes_with(program)
+    fn effects(&self) -> Effects {
+        self.for_all.effects().hearing(self.spikes.events())
     }
 
-    fn lets_pass(&self, later: &Compute) -> bool {
-        self.for_all.lets_pass(later) && !later.emits(self.spikes.events())
+    fn explain(&self) -> Vec<Note> {
+        const PATH: &str = "refractory queue";
+        vec![match self.stamps() {
+            Some(_) => Note::applies(PATH, "a step looks only at the neurons whose refractory period ends next"),
+            None => {
+                Note::declined(PATH, "a writable view of lastspike or not_refractory is alive; keep a copy instead")
+            }
+        }]
     }
 }

@@ -1,38 +1,45 @@
-//! Puts off the postsynaptic half of plasticity until the synapse is next used.
+//! Lazy STDP: a postsynaptic spike is logged, and its weight updates are applied at the next presynaptic spike,
+//! or before anything reads the weights.
 //!
 //! The synapses of one target lie all over memory, so acting on them at once costs a cache miss for
 //! each variable of each. Where that action changes only the synapse itself, it can wait: the spike
 //! is logged with the outside values that the program reads, and a row catches up just before its
 //! own pathway walks it. Each synapse sees the same operations in the same order, so the bits are the same.
 //!
-//! Whoever else could notice must `settle` the backlog first; the run loop sees to that.
+//! Whoever else could notice must `settle` the log first; the planner sees to that.
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use super::arrivals::Arrivals;
-use super::deliver::Deliver;
+use super::{Arriving, Delivery};
 use crate::delay::Routing;
-use crate::expr::{Elements, Id, Kernel, Node, Place, Program, Use};
+use crate::expr::{Elements, Id, Kernel, Node, Program, Use};
+use crate::ops::{Effects, Note};
 use crate::storage::{Array, Binding, Dtype, Slice, filled, lock, reserve};
 use crate::threads::Pool;
 use crate::{Result, with_targets};
 
-/// Fewer synapses stay in the cache anyway.
-const LEAST_SYNAPSES: usize = 1 << 15;
 /// Settling looks at every synapse, which pays if at least one in this many has an event by then.
 const PAYS_FROM: usize = 16;
 const LONGEST_LOG: usize = 1 << 22;
 const CHUNK: usize = 2048;
 
 /// A value from outside the synapse, logged with each spike.
-struct Logged {
+pub struct Logged {
     node: Id,
     source: Binding,
     offset: i64,
     /// Whether the index of the neuron that spiked is added to the offset.
     at_neuron: bool,
     log: Array,
+}
+
+impl Logged {
+    /// The load `node` of the program, which reads `source` at an offset.
+    pub fn new(node: Id, source: &Array, offset: i64, at_neuron: bool) -> Result<Self> {
+        Ok(Self { node, source: Binding::new(source.clone()), offset, at_neuron, log: Array::new(Dtype::F64, 1)? })
+    }
 }
 
 /// One thread's kernel, which acts on `synapses[k]` with the values of the log's `entries[k]`.
@@ -44,79 +51,43 @@ struct Applier {
 }
 
 /// The log's entries are numbered from 1, and 0 is none.
-pub struct Backlog {
+pub struct SpikeLog {
     program: Program,
     logged: Vec<Logged>,
-    /// Of the pathway by rows, while this run can put off anything.
+    /// Whether to log even where that does not pay.
+    always: bool,
+    /// The steps whose spikes were logged, and those whose spikes acted at once.
+    steps: [u64; 2],
+    /// Of the presynaptic pathway.
     rows: Option<Arc<Routing>>,
     /// For each neuron its last entry.
     latest: Vec<u32>,
     /// For each entry the one before it of the same neuron.
     previous: Vec<u32>,
-    /// For each run of `rows` the last entry that it has seen.
+    /// For each bundle of `rows` the last entry that it has seen.
     seen: Vec<u32>,
     /// Synaptic events since the last settling, and between the two before.
     events: [usize; 2],
     appliers: Vec<Mutex<Applier>>,
 }
 
-impl Backlog {
-    /// A backlog of `columns` for `rows` to catch up with, if the two are the halves of such a rule.
-    pub fn of(rows: &Deliver, columns: &Deliver) -> Option<Self> {
-        let (program, options) = (columns.program(), columns.program().options());
-        let own = |program: &Program, (array, index)| {
-            program.place(index) == Place::Own(0) && program.indices_of(array).len() == 1
-        };
-        let is_float = |array: usize| matches!(program.array(array).dtype(), Dtype::F64 | Dtype::F32);
-        let worthwhile = columns.routing()?.order().is_some() && columns.routing()?.synapses() >= LEAST_SYNAPSES;
-        if options.general
-            || !(worthwhile || options.force_sharing)
-            || !rows.wiring().targets.is(&columns.wiring().sources)
-            || program.needs_one_thread()
-            || rows.program().has_impure_call()
-            || program.live().any(|(_, node)| matches!(node, Node::Random { .. }))
-            || !program.stores().all(|store| own(program, store) && is_float(store.0))
-            || !rows
-                .program()
-                .loads()
-                .all(|load| own(rows.program(), load) || !program.writes(rows.program().array(load.0)))
-        {
-            return None;
-        }
-        let mut logged = Vec::new();
-        for (node, load) in program.live() {
-            let Node::Load { array, index } = *load else { continue };
-            let fixed = program.value(index).filter(|index| index.fract() == 0.0).map(|index| (index as i64, false));
-            match fixed.or_else(|| Some((program.offset_from(&columns.wiring().sources, index)?, true))) {
-                Some((offset, at_neuron)) => {
-                    let (source, log) = (Binding::new(program.array(array).clone()), Array::new(Dtype::F64, 1).ok()?);
-                    logged.push(Logged { node, source, offset, at_neuron, log });
-                }
-                None if program.place(index) != Place::Own(0) && rows.program().writes(program.array(array)) => {
-                    return None;
-                }
-                None => {}
-            }
-        }
+impl SpikeLog {
+    pub const PATH: &str = "lazy STDP";
+
+    /// For a postsynaptic program that writes only to its synapse, and whose other changing loads are `logged`.
+    pub fn new(program: Program, logged: Vec<Logged>, always: bool) -> Self {
         let (latest, seen, appliers) = Default::default();
-        let backlog = Self {
-            program: program.clone(),
-            logged,
-            rows: None,
-            latest,
-            previous: vec![0],
-            seen,
-            events: [0; 2],
-            appliers,
-        };
-        let deferred = backlog.deferred().ok()?.0;
-        let in_order = |store: (usize, Id)| own(rows.program(), store) || !deferred.uses(rows.program().array(store.0));
-        (rows.program().stores().all(in_order) && rows.program().outputs().len() == rows.program().stores().count())
-            .then_some(backlog)
+        let (steps, events) = Default::default();
+        Self { program, logged, always, steps, rows: None, latest, previous: vec![0], seen, events, appliers }
+    }
+
+    /// Those of the work that is put off.
+    pub fn effects(&self) -> Result<Effects> {
+        Ok(Effects::of(&self.deferred()?.0))
     }
 
     /// The program as it runs later, and its two tables of synapses and of entries.
-    pub fn deferred(&self) -> Result<(Program, [Array; 2])> {
+    fn deferred(&self) -> Result<(Program, [Array; 2])> {
         let tables = [Array::new(Dtype::I32, CHUNK)?, Array::new(Dtype::I32, CHUNK)?];
         let mut program = self.program.blank();
         let lane = program.element();
@@ -130,21 +101,16 @@ impl Backlog {
         Ok((program, tables))
     }
 
-    /// At the start of a run, with nothing logged.
-    pub fn start(&mut self, rows: &Deliver, columns: &Deliver) {
-        let usable = columns.routing().is_some_and(|routing| routing.has_one_delay());
-        self.rows = rows.routing().filter(|_| usable).cloned();
-    }
-
     /// Logs the spikes that are due, or returns false if they had better act now.
-    pub(super) fn defer(&mut self, neurons: &[u32], events: usize, pool: &Pool) -> Result<bool> {
+    fn defer(&mut self, neurons: &[u32], events: usize, pool: &Pool) -> Result<bool> {
         let Some(rows) = &self.rows else { return Ok(false) };
         self.events[0] += events;
-        if self.events[0].max(self.events[1]) * PAYS_FROM < rows.synapses() && !self.program.options().force_sharing {
+        if self.events[0].max(self.events[1]) * PAYS_FROM < rows.synapses() && !self.always {
+            self.steps[1] += 1;
             return Ok(false);
         }
-        if self.latest.len() != rows.span() || self.seen.len() != rows.runs() {
-            (self.latest, self.seen) = (filled(0, rows.span())?, filled(0, rows.runs())?);
+        if self.latest.len() != rows.span() || self.seen.len() != rows.bundles() {
+            (self.latest, self.seen) = (filled(0, rows.span())?, filled(0, rows.bundles())?);
         }
         if self.previous.len() > LONGEST_LOG {
             self.settle(pool)?;
@@ -163,10 +129,11 @@ impl Backlog {
             let entry = self.previous.len() as u32;
             self.previous.push(std::mem::replace(&mut self.latest[neuron as usize], entry));
         }
+        self.steps[0] += 1;
         Ok(true)
     }
 
-    pub fn is_empty(&self) -> bool {
+    fn is_empty(&self) -> bool {
         self.previous.len() == 1
     }
 
@@ -180,16 +147,16 @@ impl Backlog {
         self.appliers[..parts].iter().try_for_each(|applier| lock(applier).kernel.begin(1))
     }
 
-    /// Brings the arriving runs up to date.
-    pub(super) fn catch_up(&mut self, arrivals: Arrivals, pool: &Pool) -> Result<()> {
+    /// Brings the arriving bundles up to date.
+    fn catch_up(&mut self, arrivals: Arrivals, pool: &Pool) -> Result<()> {
         self.begin(arrivals.parts)?;
         pool.run(arrivals.parts, |part| {
             let applier = &mut *lock(&self.appliers[part.index]);
-            arrivals.runs.iter().try_for_each(|&run| {
-                self.apply(applier, arrivals.routing, run, arrivals.positions(run, &part.among(arrivals.pieces)))
+            arrivals.bundles.iter().try_for_each(|&bundle| {
+                self.apply(applier, arrivals.routing, bundle, arrivals.positions(bundle, &part.among(arrivals.pieces)))
             })
         })?;
-        arrivals.runs.iter().for_each(|&run| self.seen[run as usize] = self.previous.len() as u32 - 1);
+        arrivals.bundles.iter().for_each(|&bundle| self.seen[bundle as usize] = self.previous.len() as u32 - 1);
         Ok(())
     }
 
@@ -201,13 +168,13 @@ impl Backlog {
     }
 
     fn apply_all(&mut self, pool: &Pool) -> Result<()> {
-        let rows = self.rows.clone().expect("only a backlog with rows logs");
+        let rows = self.rows.clone().expect("nothing is logged without rows");
         let parts = pool.parts(rows.synapses());
         let outcome = self.begin(parts).and_then(|()| {
             pool.run(parts, |part| {
                 let applier = &mut *lock(&self.appliers[part.index]);
-                part.among(rows.runs())
-                    .try_for_each(|run| self.apply(applier, &rows, run as u32, rows.positions(run as u32)))
+                part.among(rows.bundles())
+                    .try_for_each(|bundle| self.apply(applier, &rows, bundle as u32, rows.positions(bundle as u32)))
             })
         });
         self.previous.truncate(1);
@@ -216,9 +183,9 @@ impl Backlog {
         outcome
     }
 
-    fn apply(&self, applier: &mut Applier, rows: &Routing, run: u32, positions: Range<usize>) -> Result<()> {
+    fn apply(&self, applier: &mut Applier, rows: &Routing, bundle: u32, positions: Range<usize>) -> Result<()> {
         let Applier { kernel, synapses, entries, pending } = applier;
-        let seen = self.seen[run as usize];
+        let seen = self.seen[bundle as usize];
         let found = with_targets!(rows, target => self.unseen(pending, target, positions.clone(), seen)?);
         if rows.order().is_none() && found >= positions.len() / 8 {
             kernel.prefetch_stored(positions);
@@ -265,5 +232,76 @@ impl Backlog {
             (done, found) = (found, found + more);
         }
         Ok(found)
+    }
+}
+
+/// The presynaptic side, whose synapses catch up with the log before they act.
+pub struct CatchUp {
+    pub log: Arc<Mutex<SpikeLog>>,
+    pub then: Box<dyn Delivery>,
+}
+
+impl Delivery for CatchUp {
+    fn reroute(&mut self, routing: &Arc<Routing>) -> Result<()> {
+        lock(&self.log).rows = Some(Arc::clone(routing));
+        self.then.reroute(routing)
+    }
+
+    fn deliver(&mut self, mut arriving: Arriving, pool: &Pool) -> Result<()> {
+        let mut log = lock(&self.log);
+        if !arriving.due.synapses.is_empty() {
+            log.settle(pool)?;
+        } else if !log.is_empty() {
+            log.catch_up(arriving.split(pool.parts(10 * arriving.events()), 1)?, pool)?;
+        }
+        self.then.deliver(arriving, pool)
+    }
+
+    fn effects(&self) -> Effects {
+        self.then.effects().and(Effects::of(&lock(&self.log).program))
+    }
+
+    fn explain(&self) -> Vec<Note> {
+        self.then.explain()
+    }
+}
+
+/// The postsynaptic side, which logs its spikes. It has one delay, so a bundle's number is its neuron's.
+pub struct Defer {
+    pub log: Arc<Mutex<SpikeLog>>,
+    pub otherwise: Box<dyn Delivery>,
+}
+
+impl Delivery for Defer {
+    fn reroute(&mut self, routing: &Arc<Routing>) -> Result<()> {
+        self.otherwise.reroute(routing)
+    }
+
+    fn deliver(&mut self, arriving: Arriving, pool: &Pool) -> Result<()> {
+        let mut log = lock(&self.log);
+        if !arriving.due.synapses.is_empty() {
+            log.settle(pool)?;
+        } else if log.defer(&arriving.due.bundles, arriving.events(), pool)? {
+            return Ok(());
+        }
+        self.otherwise.deliver(arriving, pool)
+    }
+
+    fn effects(&self) -> Effects {
+        self.otherwise.effects()
+    }
+
+    fn explain(&self) -> Vec<Note> {
+        vec![match lock(&self.log).steps {
+            [0, at_once] if at_once > 0 => Note::declined(
+                SpikeLog::PATH,
+                "so far too few spikes came between two looks at the synapses, by Python or a monitor",
+            ),
+            _ => Note::applies(
+                SpikeLog::PATH,
+                "a spike is logged, and its updates are applied at the synapse's next spike from the other side, \
+                 or before anything reads them",
+            ),
+        }]
     }
 }

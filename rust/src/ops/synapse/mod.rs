@@ -1,0 +1,14 @@
+//! Pathways, and the ways in which they deliver the spikes that are due.
+
+mod arrivals;
+mod increments;
+mod lazy_stdp;
+mod pathway;
+mod projection;
+mod statements;
+
+pub use increments::{Increment, Increments};
+pub use lazy_stdp::{CatchUp, Defer, Logged, SpikeLog};
+pub use pathway::{Arriving, Delivery, Pathway};
+pub use projection::Projection;
+pub use statements::Statements;

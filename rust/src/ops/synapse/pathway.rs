@@ -1,0 +1,103 @@
+//! A pathway: spikes enter its queue, and its delivery acts on the synapses that are due.
+
+use std::sync::Arc;
+
+use super::Projection;
+use super::arrivals::{Arrivals, Splits};
+use crate::Result;
+use crate::delay::{Due, Routing};
+use crate::ops::{Effects, Flow, Note, Operation, Via};
+use crate::threads::Pool;
+
+/// What arrives in one step. There is at least one bundle or listed synapse.
+pub struct Arriving<'a> {
+    pub routing: &'a Routing,
+    pub due: &'a mut Due,
+    splits: &'a mut Splits,
+}
+
+impl Arriving<'_> {
+    /// The synapses of a bundle, on average.
+    #[inline]
+    pub(super) fn usual_bundle(&self) -> usize {
+        self.routing.synapses() / self.routing.bundles()
+    }
+
+    /// The synaptic events of the bundles, of which there must be one. An estimate, since the length of each is a
+    /// cache miss of its own.
+    #[inline]
+    pub(super) fn events(&self) -> usize {
+        self.due.bundles.len() * self.routing.positions(self.due.bundles[0]).len().max(self.usual_bundle())
+    }
+
+    #[inline]
+    pub(super) fn split(&mut self, parts: usize, tiles: usize) -> Result<Arrivals<'_>> {
+        self.splits.arrivals(self.routing, &self.due.bundles, parts, tiles)
+    }
+}
+
+/// What a pathway does at the synapses that are due. A fast one holds another, for the steps that it cannot serve.
+pub trait Delivery: Send {
+    /// Called before the first `deliver`, and whenever the routing has changed.
+    fn reroute(&mut self, routing: &Arc<Routing>) -> Result<()>;
+
+    fn deliver(&mut self, arriving: Arriving, pool: &Pool) -> Result<()>;
+
+    /// As `Operation::effects`.
+    fn effects(&self) -> Effects;
+
+    /// As `Operation::explain`.
+    fn explain(&self) -> Vec<Note>;
+}
+
+pub struct Pathway {
+    projection: Projection,
+    delivery: Box<dyn Delivery>,
+    routed: Option<(Arc<Routing>, Splits)>,
+    due: Due,
+}
+
+impl Pathway {
+    pub fn new(projection: Projection, delivery: Box<dyn Delivery>) -> Self {
+        Self { projection, delivery, routed: None, due: Due::default() }
+    }
+}
+
+impl Operation for Pathway {
+    fn prepare(&mut self) -> Result<()> {
+        let routing = self.projection.routing()?;
+        if self.routed.as_ref().is_none_or(|(known, _)| !Arc::ptr_eq(known, &routing)) {
+            self.routed = None;
+            self.delivery.reroute(&routing)?;
+            self.routed = Some((routing, Splits::default()));
+        }
+        Ok(())
+    }
+
+    fn run(&mut self, pool: &Pool) -> Result<Flow> {
+        let Self { projection: Projection { spikes, queue, .. }, delivery, routed, due } = self;
+        let Some((routing, splits)) = routed else { return self.prepare().and_then(|()| self.run(pool)) };
+        if spikes.events().is_empty() && queue.is_idle() {
+            return Ok(Flow::Continue);
+        }
+        {
+            let mut queue = queue.claim()?;
+            queue.route_by(routing)?;
+            queue.advance(spikes.read(), due)?;
+        }
+        if !(due.synapses.is_empty() && due.bundles.is_empty()) {
+            delivery.deliver(Arriving { routing, due, splits }, pool)?;
+        }
+        Ok(Flow::Continue)
+    }
+
+    fn effects(&self) -> Effects {
+        let wiring = self.projection.wiring();
+        let effects = self.delivery.effects().hearing(self.projection.spikes.events());
+        effects.reading(&wiring.sources, Via::Own).reading(&wiring.targets, Via::Own)
+    }
+
+    fn explain(&self) -> Vec<Note> {
+        self.delivery.explain()
+    }
+}

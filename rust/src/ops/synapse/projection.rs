@@ -1,0 +1,56 @@
+//! The way of spikes from a group to its synapses, whatever they do there.
+
+use std::sync::{Arc, Mutex};
+
+use crate::delay::{Routing, SpikeQueue, Wiring};
+use crate::events::Source;
+use crate::storage::{Dtype, lock};
+use crate::{Error, Result};
+
+/// Clones share the queue and the routing.
+#[derive(Clone)]
+pub struct Projection {
+    pub(super) spikes: Source,
+    pub(super) queue: SpikeQueue,
+    wiring: Wiring,
+    routing: Arc<Mutex<Option<Arc<Routing>>>>,
+}
+
+impl Projection {
+    pub fn new(spikes: Source, queue: SpikeQueue, wiring: Wiring) -> Result<Self> {
+        wiring.sources.expect(Dtype::I32, "sources")?;
+        wiring.targets.expect(Dtype::I32, "targets")?;
+        wiring.delays.expect(Dtype::F64, "delays")?;
+        if !(wiring.dt > 0.0 && wiring.dt.is_finite()) || wiring.source_count != spikes.size() {
+            return Err(Error::Value("a pathway needs a positive dt, and a source for each of its spikes".into()));
+        }
+        Ok(Self { spikes, queue, wiring, routing: Arc::default() })
+    }
+
+    pub fn wiring(&self) -> &Wiring {
+        &self.wiring
+    }
+
+    /// Reads the synapses and their delays again if they changed. Only the start of a run does.
+    pub fn reroute(&self) -> Result<()> {
+        let mut present = lock(&self.routing);
+        if present.as_ref().is_some_and(|routing| routing.fits(&self.wiring)) {
+            return Ok(());
+        }
+        *present = None;
+        let mut queue = self.queue.claim()?;
+        let routing = match queue.routing().filter(|routing| routing.fits(&self.wiring)) {
+            Some(routing) => Arc::clone(routing),
+            None => Arc::new(Routing::new(&self.wiring)?),
+        };
+        queue.route_by(&routing)?;
+        *present = Some(routing);
+        Ok(())
+    }
+
+    /// As of the last `reroute`.
+    pub fn routing(&self) -> Result<Arc<Routing>> {
+        let present = lock(&self.routing).clone();
+        present.map_or_else(|| self.reroute().and_then(|()| self.routing()), Ok)
+    }
+}

@@ -1,0 +1,115 @@
+//! The general delivery: a pathway's program runs on each synapse that is due.
+
+use std::sync::Arc;
+
+use super::arrivals::Arrivals;
+use super::{Arriving, Delivery};
+use crate::delay::{Due, Routing, Wiring};
+use crate::expr::{Elements, Kernel, Place, Program, Use, Worker};
+use crate::ops::{Effects, Note};
+use crate::threads::{Part, Pool};
+use crate::{Error, Result, with_targets};
+
+/// A bundle of this length is worth an execution of its own. Shorter ones are collected.
+const LONG_BUNDLE: usize = 64;
+const COLLECTED: usize = 1024;
+
+pub struct Statements {
+    kernel: Kernel,
+    effects: Effects,
+    /// Whether all that a synapse writes belongs to itself or to its target.
+    by_target: bool,
+    reads_targets: bool,
+    rising_targets: bool,
+}
+
+impl Statements {
+    pub fn new(program: &Program, wiring: &Wiring) -> Result<Self> {
+        if program.events().is_some() {
+            return Err(Error::Value("a pathway cannot emit events".into()));
+        }
+        let owned = |(array, index)| {
+            program.indices_of(array).len() == 1
+                && (matches!(program.place(index), Place::Own(_))
+                    || program.offset_from(&wiring.targets, index).is_some())
+        };
+        Ok(Self {
+            kernel: Kernel::new(program, Use::EachStep { elements: wiring.sources.len() })?,
+            effects: Effects::of(program),
+            by_target: !program.needs_one_thread() && program.stores().all(owned),
+            reads_targets: false,
+            rising_targets: true,
+        })
+    }
+
+    /// Lets listed synapses get their targets from the routing, where they stand side by side.
+    pub fn with_routed_targets(mut self, wiring: &Wiring) -> Self {
+        self.reads_targets = self.kernel.know(&wiring.targets);
+        self
+    }
+
+    fn execute(&self, worker: &mut Worker, arrivals: Arrivals, part: Part) -> Result<()> {
+        let (kernel, routing, pieces) = (&self.kernel, arrivals.routing, part.among(arrivals.pieces));
+        let execute_listed = |worker: &mut Worker| {
+            let mut list = std::mem::take(&mut worker.list);
+            let outcome = kernel.execute(worker, Elements::List(&list));
+            list.clear();
+            worker.list = list;
+            worker.known.clear();
+            outcome
+        };
+        for positions in arrivals.rows(&pieces, |row| routing.prefetch(row)) {
+            if routing.order().is_none() && positions.len() >= LONG_BUNDLE {
+                execute_listed(worker)?;
+                kernel.execute(worker, Elements::range(positions))?;
+                continue;
+            }
+            for start in positions.clone().step_by(COLLECTED) {
+                let positions = start..positions.end.min(start + COLLECTED);
+                routing.list(positions.clone(), &mut worker.list).inspect_err(|_| _ = execute_listed(worker))?;
+                if self.reads_targets {
+                    with_targets!(routing, target => worker.known.extend(positions.map(|position| target(position) as i32)));
+                }
+                if worker.list.len() >= COLLECTED {
+                    execute_listed(worker)?;
+                }
+            }
+        }
+        execute_listed(worker)
+    }
+}
+
+impl Delivery for Statements {
+    fn reroute(&mut self, routing: &Arc<Routing>) -> Result<()> {
+        self.rising_targets = routing.has_rising_targets();
+        Ok(())
+    }
+
+    fn deliver(&mut self, mut arriving: Arriving, pool: &Pool) -> Result<()> {
+        if !arriving.due.synapses.is_empty() || self.kernel.wants_one_block() {
+            let (routing, Due { synapses, bundles }) = (arriving.routing, arriving.due);
+            bundles.iter().try_for_each(|&bundle| routing.list(routing.positions(bundle), synapses))?;
+            return self.kernel.run_list(synapses);
+        }
+        let parts = if self.by_target { pool.parts(self.kernel.nanoseconds(2 * arriving.events())) } else { 1 };
+        let arrivals = arriving.split(parts, 1)?;
+        self.kernel.begin(arrivals.parts)?;
+        pool.run(arrivals.parts, |part| self.execute(&mut self.kernel.worker(part.index), arrivals, part))
+    }
+
+    fn effects(&self) -> Effects {
+        self.effects.clone()
+    }
+
+    fn explain(&self) -> Vec<Note> {
+        let why = match (self.by_target, self.rising_targets) {
+            (false, _) => {
+                "its statements call a function, or write more than variables of the synapse and of the neuron that \
+                 receives the spike"
+            }
+            (_, false) => "the synapses of a neuron are not sorted by the neuron that receives the spike",
+            _ => return Vec::new(),
+        };
+        vec![Note::declined("threads", why)]
+    }
+}

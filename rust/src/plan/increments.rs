@@ -1,0 +1,66 @@
+//! Chooses direct addition, for pathways that only add to their targets: `x_post += w`, `x_post -= 2*mV`.
+
+use super::Reason;
+use crate::Result;
+use crate::expr::{Function, Id, Kernel, Node, Output, Program, Use};
+use crate::ops::Note;
+use crate::ops::synapse::{Delivery, Increment, Increments, Statements};
+use crate::storage::{Array, Dtype};
+
+pub fn choose(
+    program: &Program,
+    targets: &Array,
+    otherwise: Statements,
+    notes: &mut Vec<Note>,
+) -> Result<Box<dyn Delivery>> {
+    let uniform = program.uniform();
+    let each = program.outputs().iter().map(|&output| increment(program, output, targets, &uniform));
+    let (all, factors): (Vec<_>, Vec<_>) = match each.collect() {
+        Ok(found) => found,
+        Err(why) => {
+            notes.push(Note::declined(Increments::PATH, why));
+            return Ok(Box::new(otherwise));
+        }
+    };
+    let mut scalars = program.blank();
+    let mut copy = |factor: Option<Id>| match factor {
+        Some(id) => scalars.adopt_all(program, &[id], |_, _, _| None)[0],
+        None => scalars.constant(1.0),
+    };
+    let factors: Vec<_> = factors.into_iter().map(&mut copy).collect();
+    let factors = Kernel::watching(&scalars, Use::Once { elements: 0 }, &factors)?;
+    Ok(Box::new(Increments::new(all, factors, otherwise)))
+}
+
+/// The output as an increment, and the node of its factor if it has one.
+fn increment(
+    program: &Program,
+    output: Output,
+    targets: &Array,
+    uniform: &[bool],
+) -> Result<(Increment, Option<Id>), Reason> {
+    const MORE: Reason = "it does more than add to float64 variables of the neuron that receives the spike";
+    const AMOUNT: Reason = "what it adds is more than one float64 weight times a factor for all synapses";
+    let addition = program.addition(output).ok_or(MORE)?;
+    let at_target = |array: usize, index: Id| {
+        let offset = usize::try_from(program.offset_from(targets, index)?).ok()?;
+        Some((program.array(array).clone(), offset))
+    };
+    let destination = at_target(addition.array, addition.index).ok_or(MORE)?;
+    let open = match addition.guard.map(|guard| program.node(guard)) {
+        None => None,
+        Some(&Node::Load { array, index }) if !program.writes(program.array(array)) => {
+            Some(at_target(array, index).ok_or(MORE)?)
+        }
+        Some(_) => return Err(MORE),
+    };
+    let (weight, factor) = match program.node(addition.amount) {
+        _ if uniform[addition.amount] => (None, Some(addition.amount)),
+        Node::Apply(Function::Mul, pair) if uniform[pair[1]] => (Some(pair[0]), Some(pair[1])),
+        Node::Apply(Function::Mul, pair) if uniform[pair[0]] => (Some(pair[1]), Some(pair[0])),
+        _ => (Some(addition.amount), None),
+    };
+    let fits = |array: &&Array| array.dtype() == Dtype::F64 && !program.writes(array);
+    let weight = weight.map(|id| program.own_array(id).filter(fits).cloned().ok_or(AMOUNT)).transpose()?;
+    Ok((Increment::new(destination, open, weight, addition.subtracts), factor))
+}

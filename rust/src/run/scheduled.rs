@@ -1,0 +1,43 @@
+//! What a schedule is made of.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use crate::Result;
+use crate::ops::Operation;
+use crate::plan::{Description, Task};
+use crate::threads::Pool;
+
+/// A task that can be switched off. Schedules can share it, one run at a time.
+#[derive(Clone)]
+pub struct Scheduled {
+    pub(super) task: Task,
+    pub(super) active: Arc<AtomicBool>,
+}
+
+impl Scheduled {
+    /// An operation that has only one way to run.
+    pub fn new(operation: impl Operation + 'static) -> Self {
+        Self { task: Task::fixed(operation), active: Arc::new(true.into()) }
+    }
+
+    /// Work for which the planner chooses the operations.
+    pub fn described(description: Description) -> Result<Self> {
+        Ok(Self { task: Task::described(description)?, active: Arc::new(true.into()) })
+    }
+
+    pub fn is_active(&self) -> bool {
+        self.active.load(Relaxed)
+    }
+
+    pub fn set_active(&self, active: bool) {
+        self.active.store(active, Relaxed);
+    }
+
+    pub fn run_once(&self) -> Result<()> {
+        let mut operation = self.task.lease()?;
+        self.task.begin_run()?;
+        operation.prepare()?;
+        operation.run(&Pool::single()).map(|_| ())
+    }
+}
