@@ -38,6 +38,7 @@ class Member(InstanceTracker, BrianObject, metaclass=_HidesFailures):
     """An object that magic finds by its frame, and that runs whether or not the groups that it refers to do."""
 
     add_to_magic_network = True
+    _listed_among: str | None = None  # "groups", "connections" or "operations", for what a script can make
     _clock: Any
     _translator: Translator | None = None
     _draws = False

@@ -11,6 +11,7 @@ from brianrs.brian1.base import Member, is_overridden, numpy_key
 from brianrs.brian1.evaluation import key
 from brianrs.brian1.fundamentalunits import Checks
 from brianrs.brian1.outside import renew_copies
+from brianrs.brian1.survivors import Survivor
 from brianrs.connections import (
     ConnectionMatrix,
     ConnectionVector,
@@ -162,7 +163,7 @@ class Connection(Member, connections.Connection):
         super().connect_random(source, target, limited, weight, fixed, seed, None, delay)
 
 
-class DelayConnection(Connection, connections.DelayConnection):
+class DelayConnection(Survivor, Connection, connections.DelayConnection):
     """A `Connection` with a delay at each synapse, up to `max_delay`. `C.delay` is their matrix, in seconds."""
 
     _refuses_stray_delays = False
@@ -200,6 +201,8 @@ class IdentityConnection(Connection, connections.IdentityConnection):
 
 class MultiConnection(Member):
     """Holds several connections from one source."""
+
+    _listed_among = "connections"
 
     def __init__(self, source: Any, connections: Any = ()) -> None:
         super().__init__(clock=source.clock, name="multiconnection*")

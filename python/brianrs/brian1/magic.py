@@ -1,13 +1,15 @@
 """Brian 1's magic: an object belongs to the call of the function, or to the module, in which it was made."""
 
 import functools
+import itertools
 from collections.abc import Callable, Iterable
 from types import FrameType
 from typing import Any, Self
 
-from brianrs.brian1.frames import mark_of, user_frame, user_frames
+from brianrs.brian1.frames import call_of, function_of, user_frame, user_frames
 from brianrs.brian1.globalprefs import preferences
-from brianrs.network.scopes import Population
+from brianrs.brian1.survivors import drop_abandoned
+from brianrs.network.scopes import Population, scopes
 
 __all__ = ["InstanceTracker", "find_all_instances", "find_instances", "get_instances", "magic_register", "magic_return"]
 
@@ -21,13 +23,13 @@ class InstanceTracker:
 
     def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
         made = super().__new__(cls)
-        made._made_in = mark_of(user_frame())
+        made._made_in = call_of(user_frame())
         _tracked.add(made)
         return made
 
     def set_instance_id(self, idvalue: Any = None, level: int = 1) -> None:
         """Have the object belong to the caller's frame, or to one further up."""
-        self._made_in = mark_of(user_frame(level - 1)) if idvalue is None else idvalue
+        self._made_in = call_of(user_frame(level - 1)) if idvalue is None else idvalue
 
     def get_instance_id(self) -> Any:
         """What stands for the frame that the object belongs to."""
@@ -36,11 +38,51 @@ class InstanceTracker:
 
 def made_in(frame: FrameType, living: Callable[[], list[Any]], everywhere: bool = False) -> list[Any]:
     """Those of some objects that magic finds from this frame."""
-    mark = mark_of(frame, create=False)  # first, since it also lets go of variables that have been deleted
+    mark = call_of(frame, create=False)  # first, since it also lets go of variables that have been deleted
     found = [obj for obj in living() if getattr(obj, "_made_in", None) is not None]
     if everywhere or not preferences["magic_useframes"]:
         return found
     return [obj for obj in found if obj._made_in is mark]
+
+
+def nearest(living: Callable[[], list[Any]]) -> list[Any]:
+    """Those of some objects that were made in the nearest frame that has any."""
+    return next(filter(None, (made_in(frame, living) for frame in user_frames())), [])
+
+
+def runnable(level: int = 0) -> list[Any]:
+    """What a plain `run` takes: of groups, of connections and of operations, those of the nearest frame that has any.
+
+    Spike monitors count as connections, and state monitors as operations.
+    """
+    drop_abandoned()
+    found: list[Any] = []
+    if not preferences["magic_useframes"]:
+        found = candidates()
+    else:
+        functions = {getattr(obj._made_in, "code", None) for obj in candidates()}
+        for frame in itertools.islice(user_frames(), level, None):
+            if function_of(frame) in functions:
+                kinds = {obj._listed_among for obj in found}
+                found += [obj for obj in _of_frame(frame) if obj._listed_among not in kinds]
+    return sorted(found, key=lambda obj: obj._serial)
+
+
+def candidates() -> list[Any]:
+    """The objects that a plain `run` could take, from whichever frame."""
+    living = scopes.collectable.living()
+    return [obj for obj in living if getattr(obj, "_made_in", None) is not None and obj.add_to_magic_network]
+
+
+def _of_frame(frame: FrameType) -> list[Any]:
+    """Python 2 gives each call of a function the same frame, so a call can go on with what an earlier one made.
+
+    One that makes groups of its own is a new simulation, and leaves the results of the earlier ones alone.
+    """
+    own, code = made_in(frame, candidates), function_of(frame)
+    if code is None or any(obj._listed_among == "groups" for obj in own):
+        return own
+    return [obj for obj in candidates() if getattr(obj._made_in, "code", None) is code]
 
 
 def _instances(kind: type, frame: FrameType, everywhere: bool) -> list[Any]:
@@ -73,7 +115,7 @@ def _move(objects: Iterable[Any], frame: FrameType) -> None:
     for obj in objects:
         if isinstance(obj, InstanceTracker):
             if obj._made_in is not None:
-                obj._made_in = mark_of(frame)
+                obj._made_in = call_of(frame)
         elif isinstance(obj, list | tuple | set | frozenset | dict):
             _move(obj.values() if isinstance(obj, dict) else obj, frame)
 

@@ -9,10 +9,9 @@ from brianrs import _core
 from brianrs.brian1 import outside
 from brianrs.brian1.base import Member
 from brianrs.brian1.clock import Clock, guess_clock, turn_of
-from brianrs.brian1.frames import user_frame
 from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
 from brianrs.brian1.holding import choose_early_holds, whole_groups
-from brianrs.brian1.magic import made_in
+from brianrs.brian1.magic import candidates, runnable
 from brianrs.network import magic, network, operations
 from brianrs.network.base import BrianObject, with_contents
 from brianrs.network.clocks import BaseClock, as_time
@@ -109,7 +108,7 @@ class Network(network.Network):
         super().add(list(_opened(objects)))
 
     def _clocks(self, objects: Sequence[BrianObject]) -> list[BaseClock]:
-        return sorted(super()._clocks(objects), key=turn_of)
+        return sorted(super()._clocks(objects), key=turn_of) if objects else [guess_clock()]
 
     def _order(self, objects: Sequence[BrianObject]) -> Order:
         order = super()._order(objects)
@@ -167,7 +166,7 @@ class Network(network.Network):
     @property
     def clock(self) -> Any:
         """The clock that is due next."""
-        return min(self._clocks(with_contents(self._members())) or [guess_clock()], key=lambda clock: clock.t_)
+        return min(self._clocks(with_contents(self._members())), key=lambda clock: clock.t_)
 
     def _of_kind(self, kind: str) -> list[Any]:
         return [obj for obj in with_contents(self._members()) if getattr(obj, "_listed_among", None) == kind]
@@ -177,30 +176,43 @@ class Network(network.Network):
     operations = property(lambda self: self._of_kind("operations"), doc="The operations and state monitors.")
 
 
-def _found_by_magic(level: int, everywhere: bool = False) -> list[BrianObject]:
-    return made_in(user_frame(level), scopes.collectable.living, everywhere)
-
-
-def _runnable(level: int) -> list[BrianObject]:
-    return sorted((obj for obj in _found_by_magic(level) if obj.add_to_magic_network), key=lambda obj: obj._serial)
+def _to_run(level: int = 0) -> list[Any]:
+    found = runnable(level)
+    for obj in found:
+        if getattr(obj, "_is_nameless", False):
+            obj._warn_once(
+                "nameless",
+                f"{obj._description} has lost its name, and runs on as in Brian 1. To remove it, forget() it first.",
+            )
+    if not any(obj._listed_among == "groups" for obj in found):
+        for group in [obj for obj in candidates() if obj._listed_among == "groups" and not obj._identity.has_run][:1]:
+            group._warn_once(
+                "unseen",
+                f"No group was found to run: {group._description} was made in a function that has returned. "
+                "Decorate that with @magic_return, or use a Network.",
+            )
+    return found
 
 
 class MagicNetwork(Network):
-    """A `Network` of the objects that were made in the caller's frame, or with `level=2` in the one above."""
+    """A `Network` of the groups, the connections and the operations of the nearest frame up the stack that has any.
+
+    It looks for each of the three apart, from the caller's frame, or with `level=2` from the one above.
+    """
 
     def __init__(self, verbose: bool = False, level: int = 1) -> None:
-        super().__init__(_runnable(level - 1))
+        super().__init__(_to_run(level - 1))
         if verbose:
             print("MagicNetwork of:", ", ".join(obj._description for obj in self._members()) or "nothing")
 
 
 def run(duration: Any, threads: int | None = None, report: Any = None, report_period: Any = _REPORT_PERIOD) -> None:
-    """`Network.run` for the objects that were made in the caller's frame."""
+    """`Network.run` for the objects that `MagicNetwork` finds."""
     # One network serves all plain runs, so that a script with many short ones prepares its objects once.
     plain = scopes.networks.get(Network)
     if plain is None or plain._run is not None:
         plain = scopes.networks[Network] = Network()
-    plain.add(_runnable(0))
+    plain.add(_to_run())
     try:
         plain.run(duration, threads, report, report_period)
     finally:
@@ -208,16 +220,16 @@ def run(duration: Any, threads: int | None = None, report: Any = None, report_pe
 
 
 def reinit(states: bool = True) -> None:
-    """`Network.reinit` for the objects that were made in the caller's frame."""
-    MagicNetwork().reinit(states)
+    """`Network.reinit` for the objects that `MagicNetwork` finds."""
+    Network(runnable()).reinit(states)
 
 
 def clear(erase: bool = True, all: bool = False) -> None:
-    """Hide the objects of the caller's frame, or `all`, from magic. `erase` also frees their memory."""
+    """Hide the objects that `MagicNetwork` finds, or `all`, from magic. `erase` also frees their memory."""
     if all:
         return magic.clear(erase, all=True)
-    found = _found_by_magic(0)
-    doomed = with_contents([obj for obj in found if obj.add_to_magic_network]) if erase else []
+    found = runnable()
+    doomed = with_contents(found) if erase else []
     for obj in doomed:
         obj._refuse_while_running()
     forget(found)

@@ -23,7 +23,7 @@ from brianrs.brian1.timedarray import TimedArray, TimedArraySetter
 from brianrs.groups import population
 from brianrs.language.block import Block
 from brianrs.language.scope import Context
-from brianrs.language.variables import Fixed
+from brianrs.language.variables import Fixed, Offset
 
 __all__ = ["NeuronGroup", "linked_var"]
 
@@ -196,7 +196,7 @@ class Subgroup(NeuronGroup):
         population.Population.__init__(self, clock=whole._clock, when="groups", name="subgroup*")
         self._set_size(stop - start)
         self._start, self._owner, self._events = source._start + start, whole, whole._events
-        self._scope.variables = population._Shifted(whole._scope, self._start, self._size)
+        self._scope.variables = population._Shifted(whole._scope, Offset(self._start), self._size)
         self._scope.namespace, self._scope.check_units = whole._scope.namespace, False
         self._translator, self._dynamics, self._checks_units = whole._translator, whole._dynamics, whole._checks_units
         self._model = whole._model

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from brianrs.brian1.frames import user_frame
-from brianrs.brian1.magic import made_in
+from brianrs.brian1.magic import nearest
 from brianrs.brian1.spikemonitors import ISIHistogramMonitor, SpikeMonitor
 from brianrs.extras import require
 from brianrs.network.scopes import scopes
@@ -14,7 +13,7 @@ __all__ = ["hist_plot", "raster_plot", "raster_plot_spiketimes"]
 
 
 def _nearby(kind: type) -> list[Any]:
-    return [obj for obj in made_in(user_frame(), scopes.everything.living) if type(obj) is kind]
+    return nearest(lambda: [obj for obj in scopes.everything.living() if type(obj) is kind])
 
 
 def _draw(draw: Any, options: dict[str, Any], **defaults: Any) -> None:

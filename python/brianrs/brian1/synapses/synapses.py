@@ -18,6 +18,7 @@ from brianrs.brian1.fundamentalunits import TIME, quantity
 from brianrs.brian1.model import Model
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.ruled import Assignments
+from brianrs.brian1.survivors import Survivor
 from brianrs.brian1.synapses.selection import PairText, in_order_of, members, neurons_of
 from brianrs.brian1.synapses.synapticvariable import SynapticDelayVariable, SynapticVariable
 from brianrs.brian1.syntax import bound_names, identifiers
@@ -37,7 +38,7 @@ class SynapticEquations(Equations):
     """`Equations` for `Synapses`. One that ends in `(event-driven)` is solved only when a spike arrives."""
 
 
-class Synapses(WithVariables):
+class Synapses(Survivor, WithVariables):
     """Synapses from `source` to `target`, each with the variables of `model`.
 
     The statements `pre` and `post` are executed when a spike of that side arrives; `pre` may be a list, each with
