@@ -5,6 +5,7 @@ import textwrap
 import traceback
 
 import pytest
+from brianrs import brian1
 from brianrs.runner.python2 import compile_script
 
 
@@ -13,15 +14,16 @@ def execute(tmp_path, monkeypatch):
     """Runs text as a script beside some modules, and returns its globals."""
     monkeypatch.setattr(sys, "meta_path", list(sys.meta_path))
     monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(sys.modules, "brian", brian1)
     loaded = set(sys.modules)
 
-    def run(text, force=False, **modules):
+    def run(text, force=False, python3=False, **modules):
         for name, source in {"script": text, **modules}.items():
             path = tmp_path / f"{name.replace('__', '/', 1)}.py"
             path.parent.mkdir(exist_ok=True)
             path.write_bytes(textwrap.dedent(source).encode("latin-1"))
         names = {}
-        exec(compile_script(tmp_path / "script.py", force), names)
+        exec(compile_script(tmp_path / "script.py", force, python3), names)
         return names
 
     yield run
@@ -145,3 +147,138 @@ def test_a_star_import_leaves_the_built_ins_of_python_2(execute, module):
         """
     )
     assert names["found"] == (3, 0, 0, 2**70, "own")
+
+
+@pytest.mark.parametrize(
+    "statement", ["import brian", "from brian import mV", "def later():\n    import brian.library"]
+)
+def test_a_file_that_imports_brian_is_python_2(execute, statement):
+    assert execute(f"{statement}\nx = 7/2")["x"] == 3
+    assert execute(f"{statement}\nx = 7/2", python3=True)["x"] == 3.5
+
+
+@pytest.mark.parametrize(
+    "sign",
+    ["f'{1}'", "print(end='')", "y: int = 1", "a, *b = 1, 2", "import brianrs", "def f(*, a): pass", "shown = print"],
+)
+def test_a_file_that_imports_brian_but_cannot_be_python_2_stays_python_3(execute, sign):
+    assert execute(f"import brian\n{sign}\nx = 7/2")["x"] == 3.5
+
+
+@pytest.fixture
+def elsewhere(tmp_path_factory, monkeypatch):
+    """Writes a module into a folder of this name, far from the script."""
+
+    def write(folder, name, text):
+        place = tmp_path_factory.mktemp("elsewhere") / folder
+        place.mkdir()
+        (place / f"{name}.py").write_text(text)
+        monkeypatch.syspath_prepend(place)
+        names.append(name)
+
+    names = []
+    yield write
+    for name in names:
+        sys.modules.pop(name, None)
+
+
+def test_the_own_modules_of_python_2_are_python_2_wherever_they_lie(execute, elsewhere):
+    elsewhere("lab", "lab_tools", "import lab_deeper\nhalf = 7/2")
+    elsewhere("lab", "lab_deeper", "half = 9/2")
+    elsewhere("lab", "lab_modern", "half = float(f'{7/2}')")
+    names = execute("import brian, lab_tools, lab_modern")
+    assert (names["lab_tools"].half, names["lab_tools"].lab_deeper.half, names["lab_modern"].half) == (3, 4, 3.5)
+
+
+def test_an_installed_module_is_python_2_only_by_its_own_signs(execute, elsewhere):
+    elsewhere("site-packages", "library", "half = 7/2\ndef unused(): return unicode")
+    elsewhere("site-packages", "built_on_brian", "import brian\nhalf = 7/2")
+    elsewhere("site-packages", "old_library", "half = 7L/2")
+    names = execute("import brian, library, built_on_brian, old_library")
+    assert [names[name].half for name in ("library", "built_on_brian", "old_library")] == [3.5, 3, 3]
+
+
+def test_with_python3_a_module_is_converted_only_if_it_must_be(execute):
+    names = execute("import both, old", python3=True, both="import brian\nhalf = 7/2", old="half = 7L/2")
+    assert (names["both"].half, names["old"].half) == (3.5, 3)
+
+
+def test_a_script_that_may_be_either_is_told_how_it_was_read(execute, capsys):
+    assert execute("import model\nx = 7/2", model="import brian")["x"] == 3.5
+    assert "script.py runs as Python 3" in capsys.readouterr().err
+
+
+def test_a_star_import_keeps_the_scripts_own_names(execute):
+    text = "print\nfile = 'mine'\nfrom params import *\nfrom math import *\nx = file, tau, half"
+    assert execute(text, params="tau = 10\nhalf = isinstance(1, file) + 7/2")["x"] == ("mine", 10, 3)
+
+
+def test_the_scripts_own_functions_keep_their_meaning(execute):
+    names = execute("""
+        print
+        def zeros(n): return n
+        def filter(x): return x
+        round = int
+        x = zeros(2.5), filter(1), round(2.7)
+    """)
+    assert names["x"] == (2.5, 1, 2)
+
+
+def test_no_library_is_changed_for_other_code(execute):
+    import math
+    import time
+
+    import numpy
+
+    execute("print\nimport numpy, time, math\nnumpy.float(1), numpy.zeros(2.), time.clock(), math.floor(1.5)")
+    assert not hasattr(time, "clock") and "float" not in vars(numpy) and type(math.floor(1.5)) is int
+    with pytest.raises(TypeError):
+        numpy.zeros(2.0)
+
+
+@pytest.mark.parametrize(
+    ("text", "error"),
+    [
+        ("[1][2]", IndexError),
+        ("{}[1.5]", KeyError),
+        ("import numpy; numpy.zeros(2)[5.0]", IndexError),
+        ("import numpy; numpy.zeros(2)[0] = [1, 2]", ValueError),
+        ("import numpy; numpy.absent", AttributeError),
+        ("from numpy import absent", ImportError),
+        ("import absent", ImportError),
+        ("1j < 2j", TypeError),
+        ("from scipy import weave; weave.inline('')", NotImplementedError),
+    ],
+)
+def test_what_was_an_error_still_is(execute, text, error):
+    with pytest.raises(error):
+        execute(f"print\n{text}")
+
+
+def test_ordering_text_and_a_number_warns(execute):
+    with pytest.warns(UserWarning, match="probably a slip"):
+        assert execute("print\nn = '1'\nx = n > 5")["x"] is True
+
+
+def test_lines_keep_their_numbers_after_a_tuple_parameter(execute):
+    with pytest.raises(ZeroDivisionError) as caught:
+        execute("def f((a, b)):\n    '''Text\n    '''\n    return a\n\n# comment\nx = (1 +\n  2)\nprint 1/0\n")
+    assert [each.lineno for each in traceback.extract_tb(caught.tb) if each.filename.endswith("script.py")] == [9]
+
+
+def test_a_file_is_converted_again_only_if_it_or_what_was_kept_has_changed(execute, cache_folder, monkeypatch):
+    from brianrs.runner.python2 import conversion
+
+    calls, converted = [], conversion.converted
+    monkeypatch.setattr(conversion, "converted", lambda *given: calls.append(1) or converted(*given))
+    assert [execute(f"x = {n}L/2")["x"] for n in (7, 7, 9)] == [3, 3, 4] and len(calls) == 2
+    (kept,) = (path for path in cache_folder.rglob("*") if path.is_file())
+    kept.write_bytes(kept.read_bytes()[:-9])
+    assert execute("x = 9L/2")["x"] == 4 and len(calls) == 3
+
+
+def test_conversion_needs_no_home_folder(tmp_path):
+    (script := tmp_path / "script.py").write_text("print 7/2")
+    settings = {"HOME": str(script), "XDG_CACHE_HOME": str(script / "cache"), "TMPDIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-m", "brianrs", script], capture_output=True, env=os.environ | settings)
+    assert done.stdout.split() == [b"3"], done.stderr

@@ -35,3 +35,8 @@ def test_brians_names_give_the_faces_also_in_a_worker(python):
 
 def test_it_says_what_to_do_if_brian_is_imported_already(python):
     assert "Restart Python" in python("import brian2, brianrs; brianrs.replace_brian()").stderr
+
+
+def test_a_model_in_python_2_is_converted_when_it_is_imported(python, tmp_path):
+    (tmp_path / "model.py").write_text("import brian\nhalf = 7/2")
+    assert python("import brianrs; brianrs.replace_brian(); import model; print(model.half, 7/2)").stdout == "3 3.5\n"

@@ -12,12 +12,16 @@ def with_classic_division(tree: ast.Module) -> ast.Module:
     return ast.fix_missing_locations(_ClassicDivision().visit(tree))
 
 
+def _is_float(node: ast.expr) -> bool:
+    return isinstance(node, ast.Constant) and isinstance(node.value, float)
+
+
 class _ClassicDivision(ast.NodeTransformer):
     """Sends `/` and `/=` through functions that round the quotient of two integers down."""
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
         self.generic_visit(node)
-        if not isinstance(node.op, ast.Div):
+        if not isinstance(node.op, ast.Div) or _is_float(node.left) or _is_float(node.right):
             return node
         return ast.copy_location(ast.Call(ast.Name("__divide__", ast.Load()), [node.left, node.right], []), node)
 
@@ -35,22 +39,23 @@ class _ClassicDivision(ast.NodeTransformer):
         return node
 
 
+_INTEGERS = (int, np.integer, np.bool_)
+_SEQUENCES = (list, tuple)
+
+
 def _is_integer(value: Any) -> bool:
-    if isinstance(value, np.ndarray | np.generic):
+    if isinstance(value, np.ndarray):
         return value.dtype.kind in "biu"
-    if isinstance(value, list | tuple):
-        return all(map(_is_integer, value))
-    return isinstance(value, int)
+    return isinstance(value, _INTEGERS) or (isinstance(value, _SEQUENCES) and all(map(_is_integer, value)))
 
 
 def __divide__(left: Any, right: Any, in_place: bool = False) -> Any:
-    if type(left) is not float:
-        if _is_integer(left) and _is_integer(right):
-            return operator.ifloordiv(left, right) if in_place else left // right
-        if hasattr(type(left), "__div__"):
-            return left.__div__(right)
-    if hasattr(type(right), "__rdiv__"):
-        return right.__rdiv__(left)
+    if isinstance(left, _INTEGERS):
+        return left // right if type(right) is int or _is_integer(right) else left / right
+    if isinstance(left, float):
+        return left / right
+    if _is_integer(left) and _is_integer(right):
+        return operator.ifloordiv(left, right) if in_place else left // right
     return operator.itruediv(left, right) if in_place else left / right
 
 

@@ -8,9 +8,15 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from brianrs.runner.python2 import read_modules
 from brianrs.units.array_functions import plain_numpy_callers
 
-FACES = {"brian2": "brianrs.brian2", "brian": "brianrs.brian1", "brian_no_units": "brianrs.brian1.no_units"}
+FACES = {
+    "brian2": "brianrs.brian2",
+    "brian": "brianrs.brian1",
+    "brian_no_units": "brianrs.brian1.no_units",
+    "brian_no_units_no_warnings": "brianrs.brian1.no_units",
+}
 ALIASES_FOLDER = str(Path(__file__).with_name("aliases"))
 
 
@@ -59,7 +65,8 @@ def replace_brian() -> None:
     """Make `import brian2` and `import brian` give brianrs from now on, as `python -m brianrs` does for a script.
 
     Call it at the top of a notebook or a program, before importing Brian or a package that is built on it, such as
-    PyNN. It also holds in the worker processes that the program starts, and calling it again does nothing.
+    PyNN. It also holds in the worker processes that the program starts, and calling it again does nothing. Modules
+    that are written in Python 2 are converted when they are imported.
     Raises `RuntimeError` if Brian itself has been imported already.
     """
     for package, face in FACES.items():
@@ -71,5 +78,6 @@ def replace_brian() -> None:
                 f"anything imports {package!r} or a package that is built on it."
             )
     bind()
+    read_modules()
     if ALIASES_FOLDER not in sys.path:
         sys.path.insert(0, ALIASES_FOLDER)

@@ -18,13 +18,17 @@ def _count(text: str) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="brianrs" if os.path.basename(sys.argv[0]).startswith("brianrs") else "python -m brianrs",
-        usage="%(prog)s [--threads N] [--python2] script.py [ARGS ...]",
+        usage="%(prog)s [--threads N] [--python2 | --python3] script.py [ARGS ...]",
         description="Run a script written for Brian 2 or Brian 1 on brianrs: `brian2` and `brian` import brianrs.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"brianrs {brianrs.__version__}")
     parser.add_argument("--threads", type=_count, metavar="N", help="threads for each run that does not name its own")
-    parser.add_argument("--python2", action="store_true", help="read the script as Python 2, even if it is valid in 3")
+    language = parser.add_mutually_exclusive_group()
+    language.add_argument("--python2", action="store_true", help="read the script as Python 2, even if valid in 3")
+    language.add_argument(
+        "--python3", action="store_true", help="read the script as Python 3, even if it imports brian"
+    )
     parser.add_argument("command", nargs=argparse.REMAINDER, metavar="script.py", help="the script and its arguments")
     return parser
 
@@ -48,4 +52,4 @@ def main() -> None:
     else:  # Python has put the working directory, or that of the command, where a script has its own
         sys.path[:1] = [os.path.dirname(os.path.realpath(path)), ALIASES_FOLDER]
     hide_own_frames()
-    execute(Launch(path, options.threads, options.python2))
+    execute(Launch(path, options.threads, options.python2, options.python3))

@@ -21,6 +21,7 @@ class Launch(NamedTuple):
     path: str
     threads: int | None
     python2: bool
+    python3: bool
 
 
 class _Preparation(dict[str, Any]):
@@ -59,7 +60,7 @@ def execute(launch: Launch, module_name: str = "__main__") -> None:
     if sys.version_info < (3, 14):
         vars(module)["__annotations__"] = {}
     sys.modules["__main__"] = sys.modules["__mp_main__"] = module
-    exec(compile_script(launch.path, force=launch.python2), vars(module))
+    exec(compile_script(launch.path, launch.python2, launch.python3), vars(module))
 
 
 def hide_own_frames() -> None:

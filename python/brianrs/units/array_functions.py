@@ -120,7 +120,9 @@ plain_numpy_callers: list[Callable[[Mapping[str, Any]], bool]] = []
 def wants_plain_numpy(caller: Mapping[str, Any]) -> bool:
     """Whether the code with these globals was written for arrays, and mixes them as NumPy lets it."""
     package = str(caller.get("__name__")).partition(".")[0]
-    return package in _LIBRARIES or (package != "brianrs" and any(test(caller) for test in plain_numpy_callers))
+    # The runner calls NumPy on behalf of converted scripts.
+    is_own = package == "brianrs" and not caller["__name__"].startswith("brianrs.runner.")
+    return package in _LIBRARIES or (not is_own and any(test(caller) for test in plain_numpy_callers))
 
 
 def has_rule(func: Callable[..., Any]) -> bool:

@@ -1,0 +1,134 @@
+"""The built-in functions of Python 2, and the methods that its types had."""
+
+import builtins
+import codecs
+import decimal
+import functools
+import importlib
+import itertools
+import math
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from types import ModuleType
+from typing import Any
+
+from brianrs.runner.old.dictionaries import iterated
+from brianrs.runner.old.indices import IndexFloat, scalar
+from brianrs.runner.old.operators import cmp, ordered
+from brianrs.runner.old.tables import ATTRIBUTES, DROPPED, adapts, dropped, method_of, renamed
+
+DROPPED["builtins"].update(
+    StandardError=Exception,
+    basestring=str,
+    buffer=memoryview,
+    cmp=cmp,
+    intern=sys.intern,
+    long=int,
+    reduce=functools.reduce,
+    unichr=chr,
+    unicode=str,
+)
+renamed("builtins.function", "func_name=__name__ func_code=__code__ func_globals=__globals__ func_doc=__doc__")
+renamed("builtins.function", "func_defaults=__defaults__ func_closure=__closure__ func_dict=__dict__")
+renamed("builtins.method", "im_func=__func__ im_self=__self__ func_name=__name__ func_code=__code__")
+renamed("builtins.object", "next=__next__")
+ATTRIBUTES["message"]["builtins.BaseException"] = lambda error: error.args[0] if len(error.args) == 1 else ""
+
+
+@dropped("builtins")
+def raw_input(prompt: Any = "") -> str:
+    return builtins.input(prompt)
+
+
+@dropped("builtins")
+def apply(function: Callable[..., Any], arguments: Iterable[Any] = (), keywords: Any = None) -> Any:
+    return function(*arguments, **keywords or {})
+
+
+@dropped("builtins")
+def reload(module: ModuleType) -> ModuleType:
+    # Scripts reload `sys` only to get at `setdefaultencoding`.
+    return module if module is sys else importlib.reload(module)
+
+
+@method_of("builtins.str")
+def decode(text: str, encoding: str = "ascii", errors: str = "strict") -> Any:
+    return codecs.decode(text, "hex").decode("latin-1") if encoding == "hex" else text
+
+
+@adapts("builtins", "round")
+def _round(_: Any, number: Any, ndigits: int = 0) -> float:
+    """A float, with halves rounded away from zero."""
+    value = float(scalar(number))
+    if not math.isfinite(value):
+        return value
+    if ndigits == 0:
+        size = math.floor(abs(value))
+        return IndexFloat(math.copysign(size + (abs(value) - size >= 0.5), value))
+    exact = decimal.Context(prec=decimal.MAX_PREC, rounding=decimal.ROUND_HALF_UP)
+    rounded = float(exact.quantize(decimal.Decimal(value), decimal.Decimal(1).scaleb(-int(ndigits))))
+    return IndexFloat(rounded) if ndigits < 0 else rounded
+
+
+@dropped("builtins")
+def xrange(*limits: Any) -> range:
+    try:
+        return range(*limits)
+    except TypeError:
+        limits = tuple(map(scalar, limits))
+    return range(*limits)
+
+
+@adapts("builtins", "range")
+def _range(_: Any, *limits: Any) -> list[int]:
+    return list(xrange(*limits))
+
+
+@adapts("builtins", "zip")
+def _zip(function: Any, *sequences: Any, **keywords: Any) -> list[Any]:
+    return list(function(*map(iterated, sequences), **keywords))
+
+
+@adapts("builtins", "map")
+def _map(_: Any, function: Any, *sequences: Any) -> list[Any]:
+    """Shorter sequences are filled with None."""
+    if len(sequences) == 1:
+        return list(iterated(sequences[0]) if function is None else map(function, iterated(sequences[0])))
+    rows = itertools.zip_longest(*sequences)
+    return list(rows if function is None else itertools.starmap(function, rows))
+
+
+@adapts("builtins", "filter")
+def _filter(_: Any, function: Any, sequence: Any) -> Any:
+    kept: Iterator[Any] = filter(function, iterated(sequence))
+    return "".join(kept) if isinstance(sequence, str) else tuple(kept) if isinstance(sequence, tuple) else list(kept)
+
+
+@adapts("builtins", "min max")
+def _extreme(function: Any, /, *values: Any, **keywords: Any) -> Any:
+    if len(values) == 1 and isinstance(values[0], Iterator):
+        values = (list(values[0]),)
+    try:
+        return function(*values, **keywords)
+    except TypeError:
+        keywords["key"] = ordered(keywords.get("key"))
+    return function(*values, **keywords)
+
+
+@adapts("builtins", methods="sort")
+def _sort(sort: Any, cmp: Any = None, key: Any = None, reverse: bool = False) -> None:
+    if cmp is not None:
+        return sort(key=ordered(key, cmp), reverse=reverse)
+    before = list(sort.__self__)
+    try:
+        return sort(key=key, reverse=reverse)
+    except TypeError:
+        sort.__self__[:] = before
+    sort(key=ordered(key), reverse=reverse)
+
+
+@adapts("builtins", "sorted")
+def _sorted(_: Any, iterable: Iterable[Any], *arguments: Any, **keywords: Any) -> list[Any]:
+    values = list(iterable)
+    _sort(values.sort, *arguments, **keywords)
+    return values

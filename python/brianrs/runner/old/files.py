@@ -1,0 +1,159 @@
+"""Text and bytes were one type, so a file took either in any mode. Pickles of that time still open."""
+
+import builtins
+import io
+import pickle
+from collections.abc import Iterable
+from typing import Any
+
+from brianrs.brian1.fundamentalunits import quantity
+from brianrs.runner.old.tables import DROPPED, adapts, method_of
+from brianrs.units.dimensions import get_or_create_dimension
+
+_TEXT = {"encoding": "utf-8", "errors": "surrogateescape"}
+
+
+def as_bytes(data: Any) -> Any:
+    return data.encode(**_TEXT) if isinstance(data, str) else data
+
+
+class _TextFile(io.TextIOWrapper):
+    def write(self, data: Any) -> int:
+        return super().write(data) if isinstance(data, str) else binary(self).write(data)
+
+
+class _TakesText:
+    def write(self, data: Any) -> int:
+        return super().write(as_bytes(data))  # type: ignore[misc]
+
+
+class _Writer(_TakesText, io.BufferedWriter):
+    pass
+
+
+class _Updater(_TakesText, io.BufferedRandom):
+    pass
+
+
+class _Reader(io.BufferedReader):
+    """Its lines are text, since that is what scripts split. Libraries call `read` and `readline`, and get bytes."""
+
+    def __next__(self) -> Any:
+        return super().__next__().decode(**_TEXT)
+
+
+def binary(file: Any) -> Any:
+    """The bytes under a file that was opened for text, from where the text has got to. Anything else is kept."""
+    if not isinstance(file, io.TextIOWrapper):
+        return file
+    file.flush()
+    if file.readable() and file.seekable():
+        file.seek(file.tell())  # gives back what was read ahead
+    return file.buffer
+
+
+@adapts("io", "open")
+def _open(_: Any, name: Any, mode: str = "r", buffering: int = -1, *others: Any, **keywords: Any) -> Any:
+    if others or keywords.keys() - {"buffering", "mode"}:
+        return builtins.open(name, mode, buffering, *others, **keywords)
+    raw = io.FileIO(name, mode.replace("U", "r")[0] + "+" * ("+" in mode))
+    stream = _Updater(raw) if "+" in mode else _Reader(raw) if raw.readable() else _Writer(raw)
+    if "b" in mode:
+        return stream
+    file = _TextFile(stream, line_buffering=buffering in (0, 1), **_TEXT)  # type: ignore[arg-type]
+    file.mode = mode  # type: ignore[misc]
+    return file
+
+
+class _FileType(type):
+    def __call__(cls, *arguments: Any, **keywords: Any) -> Any:
+        return _open(None, *arguments, **keywords)
+
+    def __instancecheck__(cls, value: Any) -> bool:
+        return isinstance(value, io.IOBase)
+
+
+class file(metaclass=_FileType):
+    """Opens a file, and is the type of all files."""
+
+
+DROPPED["builtins"]["file"] = file
+
+
+@adapts("os", "fdopen")
+def _fdopen(_: Any, descriptor: int, *arguments: Any, **keywords: Any) -> Any:
+    return _open(None, descriptor, *arguments, **keywords)
+
+
+@adapts("io", methods="readline read")
+def _read(method: Any, *size: Any) -> Any:
+    """From a file in binary mode, a line is text, and so is the whole if it has nothing else."""
+    data = method(*size)
+    if not isinstance(method.__self__, _Reader) or (size and method.__name__ == "read"):
+        return data
+    text = data.decode(**_TEXT)
+    return text if method.__name__ == "readline" or "".join(text.split()).isprintable() else data
+
+
+@method_of("io._IOBase", "_io._IOBase")
+def xreadlines(file: Any) -> Iterable[Any]:
+    return file
+
+
+class _Dimension:
+    """As Brian 1 stored one: the seven exponents."""
+
+    def __setstate__(self, exponents: list[float]) -> None:
+        self.dim = get_or_create_dimension(exponents)
+
+
+_STORED_BY_BRIAN_1 = {
+    "Dimension": _Dimension,
+    "quantity_with_dimensions": lambda value, dimension: quantity(value, dimension.dim),
+}
+
+
+class _Unpickler(pickle.Unpickler):
+    def __init__(self, file: Any, **keywords: Any) -> None:
+        super().__init__(binary(file), **{"encoding": "latin1", **keywords})
+
+    def find_class(self, module: str, name: str) -> Any:
+        if module == "brian.fundamentalunits" and name in _STORED_BY_BRIAN_1:
+            return _STORED_BY_BRIAN_1[name]
+        return super().find_class(module.replace("numpy.core", "numpy._core"), name)
+
+
+@adapts("pickle", "Unpickler")
+def _unpickler(_: Any, file: Any, **keywords: Any) -> Any:
+    return _Unpickler(file, **keywords)
+
+
+@adapts("pickle", "load")
+def _load(_: Any, file: Any, **keywords: Any) -> Any:
+    return _Unpickler(file, **keywords).load()
+
+
+@adapts("pickle", "loads")
+def loads(_: Any, data: Any, **keywords: Any) -> Any:
+    return _Unpickler(io.BytesIO(as_bytes(data)), **keywords).load()
+
+
+@adapts("pickle", "dump")
+def _dump(dump: Any, obj: Any, file: Any, *arguments: Any, **keywords: Any) -> None:
+    dump(obj, binary(file), *arguments, **keywords)
+
+
+@adapts("pickle", "Pickler")
+@adapts("scipy", "loadmat")
+def with_binary_file(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    return function(*map(binary, arguments), **keywords)
+
+
+@adapts("struct", "unpack")
+def _unpack(unpack: Any, layout: str, data: Any) -> Any:
+    return unpack(layout, as_bytes(data))
+
+
+@adapts("hashlib", " ".join(f"{name} openssl_{name}" for name in ("md5", "sha1", "sha256", "sha512")), "update")
+def _hash(function: Any, *data: Any, **keywords: Any) -> Any:
+    return function(*map(as_bytes, data), **keywords)
