@@ -88,6 +88,9 @@ class Stream:
     key: int
     draws: int
     def __new__(cls, key: int = 0, draws: int = 0) -> Self: ...
+    @property
+    def is_used(self) -> bool:
+        """Whether a program with a random number has been built on it."""
 
 @final
 class SpikeQueue:
@@ -119,7 +122,7 @@ _Elements: TypeAlias = int | Array | NDArray[np.integer[Any]] | tuple[Events, in
 class Program:
     """What to compute for each element, as a graph. Methods return nodes, which later calls take.
 
-    All values are `f64`, so integers are exact up to 2**53; a comparison counts as 0 or 1, and any
+    All values are `f64`, so integers are exact below 2**53; a comparison counts as 0 or 1, and any
     number other than 0 as true. An element loads everything before it stores anything, and elements
     act one after another: each sees the stores of those before it. The engine folds constants, shares
     common parts, and computes once what is the same for all elements.
@@ -136,9 +139,12 @@ class Program:
     def step(self, ticker: Ticker) -> _Node: ...
     def load(self, array: Array, index: _Node) -> _Node:
         """`array[index]`. An index outside the array raises `IndexError` when the program runs."""
+    def look_up(self, table: NDArray[np.float64], index: _Node) -> _Node:
+        """As `load`, from the very memory of a contiguous NumPy array, so that later changes to it count."""
     def apply(self, function: str, *arguments: _Node) -> _Node:
         """One argument: neg abs sign floor ceil trunc sqrt not exp expm1 exprel log log10 log1p sin cos
-        tan sinh cosh tanh arcsin arccos arctan, and flush, which turns subnormal numbers to zero.
+        tan sinh cosh tanh arcsin arccos arctan, flush, which turns subnormal numbers to zero, single,
+        which rounds to float32, and exact, which raises `OverflowError` from 2**53 on.
         Two: add sub mul div pow min max lt le gt ge eq ne and or, floordiv and mod as in Python, and
         timestep(t, dt). Three: select(condition, if_true, if_false).
         """

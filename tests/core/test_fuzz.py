@@ -27,7 +27,7 @@ REFUSALS = (ValueError, TypeError, IndexError, OverflowError, MemoryError, Runti
 DTYPES = ["f8", "f8", "f8", "i4", "i4", "f4", "i8", "i2", "i1", "u1", "u2", "u4", "u8", "?"]
 FUNCTIONS = {
     1: "neg abs sign floor ceil trunc sqrt not exp expm1 exprel log log10 log1p sin cos tan sinh cosh tanh arcsin "
-    "arccos arctan flush".split(),
+    "arccos arctan flush single exact".split(),
     2: "add add add sub mul mul div pow min max lt le gt ge eq ne and or floordiv mod timestep".split(),
     3: ["select"],
 }
@@ -192,6 +192,7 @@ class Episode:
                 (program.call, self.callback, *nodes(pick([0, 1, 2]))),
                 (program.propagators, nodes(pick([1, 4, 9]))),
                 (program.append, self.array(), *nodes(1)),
+                (program.look_up, self.indices().astype(float), index),
                 (program.emit, self.any(_core.Events), *nodes(1)),
             ]
         )

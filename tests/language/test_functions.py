@@ -30,7 +30,7 @@ def test_timestep_absorbs_rounding():
     assert computed("timestep(0.3*ms + i*0.1*ms, 0.1*ms)").tolist() == [3, 4, 5]
 
 
-def test_a_python_function_is_called_once_a_step_with_whole_arrays():
+def test_each_call_of_a_python_function_is_made_once_a_step_with_whole_arrays():
     calls = []
 
     @check_units(v=volt, t=second, result=volt)
@@ -41,7 +41,7 @@ def test_a_python_function_is_called_once_a_step_with_whole_arrays():
     cells = NeuronGroup(3, "v : volt\ndw/dt = (rectify(v, t) + rectify(v, t)) / ms : volt", method="euler")
     cells.v = [-1, 0, 2] * mV
     Network(cells).run(0.5 * ms)
-    assert calls == [((3,), volt.dim, 0)] * 5
+    assert calls == [((3,), volt.dim, 0)] * 10
     np.testing.assert_allclose(cells.w / mV, [0, 0, 2])
 
 

@@ -21,10 +21,10 @@ _PROBABILITY = Rule("The probability", DIMENSIONLESS)
 
 
 @contextmanager
-def random_key(seed: int | None) -> Iterator[int]:
+def random_key(seed: int | None, is_needed: bool) -> Iterator[int]:
     """The key for one call's random numbers. With a seed, it also holds for what the user's functions draw."""
     if seed is None:
-        yield new_stream().key
+        yield new_stream().key if is_needed else 0
         return
     try:
         key = int(np.random.SeedSequence(operator.index(seed)).generate_state(1, np.uint64)[0])
@@ -32,6 +32,11 @@ def random_key(seed: int | None) -> Iterator[int]:
         raise type(error)(f"A seed must be an integer from 0 up, not {seed!r}.") from None
     with global_generators_seeded(key):
         yield key
+
+
+def is_certain(p: Any) -> bool:
+    """Whether a probability leaves nothing to chance."""
+    return isinstance(p, int | float) and p in (0, 1)
 
 
 def _probabilities(values: Any) -> Any:

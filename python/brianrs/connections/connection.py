@@ -216,8 +216,9 @@ class Connection(Propagator):
         makes this call repeatable, with what its functions draw from NumPy, and leaves later random numbers alone.
         """
         corner, shape = self._region_to_build(source, target, delay)
-        with blocks.random_key(seed) as key:
-            pattern = blocks.random_pattern(shape, p if sparseness is None else sparseness, bool(fixed), key)
+        chance = p if sparseness is None else sparseness
+        with blocks.random_key(seed, is_needed=blocks.is_range(delay) or not blocks.is_certain(chance)) as key:
+            pattern = blocks.random_pattern(shape, chance, bool(fixed), key)
             self._put(corner, blocks.with_values(pattern, weight, self._rule), delay, key)
 
     def connect_one_to_one(self, source: Any = None, target: Any = None, weight: Any = 1.0, delay: Any = None) -> None:

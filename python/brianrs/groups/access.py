@@ -30,7 +30,7 @@ from brianrs.language.variables import (
     Unavailable,
     Variable,
 )
-from brianrs.network.randomness import new_stream
+from brianrs.network.randomness import key_if_used
 from brianrs.network.watch import note_user_write
 from brianrs.units.dimensions import Dimension, DimensionMismatchError, fail_for_dimension_mismatch, split
 
@@ -63,9 +63,9 @@ class Immediate(Block):
         super().__init__(scope, Context(user_namespace() if namespace is None else namespace), self.stream)
 
     def node(self, term: Term) -> int:
-        if any(part.operation == "call" and not part.payload.stateless for part in walk([term])):
-            self.stream.key = new_stream().key
-        return self.value(term)
+        node = self.value(term)
+        key_if_used(self.stream)
+        return node
 
 
 def _over(elements: Elements, size: int) -> Any:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
-from brianrs import _core
 from brianrs.groups.access import fitting, numbers_of
 from brianrs.groups.indexing import as_elements
 from brianrs.language.block import Block
@@ -25,7 +25,8 @@ class TimedArray(Function, Nameable):
     """A function of time for models: `stimulus(t)` is `values[k]` from `k*dt` up to `(k + 1)*dt`.
 
     Before 0 it is the first value, and after the end the last. If `values` has two dimensions, time is the
-    first, and `stimulus(t, i)` reads column `i`. The values are copied: change them through `values`.
+    first, and `stimulus(t, i)` reads column `i`. An array of `float64` is not copied, so later changes
+    to it count, as do those through `values`.
     """
 
     def __init__(self, values: Any, dt: Any, name: str | None = None) -> None:
@@ -40,8 +41,9 @@ class TimedArray(Function, Nameable):
             raise ValueError(f"The dt of a TimedArray must be positive, but is {dt}.")
         self._dim = get_dimensions(values)
         self._shape = numbers.shape
-        self._array = _core.Array(np.float64)
-        self._array.assign(numbers.astype(np.float64, copy=False).ravel())
+        self._values = np.require(numbers, np.float64, "A")
+        if any(stride % self._values.itemsize for stride in self._values.strides):
+            self._values = self._values.copy()
         Function.__init__(self, None, arg_units=[TIME, 1][: numbers.ndim], return_unit=self._dim)
 
     @property
@@ -57,7 +59,7 @@ class TimedArray(Function, Nameable):
     @property
     def values(self) -> NDArray[np.float64]:
         """The values in SI units. Writing to them changes the function."""
-        return self._array.view().reshape(self._shape)
+        return self._values
 
     @values.setter
     def values(self, values: Any) -> None:
@@ -65,7 +67,10 @@ class TimedArray(Function, Nameable):
         numbers = numbers_of(values, None, what)
         if hasattr(values, "dim") or get_dimensions(values) is not DIMENSIONLESS:  # plain numbers are in SI units
             numbers_of(values, self._dim, what)
-        self.values[...] = fitting(numbers, self._array.dtype, self._shape, what)
+        numbers = fitting(numbers, self._values.dtype, self._shape, what)
+        if not self._values.flags.writeable:
+            raise ValueError("This TimedArray reads an array that cannot be written to. Make it from a copy.")
+        self._values[...] = numbers
 
     def _parts(self, step: float) -> int:
         """Time is rounded to the nearest of this many parts of `dt`, each at most an eighth of the caller's step.
@@ -83,7 +88,7 @@ class TimedArray(Function, Nameable):
             raise ValueError("The time for a TimedArray cannot be NaN.")
         parts = float(self._parts(default_clock().dt_))
         rows = np.clip((times / (self._dt / parts) + 0.5) / parts, 0, self._shape[0] - 1).astype(np.intp)
-        values = self._array.view(False).reshape(self._shape)
+        values = self._values
         found = values[rows] if i is None else values[rows, as_elements(i, self._shape[1], "a row of a TimedArray")]
         return with_dimensions(found, self._dim)
 
@@ -116,13 +121,27 @@ class TimedArray(Function, Nameable):
         parts = float(self._parts(block.dt or default_clock().dt_))
         rounded = apply("add", apply("div", arguments[0], constant(self._dt / parts)), constant(0.5))
         row = apply("floor", apply("div", rounded, constant(parts)))
-        place = apply("min", apply("max", row, constant(0)), constant(self._shape[0] - 1))
+        row = apply("min", apply("max", row, constant(0)), constant(self._shape[0] - 1))
+        memory, first, strides = _memory_of(self._values)
+        place = apply("mul", row, constant(strides[0]))
+        place = apply("add", place, constant(first)) if first else place
         if len(self._shape) == 2:
             column, width = apply("floor", arguments[1]), constant(self._shape[1])
             inside = apply("and", apply("ge", column, constant(0)), apply("lt", column, width))
             # A column that does not exist must fail, and not read the next row.
-            place = apply("select", inside, apply("add", apply("mul", place, width), column), constant(-1))
-        return block.program.load(self._array, place)
+            place = apply(
+                "select", inside, apply("add", place, apply("mul", column, constant(strides[1]))), constant(-1)
+            )
+        return block.program.look_up(memory, place)
 
     def __repr__(self) -> str:
         return f"<TimedArray of the shape {self._shape}, dt={as_time(self._dt)}>"
+
+
+def _memory_of(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], int, list[int]]:
+    """All memory from the lowest value's address to the highest, the place of the first value, and the strides."""
+    strides = [stride // values.itemsize for stride in values.strides]
+    reaches = [stride * (length - 1) for stride, length in zip(strides, values.shape, strict=True)]
+    rising = values[tuple(slice(None, None, -1 if stride < 0 else 1) for stride in strides)]
+    memory = as_strided(rising, [sum(map(abs, reaches)) + 1], [values.itemsize], writeable=False)
+    return memory, -sum(reach for reach in reaches if reach < 0), strides

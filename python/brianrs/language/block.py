@@ -224,13 +224,31 @@ class Block:
             message = f"The new value is {in_units(term.dim)}, but '{name}' is {in_units(earlier.dim)}.{advice}"
             raise where.error(DimensionMismatchError, message)
         if target is None:
-            self.define(name, self.value(term), term.dim, term.kind, term.shared)
+            self._define_temporary(name, term)
         else:
             if not quiet:
                 self.context.warn_if_hidden(name, target, self.scope)
             self._follow_aliases(cast(Stored, target.current()))
-            self.write(name, self.value(convert(term, target.kind)), conditional)
+            self.write(name, self._value_with_effects(convert(term, target.kind)), conditional)
         return term
+
+    def _define_temporary(self, name: str, term: Term) -> None:
+        resolver = self._resolver
+        is_single = not self._relaxed and resolver.singles.is_single(term)
+        node = self._value_with_effects(resolver.singles.rounded(term) if is_single else term)
+        self.define(name, node, term.dim, term.kind, term.shared)
+        resolver.integers.note(resolver.locals[name], "pos", [term])
+        if is_single:
+            resolver.singles.add(resolver.locals[name])
+
+    def _value_with_effects(self, term: Term) -> int:
+        """The node of a statement's value. Its Python functions are called even if nothing uses their results."""
+        nodes: dict[Term, int] = {}
+        self.lower([term], nodes)
+        for part, node in nodes.items():
+            if part.operation == "call" and part.payload._runs_in_python:
+                self.program.store(_core.Array(np.float64, 1), self.program.constant(0), node)
+        return nodes[term]
 
     def _follow_aliases(self, target: Stored) -> None:
         """Keep earlier writes to the same place under another name: at an autapse, `v_pre` is `v_post`."""
@@ -261,10 +279,12 @@ class Block:
                 return self._load(term.payload)
             case "pos":
                 return operands[0]
+            case "single" if self._is_unwritten(term.operands[0]):
+                return operands[0]
             case "noise":
                 raise TypeError(f"In {self.scope.description}, only an integration method can use '{term.payload}'.")
             case "call":
-                what = term if term.payload._runs_in_python and not term.shared else term.payload
+                what = term if term.payload._runs_in_python else term.payload
                 key = (what, *operands, *(operand.dim for operand in term.operands))
                 if key not in self._calls or not term.payload.stateless:
                     self._calls[key] = term.payload._node(self, term, operands)
@@ -272,6 +292,11 @@ class Block:
             case "pow" if term.operands[1].operation == "number":
                 return self._power(operands[0], term.operands[1].payload)
         return self.program.apply(term.operation, *operands)
+
+    def _is_unwritten(self, term: Term) -> bool:
+        """Whether the term reads a `float32` as it is stored, so that it needs no rounding."""
+        variable = term.payload
+        return isinstance(variable, Stored) and variable.dtype == np.float32 and variable.location not in self._stores
 
     def _power(self, base: int, exponent: float) -> int:
         """Products in place of `pow`, which costs a logarithm and an exponential. Long ones round more."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from brianrs.language.bodies import is_placeholder, without_units
 from brianrs.language.errors import Where, in_units
-from brianrs.language.variables import BOOLEAN, DTYPES, FLOAT, INTEGER, Kind
+from brianrs.language.variables import BOOLEAN, DTYPES, EXACT_LIMIT, FLOAT, INTEGER, Kind
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError, get_dimensions
 from brianrs.units.quantity import with_dimensions
 
@@ -58,6 +58,8 @@ class Function:
     """
 
     # A subclass that the engine computes overrides `_lower`, and perhaps `_is_constant_over`.
+
+    _may_have_effects = False  # true for a function that has only `check_units`, and so promises nothing
 
     def __init__(
         self,
@@ -138,6 +140,11 @@ class Function:
         return _dimension(unit)
 
     @property
+    def _is_pure(self) -> bool:
+        """Whether one call may stand for others with the same arguments."""
+        return self.stateless and not self._may_have_effects
+
+    @property
     def _runs_in_python(self) -> bool:
         return type(self)._lower is Function._lower or self.implementations.get("numpy") is not None
 
@@ -187,6 +194,8 @@ class Function:
                 raise ValueError(
                     f"The function '{name}' in {owner} returned the shape {values.shape} for {len(indices)} elements."
                 )
+            if result_kind == INTEGER and values.dtype.itemsize == 8 and np.any(np.abs(values) >= EXACT_LIMIT):
+                raise OverflowError(f"The function '{name}' in {owner} returned an integer that is not below 2**53.")
             values = values.astype(DTYPES[result_kind], copy=False).astype(np.float64, copy=False)
             return values.item() if values.size == 1 else values
 
@@ -224,6 +233,7 @@ def as_function(value: Callable[..., Any]) -> Function | None:
         function: Function = _Undeclared(value)
     else:
         function = Function(value, stateless=getattr(value, "stateless", True))
+        function._may_have_effects = not hasattr(value, "stateless")
     if isinstance(value, types.MethodType):
         if function._arg_names[:1] == list(inspect.signature(value.__func__).parameters)[:1]:
             for declared in (function._arg_units, function._arg_names, function._arg_types):

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
 
-from brianrs.language.builtins import Primitive
+import numpy as np
+
+from brianrs.language.builtins import DEFAULT_FUNCTIONS, Primitive
 from brianrs.language.errors import Where, in_units, shorten
 from brianrs.language.functions import Function
+from brianrs.language.integers import IntegerRanges
 from brianrs.language.scope import Context, Scope
+from brianrs.language.single_precision import SinglePrecision
 from brianrs.language.syntax import (
     MAX_SUBEXPRESSION_DEPTH,
     TOO_MANY_SUBEXPRESSIONS,
@@ -19,7 +23,7 @@ from brianrs.language.syntax import (
     is_noise,
     parse_expression,
 )
-from brianrs.language.terms import FOREIGN, Term, apply, number
+from brianrs.language.terms import COMPARISONS, FOREIGN, Term, apply, number
 from brianrs.language.variables import (
     BOOLEAN,
     FLOAT,
@@ -35,8 +39,7 @@ from brianrs.language.variables import (
 )
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError
 
-_COMPARISONS = {"lt", "le", "gt", "ge", "eq", "ne"}
-_ACTIONS = {"add": "added", "sub": "subtracted", "mod": "used with '%'"} | dict.fromkeys(_COMPARISONS, "compared")
+_ACTIONS = {"add": "added", "sub": "subtracted", "mod": "used with '%'"} | dict.fromkeys(COMPARISONS, "compared")
 
 
 def convert(term: Term, kind: Kind) -> Term:
@@ -67,7 +70,7 @@ class _Site(NamedTuple):
 
 
 class Resolver:
-    """Reads the expressions of one block. Equal parts become the same term, except calls of random functions."""
+    """Reads the expressions of one block. Equal parts become the same term, except calls that could differ."""
 
     def __init__(self, scope: Scope, context: Context) -> None:
         self.scope = scope
@@ -75,6 +78,8 @@ class Resolver:
         self.locals: dict[str, Term] = {}
         """Names that the block has defined. They hide all others, but not inside subexpressions."""
         self.check_units = scope.check_units
+        self.integers = IntegerRanges()
+        self.singles = SinglePrecision()
         self._terms: dict[Hashable, Term] = {}
         self._open: list[Hashable] = []
 
@@ -98,6 +103,8 @@ class Resolver:
             self._terms[key] = Term(
                 "read", (), variable, variable.dim, variable.kind, variable.shared, variable.constant
             )
+            if variable.dtype == np.float32:
+                self.singles.add(self._terms[key])
         return self._terms[key]
 
     def _subexpression(self, variable: Subexpression, name: str, quiet: bool, noise: bool) -> Term:
@@ -153,7 +160,12 @@ class Resolver:
             elif instruction.operation == "call":
                 term = self._call(instruction.argument, tuple(term for term, _ in taken), site, calls)
             else:
-                term = self._unique(_operate(instruction, taken, site))
+                given = [term for term, _ in taken]
+                operands = self.singles.operands(
+                    instruction.operation, self.integers.checked(instruction.operation, given)
+                )
+                term = self._unique(_operate(instruction, operands, [source for _, source in taken], site))
+                self.integers.note(term, instruction.operation, operands)
             stack.append((term, instruction))
         return stack[0][0]
 
@@ -188,12 +200,20 @@ class Resolver:
         if isinstance(function, Primitive) and function.implementations.get("numpy") is None:
             if function.operation == "trunc" and arguments[0].kind != FLOAT:
                 return self._unique(convert(arguments[0], INTEGER))
-            return self._unique(apply(function.operation, *arguments, dim=dim, kind=kind))
+            operands = self.singles.operands(function.operation, arguments)
+            term = self._unique(apply(function.operation, *operands, dim=dim, kind=kind))
+            self.integers.note(term, function.operation, operands)
+            return term
         term = Term("call", arguments, function, dim, kind, not function.auto_vectorise, fixed=function.stateless)
         if function.stateless:
-            if function._runs_in_python and not term.shared:  # it may draw without saying so: each line calls it
+            if not function._is_pure:
+                return term
+            if function._runs_in_python:  # it may draw without saying so: each line calls it
                 return calls.setdefault((function, arguments), term)
-            return self._unique(term)
+            term = self._unique(term)
+            if function is DEFAULT_FUNCTIONS["clip"]:
+                self.integers.note(term, "clip", arguments)
+            return term
         if (function, arguments) in calls:
             raise site.where.error(
                 NotImplementedError,
@@ -203,14 +223,13 @@ class Resolver:
         return calls.setdefault((function, arguments), term)
 
 
-def _operate(instruction: Instruction, taken: list[tuple[Term, Instruction]], site: _Site) -> Term:
+def _operate(instruction: Instruction, operands: Sequence[Term], sources: list[Instruction], site: _Site) -> Term:
     """The term of an operator, if it suits its operands."""
     operation = instruction.operation
-    operands = [term for term, _ in taken]
     left, right = operands[0], operands[-1]
     kind: Kind = FLOAT if FLOAT in (left.kind, right.kind) or operation in ("div", "pow") else INTEGER
     if operation in ("and", "or"):
-        for term, source in taken:
+        for term, source in zip(operands, sources, strict=True):
             if term.kind != BOOLEAN:
                 message = f"'{operation}' joins conditions, but {site.quote(source)} is a number. Compare it with one."
                 raise site.where.error(TypeError, message)
@@ -230,10 +249,10 @@ def _operate(instruction: Instruction, taken: list[tuple[Term, Instruction]], si
     if operation == "pow":
         known = right.operation == "number" and math.isfinite(right.payload) and abs(right.payload) < 1000
         if checked and right.dim is not DIMENSIONLESS:
-            message = f"The exponent {site.quote(taken[1][1])} is {in_units(right.dim)}, but must be dimensionless."
+            message = f"The exponent {site.quote(sources[1])} is {in_units(right.dim)}, but must be dimensionless."
             raise site.where.error(DimensionMismatchError, message)
         if checked and left.dim is not DIMENSIONLESS and not known:
-            message = f"{site.quote(taken[0][1])} is {in_units(left.dim)}, so its exponent must be a small constant."
+            message = f"{site.quote(sources[0])} is {in_units(left.dim)}, so its exponent must be a small constant."
             raise site.where.error(SyntaxError, message)
         return apply("pow", left, right, dim=left.dim**right.payload if known else DIMENSIONLESS)
     if operation == "floordiv":
@@ -243,9 +262,9 @@ def _operate(instruction: Instruction, taken: list[tuple[Term, Instruction]], si
         advice = " Even 0 needs its unit." if left.equals(0) or right.equals(0) else ""
         raise site.where.error(
             DimensionMismatchError,
-            f"{site.quote(taken[0][1])} is {in_units(left.dim)} and {site.quote(taken[1][1])} is "
+            f"{site.quote(sources[0])} is {in_units(left.dim)} and {site.quote(sources[1])} is "
             f"{in_units(right.dim)}, so they cannot be {_ACTIONS[operation]}.{advice}",
         )
-    if operation in _COMPARISONS:
+    if operation in COMPARISONS:
         return apply(operation, left, right, kind=BOOLEAN)
     return apply(operation, left, right, dim=left.dim, kind=kind)

@@ -12,6 +12,7 @@ from typing import Any
 from brianrs.language.variables import FLOAT, Kind, Variable
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension
 
+COMPARISONS = frozenset({"lt", "le", "gt", "ge", "eq", "ne"})
 FOREIGN = "foreign"
 """The payload of a `pos` term around a subexpression that another object defines."""
 
@@ -162,12 +163,12 @@ def variables_read(*terms: Term) -> list[Variable]:
 
 
 def substitute(roots: Iterable[Term], replacements: dict[Term, Term]) -> list[Term]:
-    """The terms with some of their parts replaced. Each call of a random function becomes a new one."""
+    """The terms with some of their parts replaced. Each call of a function that is not pure becomes a new one."""
     roots = list(roots)
     new = dict(replacements)
     for term in walk(roots, replacements):
         operands = tuple(new[operand] for operand in term.operands)
-        if operands == term.operands and (term.operation != "call" or term.payload.stateless):
+        if operands == term.operands and (term.operation != "call" or term.payload._is_pure):
             new[term] = term
         else:
             new[term] = Term(term.operation, operands, term.payload, term.dim, term.kind, term.shared, term.fixed)

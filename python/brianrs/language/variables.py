@@ -28,6 +28,8 @@ Kind: TypeAlias = Literal["boolean", "integer", "float"]
 BOOLEAN: Literal["boolean"] = "boolean"
 INTEGER: Literal["integer"] = "integer"
 FLOAT: Literal["float"] = "float"
+EXACT_LIMIT = 2.0**53
+"""The engine computes in `f64`, which holds every integer below this."""
 TIME: Dimension = UNITS["second"].dim
 DTYPES: dict[str, np.dtype[Any]] = {BOOLEAN: np.dtype(bool), INTEGER: np.dtype(np.int64), FLOAT: np.dtype(np.float64)}
 

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brianrs import _core
+from brianrs.network import streams
 from brianrs.network.clocks import BaseClock, Clock, default_clock
 from brianrs.network.names import Nameable
 from brianrs.network.per_thread import behind
-from brianrs.network.randomness import current_seed, moments
 from brianrs.network.scopes import scopes
 from brianrs.settings import prefs
 
@@ -92,7 +92,7 @@ class BrianObject(Nameable):
         self._dependencies: list[Identity] = []
         self._serial = next(_serials)
         self._stream = _core.Stream()
-        self._key_stream()
+        self._keying = streams.Keying.new()
         self._register()
         if self.add_to_magic_network and prefs["logging.warn_for_unused_objects"]:
             weakref.finalize(self, _warn_if_unused, self._identity).atexit = False
@@ -238,24 +238,12 @@ class BrianObject(Nameable):
     def _callback(method: Callable[[], object], when_full: tuple[_core.Array, int] | None = None) -> _core.Operation:
         """An operation that calls a bound method without keeping its object alive."""
         owner, function = weakref.ref(method.__self__), method.__func__  # type: ignore[attr-defined]
-        return _core.Operation.callback(lambda: function(owner()), when_full)
+        return _core.Operation.callback(streams.heeding_numpy(function, owner), when_full)
 
     def _warn_once(self, topic: str, message: str) -> None:
         if topic not in self._warned:
             self._warned |= {topic}
             logger.warning(message)
-
-    def _promised_key(self) -> int:
-        """The key that the stream is to get from the calling thread's seed."""
-        seed = current_seed()
-        if self._identity not in seed.promised:
-            seed.promised[self._identity] = seed.next_key(type(self).__name__)
-        return seed.promised[self._identity]
-
-    def _key_stream(self) -> None:
-        self._stream.key, self._stream.draws = self._promised_key(), 0
-        del current_seed().promised[self._identity]
-        self._keyed_at = next(moments)
 
     def _register(self) -> None:
         scopes.everything.add(self)
@@ -277,16 +265,11 @@ class BrianObject(Nameable):
     def __getstate__(self) -> dict[str, Any]:
         if self._run_by is not None:
             raise RuntimeError(f"{self._description} is running, so it cannot be copied now.")
-        seed = current_seed()
-        state = self.__dict__ | {"_copied_under": seed.root}
-        if self._keyed_at < seed.moment:  # the original stays as it is: other threads may be copying it too
-            state["_stream"] = _core.Stream(self._promised_key())
-        return state
+        return self.__dict__ | {"_stream": streams.for_a_copy(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        seed = current_seed()
-        needs_key = seed.of_trial and state["_copied_under"] != seed.root
-        self.__dict__.update(state, _keyed_at=0 if needs_key else next(moments))
+        self.__dict__.update(state, _stream=_core.Stream())
+        streams.take_up(self, *state["_stream"])
         self._register()
 
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from brianrs import _core
-from brianrs.network import snapshots
+from brianrs.network import snapshots, streams
 from brianrs.network.base import BrianObject, with_contents
 from brianrs.network.clocks import as_time, plain_seconds, seconds, slack_at
 from brianrs.network.container import Container
@@ -17,7 +17,6 @@ from brianrs.network.frames import VisibleNames
 from brianrs.network.options import REPORT_PERIOD, RunOptions
 from brianrs.network.ordering import make_names_unique
 from brianrs.network.plan import Plan, overrides
-from brianrs.network.randomness import current_seed
 from brianrs.network.reports import Report, make_report
 from brianrs.network.running import Run, thread_count
 from brianrs.settings import get_device, prefs
@@ -161,7 +160,8 @@ class Network(Container):
             except Exception as error:
                 self._failed_to_prepare(error)
                 raise
-            self._key_streams(run.objects)
+            run.drawing = streams.drawing(run.objects)
+            streams.give_keys(run.drawing, run.objects)
             plan.watch.begin()
             try:
                 for place in plan.hooked["_before_run"]:
@@ -226,6 +226,7 @@ class Network(Container):
 
     def _wind_up(self, run: Run, plan: Plan, report: Report | None) -> None:
         """Call every hook, even if one fails: a monitor may still have to write to its file."""
+        streams.note_draws(run.drawing)
         calls = [report.close] if report is not None else []
         for hook in ("_after_run", "after_run"):
             calls += [getattr(run.objects[place], hook) for place in plan.hooked[hook]]
@@ -244,17 +245,6 @@ class Network(Container):
             if obj._timeline is not self._timeline:
                 obj._timeline = self._timeline
                 obj._identity.has_run = self._timeline.has_objects = True
-
-    @staticmethod
-    def _without_keys(objects: Sequence[BrianObject]) -> list[BrianObject]:
-        """The objects whose streams are older than the seed, in order of creation."""
-        moment = current_seed().moment
-        due = [obj for obj in objects if obj._keyed_at < moment]
-        return sorted(due, key=lambda obj: obj._serial) if due else due
-
-    def _key_streams(self, objects: Sequence[BrianObject]) -> None:
-        for obj in self._without_keys(objects):
-            obj._key_stream()
 
     def reinit(self, states: bool = True) -> None:
         """Go back to time 0, and clear monitors, refractoriness and spikes on their way.
@@ -286,7 +276,6 @@ class Network(Container):
             self._take(run, names)
             make_names_unique(run.objects)
             self._timeline.align(self._clocks(run.objects))
-            self._key_streams(run.objects)
             snapshot = snapshots.take(run.objects, self._timeline, copy=filename is None)
             if filename is None:
                 self._snapshots[name] = snapshots.Kept.of(snapshot, run.objects)
@@ -369,8 +358,7 @@ class Network(Container):
     def __getstate__(self) -> dict[str, Any]:
         if self._run is not None:
             raise RuntimeError(f"Network '{self.name}' is running, so it cannot be copied now.")
-        for obj in self._without_keys(with_contents(self._members())):
-            obj._promised_key()
+        streams.promise_keys(with_contents(self._members()))
         return self.__dict__ | {"_plan": None, "_objects": self._members()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -2,7 +2,6 @@
 
 import inspect
 import sys
-import weakref
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -67,8 +66,7 @@ class NetworkOperation(BrianObject):
     def _operations(self, context: "Context") -> list[_core.Operation]:
         if type(self).run is not NetworkOperation.run:
             return [self._callback(self.run)]
-        owner, call = weakref.ref(self), type(self).__call__
-        return [_core.Operation.callback(lambda: call(owner()))]  # type: ignore[arg-type]
+        return [self._callback(self.__call__)]
 
     def __getstate__(self) -> dict[str, Any]:
         # The decorator leaves this object under the function's name, where pickle would look for the function.

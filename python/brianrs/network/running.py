@@ -13,6 +13,7 @@ from typing import Any, Self
 from brianrs.network.base import BrianObject
 from brianrs.network.plan import Plan
 from brianrs.network.randomness import on_seed
+from brianrs.network.streams import give_keys
 from brianrs.settings.devices import default_threads
 
 PATIENCE = 3.0
@@ -29,6 +30,7 @@ class Run:
         self.network = network
         self.thread = threading.get_ident()
         self.objects: Sequence[BrianObject] = ()
+        self.drawing: Sequence[BrianObject] = ()  # those of them that use random numbers
         self.plan: Plan | None = None
         self.stepping = False
         self.stopped = False
@@ -115,10 +117,9 @@ def stop() -> None:
 
 
 def _key_running_streams() -> None:
-    """Let `seed` in a callback hold from that moment, not from the next run."""
     for run in list(_runs):
         if run.thread == threading.get_ident():
-            run.network._key_streams(run.objects)
+            give_keys(run.drawing, run.objects)
 
 
 on_seed.append(_key_running_streams)

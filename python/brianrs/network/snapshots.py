@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from brianrs import _core
+from brianrs.network import numpy_state, streams
 from brianrs.network.base import BrianObject, Identity
 from brianrs.network.clocks import BaseClock, Clock, slack_at
 from brianrs.network.names import first_free
-from brianrs.network.randomness import Seed, current_seed, moments, numpy_generator, seeds
+from brianrs.network.randomness import Seed, current_seed, take_over, unmarked_word
 from brianrs.network.timeline import Timeline
 
 _MOST_UNSIGNED = 2**64 - 1
-_TWISTER_WORDS = 624
 _SUBGROUP = re.compile(r"^_subgroup_[0-9]+")
 
 
@@ -116,7 +116,7 @@ def _refuse_difference(label: str, gone: list[str], new: list[str]) -> None:
 
 def take(objects: Sequence[BrianObject], timeline: Timeline, copy: bool) -> dict[str, Any]:
     """The state of the objects and of the calling thread's random numbers. The timeline must be aligned."""
-    records, names = {}, _stored_names(objects)
+    records, names, seed = {}, _stored_names(objects), current_seed()
     for obj in objects:
         if obj._erased:
             raise RuntimeError(f"{obj._description} was erased by clear(), so it cannot be stored.")
@@ -124,14 +124,14 @@ def take(objects: Sequence[BrianObject], timeline: Timeline, copy: bool) -> dict
             "dt": obj._clock._dt if isinstance(obj._clock, Clock) else None,
             "stepped_dt": obj._stepped_dt,
             "step": timeline.places[obj._clock][1].step,
-            "stream": {"key": obj._stream.key, "draws": obj._stream.draws},
+            "stream": streams.record(obj, seed),
             "attached_to": _attachments(obj, names),
             "arrays": {key: np.array(values, copy=copy or None) for key, values in obj._state().items()},
         }
-    seed = current_seed()
     random = {"root": seed.root, "chosen": seed.chosen, "counts": dict(seed.counts), "numpy": None}
     state = np.random.get_state(legacy=False)
     if state["bit_generator"] == "MT19937":
+        state["state"]["key"][0] = unmarked_word()
         random["numpy"] = {**state["state"], "has_gauss": state["has_gauss"], "gauss": state["gauss"]}
     return {"t": timeline.t, "t_remainder": timeline.remainder, "objects": records, "random": random}
 
@@ -162,12 +162,12 @@ def apply(
 
 
 def _apply_random(random: dict[str, Any], pairs: list[tuple[BrianObject, Any]]) -> None:
-    seeds.seed = Seed(random["root"], next(moments), random["chosen"], dict(random["counts"]))
-    for obj, record in pairs:
-        obj._stream.key, obj._stream.draws = record["stream"]["key"], record["stream"]["draws"]
-        obj._keyed_at = next(moments)
-    if (twister := random["numpy"]) is not None and isinstance(numpy_generator(), np.random.MT19937):
+    if (twister := random["numpy"]) is not None and isinstance(numpy_state.generator(), np.random.MT19937):
         np.random.set_state(("MT19937", twister["key"], twister["pos"], twister["has_gauss"], twister["gauss"]))
+    seed = Seed(random["root"], random["chosen"], dict(random["counts"]))
+    for obj, record in pairs:
+        streams.restore(obj, record["stream"], seed)
+    take_over(seed)
 
 
 def _field(record: Any, key: str, *kinds: type) -> Any:
@@ -202,6 +202,8 @@ def _check(snapshot: Any, pairs: list[tuple[BrianObject, Any]]) -> dict[BaseCloc
             _number(record, "stepped_dt", tiny, huge, float, none)
             for key in ("key", "draws"):
                 _number(_field(record, "stream", dict), key, 0, _MOST_UNSIGNED, int)
+            if record["stream"].get("state", streams.KEYED) not in streams.STATES:
+                raise ValueError("its entry 'state' is of the wrong kind")
             arrays = _field(record, "arrays", dict)
             for key in arrays:
                 _field(arrays, key, np.ndarray)
@@ -220,8 +222,8 @@ def _check_random(random: dict[str, Any]) -> None:
         _number(random["counts"], kind, 0, _MOST_UNSIGNED, int)
     if (twister := _field(random, "numpy", dict, type(None))) is not None:
         key = _field(twister, "key", np.ndarray)
-        if key.dtype != np.uint32 or key.shape != (_TWISTER_WORDS,) or not key[1:].any():
+        if key.dtype != np.uint32 or key.shape != (numpy_state.WORDS,) or not key[1:].any():
             raise ValueError("the state of NumPy's generator is damaged")
-        _number(twister, "pos", 0, _TWISTER_WORDS, int)
+        _number(twister, "pos", 0, numpy_state.WORDS, int)
         _number(twister, "has_gauss", 0, 1, int)
         _number(twister, "gauss", -1e300, 1e300, float)

@@ -44,7 +44,10 @@ def plan_connection(
         rule = _generator(i, j, p, owner)
     else:
         return _plan_listed(wiring, i, j, p, n, skip_if_invalid)
-    candidates = Candidates(rule, n, skip_if_invalid, wiring.shape, scope_of_pairs, context, new_stream())
+    stream = _core.Stream()
+    candidates = Candidates(rule, n, skip_if_invalid, wiring.shape, scope_of_pairs, context, stream)
+    if stream.is_used or rule.size is not None or rule.probability not in (None, 0, 1):
+        stream.key = new_stream().key
 
     def add(growth: Growth) -> None:
         for pairs in candidates.pairs(growth.expect):

@@ -5,6 +5,7 @@ use brianrs_engine::ops::{Compute, Over};
 use brianrs_engine::options::Options;
 use brianrs_engine::storage::{self, Dtype};
 use brianrs_engine::threads::Pool;
+use numpy::{PyArray1, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};
@@ -80,6 +81,17 @@ impl Program {
 
     fn load(&mut self, array: &Array, index: Id) -> PyResult<Id> {
         Ok(self.using(&[index])?.load(&array.0, index))
+    }
+
+    fn look_up(&mut self, table: &Bound<'_, PyArray1<f64>>, index: Id) -> PyResult<Id> {
+        if !table.is_aligned() {
+            return Err(PyValueError::new_err("a table must be aligned"));
+        }
+        let (values, owner) = (table.try_readonly()?, Box::new(table.clone().unbind()));
+        // SAFETY: NumPy keeps an array's memory in place while there is a reference to the array. No handle
+        // leaves this program, which only loads from it.
+        let array = unsafe { storage::Array::borrowed(values.as_slice()?, owner) }.or_raise()?;
+        Ok(self.using(&[index])?.load(&array, index))
     }
 
     #[pyo3(signature = (function, *arguments))]

@@ -73,6 +73,11 @@ impl Stream {
         self.0.draws()
     }
 
+    #[getter]
+    fn is_used(&self) -> bool {
+        self.0.is_used()
+    }
+
     #[setter]
     fn set_draws(&self, draws: u64) {
         self.0.set(self.0.key(), draws);

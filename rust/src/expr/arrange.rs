@@ -48,6 +48,7 @@ fn picoseconds(instruction: &Instruction) -> usize {
     use Function::*;
     match instruction {
         Instruction::Apply(formula) => match formula.function {
+            Single | Exact => 200,
             Div | Sqrt => 700,
             Exp | Expm1 | Exprel | InverseExprel | Cosh | Tanh | Log | Sin | Cos => 1200,
             function if Native::supports(function) => 30,
@@ -70,17 +71,22 @@ fn compilable(instruction: &Instruction) -> Option<Formula> {
 /// allow, so that stored values come from the last run. All else gets even stages, as early as it can.
 fn sort_into_stages(tape: &mut Tape) {
     let mut ready = vec![0; tape.layout.len()];
-    let mut stages = Vec::new();
+    let (mut stages, mut last_call) = (Vec::new(), 0);
     for instruction in &tape.instructions {
         let inputs = instruction.reads().into_iter().map(|register| ready[register]).max().unwrap_or(0usize);
         // Indices come first, so that a cut spares the work on what it cuts off.
         let early = instruction.writes().iter().all(|&register| tape.layout[register].0 == Kind::Index);
-        let stage = match compilable(instruction) {
+        let mut stage = match compilable(instruction) {
             _ if instruction.is_output() => usize::MAX - 1,
             Some(_) => inputs | 1,
             None if early => inputs.next_multiple_of(2),
             None => inputs.next_multiple_of(2).max(2),
         };
+        // Python functions can tell in which order they are called.
+        if matches!(instruction, Instruction::Call { .. }) {
+            stage = stage.max(last_call);
+            last_call = stage;
+        }
         instruction.writes().into_iter().for_each(|register| ready[register] = stage);
         stages.push(stage);
     }

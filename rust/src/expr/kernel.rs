@@ -5,11 +5,11 @@ use std::sync::{Arc, Mutex};
 use super::access::to_index;
 use super::compile::compile;
 use super::tape::{Instruction, Sampler, Scalar, Tape};
-use super::{Distribution, Elements, Foreign, Id, Node, Place, Program, Use, Worker};
+use super::{Distribution, Elements, Foreign, Function, Id, Node, Place, Program, Use, Worker};
 use crate::events::Events;
 use crate::random::{self, Counts, Draw, Stream};
 use crate::simd::{Isa, prefetch};
-use crate::storage::{Array, Binding, lock};
+use crate::storage::{Array, Binding, check_exact, lock};
 use crate::threads::Pool;
 use crate::{Error, Result, with_element};
 
@@ -75,6 +75,9 @@ impl Context {
                 }
                 Scalar::Apply { out, function, arguments } => {
                     self.uniforms[out] = function.evaluate(self.isa, arguments.map(|number| self.uniforms[number]));
+                    if function == Function::Exact {
+                        check_exact(&self.uniforms[out..=out])?;
+                    }
                 }
                 Scalar::Random { out, ref sampler, ref parameters } => {
                     let mut value = [0.0];

@@ -195,6 +195,7 @@ impl Program {
             return Err(Error::Value("a program without a stream cannot draw random numbers".into()));
         }
         let parameters = parameters.iter().map(|&id| self.convert(id, Kind::Number)).collect();
+        self.streams[0].note_use();
         self.sites += 1;
         Ok(self.intern(Node::Random { distribution, parameters, stream: 0, site: self.sites, shared }))
     }

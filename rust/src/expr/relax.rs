@@ -55,7 +55,8 @@ impl Program {
         let steps = self.nodes.iter().filter(|node| {
             matches!(
                 node,
-                Node::Load { .. } | Node::Apply(Floor | Ceil | Trunc | FloorDiv | Mod | Lt | Le | Eq | Ne, _)
+                Node::Load { .. }
+                    | Node::Apply(Floor | Ceil | Trunc | Single | Exact | FloorDiv | Mod | Lt | Le | Eq | Ne, _)
             )
         });
         let stored = self.outputs.iter().flat_map(|output| match *output {

@@ -2,6 +2,7 @@
 
 use super::{Function, Id, Node, Program};
 use crate::simd::Kind;
+use crate::storage::check_exact;
 use crate::{Error, Result};
 
 /// The share of a step by which a time may fall short of the step's start and still count as in it.
@@ -9,12 +10,12 @@ pub const STEP_TOLERANCE: f64 = 1e-3;
 
 fn primitive(name: &str) -> Option<Function> {
     use Function::*;
-    const NAMED: [Function; 39] = [
+    const NAMED: [Function; 41] = [
         Neg, Abs, Floor, Ceil, Trunc, Sqrt, Flush, Exp, Expm1, Exprel, Log, Log10, Log1p, Sin, Cos, Tan, Sinh, Cosh,
         Tanh, Arcsin, Arccos, Arctan, Not, Add, Sub, Mul, Div, Pow, FloorDiv, Mod, Min, Max, Lt, Le, Eq, Ne, And, Or,
-        Select,
+        Select, Single, Exact,
     ];
-    static NAMES: std::sync::LazyLock<[String; 39]> =
+    static NAMES: std::sync::LazyLock<[String; 41]> =
         std::sync::LazyLock::new(|| NAMED.map(|function| format!("{function:?}").to_lowercase()));
     NAMES.iter().position(|known| known == name).map(|position| NAMED[position])
 }
@@ -70,7 +71,9 @@ impl Program {
         }
         let mut arguments: Vec<_> =
             arguments.iter().zip(function.parameters()).map(|(&id, &kind)| self.convert(id, kind)).collect();
-        if let Some(values) = arguments.iter().map(|&id| self.value(id)).collect::<Option<Vec<_>>>() {
+        if let Some(values) = arguments.iter().map(|&id| self.value(id)).collect::<Option<Vec<_>>>()
+            && (function != Exact || check_exact(&values).is_ok())
+        {
             let value = function.evaluate(self.options.isa, std::array::from_fn(|k| values[k % values.len()]));
             return self.intern(Node::Constant(function.result(), value.to_bits()));
         }

@@ -6,10 +6,10 @@ use super::access::{self, Access};
 use super::conflicts::Conflicts;
 use super::kernel::Context;
 use super::tape::Instruction;
-use super::{Elements, Place};
+use super::{Elements, Function, Place};
 use crate::Result;
 use crate::simd::{Kind, Registers, positions};
-use crate::storage::reserve;
+use crate::storage::{check_exact, reserve};
 
 /// Long enough for the processor to see that it is read in order.
 const STRETCH: usize = 4096;
@@ -95,8 +95,8 @@ impl Worker {
             }
             let mut stored = false;
             let acted = match self.block(context, elements.part(done, len), done, &mut stored) {
-                // An element past the cut may have computed a bad index from values that are not final.
-                Err(crate::Error::Index(_)) if tape.cuts && len > 1 && !stored => {
+                // An element past the cut may have computed a bad index or integer from values that are not final.
+                Err(crate::Error::Index(_) | crate::Error::Overflow(_)) if tape.cuts && len > 1 && !stored => {
                     self.block(context, elements.part(done, 1), done, &mut stored)?
                 }
                 acted => acted?,
@@ -146,7 +146,12 @@ impl Worker {
                     }
                     code.run(registers, &context.uniforms);
                 }
-                Instruction::Apply(ref formula) => formula.interpret(context.isa, registers, &context.uniforms),
+                Instruction::Apply(ref formula) => {
+                    formula.interpret(context.isa, registers, &context.uniforms);
+                    if formula.function == Function::Exact {
+                        check_exact(registers.inputs().get(formula.out))?;
+                    }
+                }
                 Instruction::Store { array, place, value } => {
                     *stored = true;
                     if !context.aimed[value] || registers.is_home(value) {

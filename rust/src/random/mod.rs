@@ -7,7 +7,7 @@ mod philox;
 mod ranges;
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 pub use continuous::{normal, uniform};
 pub use discrete::{Counts, Table};
@@ -58,24 +58,40 @@ impl Elements<'_> {
 
 /// A key and a count of the draws made with it. Clones share them.
 #[derive(Clone, Default)]
-pub struct Stream(Arc<[AtomicU64; 2]>);
+pub struct Stream(Arc<Position>);
+
+#[derive(Default)]
+struct Position {
+    key: AtomicU64,
+    draws: AtomicU64,
+    is_used: AtomicBool,
+}
 
 impl Stream {
     pub fn new(key: u64, draws: u64) -> Self {
-        Self(Arc::new([key.into(), draws.into()]))
+        Self(Arc::new(Position { key: key.into(), draws: draws.into(), is_used: false.into() }))
     }
 
     pub fn key(&self) -> u64 {
-        self.0[0].load(Relaxed)
+        self.0.key.load(Relaxed)
     }
 
     pub fn draws(&self) -> u64 {
-        self.0[1].load(Relaxed)
+        self.0.draws.load(Relaxed)
     }
 
     pub fn set(&self, key: u64, draws: u64) {
-        self.0[0].store(key, Relaxed);
-        self.0[1].store(draws, Relaxed);
+        self.0.key.store(key, Relaxed);
+        self.0.draws.store(draws, Relaxed);
+    }
+
+    /// Whether a program draws from it. Only then does it take a key from the seed.
+    pub fn is_used(&self) -> bool {
+        self.0.is_used.load(Relaxed)
+    }
+
+    pub fn note_use(&self) {
+        self.0.is_used.store(true, Relaxed);
     }
 
     pub fn is(&self, other: &Self) -> bool {
@@ -84,6 +100,6 @@ impl Stream {
 
     /// Fresh numbers for every element, at site 0.
     pub fn draw(&self) -> Draw {
-        Draw { key: self.key(), number: self.0[1].fetch_add(1, Relaxed), site: 0 }
+        Draw { key: self.key(), number: self.0.draws.fetch_add(1, Relaxed), site: 0 }
     }
 }

@@ -25,6 +25,10 @@ pub enum Function {
     Sqrt,
     /// Zero for a subnormal number, on which arithmetic is a hundred times slower.
     Flush,
+    /// The nearest `f32`.
+    Single,
+    /// Its argument, a computed integer. The tape refuses one so large that it may have been rounded.
+    Exact,
     Exp,
     Expm1,
     Exprel,
@@ -114,6 +118,8 @@ impl Function {
             Trunc => a.trunc(),
             Sqrt => a.sqrt(),
             Flush => either(a.abs() < f64::MIN_POSITIVE, 0.0, a),
+            Single => f64::from(a as f32),
+            Exact => a,
             Exp => math::exp(Lane::<FMA>(a)).0,
             Expm1 => math::expm1(Lane::<FMA>(a)).0,
             Exprel => math::exprel(Lane::<FMA>(a)).0,

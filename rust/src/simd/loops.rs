@@ -165,7 +165,7 @@ impl Vectorised for Interpret<'_> {
             };
         }
         loops! {
-            Neg | Abs | Floor | Ceil | Trunc | Sqrt | Flush: (a: f64) -> f64;
+            Neg | Abs | Floor | Ceil | Trunc | Sqrt | Flush | Single | Exact: (a: f64) -> f64;
             Exp | Expm1 | Exprel | InverseExprel | Cosh | Tanh | Log: (a: f64) -> f64;
             Add | Sub | Mul | Div | Min | Max: (a: f64, b: f64) -> f64;
             Lt | Le | Eq | Ne: (a: f64, b: f64) -> u8;

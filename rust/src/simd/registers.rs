@@ -118,7 +118,7 @@ impl Registers {
             (Kind::Index, Dtype::I32) => 4,
             _ => return false,
         };
-        if start > slice.len() || slice.len() - start < self.len {
+        if start > slice.len() || slice.len() - start < self.len || !slice.is_padded() {
             return false;
         }
         if self.borrowed[register].as_ref().is_none_or(|held| held.as_ptr() != slice.as_ptr()) {

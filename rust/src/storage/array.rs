@@ -6,6 +6,7 @@ use std::sync::atomic::{
 };
 use std::sync::{Arc, Mutex, MutexGuard};
 
+use super::buffer::Buffer;
 use super::{Dtype, Element, Slice, lock};
 use crate::{Error, Result, with_element};
 
@@ -55,6 +56,19 @@ impl Array {
         let content = Mutex::new(Content { slice: Slice::new(dtype, len)?, lazy_fill: None });
         let (layout, version, writable_views, bound) = Default::default();
         Ok(Self(Arc::new(Inner { dtype, content, layout, version, writable_views, bound })))
+    }
+
+    /// Somebody else's values, which may change at any time, as under a writable view.
+    ///
+    /// # Safety
+    /// `values` must stay allocated while `owner` lives, and the array must only be loaded from.
+    pub unsafe fn borrowed(values: &[f64], owner: Box<dyn Send + Sync>) -> Result<Self> {
+        let array = Self::new(Dtype::F64, 0)?;
+        // SAFETY: the caller promises the same.
+        let buffer = Arc::new(unsafe { Buffer::borrowed(values, owner) });
+        lock(&array.0.content).slice = Slice { buffer, len: values.len(), dtype: Dtype::F64 };
+        array.0.writable_views.store(1, Relaxed);
+        Ok(array)
     }
 
     pub fn from_slice<T: Element>(values: &[T]) -> Result<Self> {

@@ -18,6 +18,7 @@ const PAGE: usize = 4096;
 const MAPPED: usize = 256 << 10;
 
 /// Zeroed bytes that start on a cache line and never move. A line of padding follows them, for whole vectors.
+/// Borrowed bytes have neither the alignment nor the padding.
 pub struct Buffer {
     start: NonNull<u8>,
     bytes: usize,
@@ -27,9 +28,10 @@ pub struct Buffer {
 enum Backing {
     Heap(NonNull<u8>, Layout),
     Mapped { _pages: MmapMut, _promise: Promise },
+    Borrowed { _owner: Box<dyn Send + Sync> },
 }
 
-// SAFETY: a buffer owns its memory, and gives access only through atomics or a raw pointer.
+// SAFETY: a buffer owns its memory or the memory's owner, and gives access only through atomics or a raw pointer.
 unsafe impl Send for Buffer {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for Buffer {}
@@ -59,6 +61,16 @@ impl Buffer {
         ask_for_huge_pages(pages.as_mut_ptr(), pages.len());
         let start = NonNull::new(pages.as_mut_ptr().wrapping_add(shift)).ok_or_else(refused)?;
         Ok(Self { start, bytes, backing: Backing::Mapped { _pages: pages, _promise: promise } })
+    }
+
+    /// # Safety
+    /// `values` must stay allocated while `owner` lives, and nobody may store to them through this buffer.
+    pub(super) unsafe fn borrowed(values: &[f64], owner: Box<dyn Send + Sync>) -> Self {
+        Self {
+            start: NonNull::from(values).cast(),
+            bytes: size_of_val(values),
+            backing: Backing::Borrowed { _owner: owner },
+        }
     }
 
     pub fn bytes(&self) -> usize {
@@ -108,6 +120,12 @@ impl Slice {
 
     pub fn is_empty(&self) -> bool {
         self.len == 0
+    }
+
+    /// Whether a whole vector can be read at the last element.
+    #[inline]
+    pub fn is_padded(&self) -> bool {
+        !matches!(self.buffer.backing, Backing::Borrowed { .. })
     }
 
     pub fn dtype(&self) -> Dtype {

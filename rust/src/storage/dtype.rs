@@ -7,6 +7,19 @@ use crate::{Error, Result};
 /// The engine computes in `f64`, which holds every integer up to here.
 const EXACT_INTEGERS: f64 = (1u64 << 53) as f64;
 
+/// Refuses computed integers that may have been rounded. 2**53 is one of them, as 2**53 + 1 rounds to it.
+pub fn check_exact(integers: &[f64]) -> Result<()> {
+    let is_doubtful = |value: f64| (value.abs() >= EXACT_INTEGERS) & value.is_finite();
+    if !integers.iter().fold(false, |found, &value| found | is_doubtful(value)) {
+        return Ok(());
+    }
+    Err(Error::Overflow(
+        "an integer in an expression reached 2**53, from where its last digits would be lost. \
+         Take remainders sooner, or multiply by 1.0 first if a rounded result will do"
+            .into(),
+    ))
+}
+
 /// A type of array element.
 ///
 /// # Safety
@@ -40,7 +53,7 @@ impl<T: Element> Shared<T> {
 
 #[cold]
 fn does_not_fit(value: impl std::fmt::Display, dtype: Dtype) -> Error {
-    let exact = if dtype.size() == 8 { ", whose arithmetic is exact up to 2**53" } else { "" };
+    let exact = if dtype.size() == 8 { ", whose arithmetic is exact below 2**53" } else { "" };
     Error::Overflow(format!("{value} does not fit a variable of type {}{exact}", dtype.name()))
 }
 
@@ -80,7 +93,7 @@ macro_rules! integers {
             },
             |value: f64| match value > <$type>::MIN as f64 - 1.0
                 && value < <$type>::MAX as f64 + 1.0
-                && value.abs() <= EXACT_INTEGERS
+                && value.abs() < EXACT_INTEGERS
             {
                 true => Ok(value as $type),
                 false => Err(does_not_fit(value, Dtype::$dtype)),

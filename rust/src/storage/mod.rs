@@ -10,7 +10,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 
 pub use array::{Array, Binding, Stamp, View};
 pub use buffer::{Buffer, Slice};
-pub use dtype::{Dtype, Element, Shared};
+pub use dtype::{Dtype, Element, Shared, check_exact};
 pub use indices::SmallIndices;
 pub use memory::{filled, reserve};
 
