@@ -113,3 +113,59 @@ def test_a_long_ring_of_coupled_equations_is_solved_or_refused():
     assert one_step(ring(40), "exact") == pytest.approx(np.exp(-1))
     with pytest.raises(UnsupportedEquationsException, match="at most 200"):
         one_step(ring(201), "exact")
+
+
+@check_units(x=1, result=1)
+def plain(x):
+    return x
+
+
+@implementation("numpy", discard_units=True)
+@check_units(x=1, result=1)
+def declared(x):
+    return x
+
+
+@pytest.mark.parametrize(
+    ("right_side", "is_exact"),
+    [
+        ("-v + 0*v**2", True),
+        ("-v + zero*v**2", False),
+        ("-v + 0*sin(t/ms)", True),
+        ("-v + zero*sin(t/ms)", False),
+        ("-v + (one - one)*int(v > 2)", True),
+        ("-v + 0*bend", True),
+        ("-v + bend - v**2", True),
+        ("-v*(1 + v)/(1 + v)", True),
+        ("(v + 1)**2 - v**2 - 3*v - 1", True),
+        ("-v + 0*rand()", True),
+        ("-v**one", False),
+        ("-v*int(one > 0)", False),
+        ("-v*int(one > 0 and zero < 1)", True),
+        ("-v*plain(one)", False),
+        ("-v + 0*plain(one)", True),
+        ("-v*declared(one)", True),
+    ],
+)
+def test_the_default_is_the_method_that_brian_chose(right_side, is_exact):
+    names = {"zero": 0, "one": 1, "plain": plain, "declared": declared}
+    got = one_step(f"dv/dt = ({right_side})/(2*ms) : 1\nbend = v**2 : 1", None, **names)
+    assert got == pytest.approx(np.exp(-0.5) if is_exact else 0.5, rel=1e-14)
+
+
+@pytest.mark.parametrize("method", ["exact", "exponential_euler", "independent"])
+def test_a_term_that_is_switched_off_does_not_stand_in_a_methods_way(method):
+    assert one_step("dv/dt = (0*v**3*mV - v*mV)/(2*ms*mV) : 1", method) == pytest.approx(np.exp(-0.5), rel=1e-14)
+
+
+def test_a_model_that_is_too_large_to_multiply_out_is_integrated_as_written():
+    product = "*".join(f"(v + {k}*one)**8" for k in range(1, 9))
+    assert one_step(f"dv/dt = -v/(2*ms) + zero*({product})/ms : 1", None, zero=0, one=1) == 0.5
+
+
+def test_a_table_scales_additive_noise_if_its_grid_fits_the_steps():
+    model = "dv/dt = table(t)*xi/sqrt(ms) : 1"
+    for method in ("euler", None):  # Heun's method would look ahead to the second value
+        assert one_step(model, method, table=TimedArray([0, 3], dt=1 * ms)) == 1
+    with pytest.raises(UnsupportedEquationsException, match="multiplicative"):
+        one_step(model, "euler", table=TimedArray([0, 3], dt=0.3 * ms))

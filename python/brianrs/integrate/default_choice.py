@@ -1,8 +1,8 @@
 """Where the default passes over `exact`, although it could solve the equations.
 
-Brian's symbolic solver gives up on singular and on oscillating systems, and its default then takes Euler steps for
-the whole group. A script that names no method must give the same results here. The test reads names as unknowns,
-as Brian does, so that the method never depends on the value of a parameter.
+Brian's symbolic solver gives up on some linear systems, and its default then takes Euler steps for the whole group.
+A script that names no method must give the same results here. The tests read names as unknowns, as Brian does, so
+that the method never depends on the value of a parameter.
 """
 
 from __future__ import annotations
@@ -12,21 +12,49 @@ from functools import lru_cache
 
 import numpy as np
 
-from brianrs.integrate.system import system_of_names
+from brianrs.integrate.system import System, system_in, system_of_names
+from brianrs.language.block import Block
 from brianrs.language.equations import Equations
-from brianrs.language.linear import decompose
+from brianrs.language.linear import Linear, decompose
 from brianrs.language.terms import Term, apply, number, walk
 
 _TRIALS = 24
+_COMPARISONS = ("lt", "le", "gt", "ge", "eq", "ne")
+
+
+def brian_gives_up(block: Block, equations: Equations, system: System) -> bool:
+    """Whether Brian's `exact` refuses a model, of which `system` has the terms in `block`."""
+    if _calls_plain_python(system) and _calls_plain_python(system_in(block, system.equations, system.dt, equations)):
+        return True
+    return _is_too_hard(equations)
+
+
+def _calls_plain_python(system: System) -> bool:
+    return any(term.operation == "call" and term.payload._may_have_effects for term in walk(system.drifts))
 
 
 @lru_cache(maxsize=256)
-def is_singular_or_oscillating(equations: Equations) -> bool:
-    """Whether linear equations have a singular matrix, or complex eigenvalues, whatever values their names have."""
-    system = system_of_names(equations)
-    forms = [form for form in decompose(system.drifts, set(system.states)) if form is not None]
-    if len(forms) < len(system.states):
-        return False
+def _is_too_hard(equations: Equations) -> bool:
+    for cancel in (False, True):
+        system = system_of_names(equations, cancel)
+        forms = [form for form in decompose(system.drifts, set(system.states)) if form is not None]
+        if len(forms) == len(system.states):
+            return _has_a_switch(forms) or _is_singular_or_oscillating(system, forms)
+    return True
+
+
+def _has_a_switch(forms: list[Linear]) -> bool:
+    """Whether a state has a factor such as `int(x > 0)`."""
+    calls = (term for form in forms for term in walk(form.factors.values()) if term.operation == "call")
+    return any(_is_comparison(argument) for call in calls for argument in call.operands)
+
+
+def _is_comparison(term: Term) -> bool:
+    return _is_comparison(term.operands[0]) if term.operation == "not" else term.operation in _COMPARISONS
+
+
+def _is_singular_or_oscillating(system: System, forms: list[Linear]) -> bool:
+    """Whether the matrix is singular, or has complex eigenvalues, whatever values the names have."""
     if any(not form.factors for form in forms):
         return True
     places = {state: place for place, state in enumerate(system.states)}

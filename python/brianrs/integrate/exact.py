@@ -41,19 +41,10 @@ class _Exact(StateUpdateMethod):
 
 def refuse_changing_coefficients(system: System, row: int, method: str) -> None:
     """Raise if an equation depends on the time within a step, or draws random numbers."""
-    terms = list(walk([system.drifts[row]]))
-    calls = [term for term in terms if term.operation == "call"]
+    calls = [term for term in walk([system.drifts[row]]) if term.operation == "call"]
     if any(not call.payload.stateless for call in calls):
         raise system.refusal(row, f"'{method}' cannot integrate random functions. Use a (constant over dt) line.")
-    stepwise = {
-        call
-        for call in calls
-        if system.dt.operation == "number"
-        and call.operands[:1] == (system.time,)
-        and system.time not in walk(call.operands[1:])
-        and call.payload._is_constant_over(system.dt.payload)
-    }
-    if system.time in walk([system.drifts[row]], known=stepwise):
+    if system.changes_within_step(system.drifts[row]):
         raise system.refusal(
             row,
             f"'{method}' needs coefficients that keep their value through a step, but these depend on 't'. "

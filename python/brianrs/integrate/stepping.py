@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-from brianrs.integrate.default_choice import is_singular_or_oscillating
+from brianrs.integrate.default_choice import brian_gives_up
 from brianrs.integrate.euler import euler
 from brianrs.integrate.exact import exact
 from brianrs.integrate.exponential_euler import exponential_euler
@@ -16,11 +17,11 @@ from brianrs.integrate.independent import independent
 from brianrs.integrate.method import StateUpdateMethod
 from brianrs.integrate.milstein import milstein
 from brianrs.integrate.runge_kutta import rk2, rk4
-from brianrs.integrate.system import System, UnsupportedEquationsException, system_in
+from brianrs.integrate.system import Noise, System, UnsupportedEquationsException, system_in
 from brianrs.language.block import Block
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION, SingleEquation
 from brianrs.language.equations import Equations
-from brianrs.language.terms import Term, apply
+from brianrs.language.terms import ZERO, Term, apply
 
 Method: TypeAlias = str | Callable[..., str]
 DEFAULT_METHODS = ("exact", "euler", "heun")
@@ -85,6 +86,19 @@ def _store(block: Block, system: System, values: list[Term]) -> None:
         block.write(equation.varname, node)
 
 
+def _step(method: StateUpdateMethod, block: Block, equations: Equations, system: System) -> list[Term]:
+    """A method's step for the equations as they are written, or else for what is left of them after cancelling."""
+    try:
+        return method._step(system)
+    except UnsupportedEquationsException:
+        simpler = system_in(block, system.equations, system.dt, cancel_in=equations)
+        if system.noises and not simpler.noises:  # a model with `0*xi` is still stochastic
+            simpler.noises = [Noise(ZERO, [ZERO] * len(system.states))]
+        with suppress(UnsupportedEquationsException):
+            return method._step(simpler)
+        raise
+
+
 def advance(
     block: Block,
     equations: Equations,
@@ -100,14 +114,14 @@ def advance(
     if not lines:
         return
     system = system_in(block, lines, block.variable_term("dt"))
-    if methods == check_method(None) and is_singular_or_oscillating(_clock_driven(equations)):
-        methods.remove(exact)
+    if exact in methods[:-1] and brian_gives_up(block, _clock_driven(equations), system):
+        methods.sort(key=lambda each: each is exact)
     refusals = []
     for candidate in methods:
         try:
             if isinstance(candidate, StateUpdateMethod) and _works_on_terms(candidate):
                 # Decaying states would end as subnormal numbers, on which processors are very slow.
-                _store(block, system, [apply("flush", value) for value in candidate._step(system)])
+                _store(block, system, [apply("flush", value) for value in _step(candidate, block, equations, system)])
             else:
                 _execute_statements(block, equations, candidate, method_options)
         except UnsupportedEquationsException as refusal:
@@ -137,7 +151,7 @@ def advance_event_driven(block: Block, equations: Equations) -> None:
         return
     system = system_in(block, lines, block.variable_term("t") - block.variable_term("lastupdate"))
     try:
-        values = exact._step(system)
+        values = _step(exact, block, equations, system)
     except UnsupportedEquationsException as refusal:
         advice = "An event-driven equation is always solved with 'exact'; for other methods, make it (clock-driven)."
         raise UnsupportedEquationsException(f"{refusal}\n{advice}") from None

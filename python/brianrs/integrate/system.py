@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
+from brianrs.integrate.cancelling import cancelled
 from brianrs.language.block import Block
 from brianrs.language.builtins import DEFAULT_FUNCTIONS
 from brianrs.language.checks import derivative
@@ -68,12 +70,25 @@ class System:
             gated.append(change if gate is None else core * gate * number(factor))
         return gated
 
+    def changes_within_step(self, term: Term) -> bool:
+        """Whether a term depends on the time, other than through a table whose grid fits that of the steps."""
+        stepwise = {
+            call
+            for call in walk([term])
+            if call.operation == "call"
+            and self.dt.operation == "number"
+            and call.operands[:1] == (self.time,)
+            and self.time not in walk(call.operands[1:])
+            and call.payload._is_constant_over(self.dt.payload)
+        }
+        return self.time in walk([term], known=stepwise)
+
     def refuse_noise(self, method: str, allow_additive: bool = False) -> None:
-        """Raise unless there is no noise, or else only noise whose strength depends on neither state nor time."""
-        varying = {self.time, *self.states}
+        """Raise unless there is no noise, or else only noise whose strength keeps its value through a step."""
+        states = set(self.states)
         for noise in self.noises:
             for row, strength in enumerate(noise.strengths):
-                if not varying.isdisjoint(walk([strength])):
+                if not states.isdisjoint(walk([strength])) or self.changes_within_step(strength):
                     raise self.refusal(row, f"'{method}' cannot integrate multiplicative noise. Use 'heun'.")
         if self.noises and not allow_additive:  # even at strength 0: the method must not change with a parameter
             row = next((row for row, equation in enumerate(self.equations) if equation.stochastic_variables), 0)
@@ -97,8 +112,11 @@ class System:
             self.noises.append(Noise(increment, [form.factors.get(source, ZERO) for form in forms]))
 
 
-def system_in(block: Block, equations: list[SingleEquation], dt: Term) -> System:
-    """Some differential equations of a block's scope, with the values that the variables have in the block now."""
+def system_in(block: Block, equations: list[SingleEquation], dt: Term, cancel_in: Equations | None = None) -> System:
+    """Some differential equations of a block's scope, with the values that the variables have in the block now.
+
+    With `cancel_in`, the model that they belong to, their right sides are multiplied out.
+    """
 
     def propagators(matrix: list[Term]) -> tuple[list[Term], list[Term]]:
         shared, fixed = all(entry.shared for entry in matrix), all(entry.fixed for entry in matrix)
@@ -109,6 +127,9 @@ def system_in(block: Block, equations: list[SingleEquation], dt: Term) -> System
         return first, second
 
     drifts = [derivative(block, equation) for equation in equations]
+    if cancel_in is not None:
+        read = partial(block.term, quiet=True, noise=True)
+        drifts = [cancelled(cancel_in, each.varname, read) or f for each, f in zip(equations, drifts, strict=True)]
     # What another object computes is an input, like its variables: it keeps its value through the step.
     inputs = [term for term in walk(drifts) if term.operation == "pos" and term.payload == FOREIGN]
     if inputs:
@@ -133,16 +154,19 @@ def system_in(block: Block, equations: list[SingleEquation], dt: Term) -> System
     return system
 
 
-def system_of_names(equations: Equations) -> System:
+def system_of_names(equations: Equations, cancel: bool = False) -> System:
     """Equations that belong to no object. Their terms hold names, and can be written as text."""
     symbols = equations._symbols()
     lines = [equations[name] for name, _ in equations.diff_eq_expressions]
     gate = symbols.term("int(not_refractory)")
+    drifts = [symbols.term(str(line.expr)) for line in lines]
+    if cancel:
+        drifts = [cancelled(equations, each.varname, symbols.term) or f for each, f in zip(lines, drifts, strict=True)]
     system = System(
         "",
         lines,
         [symbols.name(line.varname) for line in lines],
-        [symbols.term(str(line.expr)) for line in lines],
+        drifts,
         [gate if "unless refractory" in line.flags else None for line in lines],
         symbols.name("t"),
         symbols.name("dt"),
