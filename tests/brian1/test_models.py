@@ -292,7 +292,6 @@ def test_a_group_that_was_refused_is_not_run_by_magic():
         "hears.filtering",
         "experimental",
         "library.modelfitting",
-        "library.electrophysiology",
         "tools.remotecontrol",
     ],
 )

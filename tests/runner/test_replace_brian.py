@@ -40,3 +40,25 @@ def test_it_says_what_to_do_if_brian_is_imported_already(python):
 def test_a_model_in_python_2_is_converted_when_it_is_imported(python, tmp_path):
     (tmp_path / "model.py").write_text("import brian\nhalf = 7/2")
     assert python("import brianrs; brianrs.replace_brian(); import model; print(model.half, 7/2)").stdout == "3 3.5\n"
+
+
+def test_what_is_out_of_scope_can_be_imported_and_raises_when_it_is_used(python):
+    done = python("""
+        import brianrs; brianrs.replace_brian()
+        from brian.hears import *
+        from brian.library.electrophysiology import *
+        from brian.experimental import model_documentation
+        from brian.utils.dynamicarray import DynamicArray
+        import brian.library.modelfitting as fitting
+        class Own(Filterbank): pass
+        print(len(voltage_clamp()))
+        for use in ["Own()", "Sound.tone", "60 * dB", "DCC()", "fitting.modelfitting()", "DynamicArray(1)",
+                    "model_documentation.document_network()"]:
+            try:
+                eval(use)
+            except NotImplementedError as error:
+                print(str(error).split()[0].rpartition(".")[2])
+        import brian.misspelt
+    """)
+    assert done.stdout.split() == "1 Filterbank Sound dB DCC modelfitting DynamicArray document_network".split()
+    assert "No module named 'brian.misspelt'" in done.stderr

@@ -8,6 +8,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from brianrs.runner import absent
 from brianrs.runner.python2 import read_modules
 from brianrs.units.array_functions import plain_numpy_callers
 
@@ -18,6 +19,7 @@ FACES = {
     "brian_no_units_no_warnings": "brianrs.brian1.no_units",
 }
 ALIASES_FOLDER = str(Path(__file__).with_name("aliases"))
+_stand_ins: dict[str, ModuleType] = {}
 
 
 def _every_caller(_: Any) -> bool:
@@ -28,17 +30,20 @@ def alias(name: str) -> None:
     """Put the module that stands for Brian's module `name` into `sys.modules` under that name."""
     package, dot, rest = name.partition(".")
     face = FACES[package]
+    built = None
     try:
-        importlib.import_module(face + dot + rest)
-    except ModuleNotFoundError as error:
-        if not (error.name or "").startswith(face):
+        built = importlib.import_module(face + dot + rest)
+    except ImportError as error:
+        if not (error.name or "").startswith((face, f"{package}.")):
             raise
-        raise ModuleNotFoundError(
-            f"No module named {name!r} in brianrs, which stands in for Brian", name=name
-        ) from None
+    if package == "brian" and (stand_in := absent.stand_in(rest, built)):
+        _stand_ins[name] = stand_in
+    elif built is None:
+        raise ModuleNotFoundError(f"No module named {name!r} in brianrs, which stands in for Brian", name=name)
     for loaded, module in list(sys.modules.items()):
         if loaded == face or loaded.startswith(face + "."):
             sys.modules[package + loaded.removeprefix(face)] = module
+    sys.modules.update(_stand_ins)
     # The program is Brian's, and so are those of its modules that never import Brian themselves.
     if _every_caller not in plain_numpy_callers:
         plain_numpy_callers.insert(0, _every_caller)

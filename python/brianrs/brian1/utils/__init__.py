@@ -1,0 +1,1 @@
+"""Those helpers of Brian 1 that scripts use."""
