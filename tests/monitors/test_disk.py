@@ -184,7 +184,7 @@ def test_restore_goes_back_and_forth_and_keeps_every_trial(tmp_path):
     network.store("early")
     network.run(2 * ms)
     network.store("late")
-    first_trial, first_times = trace.v_, trace.t
+    first_trial, first_times = trace.v_, trace.t[:]
     network.restore("early")
     assert_allclose(trace.v_, ramp(20))
     network["cells"].v = 0 * mV

@@ -109,7 +109,7 @@ def test_a_view_follows_the_run_and_nothing_changes_the_recording():
         spikes.count = 0
 
 
-def test_what_was_kept_from_a_trial_stays_that_trials():
+def test_what_was_copied_from_a_trial_stays_that_trials():
     cells = counters()
     spikes = SpikeMonitor(cells)
     store()
@@ -117,10 +117,26 @@ def test_what_was_kept_from_a_trial_stays_that_trials():
     for steps in (10, 30, 20):
         restore()
         run(steps * 0.1 * ms)
-        kept.append((steps, spikes.count, spikes.t_))
+        kept.append((steps, spikes.count[:], spikes.t_[:]))
     for steps, count, times in kept:
         assert_array_equal(count, steps // np.arange(2, 6))
         assert_array_equal(times, expected_spikes(steps)[1])
+
+
+def test_a_view_follows_the_trials_and_warns_only_if_one_is_kept_for_each(caplog):
+    cells = counters()
+    spikes = SpikeMonitor(cells)
+    store()
+    count = spikes.count
+    for steps in (10, 30):
+        restore()
+        run(steps * 0.1 * ms)
+        assert_array_equal(count, steps // np.arange(2, 6))
+        assert len(spikes.t) == sum(count)
+    assert not caplog.records
+    kept = [count, spikes.count]
+    assert_array_equal(*kept)
+    assert ["copy them: count[:]" in record.message for record in caplog.records] == [True]
 
 
 def test_arrays_outlive_their_monitor():

@@ -9,6 +9,7 @@ from brianrs import _pylab
 from brianrs import units as _units
 from brianrs.brian2 import errors as _errors
 from brianrs.brian2 import group_classes as _groups
+from brianrs.brian2 import live as _live
 from brianrs.brian2 import monitor_classes as _monitors
 from brianrs.brian2 import old_numpy as _old_numpy
 from brianrs.brian2 import running as _running
@@ -25,13 +26,14 @@ from brianrs.units.names import UNITS as _UNITS
 __version__ = "2.11.0"
 
 _FROM_BRIANRS = """
-    BinomialFunction BrianLogger BrianObject BrianPreference Clock CodeRunner DEFAULT_CONSTANTS
-    DEFAULT_FUNCTIONS Equations EventClock ExplicitStateUpdater Expression Function Group MagicError
+    BinomialFunction BrianLogger BrianObject BrianPreference CodeRunner DEFAULT_CONSTANTS
+    DEFAULT_FUNCTIONS Equations ExplicitStateUpdater Expression Function Group MagicError
     Nameable PoissonInput PreferenceError StateUpdateMethod Statements TimedArray all_devices collect
-    declare_types defaultclock device euler exact exponential_euler get_device get_logger heun implementation
+    declare_types device euler exact exponential_euler get_device get_logger heun implementation
     independent linear linked_var milstein prefs profiling_summary rk2 rk4 scheduling_summary seed set_device
     start_scope stop
 """.split()
+_CLOCKS = "Clock EventClock defaultclock".split()
 _GROUPS = "NeuronGroup PoissonGroup SpikeGeneratorGroup Subgroup Synapses".split()
 _MONITORS = "EventMonitor PopulationRateMonitor SpikeMonitor StateMonitor".split()
 _RUNNING = "MagicNetwork Network NetworkOperation magic_network network_operation restore run store".split()
@@ -39,6 +41,7 @@ _UTILITIES = "check_cache clear_cache get_local_namespace get_unit restore_initi
 
 _public = {
     **{name: getattr(_brianrs, name) for name in [*_units.__all__, *_FROM_BRIANRS]},
+    **{name: getattr(_live, name) for name in _CLOCKS},
     **{name: getattr(_groups, name) for name in _GROUPS},
     **{name: getattr(_monitors, name) for name in _MONITORS},
     **{name: getattr(_running, name) for name in _RUNNING},

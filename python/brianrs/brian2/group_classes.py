@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 import brianrs as core
 from brianrs.brian2.errors import wrapped
+from brianrs.brian2.live import live
 from brianrs.brian2.stand_in import StandIn
 from brianrs.brian2.variables import Variables
 from brianrs.groups.population import Population
 from brianrs.groups.refractoriness import RefractoryUpdater, checked_refractory
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION
 from brianrs.language.equations import Equations, read_model
-from brianrs.language.variables import TIME, Subexpression, Unavailable
+from brianrs.language.variables import TIME, Subexpression, Unavailable, Variable
 from brianrs.network.base import State
 from brianrs.synapses import selection
 from brianrs.units.quantity import with_dimensions
@@ -65,7 +66,9 @@ class Subgroup(Neurons, core.Subgroup, metaclass=StandIn, core=core.Subgroup):
 
 
 class SpikeGeneratorGroup(Neurons, core.SpikeGeneratorGroup, metaclass=StandIn, core=core.SpikeGeneratorGroup):
-    pass
+    neuron_index = live("neuron_index", Variable(dtype=np.dtype(np.int32)), "_indices", "The source of each spike.")
+    spike_time = live("spike_time", Variable(dim=TIME), "_times", "The time of each spike, in order.")
+    spike_time_ = live("spike_time", Variable(dim=TIME), "_times", "`spike_time` in seconds.", with_units=False)
 
 
 class PoissonGroup(Neurons, core.PoissonGroup, metaclass=StandIn, core=core.PoissonGroup):

@@ -7,6 +7,7 @@ from typing import Any, cast
 
 from brianrs import network as core
 from brianrs.brian2.errors import wrapped
+from brianrs.brian2.live import time_of
 from brianrs.network.clocks import BaseClock
 from brianrs.network.frames import VisibleNames
 from brianrs.network.magic import PlainRunNetwork
@@ -112,6 +113,9 @@ class NetworkOperation(core.NetworkOperation):
 
     def _wants_time(self, parameter: str) -> bool:
         return True
+
+    def _time(self) -> Any:
+        return time_of(self._clock)
 
 
 def network_operation(*args: Any, **kwds: Any) -> Any:

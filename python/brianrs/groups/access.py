@@ -111,7 +111,12 @@ def select(group: Owner, index: Any, namespace: Namespace | None = None) -> Elem
 def read(
     group: Owner, name: str, variable: Variable, index: Any, namespace: Namespace | None = None, live: bool = False
 ) -> Any:
-    """Values in SI units. A slice of a whole group's variable is a view, and with `live` a writable one."""
+    """Values in SI units: a copy, except for all values of a whole group's variable.
+
+    Those are a view that cannot be written to. With `live` they are a writable view, or a copy if that cannot be.
+    """
+    if isinstance(index, str) and index.strip() == "True":
+        index = ALL
     variable = variable.current()
     if isinstance(variable, Unavailable):
         raise variable.error(variable.reason)
@@ -128,11 +133,11 @@ def read(
     places = _places(variable, elements, size, group._description)
     if isinstance(variable, Index):
         values = np.array(listed(places, sys.maxsize), variable.dtype)[()]
-    elif not _is_whole(group, variable):
+    elif is_all(elements) and _is_whole(group, variable) and not (live and variable.read_only):
+        values = variable.array.view(live)
+    else:
         values = variable.array.view(False)[places]
         values = values.copy() if isinstance(places, slice) else values
-    else:
-        values = variable.array.view(live and isinstance(places, slice) and not variable.read_only)[places]
     shape = shape_of(elements, size)
     return values if values.shape == shape else np.full(shape, values)
 

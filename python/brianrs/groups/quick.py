@@ -49,9 +49,10 @@ def read(group: Owner, variable: Any, index: Any, live: bool) -> Any:
         if kind is slice:
             if start + size > len(array) or (places := _range(index, start, size)) is None:
                 return None
-            if path or group._is_part or size != len(array):
+            is_whole = not path and not group._is_part and size == len(array) and _is_everything(index)
+            if not is_whole or (live and variable.read_only):
                 return array.view(False)[places].copy()
-            return array.view(live and not variable.read_only)[places]
+            return array.view(live)
         if (kind is not int and kind is not np.int64 and kind is not np.int32) or not -size <= index < size:
             return None
         place = start + int(index) % size

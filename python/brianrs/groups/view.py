@@ -30,10 +30,16 @@ _OPERATORS = frozenset(
     "add subtract multiply divide floor_divide remainder power matmul "
     "less less_equal greater greater_equal equal not_equal".split()
 )
+# These exist to change their first argument.
+_WRITE_INTO = frozenset("copyto put putmask place put_along_axis".split())
 
 
 def _bare_operand(value: Any) -> Any:
     return value._read(ALL) if isinstance(value, VariableView) else value
+
+
+def _bare_copy(value: Any) -> Any:
+    return value._copy() if isinstance(value, VariableView) else value
 
 
 def _has_quantity(values: Iterable[Any]) -> bool:
@@ -44,11 +50,11 @@ def _plain_operand(value: Any) -> Any:
     return value._values() if isinstance(value, VariableView) else value
 
 
-def _unwrap(value: Any, found: list[VariableView]) -> Any:
-    """An argument for NumPy, with values in place of views. Those are added to `found`."""
+def _unwrap(value: Any, found: list[VariableView], is_target: bool = False) -> Any:
+    """An argument for NumPy, with copies in place of views, since NumPy may hand it back. They are added to `found`."""
     if isinstance(value, VariableView):
         found.append(value)
-        return with_dimensions(value._read(ALL, {}, live=True), value.dim)
+        return with_dimensions(value._target() if is_target else value._copy({}), value.dim)
     if isinstance(value, list | tuple) and any(isinstance(item, VariableView | list | tuple) for item in value):
         items = [_unwrap(item, found) for item in value]
         return items if isinstance(value, list) else tuple(items)
@@ -97,7 +103,10 @@ class VariableView:
     """A variable of a group. It always shows the present values, and calculates like an array.
 
     Index it with an integer, a slice, a list, a mask, a subgroup or a condition such as `"v > 0*mV"`. Assign
-    numbers or an expression such as `"rand() * mV"`. `view[:]` gives the values as an array.
+    numbers or an expression such as `"rand() * mV"`.
+
+    `view[:]` of a whole group is an array that shares its memory with the simulation. Any other index, and
+    any function of NumPy's, gives a copy.
     """
 
     __slots__ = ("_variable", "_with_units", "dim", "group", "name")
@@ -120,6 +129,19 @@ class VariableView:
     def _values(self, namespace: access.Namespace | None = None) -> Any:
         return with_dimensions(self._read(ALL, namespace), self.dim)
 
+    def _copy(self, namespace: access.Namespace | None = None) -> Any:
+        values = self._read(ALL, namespace)
+        return values.copy() if isinstance(values, np.ndarray) and not values.flags.writeable else values
+
+    def _target(self) -> Any:
+        """The variable's own memory, for a function that writes to it."""
+        values = self._read(ALL, {}, live=True)
+        if self._variable.read_only or not np.may_share_memory(values, self._read(ALL, {})):
+            raise TypeError(
+                f"NumPy cannot write into '{self.name}' of {self.group._description}: assign to it instead."
+            )
+        return values
+
     def __getitem__(self, index: Any) -> Any:
         group, variable = self.group, self._variable
         # The commonest read of all: one float of the group's own, whose array has the group's bounds.
@@ -130,8 +152,8 @@ class VariableView:
         values = quick.read(group, group._scope.variables.get(self.name), index, True)
         if values is None:
             if type(index) is tuple and any(part is None for part in index):  # Matplotlib adds an axis: `[:, None]`
-                return self._values()[index]
-            if variable.path and is_all(index):
+                return with_dimensions(self._copy(), self.dim)[index]
+            if variable.path and (is_all(index) or (type(index) is str and index == "True")):
                 group._before_view(self.name)
             values = self._read(index, live=True)
         return values if self.dim is DIMENSIONLESS else with_dimensions(values, self.dim)
@@ -195,22 +217,30 @@ class VariableView:
         return len(self.group)
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self._values())
+        return iter(with_dimensions(self._copy(), self.dim))
 
     # NumPy converts from inside any library, whose local names must not be taken for the model's. So these see
     # no caller, and a subexpression with outside names needs `[:]`.
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
-        return with_dimensions(np.array(self._read(ALL, {}, live=not copy), dtype=dtype, copy=copy or None), self.dim)
+        values = self._read(ALL, {}, live=True) if copy is False else self._copy({})
+        return with_dimensions(np.asarray(values, dtype), self.dim)
 
     def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
         is_plain = wants_plain_numpy(sys._getframe(1).f_globals)
         if is_plain and func.__name__ in _SEE_NO_UNIT and not _has_quantity([*args, *kwargs.values()]):
-            args = tuple(map(_bare_operand, args))
-            return func._implementation(*args, **{name: _bare_operand(value) for name, value in kwargs.items()})
+            bare = {
+                name: value._target() if name == "out" and isinstance(value, VariableView) else _bare_copy(value)
+                for name, value in kwargs.items()
+            }
+            return func._implementation(*map(_bare_copy, args), **bare)
         unwrapped: list[VariableView] = []
-        args = _unwrap(args, unwrapped)
-        kwargs = {name: _unwrap(value, unwrapped) for name, value in kwargs.items()}
+        writes = func.__name__ in _WRITE_INTO
+        args = [_unwrap(value, unwrapped, writes and not place) for place, value in enumerate(args)]
+        kwargs = {
+            name: _unwrap(value, unwrapped, name == "out" or (writes and name in ("dst", "a", "arr")))
+            for name, value in kwargs.items()
+        }
         # A view in a container that `_unwrap` passes over would bring `func` back here for ever.
         if not unwrapped or is_plain:
             func = getattr(func, "_implementation", func)
@@ -240,7 +270,7 @@ class VariableView:
     __gt__, __ge__ = _binary(operator.gt)[0], _binary(operator.ge)[0]
     __eq__, __ne__ = _binary(operator.eq)[0], _binary(operator.ne)[0]
     __hash__ = None  # type: ignore[assignment]
-    __neg__, __pos__, __abs__ = _unary(operator.neg), _unary(operator.pos), _unary(abs)
+    __neg__, __abs__ = _unary(operator.neg), _unary(abs)
     __invert__, __float__, __int__, __bool__ = _unary(operator.invert), _unary(float), _unary(int), _unary(bool)
     __iadd__ = _in_place(operator.add, same_unit=True)
     __isub__ = _in_place(operator.sub, same_unit=True)
@@ -249,6 +279,9 @@ class VariableView:
     __itruediv__ = __idiv__ = _in_place(operator.truediv, same_unit=False)
     __ifloordiv__ = _in_place(operator.floordiv, same_unit=False)
     __ipow__ = _in_place(operator.pow, same_unit=False)
+
+    def __pos__(self) -> Any:
+        return self[ALL]
 
     def __rpow__(self, base: Any) -> Any:
         if self.dim is not DIMENSIONLESS:

@@ -136,7 +136,7 @@ class SpikeGeneratorGroup(Population):
 
     def _before_run(self) -> None:
         if self._unannounced and not self._period:
-            missed = self._times.searchsorted(self.clock.t_ - _SLACK * self.clock.dt_)
+            missed = self._times.searchsorted(self.clock._ticker.t - _SLACK * self.clock.dt_)
             if missed:
                 logger.warning("%d spikes of %s lie before %s, and are left out.", missed, self._description, self.t[:])
         self._unannounced = False

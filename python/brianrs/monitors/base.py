@@ -98,20 +98,19 @@ class Monitor(BrianObject):
         self._recording.check_state(without_extents(state, self._source))
 
     def _set_state(self, state: State) -> None:
-        self._end_take()
+        self._begin_trial()
         self._recording.set_state(state)
 
     def _reinit(self, states: bool) -> None:
-        self._end_take()
+        self._begin_trial()
         self._recording.cut(0)
 
     def _erase(self) -> None:
         self._reinit(True)
 
-    def _end_take(self) -> None:
+    def _begin_trial(self) -> None:
         if self._take is not None and (take := self._take()) is not None:
-            take.detach()
-        self._take = None
+            take.trial += 1
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_take": None}

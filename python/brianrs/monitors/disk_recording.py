@@ -1,7 +1,6 @@
 """A recording that is written to a folder as it grows."""
 
 import contextlib
-import copy
 import os
 import threading
 from pathlib import Path
@@ -83,9 +82,6 @@ class DiskRecording(Recording):
         chosen = self.view(name, private=True)[rows]
         # Maps are scarce too, and a copy of one page takes no more memory than its map.
         return chosen.copy() if chosen.nbytes <= 4096 else chosen
-
-    def frozen(self) -> Recording:
-        return copy.deepcopy(self)
 
     def _map(self, identity: str, name: str, start: int, stop: int, private: bool = False) -> NDArray[Any]:
         if start == stop:

@@ -94,7 +94,7 @@ class EventMonitor(Monitor):
 
     def _before_run(self) -> None:
         super()._before_run()
-        self._runs.began, self._runs.was_active = self._clock.t_, self._active
+        self._runs.began, self._runs.was_active = self._clock._ticker.t, self._active
 
     def _after_run(self) -> None:
         runs = self._runs
@@ -106,7 +106,7 @@ class EventMonitor(Monitor):
         runs = self._runs
         if runs.began is None:
             return runs.times
-        (first, last, _), now = runs.times, self._within_clock(self._clock.t_)
+        (first, last, _), now = runs.times, self._within_clock(self._clock._ticker.t)
         if now > runs.began and (runs.was_active or self._active):
             return min(first, runs.began), now, now
         return first, last, now

@@ -61,10 +61,6 @@ class Recording:
         """Rows of a column that the caller may change."""
         return self.view(name)[rows].copy()
 
-    def frozen(self) -> "Recording":
-        """The present rows, whatever happens to this recording later."""
-        return _Frozen(self)
-
     def cut(self, rows: int) -> None:
         """Keep the first `rows` rows."""
         self._cut_buffers(rows)
@@ -92,15 +88,3 @@ class Recording:
         for name, buffer in self.buffers.items():
             buffer.resize(0)  # not `assign`, which would change the views that were handed out
             buffer.extend(state[name].reshape(-1))
-
-
-class _Frozen(Recording):
-    def __init__(self, recording: Recording) -> None:
-        self.columns = {name: column for name, column in recording.columns.items() if column.width is None}
-        self._values = {name: recording.view(name) for name in self.columns}
-
-    def __len__(self) -> int:
-        return len(next(iter(self._values.values())))
-
-    def view(self, name: str) -> NDArray[Any]:
-        return self._values[name]

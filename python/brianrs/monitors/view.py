@@ -1,5 +1,7 @@
 """What `monitor.t`, `monitor.i` and `monitor.count` are."""
 
+import logging
+import weakref
 from typing import Any
 
 import numpy as np
@@ -16,12 +18,11 @@ from brianrs.language.variables import BOOLEAN, Index, Stored, Unavailable, Vari
 from brianrs.monitors.recording import Recording
 from brianrs.units.quantity import with_dimensions
 
+logger = logging.getLogger("brianrs")
+
 
 class Take:
-    """A monitor's data up to its next `restore` or `reinit`, which leave it to the views that show it.
-
-    So the `monitor.count` that was put in a list after one trial does not turn into that of the next.
-    """
+    """What a monitor's views show. They follow it across `restore` and `reinit`, each of which begins a new trial."""
 
     def __init__(self, name: str, description: str, recordings: list[Recording], first: int) -> None:
         self.name, self._description = name, description
@@ -29,28 +30,41 @@ class Take:
         self.first = first
         """The index that the source's first neuron has in its whole group."""
         self.names = {name for recording in recordings for name in recording.columns}
+        self.trial = 0
+        self.views: weakref.WeakValueDictionary[int, RecordedView] = weakref.WeakValueDictionary()
+        self.has_warned = False
 
     def holding(self, name: str) -> Recording:
         return next(recording for recording in self._recordings if name in recording.columns)
 
-    def detach(self) -> None:
-        self._recordings = [recording.frozen() for recording in self._recordings]
+    def warn_if_kept_by_trial(self, view: "RecordedView") -> None:
+        """A view for each trial is nearly always meant to keep that trial's values."""
+        if any(other.name == view.name and other._trial != view._trial for other in self.views.values()):
+            self.has_warned = True
+            logger.warning(
+                f"'{view.name}' of {self._description} was kept from before a restore or reinit, but shows the present "
+                f"values, as in Brian. To keep those of each trial, copy them: {view.name}[:]."
+            )
 
 
 class RecordedView(VariableView):
-    """Recorded values. The view grows with the recording, calculates like an array, and cannot be changed.
+    """Recorded values. The view always shows the present recording, calculates like an array, and cannot be changed.
 
     Index it like an array, or with a condition such as `"t > 10*ms"`. `view[:]` gives a copy.
     """
 
-    __slots__ = ()
+    __slots__ = ("__weakref__", "_trial")
     group: Take  # type: ignore[assignment]
 
     def __init__(self, take: Take, name: str, with_units: bool) -> None:
         column = take.holding(name).columns[name]
         super().__init__(take, name, Variable(dim=column.dim, dtype=column.dtype), with_units)  # type: ignore[arg-type]
+        self._trial = take.trial
+        take.views[id(self)] = self
 
     def _read(self, index: Any, namespace: access.Namespace | None = None, live: bool = False) -> Any:
+        if self._trial != self.group.trial and not self.group.has_warned:
+            self.group.warn_if_kept_by_trial(self)
         recording = self.group.holding(self.name)
         if (condition := access.as_text(index)) is not None:
             index = self._where(recording, condition, access.user_namespace() if namespace is None else namespace)
@@ -61,6 +75,9 @@ class RecordedView(VariableView):
         if live and isinstance(index, slice):
             return recording.copy(self.name, index)
         return recording.view(self.name)[index]
+
+    def _copy(self, namespace: access.Namespace | None = None) -> Any:
+        return self._read(ALL, live=True)  # of a recording on disk, this copies only what is written to
 
     @property
     def _is_by_neuron(self) -> bool:

@@ -142,16 +142,17 @@ class BaseClock(Nameable):
     def advance(self) -> None:
         """Outside a network: go to the next step. Raises `StopIteration` at the end of the interval."""
         self._refuse_while_running("its time")
-        if self._last_step is not None and self.timestep >= self._last_step:
+        if self._last_step is not None and self._ticker.step >= self._last_step:
             raise StopIteration(f"Clock '{self.name}' has reached the end of its interval.")
-        self._show(self._new_ticker(self.timestep + 1))
+        self._show(self._new_ticker(self._ticker.step + 1))
 
     def same_time(self, other: "BaseClock") -> bool:
         """Whether both clocks show the same time, apart from rounding."""
-        return self.t_ == other.t_ or abs(self.t_ - other.t_) <= SLACK * min(self._dt, other._dt)
+        own, others = self._ticker.t, other._ticker.t
+        return own == others or abs(own - others) <= SLACK * min(self._dt, other._dt)
 
     def __getstate__(self) -> dict[str, Any]:
-        state = self.__dict__ | {"_latest": (self._ticker.step, self.t_)}
+        state = self.__dict__ | {"_latest": (self._ticker.step, self._ticker.t)}
         del state["_view"]
         return state
 

@@ -6,8 +6,10 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from brianrs import _core
+from brianrs.language.variables import TIME
 from brianrs.network.base import BrianObject
 from brianrs.network.clocks import BaseClock
+from brianrs.units.quantity import with_dimensions
 
 if TYPE_CHECKING:
     from brianrs.language.scope import Context
@@ -58,7 +60,10 @@ class NetworkOperation(BrianObject):
             raise TypeError(f"{self._description} has no function. Give it one, or define __call__ or run.")
         if self._passes is None:
             return self._function()
-        return self._function(self._clock.t if self._passes == "time" else self._clock)
+        return self._function(self._time() if self._passes == "time" else self._clock)
+
+    def _time(self) -> Any:
+        return with_dimensions(self._clock._ticker.t, TIME)
 
     def run(self) -> None:
         self()
