@@ -28,13 +28,13 @@ __version__ = "2.11.0"
 _FROM_BRIANRS = """
     BinomialFunction BrianLogger BrianObject BrianPreference CodeRunner DEFAULT_CONSTANTS
     DEFAULT_FUNCTIONS Equations ExplicitStateUpdater Expression Function Group MagicError
-    Nameable PoissonInput PreferenceError StateUpdateMethod Statements TimedArray all_devices collect
+    Nameable PreferenceError StateUpdateMethod Statements TimedArray all_devices collect
     declare_types device euler exact exponential_euler get_device get_logger heun implementation
     independent linear linked_var milstein prefs profiling_summary rk2 rk4 scheduling_summary seed set_device
     start_scope stop
 """.split()
 _CLOCKS = "Clock EventClock defaultclock".split()
-_GROUPS = "NeuronGroup PoissonGroup SpikeGeneratorGroup Subgroup Synapses".split()
+_GROUPS = "NeuronGroup PoissonGroup PoissonInput SpikeGeneratorGroup Subgroup Synapses".split()
 _MONITORS = "EventMonitor PopulationRateMonitor SpikeMonitor StateMonitor".split()
 _RUNNING = "MagicNetwork Network NetworkOperation magic_network network_operation restore run store".split()
 _UTILITIES = "check_cache clear_cache get_local_namespace get_unit restore_initial_state std_silent".split()

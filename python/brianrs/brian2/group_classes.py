@@ -14,6 +14,7 @@ from brianrs.brian2.stand_in import StandIn
 from brianrs.brian2.variables import Variables
 from brianrs.groups.population import Population
 from brianrs.groups.refractoriness import RefractoryUpdater, checked_refractory
+from brianrs.groups.view import VariableView
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION
 from brianrs.language.equations import Equations, read_model
 from brianrs.language.variables import TIME, Subexpression, Unavailable, Variable
@@ -61,8 +62,38 @@ def _replace_events(group: Any, events: Mapping[str, Any]) -> None:
     group.events.update(events)
 
 
+class _Indices(VariableView):
+    __slots__ = ()
+    group: "Subgroup"
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, str) and index.strip() != "True" and self.group.start:
+            self.group._differs(
+                "indices[condition] gives indices in the whole group", "counts from the subgroup's start"
+            )
+        return super().__getitem__(index)
+
+
 class Subgroup(Neurons, core.Subgroup, metaclass=StandIn, core=core.Subgroup):
-    pass
+    def _differs(self, here: str, in_brian: str) -> None:
+        self._source._warn_once(here, f"For a subgroup of {self._source._description}, {here}. Brian {in_brian}.")
+
+    @property
+    def spikes(self) -> NDArray[np.int32]:
+        """The neurons of this subgroup that spiked in the last step, counted from its start."""
+        if len(self) != len(self._source):
+            self._differs("'spikes' lists its own neurons, counted from its start", "lists those of the whole group")
+        return super().spikes
+
+    @property
+    def indices(self) -> VariableView:
+        """The indices that the neurons have in the whole group."""
+        view = super().indices
+        return _Indices(self, view.name, view._variable)
+
+
+class PoissonInput(core.PoissonInput, metaclass=StandIn, core=core.PoissonInput):
+    _approximates = True
 
 
 class SpikeGeneratorGroup(Neurons, core.SpikeGeneratorGroup, metaclass=StandIn, core=core.SpikeGeneratorGroup):
@@ -152,6 +183,26 @@ class Synapses(Extensible, core.Synapses, metaclass=StandIn, core=core.Synapses)
     def __getitem__(self, index: Any) -> SynapticSubgroup:
         """The synapses for an index or a condition, to be used as an index later or by a monitor."""
         return SynapticSubgroup(self, super().__getitem__(index))
+
+    @property
+    def N_outgoing_pre(self) -> NDArray[np.int32]:
+        """For each neuron of the source, the number of its synapses."""
+        self._warn_if_shifted("N_outgoing_pre", self.source)
+        return super().N_outgoing_pre
+
+    @property
+    def N_incoming_post(self) -> NDArray[np.int32]:
+        """For each neuron of the target, the number of its synapses."""
+        self._warn_if_shifted("N_incoming_post", self.target)
+        return super().N_incoming_post
+
+    def _warn_if_shifted(self, name: str, end: Any) -> None:
+        if start := getattr(end, "_start", 0):
+            self._warn_once(
+                name,
+                f"{name} of {self._description} has one value for each neuron of its subgroup. "
+                f"In Brian it begins with {start} zeros, for the neurons before that.",
+            )
 
     def register_variable(self, variable: Any) -> None:
         """Have a variable grow with the synapses. Those in `variables` always do."""

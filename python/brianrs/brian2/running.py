@@ -54,6 +54,24 @@ class Network(core.Network):
     def _failed_to_prepare(self, error: Exception) -> None:
         raise wrapped(error) from error
 
+    def _switched(self, obj: core.BrianObject) -> None:
+        if not any(obj in other._contained_objects for other in self._members()):
+            obj._warn_once(
+                "switched",
+                f"'active' of {obj._description} was set during a run, and holds at once. "
+                "Brian ignores it until the next run.",
+            )
+
+    def _take_steps(self, *arguments: Any) -> None:
+        try:
+            super()._take_steps(*arguments)
+        except Exception as error:
+            logging.getLogger("brianrs").warning(
+                f"{type(error).__name__} ended the run at t={self.t}. An error in a network operation lets its step "
+                "finish, whereas Brian breaks off in the middle of it. stop() acts alike in both."
+            )
+            raise
+
     def _interrupted(self) -> None:
         if not prefs["core.stop_on_keyboard_interrupt"]:
             raise KeyboardInterrupt

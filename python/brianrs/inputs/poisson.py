@@ -12,6 +12,7 @@ from brianrs.groups.indexing import ALL
 from brianrs.groups.neurons import _Texts
 from brianrs.groups.population import Population, checked_size
 from brianrs.groups.runner import Runner
+from brianrs.inputs.binomial import BinomialFunction
 from brianrs.language.block import Block
 from brianrs.language.scope import Context
 from brianrs.language.variables import FLOAT, TIME, Subexpression
@@ -90,6 +91,7 @@ class PoissonInput(Runner):
 
     add_to_magic_network = True
     invalidates_magic_network = True
+    _approximates = False
 
     def __init__(
         self,
@@ -158,7 +160,8 @@ class PoissonInput(Runner):
         else:
             weight = program.constant(self._weight)
         chance = min(self._rate * self._dt, 1.0)
-        spikes = block.random("binomial", program.constant(self._count), program.constant(chance))
+        may_approximate = self._approximates and variable.kind == FLOAT
+        spikes = BinomialFunction(self._count, chance, may_approximate)._draw(program)
         total = program.apply("add", block.read(variable), program.apply("mul", spikes, weight))
         block.write(self._target_var, total if variable.kind == FLOAT else program.apply("trunc", total))
         return block.operations(self._size(context))

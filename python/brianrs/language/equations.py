@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
@@ -305,8 +306,24 @@ def _replaced(equation: SingleEquation, replacements: Mapping[str, Any]) -> Sing
         raise ValueError(f"'{equation.varname}' is a variable of the model, so only a name can replace it.")
     expr = equation.expr
     if expr is not None:
-        expr = Expression(replace_names(expr.code, {k: v for k, v in replacements.items() if k in expr.identifiers}))
+        used = {name: value for name, value in replacements.items() if name in expr.identifiers}
+        expr = Expression(replace_names(expr.code, _chained(used, equation)))
     return SingleEquation(equation.type, name, equation.dim, equation.var_type, expr, equation.flags)
+
+
+def _chained(replacements: dict[str, Any], equation: SingleEquation) -> dict[str, Any]:
+    """The replacements, with each applied to the texts before it as in Brian, unless that makes two names one."""
+    later: dict[str, Any] = {}
+    for name, value in reversed(replacements.items()):
+        if isinstance(value, str) and isinstance(later.get(value.strip()), str):
+            logging.getLogger("brianrs").warning(
+                f"In '{equation.line}', '{name}' becomes '{value}', and '{value}' becomes '{later[value.strip()]}'. "
+                "Brian replaces one after the other, which makes the same of both."
+            )
+        elif isinstance(value, str):
+            value = replace_names(value, later)
+        later[name] = value
+    return later
 
 
 def read_model(model: str | Equations, owner: str = "") -> Equations:

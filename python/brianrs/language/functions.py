@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import logging
 import sys
 import types
 from collections.abc import Callable, Sequence
@@ -59,6 +60,7 @@ class Function:
 
     # A subclass that the engine computes overrides `_lower`, and perhaps `_is_constant_over`.
 
+    _has_warned = False
     _may_have_effects = False  # true for a function that has only `check_units`, and so promises nothing
 
     def __init__(
@@ -170,6 +172,12 @@ class Function:
             raise NotImplementedError(
                 f"The function '{name}' in {owner} is given only in {targets}. brianrs compiles nothing: "
                 "give the function a body in Python."
+            )
+        if self.implementations and "numpy" not in self.implementations and not self._has_warned:
+            self._has_warned = True
+            logging.getLogger("brianrs").warning(
+                f"The function '{name}' in {owner} runs its Python body, not its code in "
+                f"{' or '.join(self.implementations)}. Make sure that they compute the same."
             )
         forms = [(DIMENSIONLESS if plain else term.dim, DTYPES[term.kind], term.shared) for term in call.operands]
         result_dim, result_kind, with_indices = call.dim, call.kind, self.auto_vectorise

@@ -197,7 +197,9 @@ class Context:
                 f"In {scopes[0].description}, the '{name}' of its own namespace is passed over for the one outside. "
                 + passed_over
             )
-        for source in () if quiet else sources:
+        # Brian ignores the namespace of a group whose subexpression another object uses, so that is always told.
+        is_borrowed = len(sources) == len(scopes) > 1
+        for source in () if quiet and not is_borrowed else sources:
             value = self._raw(source, name)
             other = _meaning(value)
             if (

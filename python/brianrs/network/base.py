@@ -139,10 +139,10 @@ class BrianObject(Nameable):
 
     @active.setter
     def active(self, active: bool) -> None:
-        self._active = bool(active)
+        was_active, self._active = self._active, bool(active)
         if not self._active:
             self._deactivated()
-        if (run := self._run_by) is not None:
+        if (run := self._run_by) is not None and self._active != was_active:
             run.follow_active(self)
         for obj in self._contained_objects:
             obj.active = active

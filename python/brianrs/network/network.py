@@ -115,6 +115,9 @@ class Network(Container):
         """Called after Ctrl-C, once the step has ended and the network is ready to go on."""
         raise KeyboardInterrupt
 
+    def _switched(self, obj: BrianObject) -> None:
+        """Called when `obj.active` has changed during a run."""
+
     def _failed_to_prepare(self, error: Exception) -> None:
         """Called when an object cannot get ready to run. A subclass may raise another error in its place."""
 

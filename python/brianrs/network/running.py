@@ -83,6 +83,7 @@ class Run:
     def follow_active(self, obj: BrianObject) -> None:
         if self.stepping and self.plan is not None:
             self.plan.follow_active(self.objects)
+            self.network._switched(obj)
 
     def stop(self) -> None:
         self.stopped = True
