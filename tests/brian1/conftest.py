@@ -6,5 +6,6 @@ from brianrs.network.scopes import Population
 @pytest.fixture(autouse=True)
 def fresh_clocks(monkeypatch):
     monkeypatch.setattr(clock.of_thread, "default", None)
+    monkeypatch.setattr(clock.of_thread, "first", None)
     monkeypatch.setattr(clock.of_thread, "guessable", Population())
     monkeypatch.setitem(globalprefs.preferences, "magic_useframes", True)

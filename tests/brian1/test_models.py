@@ -240,14 +240,18 @@ def test_a_file_gets_the_spikes_of_every_run(tmp_path):
     assert (tmp_path / "spikes.txt").read_text() == "1, 0.001\n0, 0.003\n"
 
 
-def test_counts_that_were_read_survive_reinit():
-    source = SpikeGeneratorGroup(2, [(1, 1 * ms)])
+def test_counts_that_were_read_survive_new_ones_even_in_a_run():
+    source = SpikeGeneratorGroup(2, [(1, 1 * ms), (0, 3 * ms)])
     counter = SpikeCounter(source)
-    run(2 * ms)
-    first = counter.count
-    reinit()
-    run(0.5 * ms)
-    assert (list(first), list(counter.count)) == ([0, 1], [0, 0])
+    kept = []
+
+    @network_operation(clock=EventClock(2 * ms))
+    def next_trial():
+        kept.append(counter.count)
+        counter.count = np.zeros(2)
+
+    run(5 * ms)
+    assert np.array(kept).tolist() == [[0, 0], [0, 1], [1, 0]]
 
 
 def test_a_quotient_of_times_is_an_index_and_plain_times_are_seconds():

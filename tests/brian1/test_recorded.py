@@ -14,7 +14,14 @@ FOLDER = Path(__file__).parents[2] / "conformance"
 RECORDED = runpy.run_path(str(FOLDER / "recorded.py"))
 ANSWERS = {
     (file, name): answer
-    for file in ("brian1_cases", "brian1_more_cases", "brian1_magic_cases", "spec_cases")
+    for file in (
+        "brian1_cases",
+        "brian1_more_cases",
+        "brian1_magic_cases",
+        "brian1_habit_cases",
+        "brian1_aliasing_cases",
+        "spec_cases",
+    )
     for name, answer in json.loads((FOLDER / f"{file}.json").read_text()).items()
 }
 

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from brianrs import _core
+from brianrs.brian1.clock import as_shown
 from brianrs.brian1.evaluation import Translator
 from brianrs.brian1.magic import InstanceTracker
 from brianrs.language.scope import Context
@@ -14,11 +15,6 @@ from brianrs.network.base import BrianObject, unpacked
 from brianrs.network.per_thread import behind
 
 Contained = TypeVar("Contained", bound=BrianObject)
-
-
-def numpy_key() -> int:
-    """A key for the engine's random numbers. Brian 1 scripts expect NumPy's seed to decide everything."""
-    return int(np.random.randint(2**63, dtype=np.uint64))
 
 
 class _HidesFailures(type):
@@ -41,7 +37,6 @@ class Member(InstanceTracker, BrianObject, metaclass=_HidesFailures):
     _listed_among: str | None = None  # "groups", "connections" or "operations", for what a script can make
     _clock: Any
     _translator: Translator | None = None
-    _draws = False
     _own_parts: tuple[BrianObject, ...] = ()
 
     def add_dependency(self, obj: BrianObject) -> None:
@@ -59,7 +54,7 @@ class Member(InstanceTracker, BrianObject, metaclass=_HidesFailures):
     @property
     def clock(self) -> Any:
         """The clock in whose steps the object acts."""
-        return self._clock
+        return as_shown(self._clock)
 
     @clock.setter
     def clock(self, clock: Any) -> None:
@@ -111,8 +106,6 @@ class Member(InstanceTracker, BrianObject, metaclass=_HidesFailures):
         if self._translator is not None:
             for copy in self._translator.copies:
                 copy.renew()
-        if self._draws or (self._translator is not None and self._translator.draws):
-            self._stream.key, self._stream.draws = numpy_key(), 0
 
 
 class WithSettings(Member):

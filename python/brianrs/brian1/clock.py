@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import logging
 import math
 import threading
 from collections.abc import Callable
@@ -39,6 +40,7 @@ _serials = itertools.count()
 
 class _OfThread(threading.local):
     def __init__(self) -> None:
+        self.first: Clock | None = None  # what `defaultclock` stands for
         self.default: Clock | None = None
         self.guessable = Population()
 
@@ -54,6 +56,7 @@ class Clock(InstanceTracker, clocks.Clock):
     """
 
     _is_guessed = True
+    _has_warned = False
     _origin = 0.0  # the time of step 0
     _horizon = 1  # how many steps are laid out, if the origin is not zero
 
@@ -180,26 +183,54 @@ def define_default_clock(**kwds: Any) -> None:
     _DefaultClock(**kwds)._make_default()
 
 
-def get_default_clock() -> Clock:
-    """The calling thread's default clock. A new thread starts from the main thread's `dt`."""
+def _start_thread(dt: Any) -> None:
+    define_default_clock(dt=dt)
+    of_thread.first = of_thread.default
+
+
+def _default() -> Clock:
     if of_thread.default is None:
         main = None if threading.current_thread() is threading.main_thread() else _of_main_thread.get("default")
-        define_default_clock(dt=_DEFAULT_DT if main is None else main.dt_)
+        _start_thread(_DEFAULT_DT if main is None else main.dt_)
     return cast(Clock, of_thread.default)
+
+
+def _first_default() -> Clock:
+    default, first = _default(), of_thread.first
+    if first is None:
+        first = of_thread.first = _DefaultClock()
+    if first is not default and not first._has_warned:
+        first._has_warned = True
+        logging.getLogger("brianrs").warning(
+            "As in Brian 1, defaultclock is still the old clock after another was made the default. "
+            "get_default_clock() gives the new one."
+        )
+    return first
+
+
+def as_shown(clock: Any) -> Any:
+    """`defaultclock` itself in place of the clock that it stands for, since scripts compare clocks with `is`."""
+    return defaultclock if clock is of_thread.first and clock is of_thread.default else clock
+
+
+def get_default_clock() -> Clock:
+    """The calling thread's default clock. A new thread starts from the main thread's `dt`."""
+    return cast(Clock, as_shown(_default()))
 
 
 def reinit_default_clock(t: Any = _ZERO) -> None:
     """Put the default clock back to zero, or to `t`."""
-    get_default_clock().reinit(t)
+    _default().reinit(t)
 
 
 def _dt_for_trials() -> Callable[[], None] | None:
-    dt = get_default_clock().dt_
-    return None if dt == float(_DEFAULT_DT) else functools.partial(define_default_clock, dt=dt)
+    dt = _default().dt_
+    return None if dt == float(_DEFAULT_DT) else functools.partial(_start_thread, dt)
 
 
 inheritance.sources.append(_dt_for_trials)
-defaultclock = preferences["defaultclock"] = cast(Clock, PerThread(get_default_clock))
+defaultclock = cast(Clock, PerThread(_first_default))
+preferences["defaultclock"] = PerThread(_default)
 
 
 def guess_clock(clock: Any = None) -> Clock:
@@ -213,7 +244,7 @@ def guess_clock(clock: Any = None) -> Clock:
             raise TypeError("There are several clocks here. Give one with clock=, or make the others EventClocks.")
         if found:
             return cast(Clock, found[0])
-    return get_default_clock()
+    return _default()
 
 
 def turn_of(clock: Any) -> tuple[Any, ...]:

@@ -1,13 +1,14 @@
 """The core's connections, with Brian 1's defaults: variables by their numbers, and delays cut down to a step."""
 
 import inspect
+import weakref
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from brianrs import _core, connections
-from brianrs.brian1.base import Member, is_overridden, numpy_key
+from brianrs.brian1.base import Member, is_overridden
 from brianrs.brian1.evaluation import key
 from brianrs.brian1.fundamentalunits import Checks
 from brianrs.brian1.outside import renew_copies
@@ -27,9 +28,10 @@ from brianrs.connections import (
     blocks,
 )
 from brianrs.connections.connection import DEFAULT_MAX_DELAY
+from brianrs.connections.construction import DraftMatrix
+from brianrs.connections.exchange import copied
 from brianrs.connections.values import Rule
 from brianrs.language.variables import Stored
-from brianrs.network.randomness import seed_thread
 
 __all__ = [
     "Connection",
@@ -71,6 +73,30 @@ def _as_brian_calls(value: Any, columns: int, dtype: type = int) -> Any:
     return _ByRow(value, dtype) if takes_rows else value
 
 
+class _DenseVector(DenseConnectionVector):
+    """In Brian 1, `todense` of a dense row, or of a dense matrix that is being built, is no copy."""
+
+    def todense(self) -> Any:
+        return np.asarray(self)
+
+
+class _DenseMatrix(DenseConnectionMatrix):
+    def _vector(self, values: Any) -> DenseConnectionVector:
+        return super()._vector(values).view(_DenseVector)
+
+
+class _DenseDraft(DenseConstructionMatrix):
+    def todense(self) -> Any:
+        return np.asarray(self)
+
+    def _finished(self) -> DenseConnectionMatrix:
+        return _DenseMatrix._on(self._values, self.shape, self._rule)  # type: ignore[arg-type]
+
+
+for _kind in (_DenseVector, _DenseMatrix, _DenseDraft):
+    _kind.__name__ = _kind.__mro__[1].__name__
+
+
 class Connection(Member, connections.Connection):
     """Adds `C[i, j]` to the variable `state` of target `j` whenever source `i` fires.
 
@@ -94,7 +120,17 @@ class Connection(Member, connections.Connection):
         super()._start_matrices()
 
     def _new_matrix(self, rule: Rule) -> Any:
-        return super()._new_matrix(Rule(rule.noun) if rule is self._rule else rule)  # `C[i, j] = w` checks no unit
+        matrix = super()._new_matrix(Rule(rule.noun) if rule is self._rule else rule)  # `C[i, j] = w` checks no unit
+        if type(matrix) is DenseConstructionMatrix:
+            return _DenseDraft._on(matrix._values, matrix.shape, matrix._rule)  # type: ignore[arg-type]
+        return matrix
+
+    def _compress(self) -> None:
+        # The matrix that runs takes over the draft's values. A script that has kept the draft expects the first ones.
+        drafts = [weakref.ref(value) for value in vars(self).values() if isinstance(value, DraftMatrix)]
+        super()._compress()
+        for draft in filter(lambda draft: draft is not None, (each() for each in drafts)):
+            draft._load(copied(draft._fixed()))  # type: ignore[union-attr]
 
     def _set_group(self, group: Any) -> None:
         if "_source" in vars(self) and group is not self._source and group is not self._target:
@@ -157,8 +193,6 @@ class Connection(Member, connections.Connection):
         chance, weight, delay = (
             _as_brian_calls(each, columns) for each in (p if sparseness is None else sparseness, weight, delay)
         )
-        if seed is None:
-            seed_thread(numpy_key())
         limited = (lambda i, j: np.clip(chance(i, j), 0, 1)) if callable(chance) else chance
         super().connect_random(source, target, limited, weight, fixed, seed, None, delay)
 
@@ -187,8 +221,6 @@ class DelayConnection(Survivor, Connection, connections.DelayConnection):
         super().__init__(source, target, state, modulation, structure, weight, sparseness, delay, max_delay, **kwds)
 
     def _delays_for(self, weights: _core.Matrix, delay: Any, key: int | None, strict: bool) -> _core.Matrix:
-        if key is None and blocks.is_range(delay):
-            seed_thread(numpy_key())
         return super()._delays_for(weights, _as_brian_calls(delay, weights.shape[1]), key, strict)
 
 

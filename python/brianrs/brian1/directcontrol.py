@@ -1,6 +1,6 @@
 """Brian 1's inputs, under the name of its module."""
 
 from brianrs.brian1.generators import MultipleSpikeGeneratorGroup, PulsePacket, SpikeGeneratorGroup
-from brianrs.brian1.poisson import PoissonGroup, PoissonInput
+from brianrs.brian1.poissoninputs import PoissonGroup, PoissonInput
 
 __all__ = ["MultipleSpikeGeneratorGroup", "PoissonGroup", "PoissonInput", "PulsePacket", "SpikeGeneratorGroup"]

@@ -104,19 +104,26 @@ class Dynamics:
             if order not in (1, 2):
                 raise TypeError(f"The order of a method is 1 or 2, not {order!r}.")
             self._method = "exponential_euler" if implicit else "euler" if order == 1 else "rk2"
-        for name, drift in self._drifts.items() if self._method == "exponential_euler" else ():
+        if self._method == "exponential_euler" and (names := self.nonlinear_in_themselves()):
+            raise TypeError(f"The implicit method needs the equation of '{names[0]}' to be linear in it.")
+
+    def nonlinear_in_themselves(self) -> list[str]:
+        """The variables whose equations are not linear even while all others are held."""
+        names = []
+        for name, drift in self._drifts.items():
             try:
                 split(drift, variable(name))
             except ValueError:
-                raise TypeError(f"The implicit method needs the equation of '{name}' to be linear in it.") from None
+                names.append(name)
+        return names
+
+    @property
+    def is_linear(self) -> bool:
+        return self._matrix is not None
 
     @property
     def is_static(self) -> bool:
         return not self._drifts
-
-    @property
-    def is_noisy(self) -> bool:
-        return bool(self._noises)
 
     def _linear_system(self, model: Model) -> NDArray[np.float64] | None:
         """`[[M, b], [0, 0]]` of `x' = M x + b`, if Brian 1 counts the model as linear."""

@@ -1,13 +1,16 @@
 """Brian 1's `Equations`: lines of text, each with the values that its names had where it was written."""
 
 import itertools
+import logging
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
+from brianrs.brian1.dynamics import Dynamics
 from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import Quantity, get_dimensions, is_scalar_type, quantity
+from brianrs.brian1.model import Model
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.syntax import bound_names, identifiers, split_definitions
 from brianrs.units.dimensions import DIMENSIONLESS
@@ -22,6 +25,7 @@ _FORMS = (
     ("parameter", re.compile(rf"{_NAME}\s*():([^:]*)")),
 )
 _EVENT_DRIVEN = re.compile(r"\(\s*event[- ]driven\s*\)")
+_STORED = ("diffeq", "parameter")
 _numbers = itertools.count()
 
 
@@ -102,6 +106,13 @@ class Equations:
             unit, flagged = _EVENT_DRIVEN.subn("", unit)
             names = bound_names(written, visible) | bound_names(written, values)
             line = Line(kind, right.strip(), None if kind == "alias" else _unit(unit, names), names, bool(flagged))  # type: ignore[arg-type]
+            old = self._lines.get(name)
+            if old is not None and {old.kind, kind} <= {*_STORED}:
+                if (old.kind, old.text.split()) != (kind, line.text.split()):
+                    logging.getLogger("brianrs").warning(
+                        f"'{name}' is defined twice. As in Brian 1, '{written}' holds."
+                    )
+                self._lines[name] = line
             self._define(name, line)
 
     def _define(self, name: str, line: Line) -> None:
@@ -148,7 +159,7 @@ class Equations:
 
     def __len__(self) -> int:
         """The number of state variables."""
-        return sum(line.kind in ("diffeq", "parameter") for line in self._all_lines().values())
+        return len(self._diffeq_names)
 
     def __bool__(self) -> bool:
         return True
@@ -196,6 +207,36 @@ class Equations:
     def prepare(self, check_units: bool = True) -> None:
         """Does nothing: a group checks its model when it is made."""
 
+    def _as_model(self) -> Model:
+        return Model(self, visible_names(), check=False)
+
+    def is_linear(self) -> bool:
+        """Whether the model is linear with constant factors, and so is integrated exactly."""
+        return Dynamics(self._as_model(), None, 1, False).is_linear
+
+    def is_conditionally_linear(self) -> bool:
+        """Whether each equation is linear in its own variable, as `implicit=True` needs."""
+        return not Dynamics(self._as_model(), None, 1, False).nonlinear_in_themselves()
+
+    def is_stochastic(self, var: str | None = None) -> bool:
+        """Whether any differential equation, or that of `var`, has noise."""
+        return any(each.uses("noise") for name, each in self._as_model().derivatives.items() if var in (None, name))
+
+    def is_time_dependent(self) -> bool:
+        """Whether any equation reads the time."""
+        return any("t" in identifiers(line.text) for line in self._all_lines().values())
+
+    def _names_of(self, *kinds: str) -> list[str]:
+        return [name for name, line in self._all_lines().items() if line.kind in kinds]
+
+    # Scripts read these inner names of Brian 1, since it has no public ones for the variables of a model.
+    _diffeq_names = property(lambda self: self._names_of(*_STORED))
+    _diffeq_names_nonzero = property(lambda self: self._names_of("diffeq"))
+    _eq_names = property(lambda self: self._names_of("eq", "alias"))
+    _units = property(
+        lambda self: {name: line.unit for name, line in self._all_lines().items() if line.unit is not None}
+    )
+
     def free_variables(self) -> list[str]:
         """The names that are neither variables nor bound to a value."""
         lines = self._all_lines()
@@ -206,6 +247,6 @@ class Equations:
         """The state variable that is the membrane potential, if the names tell."""
         if self._membrane:
             return self._membrane[0]
-        stored = [name for name, line in self._lines.items() if line.kind in ("diffeq", "parameter")]
+        stored = [name for name, line in self._lines.items() if line.kind in _STORED]
         found = [name for name in stored if name in ("v", "V", "vm", "Vm")]
         return found[0] if len(found) == 1 else None

@@ -7,16 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from brianrs import _core
 from brianrs.brian1.formulas import NUMPY_OPERATIONS, Formula
 from brianrs.brian1.fundamentalunits import quantity
 from brianrs.brian1.outside import Copy
 from brianrs.brian1.syntax import refusing_deep_text
+from brianrs.inputs.timed_array import memory_of
 from brianrs.language.block import Block
 from brianrs.language.functions import Function
 from brianrs.language.scope import Scope
 from brianrs.language.syntax import MAX_EXPRESSION_LENGTH
 from brianrs.language.variables import ClockLike, ClockTime, Index, Stored
-from brianrs.units.dimensions import DIMENSIONLESS
+from brianrs.units.dimensions import DIMENSIONLESS, DimensionMismatchError
 
 _ARITHMETIC = {"add": ast.Add, "sub": ast.Sub, "mul": ast.Mult, "div": ast.Div, "pow": ast.Pow}
 _TAKEN_BY_THE_CORE = frozenset({"i", "j", "N", "t", "dt", "t_in_timesteps"})
@@ -28,7 +30,11 @@ def key(name: str) -> str:
     return f"_named_{name}" if name in _TAKEN_BY_THE_CORE or name[0] == "_" else name
 
 
-def compute(formula: Formula, leaf: Callable[[Formula], Any]) -> Any:
+def _is_time(part: Formula) -> bool:
+    return part.operation == "time" or (part.operation == "variable" and part.value == Translator.TIME_ASKED)
+
+
+def compute(formula: Formula, leaf: Callable[[Formula], Any], plain_time: bool = False) -> Any:
     """The value of a formula. `leaf` gives those of its variables, its time and its random draws."""
     known: dict[Formula, Any] = {}
 
@@ -40,6 +46,7 @@ def compute(formula: Formula, leaf: Callable[[Formula], Any]) -> Any:
     def argument(part: Formula) -> Any:
         found = value(part)
         has_unit = part.dim is not None and part.dim is not DIMENSIONLESS and np.ndim(found) == 0
+        has_unit = has_unit and not (plain_time and any(map(_is_time, part.parts())))
         return quantity(found, part.dim) if has_unit else found  # type: ignore[arg-type]
 
     def find(part: Formula) -> Any:
@@ -97,6 +104,8 @@ class _Draw(_Operation):
 class _PythonCall:
     """Has NumPy compute a whole formula, from the element's index and the formula's leaves."""
 
+    plain_time = False
+
     def __init__(self, formula: Formula, owner: str) -> None:
         self.formula, self.owner = formula, owner
         self.leaves = [part for part in formula.parts() if part.operation in _LEAVES]
@@ -104,15 +113,28 @@ class _PythonCall:
     def __call__(self, block: Block, arguments: list[int]) -> int:
         return block.program.call(self._values, *arguments)
 
+    def _compute(self, given: dict[Formula, Any]) -> Any:
+        """Brian 1 hands a function the time with its unit in equations, and without elsewhere. Here either will do."""
+
+        def value(leaf: Formula) -> Any:
+            return given[leaf][0] if _is_time(leaf) else given[leaf]
+
+        try:
+            return compute(self.formula, value, self.plain_time)
+        except DimensionMismatchError:
+            if self.plain_time or not any(map(_is_time, self.leaves)):
+                raise
+        result, self.plain_time = compute(self.formula, value, plain_time=True), True
+        return result
+
     def _values(self, indices: Any, elements: Any, *columns: Any) -> Any:
         if not len(indices):
             return 0.0
         given = dict(zip(self.leaves, columns, strict=True))
-        result = compute(self.formula, lambda leaf: given[leaf][0] if leaf.operation == "time" else given[leaf])
-        values = np.asarray(result, np.float64)
+        values = np.asarray(self._compute(given), np.float64)
         if values.size == 1:
             return values.item()
-        if values.ndim == 1 and all(leaf.operation == "time" for leaf in self.leaves) and len(values) > elements.max():
+        if values.ndim == 1 and all(map(_is_time, self.leaves)) and len(values) > elements.max():
             return values[elements.astype(np.intp)]
         if values.shape != indices.shape:
             raise ValueError(f"A function in {self.owner} gave the shape {values.shape} for {len(indices)} elements.")
@@ -124,7 +146,8 @@ class _Table:
 
     def __init__(self, table: Any) -> None:
         self.table = table
-        self.copy = Copy(table.view, during_runs=False) if table._storage is None else None
+        is_in_place = table.dtype == np.float64 and table.flags.aligned and not np.any(np.mod(table.strides, 8))
+        self.copy = None if is_in_place else Copy(table.view, during_runs=False)
 
     def __call__(self, block: Block, arguments: list[int]) -> int:
         apply, number = block.program.apply, block.program.constant
@@ -134,9 +157,12 @@ class _Table:
         is_tie = apply("eq", apply("sub", row, place), number(0.5))
         row = apply("sub", row, apply("mul", is_tie, apply("mod", row, number(2))))
         row = apply("min", apply("max", row, number(0)), number(len(self.table) - 1))
-        if (width := self.table.size // len(self.table)) > 1:
-            row = apply("add", apply("mul", row, number(width)), element)
-        return block.program.load(self.table._storage if self.copy is None else self.copy.array, row)
+        values = np.asarray(self.table) if self.copy is None else self.copy.array.view(False).reshape(self.table.shape)
+        memory, first, strides = memory_of(values)
+        place = apply("add", apply("mul", row, number(strides[0])), number(first))
+        if values.size > len(values):
+            place = apply("add", place, apply("mul", element, number(strides[1])))
+        return block.program.look_up(memory, place) if self.copy is None else block.program.load(self.copy.array, place)
 
 
 class Translator:
@@ -145,15 +171,18 @@ class Translator:
     The core sees only SI numbers, since the units were checked by Brian 1's rules when the text was read.
     """
 
+    TIME_ASKED = "_time_asked"
+    """The variable that stands for the time in a program that is kept outside the schedule."""
+
     def __init__(self, scope: Scope, variables: dict[str, Any], clock: ClockLike, size: int | None) -> None:
         self.scope, self._variables, self._size = scope, variables, size
         self.copies: list[Copy] = []
-        self.draws = False
-        """Whether some formula draws random numbers."""
+        self.time_asked = _core.Array(np.float64, 1)
         self._names: dict[Formula | str, str] = {}
         self._functions: dict[str, Function] = {}
         scope.check_units, scope.namespace = False, self._functions
         variables.update(_now=ClockTime(clock), _element=Index())
+        variables[key(self.TIME_ASKED)] = Stored(self.time_asked, shared=True)
 
     @property
     def calls_python(self) -> bool:
@@ -216,7 +245,7 @@ class Translator:
             if is_plain:
                 lower = _Operation(formula.operation)
             elif formula.operation == "draw":
-                lower, self.draws = _Draw(formula.value), True
+                lower = _Draw(formula.value)
             elif formula.operation == "table":
                 self._check_length(formula.value.size // len(formula.value), "A TimedArray")
                 lower = table = _Table(formula.value)

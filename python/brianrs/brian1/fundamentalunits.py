@@ -199,17 +199,21 @@ class Quantity(np.float64):
         return next(iter(fitting or units), None)
 
     def __str__(self) -> str:
+        if not Checks.enabled:
+            return _digits(float(self))
         if (unit := self._best_unit()) is not None:
             return display_in_unit(self, unit)
         return _digits(float(self)) + ("" if self.dim is DIMENSIONLESS else f" {self.dim}")
 
     def __repr__(self) -> str:
+        if not Checks.enabled:
+            return repr(float(self))
         if (unit := self._best_unit()) is not None:
             return f"{_digits(float(self) / float(unit))} * {unit!r}"
         return repr(float(self)) + ("" if self.dim is DIMENSIONLESS else f" * {self.dim!r}")
 
     def __format__(self, spec: str) -> str:
-        return format(float(self), spec) if spec else str(self)
+        return format(float(self), spec) if spec else _digits(float(self))
 
 
 class Unit(Quantity):
@@ -218,10 +222,10 @@ class Unit(Quantity):
     name = dispname = ""
 
     def __str__(self) -> str:
-        return self.dispname
+        return self.dispname if Checks.enabled else super().__str__()
 
     def __repr__(self) -> str:
-        return self.name
+        return self.name if Checks.enabled else super().__repr__()
 
 
 @functools.cache
@@ -249,7 +253,7 @@ def display_in_unit(x: Any, u: Any) -> str:
     """`x` as text, in the unit `u`."""
     if not have_same_dimensions(x, u):
         raise DimensionMismatchError("The unit does not fit the value", get_dimensions(x), get_dimensions(u))
-    return f"{_digits(float(x) / float(u))} {u if isinstance(u, Unit) else f'({u})'}"
+    return f"{_digits(float(x) / float(u))} {u.dispname if isinstance(u, Unit) else f'({u})'}"
 
 
 def get_unit(x: Any) -> Quantity:

@@ -60,8 +60,6 @@ class SpikeGeneratorGroup(WithSettings, NeuronGroup):
         pairs = values() if callable(values) else values
         neurons, times = _as_arrays([] if isinstance(pairs, Iterator) else pairs)
         self._check_neurons(neurons)
-        if isinstance(pairs, Iterator) and self.period is not None:
-            raise ValueError("Spikes that recur must be given as a list or an array, not as an iterator.")
         self._changed()
         self._given, self._neurons, self._times = values, neurons, times
         self._more = pairs if isinstance(pairs, Iterator) else None
@@ -105,8 +103,9 @@ class SpikeGeneratorGroup(WithSettings, NeuronGroup):
     def before_run(self, run_namespace: Mapping[str, Any]) -> None:
         if self._period_in_steps() % 1 or self._clock._origin:
             self._changed()
-        if self._more is not None and (not self._times.size or self._times[-1] < self._clock._end):
-            neurons, times = _as_arrays(list(_up_to(self._more, self._clock._end)))
+        end = self._clock._end if self.period is None else float(self.period)
+        if self._more is not None and (not self._times.size or self._times[-1] < end):
+            neurons, times = _as_arrays(list(_up_to(self._more, end)))
             self._check_neurons(neurons)
             self._changed()
             self._neurons, self._times = np.append(self._neurons, neurons), np.append(self._times, times)
@@ -144,8 +143,13 @@ class MultipleSpikeGeneratorGroup(SpikeGeneratorGroup):
     """A `SpikeGeneratorGroup` from a list of times for each neuron."""
 
     def __init__(self, spiketimes: Iterable[Any], clock: Any = None, period: Any = None) -> None:
-        self._trains = [train if callable(train) else list(train) for train in spiketimes]
+        self._trains = [list(train) if isinstance(train, Iterator) else train for train in spiketimes]
         super().__init__(len(self._trains), functools.partial(_pairs, self._trains), clock, period)
+
+    def before_run(self, run_namespace: Mapping[str, Any]) -> None:
+        if not self._identity.has_run and not any(map(callable, self._trains)):  # scripts fill the lists late
+            self.set_spiketimes(self._given)
+        super().before_run(run_namespace)
 
 
 def _pairs(trains: list[Any]) -> list[tuple[int, Any]]:

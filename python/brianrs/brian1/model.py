@@ -3,14 +3,16 @@
 import ast
 from collections import ChainMap
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from brianrs.brian1.equations import Equations
 from brianrs.brian1.formulas import NOISE, NOW, Formula, constant, fits_any_unit, variable
 from brianrs.brian1.fundamentalunits import TIME, Checks, Quantity, get_dimensions
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.syntax import parse
 from brianrs.units.dimensions import Dimension, DimensionMismatchError
+
+if TYPE_CHECKING:
+    from brianrs.brian1.equations import Equations
 
 
 class Model:
@@ -18,15 +20,15 @@ class Model:
 
     def __init__(
         self,
-        equations: Equations,
+        equations: "Equations",
         later: Mapping[str, Any],
         check: bool = True,
         freeze: bool = False,
         foreign: Callable[[str], Formula | None] = lambda _: None,
     ) -> None:
         self.lines = equations._all_lines()
-        if reserved := {"t", "xi"} & set(self.lines):
-            raise ValueError(f"'{reserved.pop()}' is the time or the noise, so it cannot name a variable.")
+        if "t" in self.lines:
+            raise ValueError("'t' is the time, so it cannot name a variable.")
         self.stored = [name for name, line in self.lines.items() if line.kind in ("diffeq", "parameter")]
         """The state variables by number. The membrane potential has changed places with the first."""
         if (potential := equations.get_Vm()) is not None:
@@ -74,7 +76,7 @@ class Model:
                 dim = self.formulas[name].dim or get_dimensions(1)
                 self.units[name] = self.units.get(line.text) or Quantity.with_dimensions(1, dim)
             self._open.pop()
-        return NOISE if name == "xi" else self.meaning(name) or self._reading[3](name)
+        return self.meaning(name) or (NOISE if name == "xi" else self._reading[3](name))
 
     def _read(self, name: str, expected: Dimension | None) -> Formula:
         later, check, freeze, _ = self._reading

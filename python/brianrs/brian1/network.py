@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from brianrs import _core
 from brianrs.brian1 import outside
 from brianrs.brian1.base import Member
-from brianrs.brian1.clock import Clock, guess_clock, turn_of
+from brianrs.brian1.clock import Clock, as_shown, guess_clock, turn_of
 from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
 from brianrs.brian1.holding import choose_early_holds, whole_groups
 from brianrs.brian1.magic import candidates, runnable
@@ -56,6 +56,8 @@ class NetworkOperation(Member, operations.NetworkOperation):
         return [] if is_idle else [self._callback(self._call)]
 
     def _call(self) -> None:
+        for update in outside.running.mirrors:
+            update()
         self()
         outside.renew_copies()
 
@@ -144,12 +146,9 @@ class Network(network.Network):
                 clock._begin_run(max(length, 0.0))
         options = RunOptions(threads, report, seconds(report_period, "report_period"), namespace={})
         translators = filter(None, (getattr(obj, "_translator", None) for obj in objects))
-        earlier = outside.running.copies
-        outside.running.copies = [copy for each in translators for copy in each.copies if copy.during_runs]
-        try:
+        with outside.running.anew():
+            outside.running.copies += [copy for each in translators for copy in each.copies if copy.during_runs]
             self._simulate(as_time(length), options, VisibleNames(0))
-        finally:
-            outside.running.copies = earlier
 
     def reinit(self, states: bool = True) -> None:
         """Put the clocks back to zero and clear the monitors. With `states`, the variables become zero too."""
@@ -166,7 +165,7 @@ class Network(network.Network):
     @property
     def clock(self) -> Any:
         """The clock that is due next."""
-        return min(self._clocks(with_contents(self._members())), key=lambda clock: clock.t_)
+        return as_shown(min(self._clocks(with_contents(self._members())), key=lambda clock: clock.t_))
 
     def _of_kind(self, kind: str) -> list[Any]:
         return [obj for obj in with_contents(self._members()) if getattr(obj, "_listed_among", None) == kind]

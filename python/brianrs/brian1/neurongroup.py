@@ -82,7 +82,6 @@ class NeuronGroup(Spiking):
         self._checks_units = unit_checking
         self._declare(Model(Equations(model, level), visible_names(level), unit_checking, freeze), size)
         self._dynamics = Dynamics(self._model, method, order, implicit)
-        self._draws = self._dynamics.is_noisy
         self._drivers: dict[tuple[str, int, int], Member] = {}
         self._first_values = [0.0] * self.num_states() if init is None else list(init)
         if len(self._first_values) != self.num_states():
@@ -104,6 +103,10 @@ class NeuronGroup(Spiking):
     def N(self, size: int) -> None:
         if size != self._size:
             raise TypeError(f"The size of {self._description} cannot change.")
+
+    # Brian 1's names for the whole group, and for where a subgroup starts in it.
+    _owner = property(lambda self: self._simulated_as())
+    _origin = property(lambda self: self._start)
 
     def __getitem__(self, index: Any) -> Any:
         """The subgroup of one neuron, or of a range."""
@@ -187,7 +190,7 @@ class NeuronGroup(Spiking):
 
 
 class Subgroup(NeuronGroup):
-    """A range of the neurons of a group, whose variables it shares."""
+    """A range of the neurons of a group, whose variables it shares. It starts with the group's attributes."""
 
     add_to_magic_network = False
 
@@ -195,15 +198,24 @@ class Subgroup(NeuronGroup):
         whole: Any = source._simulated_as()
         population.Population.__init__(self, clock=whole._clock, when="groups", name="subgroup*")
         self._set_size(stop - start)
-        self._start, self._owner, self._events = source._start + start, whole, whole._events
+        self._start, self._whole, self._events = source._start + start, whole, whole._events
         self._scope.variables = population._Shifted(whole._scope, Offset(self._start), self._size)
         self._scope.namespace, self._scope.check_units = whole._scope.namespace, False
         self._translator, self._dynamics, self._checks_units = whole._translator, whole._dynamics, whole._checks_units
         self._model = whole._model
         self._uncover_variables()
+        vars(self).update({name: value for name, value in vars(source).items() if not name.startswith("_")})
+
+    def __getattr__(self, name: str) -> Any:
+        # In Brian 1 a subgroup is a shallow copy of its group, and so has the methods of a script's own class.
+        for kind in type(vars(self).get("_whole")).__mro__:
+            if name in vars(kind) and not kind.__module__.startswith(("brianrs.", "builtins")):
+                found = vars(kind)[name]
+                return found.__get__(self, type(self._whole)) if hasattr(found, "__get__") else found
+        return super().__getattr__(name)
 
     def _simulated_as(self) -> NeuronGroup:
-        return self._owner
+        return self._whole
 
     def _operations(self, context: Context) -> list[_core.Operation]:
         raise TypeError(f"A subgroup cannot run by itself. Add the whole of {self._owner._description} instead.")

@@ -5,7 +5,8 @@ simulation itself changes is not copied, but read by Python in each step.
 """
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from brianrs.connections import ConnectionMatrix, ConstructionMatrix
 from brianrs.network.base import BrianObject
 from brianrs.network.clocks import BaseClock
 from brianrs.network.per_thread import behind
+from brianrs.network.randomness import on_seed
 
 
 class Outside:
@@ -69,10 +71,33 @@ class Copy:
 class _Running(threading.local):
     def __init__(self) -> None:
         self.copies: list[Copy] = []
+        """What the run's models read."""
+        self.mirrors: list[Callable[[], object]] = []
+        """These update the lists and arrays of monitors that the script holds."""
+        self.reseeded: list[Callable[[], object]] = []
+        """These follow a seed that is set during the run."""
+
+    @contextmanager
+    def anew(self) -> Iterator[None]:
+        """For the length of a run, which may take place inside another."""
+        outer = dict(vars(self))
+        self.copies, self.mirrors, self.reseeded = [], [], []
+        try:
+            yield
+        finally:
+            vars(self).update(outer)
 
 
 running = _Running()
-"""The copies that the calling thread's run reads."""
+"""Of the calling thread's run."""
+
+
+def _follow_seed() -> None:
+    for follow in running.reseeded:
+        follow()
+
+
+on_seed.append(_follow_seed)  # after the core has given new keys
 
 
 def renew_copies() -> None:

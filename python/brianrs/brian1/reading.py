@@ -168,7 +168,7 @@ class Reader:
         if name in self.names:
             note_lookup(self.names, name)
             return constant(allowed(self.names[name]))
-        for module in (stdunits, units, unitsafefunctions):
+        for module in (stdunits, units):
             if name in module.__all__:
                 return constant(getattr(module, name))
         for fallback in (
@@ -206,7 +206,7 @@ class Reader:
         if not callable(function):
             raise TypeError(f"'{ast.unparse(node.func)}' is not a function. A product needs its '*'.")
         if getattr(function, "_is_regular_table", False) and len(node.args) == len(operands) == 1:
-            return Formula("table", (self._number(operands[0]),), function, None)
+            return Formula("table", (self._number(operands[0]),), function, None, function.dtype.kind in "iu")
         operation, count = _FUNCTIONS.get(function, ("", -1)) if getattr(function, "__hash__", None) else ("", -1)
         if keywords or count != len(operands):
             return _python(function, operands, keywords)

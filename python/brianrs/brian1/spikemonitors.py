@@ -1,5 +1,6 @@
 """Brian 1's monitors of spikes. They act with the connections, and so before the reset."""
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -11,7 +12,7 @@ from brianrs.brian1.base import is_overridden
 from brianrs.brian1.delays import Postponed, whole_steps
 from brianrs.brian1.evaluation import key
 from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
-from brianrs.brian1.outside import renew_copies
+from brianrs.brian1.outside import renew_copies, running
 from brianrs.brian1.statemonitors import FLOAT, Monitor
 from brianrs.groups.population import Population
 from brianrs.language.block import Block
@@ -20,6 +21,11 @@ from brianrs.monitors.recording import Column, Recording
 from brianrs.units.dimensions import DIMENSIONLESS
 
 _EVENTS = {"i": Column(np.dtype(np.int32), DIMENSIONLESS), "t": Column(FLOAT, TIME)}
+
+
+def _is_held(owner: object, attribute: str) -> bool:
+    """Whether anything but its owner refers to the value of an attribute."""
+    return sys.getrefcount(vars(owner)[attribute]) > 2  # the other reference is the argument
 
 
 class SpikeMonitor(Monitor):
@@ -51,6 +57,23 @@ class SpikeMonitor(Monitor):
         self._listed: list[tuple[Any, ...]] = []
         self._rows_listed = 0
         self._trains: tuple[int, dict[int, NDArray[np.float64]]] | None = None
+
+    def _is_mirrored(self) -> bool:
+        """Whether the script holds something that Brian 1 would keep up to date."""
+        return _is_held(self, "_listed")
+
+    def _mirror(self) -> object:
+        return SpikeMonitor.spikes.fget(self)  # type: ignore[attr-defined]
+
+    def _before_run(self) -> None:
+        super()._before_run()
+        if self._is_mirrored():
+            running.mirrors.append(self._mirror)
+
+    def _after_run(self) -> None:
+        super()._after_run()
+        if self._is_mirrored():
+            self._mirror()
 
     def _recorder(self, context: Context) -> Block:
         block = Block(self.source._scope, context, self._stream)
@@ -119,6 +142,8 @@ class SpikeMonitor(Monitor):
     def spikes(self) -> list[tuple[Any, ...]]:
         """The neuron and the time of each spike, in the order of time."""
         rows = slice(self._rows_listed, len(self._recording))
+        if rows.start == rows.stop:
+            return self._listed
         columns = [
             [quantity(value, column.dim) for value in values] if name != "i" else values
             for name, column in self._recording.columns.items()
@@ -175,6 +200,7 @@ class SpikeCounter(PopulationSpikeCounter):
 
     def __init__(self, source: Any) -> None:
         super().__init__(source)
+        self._shown = _core.Array(np.int64, len(source))
 
     @property
     def count(self) -> NDArray[np.int64]:
@@ -183,11 +209,14 @@ class SpikeCounter(PopulationSpikeCounter):
 
     @count.setter
     def count(self, counts: Any) -> None:
-        self._shown.view()[:] = counts
+        if not np.shares_memory(counts, self._shown.view(False)):  # as it does after `count *= 0`
+            new = np.broadcast_to(counts, len(self.source)).astype(np.int64)
+            self._shown.resize(0)  # so that the script keeps the old counts that it holds
+            self._shown.extend(new)
 
-    def _forget_lists(self) -> None:
-        super()._forget_lists()
-        self._shown = _core.Array(np.int64, len(self.source))  # a new one: scripts keep the counts of each trial
+    def _reinit(self, states: bool) -> None:
+        super()._reinit(states)
+        self._shown.fill(0)
 
     def _recorder(self, context: Context) -> Block:
         block = super()._recorder(context)
@@ -258,12 +287,31 @@ class ISIHistogramMonitor(SpikeMonitor):
     def __init__(self, source: Any, bins: Any, delay: Any = 0) -> None:
         super().__init__(source, True, delay)
         self.bins = np.array(bins, float)
+        self._reinit(True)
+
+    def _reinit(self, states: bool) -> None:
+        super()._reinit(states)
+        self._histogram, self._rows_counted = np.zeros(len(self.bins)), 0
+        self._last_spikes = np.full(len(self.source), -np.inf)
+
+    def _is_mirrored(self) -> bool:
+        return super()._is_mirrored() or _is_held(self, "_histogram")
+
+    def _mirror(self) -> object:
+        return super()._mirror(), self.count
 
     @property
     def count(self) -> NDArray[np.float64]:
         """The number of intervals in each bin."""
-        intervals = np.concatenate([np.diff(times, prepend=-np.inf) for times in self.spiketimes.values()])
-        return np.histogram(intervals, [*self.bins, np.inf])[0].astype(float)
+        neurons, times = (self._column(name)[self._rows_counted :] for name in "it")
+        if len(neurons):
+            order = np.argsort(neurons, kind="stable")
+            neurons, times = neurons[order], times[order]
+            before = np.where(np.diff(neurons, prepend=-1), self._last_spikes[neurons], np.roll(times, 1))
+            self._histogram += np.histogram(times - before, [*self.bins, np.inf])[0]
+            np.maximum.at(self._last_spikes, neurons, times)
+        self._rows_counted = len(self._recording)
+        return self._histogram
 
 
 class PopulationRateMonitor(SpikeMonitor):
@@ -283,6 +331,10 @@ class PopulationRateMonitor(SpikeMonitor):
 
     bin = property(lambda self: quantity(self._bin * self._clock.dt_, TIME), doc="The length of a bin.")
     times = times_ = property(lambda self: self._column("t")[:: self._bin].copy(), doc="The start of each bin.")
+
+    def _is_mirrored(self) -> bool:
+        return False
+
     spikes = property(lambda self: [], doc="Empty: single spikes are not kept.")
     nspikes = property(lambda self: int(self._column("spikes").sum()), doc="The number of spikes so far.")
 

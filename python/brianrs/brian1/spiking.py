@@ -12,7 +12,7 @@ from brianrs.brian1 import outside
 from brianrs.brian1.base import is_overridden
 from brianrs.brian1.dynamics import Dynamics
 from brianrs.brian1.evaluation import key
-from brianrs.brian1.formulas import Formula, constant
+from brianrs.brian1.formulas import Formula, variable
 from brianrs.brian1.fundamentalunits import seconds
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.reset import Refractoriness, Reset, as_reset
@@ -22,9 +22,11 @@ from brianrs.brian1.variables import WithVariables
 from brianrs.groups.population import Population
 from brianrs.language.block import Block
 from brianrs.language.scope import Context
-from brianrs.language.variables import ClockStep
+from brianrs.language.variables import ClockStep, Fixed, Stored
+from brianrs.network import streams
 
 _LAST_SPIKE = "_last_spike"
+_FIRST = "_of_first_neuron"
 _RULE_SETTINGS = ("state", "threshold_state", "resetvaluestate", "period", "refractory")
 _NEARLY_HALF = 0.5 - 1e-9
 """A neuron's own period is rounded to the nearest step, whereas a common one is cut down."""
@@ -53,7 +55,10 @@ class Spiking(WithVariables, Population):
             self._periods = key(self._name_of(refractory))
         elif np.size(refractory) > 1:
             self._periods = "_periods"
-            self._add_stored("_periods", np.float64, len(self)).array.view()[:] = refractory
+            if np.shape(refractory) != (len(self),):
+                raise ValueError(f"refractory= needs one period, or one for each of the {len(self)} neurons.")
+            self._translator.copies.append(copy := outside.Copy(outside.Outside(refractory).get))
+            self._variables["_periods"] = Stored(copy.array)
             max_refractory = np.max(refractory) if max_refractory is None else max_refractory
         self._refractory = seconds(max_refractory if self._periods else refractory, "The refractory period")
         self._threshold = as_threshold(threshold, self, level, check_units)
@@ -67,6 +72,10 @@ class Spiking(WithVariables, Population):
         """The value of a threshold or a reset. Scripts change those between runs, and in network operations."""
         return Reader(lambda _: None, {"owner": owner}).expression(f"owner.{attribute}")
 
+    def _of_first_neuron(self, name: Any) -> Formula:
+        self._variables[key(_FIRST)] = self._variables[key(self._name_of(name))].through(Fixed(0))
+        return variable(_FIRST)
+
     def _read(self, rule: Threshold | Reset) -> Any:
         """The condition or the assignments. They are read once, since each reading adds to what the engine copies."""
         if (place := (rule, self._clock.dt_)) not in self._rules:
@@ -74,14 +83,8 @@ class Spiking(WithVariables, Population):
             self._rules[place] = read(self)
         return self._rules[place]
 
-    def _computed(self, formula: Formula | None) -> NDArray[np.float64]:
-        block = self._immediate_block()
-        return block.evaluate(len(self), self._translator.node(block, formula or constant(0)))
-
     def _execute_now(self, assignments: Assignments, neurons: Any) -> None:
-        block = self._immediate_block()
-        self._translator.execute(block, assignments)
-        block.run(np.asarray(neurons, np.intp))
+        self._immediate.execute(assignments, neurons, self._clock.t_)
 
     def _age(self, block: Block) -> int:
         """The steps since each neuron's last spike."""
@@ -172,7 +175,7 @@ class Spiking(WithVariables, Population):
         elif condition.operation == "constant" and not condition.value:
             return [] if self._dynamics.is_static else block.operations(size)
         else:
-            if condition.needs_python:
+            if condition.needs_python or key(_FIRST) in self._variables:  # all neurons take their step first
                 operations = [] if self._dynamics.is_static else block.operations(size)
                 block = self._block(context)
             fires = self._translator.node(block, condition)
@@ -217,13 +220,17 @@ class Spiking(WithVariables, Population):
 
     def update(self) -> None:
         """Integrate over one step and apply the threshold. A subclass may override it."""
-        in_run = self._run_by is not None and is_overridden(self, "update")
-        if self._run_by is None:
-            self._before_run()
-        for operation in self._in_update if in_run else self._update_operations(Context()):
+        if self._run_by is not None:
+            for operation in self._in_update if is_overridden(self, "update") else self._update_operations(Context()):
+                operation.run_once()
+            return
+        operations, drawing = self._update_operations(Context()), streams.drawing([self])
+        streams.give_keys(drawing, [self])
+        self._before_run()
+        for operation in operations:
             operation.run_once()
-        if self._run_by is None:
-            self._next_step += 1
+        self._next_step += 1
+        streams.note_draws(drawing)
 
     def reset(self) -> None:
         """Reset the neurons that fired. A subclass may override it."""

@@ -54,6 +54,26 @@ def _clock_for(group: Any, clock: Any) -> Any:
         return group.clock
 
 
+class _Traces:
+    """A copy with a row for each neuron, which a script may change. Each row is copied when it is first asked for."""
+
+    def __init__(self, by_time: NDArray[np.float64]) -> None:
+        self.by_time = by_time
+        self._rows = np.empty(by_time.shape[::-1])
+        self._missing: NDArray[np.bool_] | None = np.ones(len(self._rows), bool)
+
+    def of(self, place: int) -> NDArray[np.float64]:
+        if self._missing is not None and self._missing[place]:
+            self._rows[place], self._missing[place] = self.by_time[:, place], False
+        return self._rows[place]
+
+    def of_all(self) -> NDArray[np.float64]:
+        if self._missing is not None:
+            np.copyto(self._rows, self.by_time.T, where=True if self._missing.all() else self._missing[:, None])
+            self._missing = None
+        return self._rows
+
+
 class StateMonitor(WithSettings, Monitor):
     """Records the variable `varname` of the neurons `record`: an index, a list, or True for all.
 
@@ -63,6 +83,7 @@ class StateMonitor(WithSettings, Monitor):
 
     _listed_among = "operations"
     _settings: tuple[str, ...] = ("record", "timestep")
+    _traces: "_Traces | None" = None
     _chosen: Any = None  # what `record` was when the recording began
 
     def __init__(
@@ -80,7 +101,6 @@ class StateMonitor(WithSettings, Monitor):
         self._indices = _core.Array(np.int32)
         self._sums = _core.Array(np.float64), _core.Array(np.float64)
         self._calls = _core.Array(np.float64, 1)
-        self._copies: dict[str, NDArray[np.float64]] = {}
         self._choose_neurons()
 
     def _choice(self) -> Any:
@@ -154,7 +174,7 @@ class StateMonitor(WithSettings, Monitor):
 
     def _reinit(self, states: bool) -> None:
         super()._reinit(states)
-        self._copies.clear()
+        self._traces = None
         for array in (self._calls, *self._sums):
             array.fill(0)
 
@@ -167,18 +187,28 @@ class StateMonitor(WithSettings, Monitor):
     @property
     def times(self) -> NDArray[np.float64]:
         """The times of the recordings."""
-        return self._copied("times", self._column("t"))
+        return self._column("t").copy()
 
     @property
     def values(self) -> NDArray[np.float64]:
         """The recordings, with a row for each recorded neuron."""
-        return self._copied("values", self._by_time().T)
+        return self._present_traces().of_all()
 
-    def _copied(self, name: str, values: NDArray[np.float64]) -> NDArray[np.float64]:
-        """A copy that is kept until more is recorded, since scripts read these attributes in loops."""
-        if name not in self._copies or self._copies[name].shape != values.shape:
-            self._copies[name] = values.copy()
-        return self._copies[name]
+    def _present_traces(self) -> "_Traces":
+        by_time = self._by_time()
+        if self._traces is None or self._traces.by_time.shape != by_time.shape:
+            self._traces = _Traces(by_time)
+        return self._traces
+
+    def _drop_rows(self, rows: Any) -> None:
+        if len(rows):
+            raise NotImplementedError(f"_values and _times of {self._description} can only be emptied.")
+        self._recording.cut(0)
+        self._traces = None
+
+    # Brian 1's own lists, with an item for each time. Scripts empty them to free memory.
+    _values = property(lambda self: list(self._by_time()), _drop_rows)
+    _times = property(lambda self: self.times.tolist(), _drop_rows)
 
     def getvalues(self) -> NDArray[np.float64]:
         """The same as `values`."""
@@ -196,10 +226,14 @@ class StateMonitor(WithSettings, Monitor):
         return self._recorded.index(neuron)
 
     def __getitem__(self, i: Any) -> NDArray[np.float64]:
-        """The trace of neuron `i`."""
-        if isinstance(i, slice | list | np.ndarray):
-            return np.array([self[neuron] for neuron in np.arange(len(self.P))[i]])
-        return self._by_time()[:, self._place_of(i)].copy()
+        """The trace of neuron `i`. If all are recorded, any index of `values` will do."""
+        if not isinstance(i, slice | tuple | list | np.ndarray):
+            return self._present_traces().of(self._place_of(i))
+        if self.record is True:
+            return self._present_traces().of_all()[i]
+        if isinstance(i, tuple):
+            raise IndexError("An index for the times needs record=True. Write M[i][times].")
+        return np.array([self[neuron] for neuron in np.arange(len(self.P))[i]])
 
     def _moments(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The mean and the unbiased variance for each neuron of the group."""
@@ -223,7 +257,7 @@ class StateMonitor(WithSettings, Monitor):
 
     def insert_spikes(self, spikemonitor: Any, value: Any = 0) -> None:
         """Put `value` into the traces at the times of the spikes, so that plots show them."""
-        self._copies.clear()
+        self._traces = None
         times, (neurons, spike_times) = self._column("t"), spikemonitor.it
         values = self._recording.buffers["values"].view()[: len(times) * len(self._recorded)].reshape(len(times), -1)
         rows = np.asarray(times.searchsorted(spike_times - self._clock.dt_ / 2))
@@ -301,12 +335,12 @@ class RecentStateMonitor(StateMonitor):
 
     current_time_index = property(lambda self: self._written % self.num_duration, doc="The row that is written next.")
     has_looped = property(lambda self: self._written >= self.num_duration, doc="Whether all rows have been written.")
-    unsorted_times = property(lambda self: self._ring_times.view(False), doc="The time of each row as it is stored.")
+    unsorted_times = property(lambda self: self._ring_times.view().copy(), doc="The time of each row as it is stored.")
 
     @property
     def unsorted_values(self) -> NDArray[np.float64]:
         """The rows as they are stored."""
-        return self._ring.view(False).reshape(self.num_duration, len(self._recorded))
+        return self._ring.view().reshape(self.num_duration, len(self._recorded))
 
     def sorted_times_indices(self) -> NDArray[np.intp]:
         """The stored rows in the order of time."""
@@ -314,6 +348,9 @@ class RecentStateMonitor(StateMonitor):
 
     def _by_time(self) -> NDArray[np.float64]:
         return self.unsorted_values[self.sorted_times_indices()]
+
+    def _present_traces(self) -> _Traces:
+        return _Traces(self._by_time())
 
     times = property(lambda self: self.unsorted_times[self.sorted_times_indices()], doc="The times, in order.")
     values = property(_by_time, doc="The recordings, with a row for each time.")

@@ -44,7 +44,7 @@ class Threshold:
         return apply("gt", group._formula(self.state), group._parameter(self, "threshold"))
 
     def __call__(self, P: RuledGroup) -> NDArray[np.intp]:
-        return np.flatnonzero(P._computed(P._read(self)))
+        return np.flatnonzero([] if (condition := P._read(self)) is None else P._computed(condition))
 
 
 class NoThreshold(Threshold):
@@ -83,13 +83,19 @@ class PoissonThreshold(Threshold):
     def __init__(self, state: str | int = 0) -> None:
         self.state = state
 
+    def _rate(self, group: RuledGroup) -> Formula:
+        return group._formula(self.state)
+
     def _condition(self, group: RuledGroup) -> Formula:
-        chance = apply("mul", group._formula(self.state), constant(group.clock.dt_))
+        chance = apply("mul", self._rate(group), constant(group.clock.dt_))
         return apply("lt", Formula("draw", value="uniform"), chance)
 
 
 class HomogeneousPoissonThreshold(PoissonThreshold):
-    """A `PoissonThreshold` for neurons that all have the same rate."""
+    """A `PoissonThreshold` for neurons that all fire at the rate of the first."""
+
+    def _rate(self, group: RuledGroup) -> Formula:
+        return group._of_first_neuron(self.state)
 
 
 class StringThreshold(Threshold):

@@ -10,7 +10,6 @@ from brianrs.brian1.clock import EventClock, guess_clock
 from brianrs.brian1.evaluation import Translator, key
 from brianrs.brian1.formulas import NOW, Formula
 from brianrs.brian1.fundamentalunits import seconds
-from brianrs.connections.exchange import array_of
 from brianrs.extras import require
 from brianrs.language.block import Block
 from brianrs.language.scope import Context, Scope
@@ -23,16 +22,16 @@ class TimedArray(np.ndarray):
 
     The times are `times`, or go from `start` by `dt`, or are the coming steps of `clock`. Unless they are `times`,
     `x(t)` is the row that is nearest to `t`, also in equations. `P.v = x` has a variable follow it.
+    It shares the memory of the array that it is made from.
     """
 
     clock: Any = None
     _start = _dt = 0.0
     _times: Any = None
-    _storage: _core.Array | None = None
-    """The engine reads these values in place. An array that NumPy derives has none, and is copied before each run."""
 
     def __new__(cls, arr: Any, times: Any = None, clock: Any = None, start: Any = None, dt: Any = None) -> Self:
-        made = cls._in_the_engine(np.asarray(arr, float))
+        is_shared = isinstance(arr, np.ndarray) and arr.dtype.kind in "biuf"
+        made = np.asarray(arr, None if is_shared else float).view(cls)
         if made.ndim == 0 or not len(made):
             raise ValueError("A TimedArray needs at least one row of values.")
         by_step = start is not None or dt is not None
@@ -49,13 +48,6 @@ class TimedArray(np.ndarray):
         made._start, made._dt = made.clock.t_, seconds(made.clock.dt, "dt")
         return made
 
-    @classmethod
-    def _in_the_engine(cls, values: Any) -> Self:
-        storage = array_of(values)
-        made = storage.view().reshape(values.shape).view(cls)
-        made._storage = storage
-        return made
-
     def __array_finalize__(self, source: Any) -> None:
         if isinstance(source, TimedArray):
             self.clock, self._start, self._dt, self._times = source.clock, source._start, source._dt, source._times
@@ -66,7 +58,7 @@ class TimedArray(np.ndarray):
         return super().__array_wrap__(array, context, return_scalar)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (np.array(self), {name: value for name, value in vars(self).items() if name != "_storage"})
+        return _restored, (np.array(self), dict(vars(self)))
 
     def __deepcopy__(self, memo: Any) -> "TimedArray":
         return _restored(*self.__reduce__()[1])
@@ -118,7 +110,7 @@ class TimedArray(np.ndarray):
 
 
 def _restored(values: Any, attributes: dict[str, Any]) -> TimedArray:
-    made = TimedArray._in_the_engine(values) if values.dtype == np.float64 else values.view(TimedArray)
+    made = values.view(TimedArray)
     vars(made).update(attributes)
     return made
 

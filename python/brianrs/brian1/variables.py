@@ -1,5 +1,6 @@
 """The variables of a group or of synapses, as Brian 1 shows them: plain arrays, by name or by number."""
 
+import functools
 import operator
 from collections.abc import Iterable
 from typing import Any
@@ -12,6 +13,8 @@ from brianrs.brian1.base import Member
 from brianrs.brian1.evaluation import Translator, key
 from brianrs.brian1.formulas import Formula
 from brianrs.brian1.fundamentalunits import Quantity
+from brianrs.brian1.immediate import Immediate
+from brianrs.brian1.livearrays import StateMatrix
 from brianrs.brian1.model import Model
 from brianrs.groups.group import Group
 from brianrs.language.block import Block
@@ -73,12 +76,12 @@ class WithVariables(Member, Group):
     def _block(self, context: Context, stream: _core.Stream | None = None) -> Block:
         return Block(self._scope, context, stream or self._stream)
 
-    def _immediate_block(self) -> Block:
-        """A block to execute now, which reads the present outside values."""
-        for copy in self._translator.copies:
-            if copy.during_runs:
-                copy.renew()
-        return self._block(Context())
+    @functools.cached_property
+    def _immediate(self) -> Immediate:
+        return Immediate(self._scope, self._translator)
+
+    def _computed(self, formula: Formula) -> NDArray[np.float64]:
+        return self._immediate.values(formula, len(self), self._clock.t_)
 
     def _values(self, name: str) -> NDArray[np.float64]:
         """A view of a state variable, or the present values of a static one."""
@@ -86,8 +89,7 @@ class WithVariables(Member, Group):
         if isinstance(variable, Stored):
             start = variable.places(0)
             return variable.array.view()[start : start + len(self)]
-        block = self._immediate_block()
-        return block.evaluate(len(self), block.read(key(name)))
+        return self._computed(self._model.formulas[name])
 
     def state(self, name: Any) -> Any:  # type: ignore[override]
         """The values of a variable, given by name or by number. Writing to them changes the group."""
@@ -116,8 +118,12 @@ class WithVariables(Member, Group):
         return {name: self.get_var_index(name) for name in names}
 
     @property
-    def _S(self) -> "StateMatrix":
-        return StateMatrix(self)
+    def _S(self) -> StateMatrix:
+        return StateMatrix([self._values(name) for name in self._model.stored])
+
+    @_S.setter
+    def _S(self, values: Any) -> None:
+        self._S[...] = values
 
     def _assign_values(self, name: str, value: Any) -> None:
         if isinstance(value, str):
@@ -138,34 +144,3 @@ class WithVariables(Member, Group):
             self._assign_values(self._name_of(name), value)
         else:
             object.__setattr__(self, name, value)
-
-
-class StateMatrix:
-    """Stands for Brian 1's `_S`: a row for each state variable."""
-
-    def __init__(self, group: WithVariables) -> None:
-        self._rows = [group._values(name) for name in group._model.stored]
-        self.shape = len(self._rows), len(group)
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
-        return np.array(self._rows, dtype).reshape(self.shape)
-
-    def copy(self) -> NDArray[Any]:
-        return np.array(self)
-
-    def __getitem__(self, index: Any) -> Any:
-        row, *rest = index if isinstance(index, tuple) else (index,)
-        if isinstance(row, int | np.integer):
-            return self._rows[row][tuple(rest)]
-        values = self.copy()[index]
-        values.flags.writeable = False  # a write to this copy would be lost
-        return values
-
-    def __setitem__(self, index: Any, value: Any) -> None:
-        values = self.copy()
-        values[index] = value
-        for row, new in zip(self._rows, values, strict=True):
-            row[:] = new

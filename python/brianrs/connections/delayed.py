@@ -58,7 +58,7 @@ class DelayConnection(Connection):
         limit = self._max_delay * _SLACK
         self._delay_rule = Rule(DELAY.noun, TIME, limit)
         self._sums = sums.Sums(target, self.state, limit, self._round_delays_down)
-        if target.clock is not source.clock:
+        if target._clock is not source._clock:
             self._contained_objects.append(sums.Arrivals(self._sums, order, f"{self.name}_arrivals"))
         delay = None if isinstance(delay, bool) else delay
         self._begin(structure, weight, sparseness, delay, kwds)
@@ -180,7 +180,7 @@ class DelayConnection(Connection):
 
     def _operations(self, context: Context) -> list[_core.Operation]:
         sending = super()._operations(context)
-        return sending + self._sums.operations(context) if self._target.clock is self._clock else sending
+        return sending + self._sums.operations(context) if self._target._clock is self._clock else sending
 
     def _state(self) -> State:
         return super()._state() | stored.state_of(self._delays, "delays") | self._sums.saved()

@@ -122,7 +122,7 @@ class TimedArray(Function, Nameable):
         rounded = apply("add", apply("div", arguments[0], constant(self._dt / parts)), constant(0.5))
         row = apply("floor", apply("div", rounded, constant(parts)))
         row = apply("min", apply("max", row, constant(0)), constant(self._shape[0] - 1))
-        memory, first, strides = _memory_of(self._values)
+        memory, first, strides = memory_of(self._values)
         place = apply("mul", row, constant(strides[0]))
         place = apply("add", place, constant(first)) if first else place
         if len(self._shape) == 2:
@@ -138,7 +138,7 @@ class TimedArray(Function, Nameable):
         return f"<TimedArray of the shape {self._shape}, dt={as_time(self._dt)}>"
 
 
-def _memory_of(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], int, list[int]]:
+def memory_of(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], int, list[int]]:
     """All memory from the lowest value's address to the highest, the place of the first value, and the strides."""
     strides = [stride // values.itemsize for stride in values.strides]
     reaches = [stride * (length - 1) for stride, length in zip(strides, values.shape, strict=True)]

@@ -1,13 +1,14 @@
 """Brian 1's `Synapses`, on the core's wiring and queues of spikes."""
 
+import os
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from brianrs import _core
-from brianrs.brian1.base import numpy_key
 from brianrs.brian1.clock import guess_clock
 from brianrs.brian1.dynamics import Dynamics, split
 from brianrs.brian1.equations import Equations
@@ -26,7 +27,8 @@ from brianrs.brian1.variables import WithVariables
 from brianrs.groups.group import Group
 from brianrs.language.scope import Context
 from brianrs.language.variables import Length, Lookup
-from brianrs.synapses.delays import DelayLine
+from brianrs.network.randomness import new_stream
+from brianrs.synapses.delays import DelayLine, check_delays
 from brianrs.synapses.wiring import Growth, Wiring
 
 __all__ = ["Synapses", "SynapticEquations"]
@@ -70,8 +72,8 @@ class Synapses(Survivor, WithVariables):
         compile: bool = False,
     ) -> None:
         self.source, self.target = source, source if target is None else target
-        clock = source.clock if clock is None else guess_clock(clock)
-        if not (clock is source.clock is self.target.clock):
+        clock = source._clock if clock is None else guess_clock(clock)
+        if not (clock is source._clock is self.target._clock):
             raise ValueError("Synapses need the same clock as their source and their target.")
         Group.__init__(self, clock=clock, when="after_connections", name="synapses*")
         self._wiring = wiring = Wiring(self._description, source, self.target)
@@ -85,7 +87,6 @@ class Synapses(Survivor, WithVariables):
         self._declare(Model(equations, visible, unit_checking, freeze, self._of_neurons), None)
         wiring.columns += self._arrays.values()
         self._dynamics = Dynamics(self._model, method, order, implicit)
-        self._draws = self._dynamics.is_noisy
         self._pathways = {
             name: self._statements(code, bound_names(code, visible) | dict(code_namespace or {}))
             for name, code in codes.items()
@@ -271,12 +272,35 @@ class Synapses(Survivor, WithVariables):
         """Does nothing: synapses are always ready to run."""
 
     def save_connectivity(self, fn: Any) -> None:
-        """Not supported: save `presynaptic` and `postsynaptic`."""
-        raise NotImplementedError("save_connectivity is not supported. Save S.presynaptic and S.postsynaptic.")
+        """Write the sources, the targets and the delays in steps to a file or a path, in Brian 1's format."""
+        with _opened(fn, "wb") as file:
+            np.savez(
+                file,
+                presynaptic=self.presynaptic,
+                postsynaptic=self.postsynaptic,
+                _delay_pre=np.array([delays.data.copy() for delays in self._presynaptic_delays()]),
+                _delay_post=self.delay_post.data.copy(),
+            )
 
     def load_connectivity(self, fn: Any) -> None:
-        """Not supported: use `create_synapses`."""
-        raise NotImplementedError("load_connectivity is not supported. Use S.create_synapses.")
+        """Add the synapses that `save_connectivity` wrote, with their delays."""
+        with _opened(fn, "rb") as file, np.load(file) as saved:
+            sources, targets, pre, post = (
+                saved[name] for name in ("presynaptic", "postsynaptic", "_delay_pre", "_delay_post")
+            )
+        delays, dt, first = [*self._presynaptic_delays(), self.delay_post], self._clock.dt_, len(self)
+        if pre.shape != (len(delays) - 1, len(sources)) or post.shape != sources.shape:
+            raise ValueError(f"The file must have a delay for each synapse and each of {len(delays) - 1} codes in pre.")
+        steps = np.vstack([pre, post])
+        check_delays(steps * dt, self._description, dt)
+        self.create_synapses(sources, targets)
+        for variable_of_delays, row in zip(delays, steps, strict=True):
+            if row.any():
+                variable_of_delays.data[first:] = row
+
+
+def _opened(file: Any, mode: str) -> AbstractContextManager[Any]:
+    return open(file, mode) if isinstance(file, str | os.PathLike) else nullcontext(file)
 
 
 def _add_at_random(growth: Growth, sources: NDArray[np.intp], targets: NDArray[np.intp], chance: float) -> None:
@@ -284,7 +308,7 @@ def _add_at_random(growth: Growth, sources: NDArray[np.intp], targets: NDArray[n
         raise ValueError(f"A probability must lie from 0 to 1, but is {chance}.")
     growth.expect(len(sources) * len(targets) * chance)
     sizes, chances = np.full(len(sources), len(targets)), np.full(len(sources), float(chance))
-    counts, picks = _core.sample_ranges(_core.Stream(numpy_key()), sizes, chances)
+    counts, picks = _core.sample_ranges(_core.Stream() if chance in (0, 1) else new_stream(), sizes, chances)
     growth.add(np.repeat(sources, counts), targets[picks])
 
 

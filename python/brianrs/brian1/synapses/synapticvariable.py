@@ -9,6 +9,7 @@ from brianrs import _core
 from brianrs.brian1.base import Member
 from brianrs.brian1.evaluation import key
 from brianrs.brian1.frames import visible_names
+from brianrs.brian1.livearrays import LiveArray
 from brianrs.brian1.synapses.selection import PairText
 from brianrs.language.scope import Context
 from brianrs.synapses.delays import DelayLine, check_delays
@@ -77,13 +78,12 @@ class SynapticDelayVariable(SynapticVariable):
         self._line = line
 
     @property
-    def data(self) -> NDArray[Any]:
+    def data(self) -> Any:
         """The delays of all synapses, in steps."""
-        seconds = np.broadcast_to(self._line.seconds.view(False), len(self))
-        return np.rint(seconds / self.synapses.clock.dt_).astype(np.int64)
+        return _Steps(self)
 
     def __getitem__(self, index: Any) -> Any:
-        return super().__getitem__(index) * self.synapses.clock.dt_
+        return self.data.copy()[self.synapses.synapse_index(index)] * self.synapses.clock.dt_
 
     def _write(self, places: Any, value: Any) -> None:
         dt, given = self.synapses.clock.dt_, np.asarray(value, float)
@@ -95,6 +95,18 @@ class SynapticDelayVariable(SynapticVariable):
         else:
             self._line.give_one_each()
             self._line.seconds.view()[places] = cut
+
+
+class _Steps(LiveArray):
+    def __init__(self, delays: SynapticDelayVariable) -> None:
+        self._delays, self._clock = delays, delays.synapses._clock
+
+    def copy(self) -> NDArray[np.int64]:
+        seconds = np.broadcast_to(self._delays._line.seconds.view(False), len(self._delays))
+        return np.rint(seconds / self._clock.dt_).astype(np.int64)
+
+    def _take(self, values: NDArray[Any]) -> None:
+        self._delays[:] = (values + 0.5) * self._clock.dt_
 
 
 class _Sum(Member):

@@ -11,11 +11,14 @@ from brianrs.brian1.evaluation import key
 from brianrs.brian1.formulas import NOW, Formula
 from brianrs.brian1.fundamentalunits import TIME, Quantity, get_dimensions, quantity, require_dimension, seconds
 from brianrs.brian1.neurongroup import NeuronGroup
-from brianrs.brian1.outside import renew_copies
+from brianrs.brian1.outside import renew_copies, running
 from brianrs.brian1.stdunits import Hz
 from brianrs.brian1.threshold import PoissonThreshold
 from brianrs.brian1.timedarray import TimedArray
 from brianrs.language.scope import Context
+from brianrs.network.randomness import mix
+
+_LUCK_KEPT = 100_000  # values, for scripts that put NumPy's state back
 
 
 class PoissonGroup(NeuronGroup):
@@ -29,8 +32,8 @@ class PoissonGroup(NeuronGroup):
     def __init__(self, N: int, rates: Any = 0 * Hz, clock: Any = None) -> None:
         self.rates = rates
         self._luck = _core.Array(np.float64)
+        self._luck_at: dict[tuple[int, int], Any] = {}  # by the position of the stream, at the ends of recent runs
         super().__init__(N, "rate : Hz", PoissonThreshold(), clock=clock)
-        self._draws = True
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name == "rates" and "_model" in vars(self):
@@ -74,17 +77,34 @@ class PoissonGroup(NeuronGroup):
         luck = apply("mul", program.load(self._luck, program.element()), apply("sub", number(1), chance))
         program.store(self._luck, program.element(), luck)
         program.emit(self._events["spike"], apply("lt", luck, number(1)))
-        return [*block.operations(len(self)), _core.Operation.kernel(self._new_luck(), self._spikes())]
+        return [*block.operations(len(self)), _core.Operation.kernel(self._new_luck(self._stream), self._spikes())]
 
-    def _new_luck(self) -> _core.Program:
-        program = _core.Program(self._stream)
+    def _new_luck(self, stream: _core.Stream) -> _core.Program:
+        program = _core.Program(stream)
         share = program.apply("sub", program.constant(1), program.random("uniform"))
         program.store(self._luck, program.element(), program.apply("div", program.constant(1), share))
         return program
 
     def _before_run(self) -> None:
         super()._before_run()
-        self._new_luck().run(len(self))  # the process has no memory, and a seed then decides the whole run
+        running.reseeded.append(self._follow_stream)
+        self._follow_stream()
+
+    def _follow_stream(self) -> None:
+        """Luck belongs to a position of the stream, so that a seed or a state of NumPy decides all that follows."""
+        if (luck := self._luck_at.get((self._stream.key, self._stream.draws))) is not None:
+            self._luck.assign(luck)
+        else:  # the process has no memory
+            self._new_luck(_core.Stream(mix(self._stream.key, "luck"), self._stream.draws)).run(len(self))
+
+    def _after_run(self) -> None:
+        super()._after_run()
+        if (len(self._luck_at) - 1) * max(len(self), 100) > _LUCK_KEPT:
+            del self._luck_at[next(iter(self._luck_at))]
+        self._luck_at[self._stream.key, self._stream.draws] = self._luck.view(False).copy()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_luck_at": dict(list(self._luck_at.items())[-1:])}
 
     def _ask_rates(self) -> None:
         self._arrays["rate"].view()[:] = self.rates(self._clock.t)
@@ -103,7 +123,6 @@ class PoissonInput(WithSettings):
     """
 
     _listed_among = "connections"
-    _draws = True
     _settings = ("N", "rate", "w", "jitter", "reliability", "copies", "record", "frozen")
 
     def __init__(
@@ -141,6 +160,8 @@ class PoissonInput(WithSettings):
         def number(value: Any) -> int:
             if np.ndim(value) == 0:
                 return program.constant(float(value))
+            if isinstance(value, np.ndarray) and (value.dtype, value.shape, value.strides) == (float, (size,), (8,)):
+                return program.look_up(value, neuron)
             values = _core.Array(np.float64, size)
             values.view()[:] = value
             return program.load(values, neuron)
