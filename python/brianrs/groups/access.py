@@ -148,7 +148,8 @@ def writable(group: Owner, name: str) -> Stored:
     if isinstance(variable, Unavailable):
         raise TypeError(variable.reason)
     if not isinstance(variable, Stored) or variable.read_only:
-        kind = "computed from other variables" if isinstance(variable, Subexpression) else "read-only"
+        # PyNN looks for the word "read-only".
+        kind = "read-only, being computed from other variables" if isinstance(variable, Subexpression) else "read-only"
         raise TypeError(f"'{name}' of {group._description} is {kind}, and cannot be set.")
     return variable
 
