@@ -223,6 +223,26 @@ class Operation:
     def run_once(self) -> None:
         """Run now, outside any schedule."""
 
+def adaptive_steps(
+    program: Program,
+    length: _Node,
+    states: Sequence[tuple[Array, _Node, _Node, _Node]],
+    progress: tuple[Array, Array, Array, Array],
+    *,
+    duration: float,
+    order: float,
+    max_steps: float,
+    least_step: float,
+    on_failure: Callable[[], object],
+) -> Operation:
+    """Repeat a trial step, for each element until it has covered `duration`. The program has no outputs.
+
+    Each state has its array, its value after a step of `length`, that value's error in tolerances, and its derivative
+    before the step. `progress` holds the planned step size, the time covered, and the counts of accepted and of
+    rejected steps; `length` must be the least of the first and the time left. An element gives up after `max_steps`
+    accepted steps, or below `least_step`. `on_failure` is then called, once the others have arrived.
+    """
+
 @final
 class Schedule:
     """Operations in their order, each with the index of its ticker.

@@ -48,13 +48,13 @@ def test_ctrl_c_ends_the_run_unless_the_preference_says_otherwise(caplog, monkey
         net.run(1 * b2.second)
 
 
-@pytest.mark.parametrize("name", ["SpatialNeuron", "Soma", "Cylinder", "Section", "Morphology", "gsl_rk4"])
+@pytest.mark.parametrize("name", ["SpatialNeuron", "Soma", "Cylinder", "Section", "Morphology"])
 def test_what_is_missing_is_refused_by_name(name):
     with pytest.raises(NotImplementedError, match=name):
         getattr(b2, name)()
 
 
-def test_gsl_methods_and_functions_in_cpp_alone_are_refused_by_name():
+def test_functions_in_cpp_alone_are_refused_by_name():
     @b2.implementation("cpp", "double gain(double x) { return 2*x; }")
     @b2.check_units(x=1, result=1)
     def gain(x):
@@ -62,8 +62,6 @@ def test_gsl_methods_and_functions_in_cpp_alone_are_refused_by_name():
 
     with pytest.raises(NotImplementedError, match="gain"):
         b2.Network(b2.NeuronGroup(1, "dv/dt = gain(v)/ms : 1", method="euler")).run(1 * b2.ms)
-    with pytest.raises(NotImplementedError, match="gsl_rkf45"):
-        b2.Network(b2.NeuronGroup(1, "dv/dt = -v/ms : 1", method="gsl_rkf45")).run(1 * b2.ms)
 
 
 def test_an_error_of_preparation_is_wrapped_and_keeps_its_class():

@@ -58,8 +58,6 @@ def test_a_missing_time_constant_is_pointed_out():
 def test_unknown_methods_and_options_are_refused():
     with pytest.raises(ValueError, match="There are: exact"):
         check_method("rk5")
-    with pytest.raises(NotImplementedError, match="gsl_rkf45"):
-        check_method("gsl_rkf45")
     with pytest.raises(KeyError, match="tolerance"):
         check_method("euler", {"tolerance": 1})
     assert check_method("exact", {"simplify": False}) == [exact]

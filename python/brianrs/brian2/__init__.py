@@ -31,7 +31,7 @@ _FROM_BRIANRS = """
     Nameable PreferenceError StateUpdateMethod Statements TimedArray all_devices collect
     declare_types device euler exact exponential_euler get_device get_logger heun implementation
     independent linear linked_var milstein prefs profiling_summary rk2 rk4 scheduling_summary seed set_device
-    start_scope stop
+    start_scope stop gsl_rk2 gsl_rk4 gsl_rk8pd gsl_rkck gsl_rkf45
 """.split()
 _CLOCKS = "Clock EventClock defaultclock".split()
 _GROUPS = "NeuronGroup PoissonGroup PoissonInput SpikeGeneratorGroup Subgroup Synapses".split()

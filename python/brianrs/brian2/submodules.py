@@ -20,6 +20,7 @@ REAL = {
 VIEWS = {
     "codegen.codeobject": "CodeObject",
     "codegen.runtime": "CythonCodeObject NumpyCodeObject",
+    "codegen.runtime.GSLcython_rt": "IntegrationError",
     "codegen.translation": "analyse_identifiers",
     "core.base": "BrianObject BrianObjectException",
     "core.clocks": "Clock EventClock defaultclock",
@@ -57,6 +58,7 @@ VIEWS = {
     "parsing.sympytools": "str_to_sympy sympy_to_str",
     "spatialneuron.morphology": "Cylinder Morphology Section Soma",
     "spatialneuron.spatialneuron": "FlatMorphology SpatialNeuron",
+    "stateupdaters.GSL": "gsl_rk2 gsl_rk4 gsl_rk8pd gsl_rkck gsl_rkf45",
     "stateupdaters.base": "StateUpdateMethod UnsupportedEquationsException",
     "stateupdaters.exact": "exact independent linear",
     "stateupdaters.explicit": "ExplicitStateUpdater euler heun milstein rk2 rk4",

@@ -6,7 +6,6 @@ _REASONS = {
     "SpatialNeuron Morphology Soma Cylinder Section": "brianrs simulates point neurons only",
     "NumpyCodeObject CythonCodeObject": "brianrs generates no code",
     "Trackable": "brianrs keeps no list of the instances of a class. Use collect",
-    "gsl_rk2 gsl_rk4 gsl_rkf45 gsl_rkck gsl_rk8pd": "there are no GSL methods. Use rk4 with a smaller dt",
     "ImportExport": "get_states and set_states know the formats 'dict' and 'pandas' only",
     "brian_prefs": "write prefs",
     "test": "the tests of brianrs run from its source, with make test",

@@ -11,6 +11,7 @@ from brianrs.groups.indexing import ALL, Elements, as_elements
 from brianrs.groups.links import LinkedVariable, resolve_link
 from brianrs.groups.runner import CodeRunner, Stopper
 from brianrs.groups.view import VariableView
+from brianrs.integrate.step_control import STEP_VARIABLES
 from brianrs.language.scope import Scope
 from brianrs.language.syntax import parse_expression, parse_statements
 from brianrs.language.variables import Index, Stored, Subexpression, Unavailable, Variable, clock_variables
@@ -212,7 +213,7 @@ class Group(BrianObject):
         return VariableView(self, "<indices>", Index())
 
     def __getattr__(self, name: str) -> Any:
-        if name[:1] != "_" and (scope := self.__dict__.get("_scope")) is not None:
+        if (name[:1] != "_" or name in STEP_VARIABLES) and (scope := self.__dict__.get("_scope")) is not None:
             if (variable := scope.variables.get(name)) is not None:
                 view = _new(VariableView)  # callbacks come here in every step, and calling `__init__` is slow
                 view.group, view.name, view._variable = self, name, variable
@@ -231,7 +232,7 @@ class Group(BrianObject):
                     self._before_write(known[2], ALL, value)
                 return known[0].fill(number)
         attributes = self.__dict__
-        if name[:1] == "_" or "_scope" not in attributes:
+        if (name[:1] == "_" and name not in STEP_VARIABLES) or "_scope" not in attributes:
             return object.__setattr__(self, name, value)
         if name in attributes or _has_setter(type(self), name):  # type: ignore[arg-type]
             return self._set_attribute(name, value)

@@ -8,7 +8,7 @@ import numpy as np
 from brianrs import _core
 from brianrs.groups.group import Group
 from brianrs.groups.runner import CodeRunner, Runner
-from brianrs.integrate.stepping import advance, check_method
+from brianrs.integrate.stepping import advance, check_method, step_variables
 from brianrs.language.block import Block
 from brianrs.language.checks import check_equations
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION, SUBEXPRESSION
@@ -78,10 +78,11 @@ def _check_shared_subexpressions(group: Group, equations: Equations) -> None:
 
 
 class StateUpdater(Runner):
-    """Checks a group's equations, and advances its differential equations by one step, in a single kernel."""
+    """Checks a group's equations, and advances its differential equations by one step."""
 
     def __init__(self, group: Group, equations: Equations, method: Any, method_options: Any = None) -> None:
-        check_method(method, method_options)
+        for name, dtype in step_variables(method, method_options).items():
+            group._add_stored(name, dtype, len(group))
         super().__init__(group._scope, group.clock, "groups", group.order, f"{group.name}_stateupdater*")
         self._equations = equations
         self._method = method
@@ -105,10 +106,10 @@ class StateUpdater(Runner):
     def _operations(self, context: Context) -> list[_core.Operation]:
         block = self._block(context, relaxed=True)
         check_equations(block, self._equations)
-        first = self._before_advancing(block)
+        first, last = self._before_advancing(block), []
         lines = self._equations.values()
         if any(line.type == DIFFERENTIAL_EQUATION and "event-driven" not in line.flags for line in lines):
-            advance(block, self._equations, self._method, self._method_options)
+            last = advance(block, self._equations, self._method, self._method_options)
         elif not block.written:
             return first
-        return first + block.operations(self._size(context))
+        return first + block.operations(self._size(context)) + last

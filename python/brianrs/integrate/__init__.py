@@ -1,5 +1,6 @@
 """Integration methods: each turns a `System` of differential equations into the terms of one step."""
 
+from brianrs.integrate.adaptive import IntegrationError, gsl_rk2, gsl_rk4, gsl_rk8pd, gsl_rkck, gsl_rkf45
 from brianrs.integrate.euler import euler
 from brianrs.integrate.exact import exact, linear
 from brianrs.integrate.explicit import ExplicitStateUpdater
@@ -16,11 +17,17 @@ from brianrs.integrate.system import UnsupportedEquationsException
 
 __all__ = [
     "ExplicitStateUpdater",
+    "IntegrationError",
     "StateUpdateMethod",
     "UnsupportedEquationsException",
     "euler",
     "exact",
     "exponential_euler",
+    "gsl_rk2",
+    "gsl_rk4",
+    "gsl_rk8pd",
+    "gsl_rkck",
+    "gsl_rkf45",
     "heun",
     "independent",
     "linear",

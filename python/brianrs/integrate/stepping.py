@@ -8,6 +8,8 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any, TypeAlias
 
+from brianrs import _core
+from brianrs.integrate.adaptive import AdaptiveMethod, gsl_rk2, gsl_rk4, gsl_rk8pd, gsl_rkck, gsl_rkf45
 from brianrs.integrate.default_choice import brian_gives_up
 from brianrs.integrate.euler import euler
 from brianrs.integrate.exact import exact
@@ -17,6 +19,7 @@ from brianrs.integrate.independent import independent
 from brianrs.integrate.method import StateUpdateMethod
 from brianrs.integrate.milstein import milstein
 from brianrs.integrate.runge_kutta import rk2, rk4
+from brianrs.integrate.step_control import StepControl
 from brianrs.integrate.system import Noise, System, UnsupportedEquationsException, system_in
 from brianrs.language.block import Block
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION, SingleEquation
@@ -26,11 +29,13 @@ from brianrs.language.terms import ZERO, Term, apply
 Method: TypeAlias = str | Callable[..., str]
 DEFAULT_METHODS = ("exact", "euler", "heun")
 EVENT_DRIVEN = "event-driven"
-_GSL_METHODS = ("gsl", "gsl_rk2", "gsl_rk4", "gsl_rkf45", "gsl_rkck", "gsl_rk8pd")
 
 for _method in (exact, exponential_euler, euler, rk2, rk4, heun, milstein, independent):
     StateUpdateMethod.register(_method._name, _method)
+for _method in (gsl_rk2, gsl_rk4, gsl_rkf45, gsl_rkck, gsl_rk8pd):
+    StateUpdateMethod.register(_method._name, _method)
 StateUpdateMethod.register("linear", exact)
+StateUpdateMethod.register("gsl", gsl_rkf45)
 
 
 def _find(method: Any) -> Callable[..., str]:
@@ -40,8 +45,6 @@ def _find(method: Any) -> Callable[..., str]:
         raise TypeError(f"A method is a name, a StateUpdateMethod or a list of them, not {type(method).__name__}.")
     if method.lower() in StateUpdateMethod.stateupdaters:
         return StateUpdateMethod.stateupdaters[method.lower()]
-    if method.lower() in _GSL_METHODS:
-        raise NotImplementedError(f"The GSL method '{method}' is not built. 'rk4' with a small dt comes closest.")
     raise ValueError(f"There is no method '{method}'. There are: {', '.join(StateUpdateMethod.stateupdaters)}.")
 
 
@@ -59,6 +62,12 @@ def check_method(
     if len(built_in) == len(methods):
         max(built_in, key=lambda each: len(each._options))._check_options(method_options)
     return methods
+
+
+def step_variables(method: Any, method_options: Mapping[str, Any] | None) -> dict[str, type]:
+    """The variables in which a method with adaptive steps keeps its step sizes and counts, with their types."""
+    adapts = any(isinstance(each, AdaptiveMethod) for each in check_method(method, method_options))
+    return StepControl.of(method_options).variables() if adapts else {}
 
 
 def _works_on_terms(method: StateUpdateMethod) -> bool:
@@ -104,22 +113,25 @@ def advance(
     equations: Equations,
     method: Method | Sequence[Method] | None = None,
     method_options: Mapping[str, Any] | None = None,
-) -> None:
+) -> list[_core.Operation]:
     """Add one step of the equations that are not event-driven to a block, by the first method that fits.
 
+    Returns the operations that must follow the block, which only methods with adaptive steps have.
     A variable with a `condition` stands still where that is false, so write `not_refractory` before this.
     """
     methods = check_method(method, method_options)
     lines = _differential(equations, event_driven=False)
     if not lines:
-        return
+        return []
     system = system_in(block, lines, block.variable_term("dt"))
     if exact in methods[:-1] and brian_gives_up(block, _clock_driven(equations), system):
         methods.sort(key=lambda each: each is exact)
-    refusals = []
+    refusals, following = [], []
     for candidate in methods:
         try:
-            if isinstance(candidate, StateUpdateMethod) and _works_on_terms(candidate):
+            if isinstance(candidate, AdaptiveMethod):
+                following = candidate._operations(block, lines, method_options)
+            elif isinstance(candidate, StateUpdateMethod) and _works_on_terms(candidate):
                 # Decaying states would end as subnormal numbers, on which processors are very slow.
                 _store(block, system, [apply("flush", value) for value in _step(candidate, block, equations, system)])
             else:
@@ -130,7 +142,7 @@ def advance(
         if len(methods) > 1:
             name = getattr(candidate, "_name", candidate)
             _announce(f"{block.scope.description} is integrated with the method '{name}'.")
-        return
+        return following
     heading = ["None of the methods fits."] if len(refusals) > 1 else []
     raise UnsupportedEquationsException("\n".join([*heading, *refusals]))
 

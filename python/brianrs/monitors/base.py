@@ -14,6 +14,7 @@ from brianrs.extras import require
 from brianrs.groups.extents import extents_state, without_extents
 from brianrs.groups.group import Group
 from brianrs.groups.states import check_format
+from brianrs.integrate.step_control import STEP_VARIABLES
 from brianrs.monitors.recording import Column, Recording
 from brianrs.monitors.view import RecordedView, Take
 from brianrs.network.base import BrianObject, State
@@ -144,7 +145,7 @@ class Monitor(BrianObject):
 
     def _recorded_name(self, name: str) -> tuple[str, bool] | None:
         """What an attribute such as `v` or `v_` shows, and whether with its unit."""
-        if name[:1] == "_" or "_recording" not in self.__dict__:
+        if (name[:1] == "_" and name not in STEP_VARIABLES) or "_recording" not in self.__dict__:
             return None
         recorded = self._columns
         if name in recorded:

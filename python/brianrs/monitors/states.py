@@ -13,6 +13,7 @@ from brianrs.groups import access
 from brianrs.groups.group import Group
 from brianrs.groups.indexing import index_array
 from brianrs.groups.population import Population
+from brianrs.integrate.step_control import STEP_VARIABLES
 from brianrs.language.block import Block
 from brianrs.language.scope import Context
 from brianrs.language.variables import ClockTime, Lookup
@@ -274,7 +275,7 @@ class StateMonitorView:
         self._columns = columns
 
     def __getattr__(self, name: str) -> Any:
-        if name[:1] == "_":
+        if name[:1] == "_" and name not in STEP_VARIABLES:
             raise AttributeError(name)
         if (found := self._monitor._recorded_name(name)) is None:
             raise AttributeError(self._monitor._why_missing(name))

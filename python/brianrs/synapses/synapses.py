@@ -114,6 +114,7 @@ class Synapses(SynapticGroup):
         self._declare(dtype, multisynaptic_index)
         self._pathways = [self._add_pathway(plan) for plan in plans]
         self._state_updater = self._add_state_updater(method, method_options)
+        wiring.columns = [array for name, array in self._arrays.items() if not self._variables[name].shared]
         self._summed_updaters = {
             line.varname: self._adopt(SummedVariableUpdater(self._scope, wiring, line, self.name))
             for line in model_rules.flagged(self._equations, model_rules.SUMMED)
@@ -135,7 +136,6 @@ class Synapses(SynapticGroup):
         if multisynaptic_index is not None:
             model_rules.check_index_name(multisynaptic_index, self._scope, self.source, self.target)
             wiring.repeats = self._add_stored(multisynaptic_index, np.int32, 0, constant=True, read_only=True).array
-        wiring.columns = [array for name, array in self._arrays.items() if not self._variables[name].shared]
 
     def _add_pathway(self, plan: PathwayPlan) -> SynapticPathway:
         if plan.name not in ("pre", "post") and (plan.name in self._variables or hasattr(type(self), plan.name)):

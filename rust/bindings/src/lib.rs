@@ -1,6 +1,7 @@
 //! `brianrs._core`: converts values between Python and the engine, and decides nothing.
 //! `python/brianrs/_core.pyi` documents it.
 
+mod adaptive;
 mod array;
 mod cable;
 mod callback;
@@ -48,6 +49,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<program::Program>()?;
     module.add_class::<operation::Operation>()?;
     module.add_class::<schedule::Schedule>()?;
+    module.add_function(wrap_pyfunction!(adaptive::adaptive_steps, module)?)?;
     cable::register(module)?;
     connection::register(module)?;
     module.add_function(wrap_pyfunction!(state::sample_ranges, module)?)?;

@@ -27,7 +27,8 @@ pub struct Worker {
     /// Whether that block's compiled code also made all its outputs.
     native_only: bool,
     results: Vec<f64>,
-    pub(super) emitted: Vec<u32>,
+    /// The elements that met the program's condition, until the caller takes them.
+    pub emitted: Vec<u32>,
     /// For the caller to collect elements in.
     pub list: Vec<u32>,
     /// Empty, or for each element of the next execution its value in the array that `Kernel::know` named.

@@ -2,6 +2,7 @@
 //!
 //! An operation knows no other, and asks for no switch: `plan` chooses among them.
 
+pub mod adaptive;
 pub mod add;
 pub mod cable;
 mod compute;
