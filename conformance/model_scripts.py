@@ -297,8 +297,3 @@ class UnusualScriptWriter(ScriptWriter):
         # of two spikes that reach one synapse in the same step, its NumPy target counts one.
         self.between_runs = ["defaultclock.dt /= 2", "links_0.active = False", "reports.post.delay = 2.6*ms"]
         super().runs()
-
-
-def model_script(seed: int) -> str:
-    """The script of one model, without its import. Every fifth is an unusual one."""
-    return (UnusualScriptWriter if seed % 5 == 4 else ScriptWriter)(seed).script()

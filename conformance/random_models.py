@@ -1,4 +1,4 @@
-"""Do brianrs and Brian 2 agree on small deterministic models that nobody chose?
+"""Do brianrs and Brian 2 agree on small models and scripts that nobody chose?
 
 python random_models.py                   seeds 0 to 299
 python random_models.py --first 40 --count 1
@@ -22,17 +22,25 @@ from typing import Any
 import numpy as np
 
 import peer
-from model_scripts import model_script
+from habit_scripts import HabitScriptWriter
+from model_scripts import ScriptWriter, UnusualScriptWriter
 
 ANSWERS = peer.CACHE / f"random-models-{peer.VERSION}"
 TOLERANCE = 1e-9  # of an array's largest value: the simulators round differently
 Outcome = dict[str, Any]  # lists of numbers by name, or the text of an error under "error"
 
 
+def model_script(seed: int) -> str:
+    """The script of one model, without its import."""
+    writers = [HabitScriptWriter, ScriptWriter, HabitScriptWriter, HabitScriptWriter, UnusualScriptWriter]
+    return writers[seed % len(writers)](seed).script()
+
+
 def simulate(simulator: ModuleType, script: str) -> Outcome:
     """Run a script in a fresh scope, and return its results without units."""
     simulator.start_scope()
-    names = {name: getattr(simulator, name) for name in dir(simulator) if not name.startswith("_")}
+    names: dict[str, Any] = {"np": np}
+    exec(f"from {simulator.__name__} import *", names)
     try:
         exec(script, names)
     except Exception:
@@ -105,7 +113,7 @@ def main() -> int:
     if options.as_brian:
         answer_as_brian()
     elif options.show is not None:
-        print(f"from brian2 import *\n\n{model_script(options.show)}")
+        print(f"import numpy as np\nfrom brian2 import *\n\n{model_script(options.show)}")
     else:
         return compare(range(options.first, options.first + options.count))
     return 0
