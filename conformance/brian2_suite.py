@@ -12,6 +12,7 @@ non-zero exactly when another one fails.
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -32,6 +33,7 @@ def copy_tests(scratch: Path) -> None:
             text = re.sub(r"(?m)^(\s*from) brian2\b", r"\1 brian2_under_test", source.read_text())
             text = re.sub(r"(?m)^(\s*import) brian2$", r"\1 brian2_under_test as brian2", text)
             (scratch / source.name).write_text(text)
+    shutil.copytree(tests / "rallpack_data", scratch / "rallpack_data")
     (scratch / "pytest.ini").write_text("[pytest]\npython_functions = test_*\n")
 
 

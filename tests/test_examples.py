@@ -27,3 +27,11 @@ def test_the_cuba_network_fires_at_a_few_hertz(tmp_path):
 def test_the_closed_loop_reaches_each_target(tmp_path):
     reached = re.findall(r"reached ([\d.]+) Hz", output_of("closed_loop", tmp_path))
     assert [float(rate) for rate in reached] == pytest.approx([10, 30, 30], rel=0.05)
+
+
+def test_the_wave_goes_round_the_ring_of_pyramidal_cells(tmp_path):
+    count, lap = re.search(
+        r"(\d+) spikes, and a lap takes ([\d.]+) ms", output_of("dendritic_network", tmp_path)
+    ).groups()
+    assert float(lap) > 20  # two cells for each delay of 1 ms
+    assert int(count) == pytest.approx(40 * 150 / float(lap), abs=6)  # each cell once a lap

@@ -25,6 +25,8 @@ if _TYPE_CHECKING:  # a model uses only some of these, so each loads when one of
     from brianrs.connections import *
     from brianrs.inputs import *
     from brianrs.monitors import *
+    from brianrs.morphology import *
+    from brianrs.spatial import *
     from brianrs.sweeps import *
     from brianrs.synapses import *
 
@@ -32,9 +34,10 @@ __version__ = _core.__version__
 
 _Device._seed = _seed
 
-_PACKAGES = (
-    "units settings language integrate network groups monitors inputs synapses connections sweeps runner".split()
-)
+_PACKAGES = """
+    units settings language integrate network groups monitors inputs synapses connections morphology spatial sweeps
+    runner
+""".split()
 
 
 def _own_names() -> _Iterator[tuple[str, _Any]]:

@@ -30,7 +30,9 @@ __all__ = [
     "__version__",
     "configure",
     "instruction_sets",
+    "relay_events",
     "sample_ranges",
+    "solve_cable",
 ]
 
 __version__: str
@@ -291,6 +293,18 @@ def sample_ranges(
 
     Returns how many each row picked, and the picks, rising within a row. Time is in proportion to the picks.
     """
+
+def solve_cable(
+    parents: ArrayLike, near: Array, far: Array, resistivities: Array, grounds: Array, currents: Array
+) -> Operation:
+    """Replace the `currents` into the compartments of cells of one shape with their potentials. All are `f64`.
+
+    Compartment `k + 1` continues from the far end of `parents[k]`. `near` and `far` are the conductances of the first
+    cell's halves of compartments, times the resistivity, of which each cell has one. `grounds` are conductances.
+    """
+
+def relay_events(whole: tuple[Events, int, int], members: ArrayLike, part: Events) -> Operation:
+    """Set `part` to the positions, among the rising `members`, of those that had an event."""
 
 def configure(simd: str | None = None, general: bool | None = None, force_sharing: bool | None = None) -> None:
     """For tests: the instruction set, no fast paths, and threads on work of any size, for operations made later.

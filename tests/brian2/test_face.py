@@ -48,7 +48,7 @@ def test_ctrl_c_ends_the_run_unless_the_preference_says_otherwise(caplog, monkey
         net.run(1 * b2.second)
 
 
-@pytest.mark.parametrize("name", ["SpatialNeuron", "Soma", "Cylinder", "Section", "Morphology"])
+@pytest.mark.parametrize("name", ["CythonCodeObject"])
 def test_what_is_missing_is_refused_by_name(name):
     with pytest.raises(NotImplementedError, match=name):
         getattr(b2, name)()
@@ -87,11 +87,6 @@ def test_numpy_sees_a_variable_without_its_unit_where_it_does_in_brian():
 def test_the_switch_for_unit_checks_works(monkeypatch):
     monkeypatch.setattr(b2.units.fundamentalunits, "unit_checking", False)
     assert float(1 * b2.volt + 2 * b2.second) == 3
-
-
-def test_a_morphology_cannot_be_loaded():
-    with pytest.raises(NotImplementedError, match="Morphology"):
-        b2.Morphology.from_file("cell.swc")
 
 
 @pytest.mark.parametrize("path", VIEWS)

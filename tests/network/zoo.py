@@ -3,6 +3,7 @@
 import numpy as np
 from brianrs import (
     Connection,
+    Cylinder,
     DelayConnection,
     EventMonitor,
     Hz,
@@ -13,6 +14,9 @@ from brianrs import (
     PoissonGroup,
     PoissonInput,
     PopulationRateMonitor,
+    Soma,
+    SpatialNeuron,
+    SpatialNeuronGroup,
     SpikeGeneratorGroup,
     SpikeMonitor,
     StateMonitor,
@@ -22,6 +26,7 @@ from brianrs import (
     linked_var,
     ms,
     seed,
+    um,
 )
 
 CELLS = """
@@ -42,6 +47,11 @@ dv/dt = (ge + 0.9 - v) / tau : 1
 dge/dt = -ge / (2*ms) : 1
 tau : second (constant)
 """
+MEMBRANE = """
+Im = (20*mV * (1 + tanh(v / (10*mV))) - v) * 5 * siemens/metre**2 : amp/metre**2
+Isyn = g * (60*mV - v) : amp (point current)
+dg/dt = -g / (2*ms) : siemens
+"""
 PLASTIC = """
 w : 1
 dbefore/dt = -before / (4*ms) : 1 (event-driven)
@@ -61,6 +71,22 @@ class Controller(NetworkOperation):
 @check_units(x=1, result=1)
 def squash(x):
     return x / (1 + np.abs(x))
+
+
+def with_dendrites(size, inputs, connect):
+    shape = Soma(10 * um)
+    shape.L = Cylinder(1 * um, 9, 90 * um)
+    shape.LL, shape.LR = Cylinder(1 * um, 2, 40 * um), Cylinder(0.5 * um, 1, 30 * um)
+    spiking = {"threshold": "v > 15*mV", "reset": "v = -80*mV", "refractory": 1 * ms, "method": "exact"}
+    one = SpatialNeuron(shape, MEMBRANE, name="one_tree", **spiking)
+    trees = SpatialNeuronGroup(size // 4 + 2, shape, MEMBRANE, threshold_location=0, name="trees", **spiking)
+    trees.v, trees.Cm = "20*mV * rand()", "(0.5 + rand()) * ufarad/cm**2"
+    onto_tips = Synapses(inputs, trees[shape.LL[-1]], on_pre="g += 1*nS", name="onto_tips")
+    from_somas = Synapses(trees.main, one, on_pre="g += 0.1*nS", delay=0.3 * ms, name="from_somas")
+    if connect:
+        onto_tips.connect(p=5 / size)
+        from_somas.connect(p=0.2)
+    return [one, trees, onto_tips, from_somas, SpikeMonitor(trees.main, name="soma_spikes")]
 
 
 def build(size=70, callbacks=True, connect=True, seeded=5):
@@ -147,6 +173,7 @@ def build(size=70, callbacks=True, connect=True, seeded=5):
     ]
     net = Network(cells, channels, linear, poisson, clockwork, background)
     net.add(plastic, uniform, unreliable, gaps, kicks, connections, monitors)
+    net.add(with_dendrites(size, poisson, connect))
     if callbacks:
         net.add(Controller(cells))
         channels.namespace["squash"] = squash

@@ -13,6 +13,7 @@ from brianrs.brian2 import live as _live
 from brianrs.brian2 import monitor_classes as _monitors
 from brianrs.brian2 import old_numpy as _old_numpy
 from brianrs.brian2 import running as _running
+from brianrs.brian2 import spatial_classes as _spatial
 from brianrs.brian2 import submodules as _submodules
 from brianrs.brian2 import utilities as _utilities
 from brianrs.brian2.inner_names import INNER_NAMES as _INNER_NAMES
@@ -46,6 +47,7 @@ _public = {
     **{name: getattr(_monitors, name) for name in _MONITORS},
     **{name: getattr(_running, name) for name in _RUNNING},
     **{name: getattr(_utilities, name) for name in _UTILITIES},
+    **_spatial.PUBLIC,
     **_UNSUPPORTED,
     "BrianObjectException": _errors.BrianObjectException,
     "DEFAULT_UNITS": _UNITS,

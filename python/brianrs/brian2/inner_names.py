@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from brianrs.brian2 import group_classes, monitor_classes, symbolic, texts, variable, variables
+from brianrs.brian2 import group_classes, monitor_classes, spatial_classes, symbolic, texts, variable, variables
 from brianrs.brian2.unsupported import UNSUPPORTED_INNER
 from brianrs.groups import events, model, view
 from brianrs.language import builtins, definitions
@@ -28,6 +28,7 @@ _SOURCES = {
 }
 INNER_NAMES: dict[str, Any] = {
     **{name: getattr(module, name) for module, names in _SOURCES.items() for name in names.split()},
+    **spatial_classes.INNER,
     **UNSUPPORTED_INNER,
 }
 

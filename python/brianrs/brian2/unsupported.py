@@ -3,7 +3,6 @@
 from typing import Any, ClassVar, NoReturn
 
 _REASONS = {
-    "SpatialNeuron Morphology Soma Cylinder Section": "brianrs simulates point neurons only",
     "NumpyCodeObject CythonCodeObject": "brianrs generates no code",
     "Trackable": "brianrs keeps no list of the instances of a class. Use collect",
     "ImportExport": "get_states and set_states know the formats 'dict' and 'pandas' only",
@@ -48,5 +47,4 @@ class NodeRenderer:
 UNSUPPORTED_INNER = {
     "NodeRenderer": NodeRenderer,
     **{name: unsupported(name, "brianrs generates no code") for name in ("CodeObject", "analyse_identifiers")},
-    "FlatMorphology": unsupported("FlatMorphology", "brianrs simulates point neurons only"),
 }

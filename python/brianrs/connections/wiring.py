@@ -19,6 +19,8 @@ def offset_in(part: Any, whole: Population, role: str) -> int:
     """Where a subgroup begins in the group `whole`, of which it must be a part."""
     if not isinstance(part, Population):
         raise TypeError(f"The {role} must be a group or a subgroup, not {part!r}.")
+    if part is not whole and (part._has_gaps or whole._has_gaps):
+        raise NotImplementedError(f"Blocks of a Connection are not built for {part._description}. Use indices.")
     start = part.start - whole.start
     if part._simulated_as() is not whole._simulated_as() or start < 0 or start + len(part) > len(whole):
         raise ValueError(f"{part._description} is not part of the {role}, {whole._description}.")

@@ -46,6 +46,8 @@ class NeuronGroup(Population):
         codeobj_class: Accepted for Brian's sake; nothing is compiled.
     """
 
+    _thresholder_class = Thresholder
+
     def __init__(
         self,
         N: int,
@@ -90,7 +92,7 @@ class NeuronGroup(Population):
         for event, condition in self._conditions.items():
             is_spike = event == "spike"
             when = "thresholds" if is_spike else "after_thresholds"
-            thresholder = Thresholder(self, event, condition, when, refractory=is_spike and awake is not None)
+            thresholder = self._thresholder_class(self, event, condition, when, is_spike and awake is not None)
             self._thresholders[event] = self._adopt(thresholder)
         if isinstance(self._state_updater, RefractoryUpdater):
             self._state_updater._spike_events = self._events.get("spike")

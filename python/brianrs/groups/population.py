@@ -37,6 +37,8 @@ class Population(Group):
 
     add_to_magic_network = True
     _start = 0
+    _has_gaps = False
+    """Whether it is a part of a group that is no range of it, such as the somas of cells with compartments."""
 
     def _set_size(self, size: int) -> None:
         """A subclass calls this right after `Group.__init__`."""
@@ -193,6 +195,8 @@ class Subgroup(Population):
     def __init__(self, source: Population, start: int, stop: int, name: str | None = None) -> None:
         if not isinstance(source, Population):
             raise TypeError(f"A subgroup needs a group of neurons or inputs, not {source!r}.")
+        if source._has_gaps:
+            raise TypeError(f"Take a part of {source._description} by slicing it.")
         if start < 0 or stop > len(source):
             raise IndexError(f"The range {start}:{stop} is outside {source._description}, whose size is {len(source)}.")
         start, stop = as_range(slice(start, stop), len(source), source._description)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from brianrs.language.builtins import DEFAULT_FUNCTIONS, Primitive
+from brianrs.language.derivatives import differentiate
 from brianrs.language.errors import Where, in_units, shorten
 from brianrs.language.functions import Function
 from brianrs.language.integers import IntegerRanges
@@ -108,7 +109,8 @@ class Resolver:
         return self._terms[key]
 
     def _subexpression(self, variable: Subexpression, name: str, quiet: bool, noise: bool) -> Term:
-        key = (variable.scope, variable.code, variable.path, variable.dim, variable.kind, variable.shared, noise)
+        meaning = variable.scope, variable.code, variable.differentiated_by
+        key = (*meaning, variable.path, variable.dim, variable.kind, variable.shared, noise)
         if key in self._terms:
             return self._terms[key]
         where = Where(variable.scope.description, f"{name} = {variable.code}")
@@ -125,6 +127,9 @@ class Resolver:
             )
         finally:
             self._open.pop()
+        if (by := variable.differentiated_by) is not None:
+            unknown = self.variable(scope.variables[by].through(*variable.path), by)
+            term = Term("pos", tuple(differentiate([term], unknown)), dim=term.dim / unknown.dim)
         if term.dim is not variable.dim:
             if variable.scope.check_units:
                 message = f"The right side is {in_units(term.dim)}, but '{name}' is {in_units(variable.dim)}."

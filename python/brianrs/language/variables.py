@@ -180,6 +180,9 @@ class Subexpression(Variable):
 
     code: str
     scope: Scope
+    _: KW_ONLY
+    differentiated_by: str | None = None
+    """With the name of a variable of `scope`, it is the derivative of `code` by that."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

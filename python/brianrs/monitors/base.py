@@ -154,7 +154,8 @@ class Monitor(BrianObject):
 
     def _shown(self, name: str, with_units: bool) -> Any:
         if self._take is None or (take := self._take()) is None:
-            take = Take(self.name, self._description, self._recordings(), getattr(self._source, "_start", 0))
+            first = None if getattr(self._source, "_has_gaps", False) else getattr(self._source, "_start", 0)
+            take = Take(self.name, self._description, self._recordings(), first)
             self._take = weakref.ref(take)
         return RecordedView(take, name, with_units)
 

@@ -24,11 +24,11 @@ logger = logging.getLogger("brianrs")
 class Take:
     """What a monitor's views show. They follow it across `restore` and `reinit`, each of which begins a new trial."""
 
-    def __init__(self, name: str, description: str, recordings: list[Recording], first: int) -> None:
+    def __init__(self, name: str, description: str, recordings: list[Recording], first: int | None) -> None:
         self.name, self._description = name, description
         self._recordings = recordings
         self.first = first
-        """The index that the source's first neuron has in its whole group."""
+        """The index that the source's first neuron has in its whole group, if the source is a range of that."""
         self.names = {name for recording in recordings for name in recording.columns}
         self.trial = 0
         self.views: weakref.WeakValueDictionary[int, RecordedView] = weakref.WeakValueDictionary()
@@ -84,10 +84,12 @@ class RecordedView(VariableView):
         return self.name == "count"
 
     def _of_neurons(self, neurons: Population) -> NDArray[np.intp]:
-        start = neurons.start - self.group.first
-        if not self._is_by_neuron or not 0 <= start <= len(self) - len(neurons):
+        if self.group.first is None:
+            raise IndexError(f"{self.group._description} records a place. Index it by numbers, as [3] or [:10].")
+        places = np.asarray(neurons.indices[:], np.intp) - self.group.first
+        if not self._is_by_neuron or places[0] < 0 or places[-1] >= len(self):
             raise IndexError(f"'{self.name}' of {self.group._description} has no values for {neurons._description}.")
-        return np.arange(start, start + len(neurons))
+        return places
 
     def _where(self, recording: Recording, condition: str, namespace: access.Namespace) -> NDArray[np.bool_]:
         # A recorded name must never fall through to the script, where a loop may have left an `i`.
