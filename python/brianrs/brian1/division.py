@@ -50,10 +50,10 @@ def _is_integer(value: Any) -> bool:
 
 
 def __divide__(left: Any, right: Any, in_place: bool = False) -> Any:
-    if isinstance(left, _INTEGERS):
-        return left // right if type(right) is int or _is_integer(right) else left / right
     if isinstance(left, float):
         return left / right
+    if isinstance(left, _INTEGERS):
+        return left // right if isinstance(right, _INTEGERS) or _is_integer(right) else left / right
     if _is_integer(left) and _is_integer(right):
         return operator.ifloordiv(left, right) if in_place else left // right
     return operator.itruediv(left, right) if in_place else left / right

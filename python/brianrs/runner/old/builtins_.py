@@ -12,6 +12,8 @@ from collections.abc import Callable, Iterable, Iterator
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from brianrs.runner.old.dictionaries import iterated
 from brianrs.runner.old.indices import IndexFloat, scalar
 from brianrs.runner.old.operators import cmp, ordered
@@ -106,8 +108,8 @@ def _filter(_: Any, function: Any, sequence: Any) -> Any:
 
 @adapts("builtins", "min max")
 def _extreme(function: Any, /, *values: Any, **keywords: Any) -> Any:
-    if len(values) == 1 and isinstance(values[0], Iterator):
-        values = (list(values[0]),)
+    if len(values) == 1 and type(values[0]) is not list:
+        values = (list(values[0]) if isinstance(values[0], Iterator) else iterated(values[0]),)
     try:
         return function(*values, **keywords)
     except TypeError:
@@ -129,6 +131,25 @@ def _sort(sort: Any, cmp: Any = None, key: Any = None, reverse: bool = False) ->
 
 @adapts("builtins", "sorted")
 def _sorted(_: Any, iterable: Iterable[Any], *arguments: Any, **keywords: Any) -> list[Any]:
-    values = list(iterable)
+    values = list(iterated(iterable))
     _sort(values.sort, *arguments, **keywords)
     return values
+
+
+@adapts("builtins", "isinstance")
+def _isinstance(_: Any, value: Any, kinds: Any) -> bool:
+    """NumPy's usual integer was an `int`."""
+    return isinstance(value, kinds) or (type(value) is np.int64 and isinstance(0, kinds))
+
+
+@adapts("builtins", "hasattr")
+def _hasattr(_: Any, value: Any, name: str) -> bool:
+    """Scripts tell lists from text by `__iter__`."""
+    return hasattr(value, name) and not (name == "__iter__" and isinstance(value, str))
+
+
+@adapts("builtins", methods="translate")
+def _translate(method: Any, table: Any, deleted: Any = "") -> Any:
+    if not isinstance(text := method.__self__, str):
+        return method(table, deleted or b"")
+    return text.translate(dict.fromkeys(map(ord, deleted))).translate(table or {})

@@ -3,13 +3,13 @@
 import inspect
 import random
 import sys
-from types import MethodType, ModuleType
+from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from brianrs.runner.old import builtins_, dictionaries, files, matplotlib_, mlab, numpy_, scipy_, stdlib, text
-from brianrs.runner.old.tables import ATTRIBUTES, DROPPED, FUNCTIONS, METHODS, Adapter, resolved
+from brianrs.runner.old.tables import ATTRIBUTES, CONVERTED, DROPPED, FUNCTIONS, METHODS, Adapter, resolved
 
 _FILL_THE_TABLES = builtins_, dictionaries, files, mlab, scipy_, text
 
@@ -27,9 +27,15 @@ _ALSO_HAD = {
     "numpy.core": ("numpy",),
     "scipy": ("numpy", "scipy"),
 }
-_GENERAL = {"numpy": numpy_.with_keywords, "matplotlib": matplotlib_.draw, "mpl_toolkits": matplotlib_.draw}
+_GENERAL = {
+    "numpy": numpy_.with_keywords,
+    "scipy": scipy_.with_keywords,
+    "matplotlib": matplotlib_.draw,
+    "mpl_toolkits": matplotlib_.draw,
+}
 _GLOBAL_GENERATOR = np.random.mtrand._rand
 _known: dict[int, tuple[Any, Any]] = {}
+_of_methods: dict[tuple[type, str], Adapter | None] = {}
 
 
 def may_be_old_keyword(name: str | None) -> bool:
@@ -71,8 +77,6 @@ def _adapter(called: Any, owner: Any) -> Adapter | None:
     if not isinstance(module, str):  # written in C
         module = type(called if owner is None else owner).__mro__[-2:][0].__module__
     package = module.partition(".")[0].lstrip("_")
-    if package == "builtins" and inspect.isfunction(called):  # defined by `exec`, in globals without a `__name__`
-        return None
     if package == "math" and name in MATH:
         return stdlib.of_numbers
     for table in (FUNCTIONS,) if owner is None else (METHODS, FUNCTIONS):
@@ -85,12 +89,19 @@ def function(called: Any) -> Any:
     """What to call for a function or a method."""
     if (known := _known.get(id(called))) is not None:
         return known[1]
+    is_method = type(called) in (BuiltinMethodType, MethodType)
+    if is_method and (kind := (type(called.__self__), called.__name__)) in _of_methods:
+        return MethodType(adapter, called) if (adapter := _of_methods[kind]) else called
+    if type(called) is FunctionType and CONVERTED in called.__globals__:
+        return called
     if not inspect.isroutine(called) and not isinstance(called, type | np.ufunc):
         return np.fft.fft if called is sys.modules.get("scipy.fft", np.fft.fft) else called
     owner = None if isinstance(called, type) else getattr(called, "__self__", None)
     owner = None if isinstance(owner, ModuleType) else owner
     adapter = _adapter(called, owner)
     old = called if adapter is None else MethodType(adapter, called)
+    if is_method and owner is not None and not isinstance(owner, type):
+        _of_methods[kind] = adapter
     # Only what its library keeps alive anyway is remembered.
     if (adapter and owner is None) or vars(random).get(called.__name__) is called or owner is _GLOBAL_GENERATOR:
         _known[id(called)] = called, old

@@ -1,30 +1,45 @@
-"""Dicts give lists, and whole numbers as keys come in rising order."""
+"""Dicts give lists, and dicts and sets have Python 2's order, in every way to go through them."""
 
-import numbers
+import contextlib
 from collections.abc import ItemsView, Iterator, KeysView, ValuesView
 from typing import Any
 
-from brianrs.runner.old.tables import method_of
+from brianrs.runner.old.hashing import old_hash, old_order
+from brianrs.runner.old.tables import adapts, method_of
 
 _DICT_VIEWS = frozenset(map(type, ({}.keys(), {}.values(), {}.items())))
-_MAPPINGS = ("builtins.dict", "collections.Mapping")
+_MAPPINGS = ("builtins.dict", "builtins.mappingproxy", "collections.Mapping")
 
 
-def _are_integers(keys: Any) -> bool:
-    return all(type(key) is int or isinstance(key, numbers.Integral) for key in keys)
+def _reordered(entries: list[Any], keys: Any) -> list[Any]:
+    order = old_order(tuple(keys)) if len(entries) > 1 else None
+    return entries if order is None else [entries[place] for place in order]
 
 
 def listed(view: Any) -> Any:
     """The result of `keys`, `values` or `items`."""
-    if type(view) in _DICT_VIEWS and _are_integers(view.mapping):
-        return [entry for _, entry in sorted(zip(view.mapping, view, strict=True), key=lambda pair: pair[0])]
+    if type(view) in _DICT_VIEWS:
+        return _reordered(list(view), view.mapping)
     return list(view) if isinstance(view, KeysView | ValuesView | ItemsView) else view
 
 
 def iterated(value: Any) -> Any:
     """What a loop goes through."""
-    is_dict = isinstance(value, dict) and type(value).__iter__ is dict.__iter__
-    return listed(dict.keys(value)) if is_dict else value
+    if not isinstance(value, (dict, set, frozenset)):
+        return value
+    if isinstance(value, dict):
+        return listed(dict.keys(value)) if type(value).__iter__ is dict.__iter__ else value
+    members = list(value)
+    with contextlib.suppress(LookupError):
+        members.sort(key=old_hash)  # a set forgets which came first, and today's order of text differs each time
+    return _reordered(members, members)
+
+
+@adapts("builtins", "list tuple enumerate iter", "join extend")
+@adapts("itertools", "chain combinations cycle islice permutations product zip_longest")
+@adapts("csv", methods="writerow")
+def _going_through(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    return function(*map(iterated, arguments), **keywords)
 
 
 @method_of(*_MAPPINGS)

@@ -1,8 +1,11 @@
 """Text and bytes were one type, so a file took either in any mode. Pickles of that time still open."""
 
 import builtins
+import inspect
 import io
 import pickle
+import struct
+import weakref
 from collections.abc import Iterable
 from typing import Any
 
@@ -80,6 +83,32 @@ class file(metaclass=_FileType):
 DROPPED["builtins"]["file"] = file
 
 
+@adapts("gzip", "open GzipFile")
+@adapts("bz2", "BZ2File")
+def _compressed(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    file = function(*arguments, **keywords)
+    return file if isinstance(file, io.TextIOBase) else _Reader(file) if file.readable() else _taking_text(file)
+
+
+@adapts("tempfile", "NamedTemporaryFile TemporaryFile")
+def _temporary(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    file = function(*arguments, **keywords)
+    return _taking_text(file) if "b" in file.mode else file
+
+
+def _taking_text(file: Any) -> Any:
+    # A weak reference, since scripts leave it to the last name to close a file.
+    write = weakref.WeakMethod(file.write) if inspect.ismethod(file.write) else None
+    raw = getattr(file, "file", None)
+    if write is not None:
+        file.write = lambda data: write()(as_bytes(data))  # type: ignore[misc]
+    elif raw is not None:
+        file.write = lambda data: raw.write(as_bytes(data))
+    else:
+        return _Updater(file.detach())
+    return file
+
+
 @adapts("os", "fdopen")
 def _fdopen(_: Any, descriptor: int, *arguments: Any, **keywords: Any) -> Any:
     return _open(None, descriptor, *arguments, **keywords)
@@ -115,7 +144,8 @@ _STORED_BY_BRIAN_1 = {
 
 class _Unpickler(pickle.Unpickler):
     def __init__(self, file: Any, **keywords: Any) -> None:
-        super().__init__(binary(file), **{"encoding": "latin1", **keywords})
+        file = io.BytesIO(as_bytes(file.read())) if isinstance(file, io.StringIO) else binary(file)
+        super().__init__(file, **{"encoding": "latin1", **keywords})
 
     def find_class(self, module: str, name: str) -> Any:
         if module == "brian.fundamentalunits" and name in _STORED_BY_BRIAN_1:
@@ -140,7 +170,10 @@ def loads(_: Any, data: Any, **keywords: Any) -> Any:
 
 @adapts("pickle", "dump")
 def _dump(dump: Any, obj: Any, file: Any, *arguments: Any, **keywords: Any) -> None:
-    dump(obj, binary(file), *arguments, **keywords)
+    if isinstance(file, io.StringIO):
+        file.write(pickle.dumps(obj, *arguments, **keywords).decode(**_TEXT))
+    else:
+        dump(obj, binary(file), *arguments, **keywords)
 
 
 @adapts("pickle", "Pickler")
@@ -152,6 +185,14 @@ def with_binary_file(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
 @adapts("struct", "unpack")
 def _unpack(unpack: Any, layout: str, data: Any) -> Any:
     return unpack(layout, as_bytes(data))
+
+
+@adapts("struct", "pack")
+def _pack(pack: Any, layout: str, *values: Any) -> bytes:
+    try:
+        return pack(layout, *map(as_bytes, values))
+    except struct.error:
+        return pack(layout, *(int(each) if isinstance(each, float) and each % 1 == 0 else each for each in values))
 
 
 @adapts("hashlib", " ".join(f"{name} openssl_{name}" for name in ("md5", "sha1", "sha256", "sha512")), "update")

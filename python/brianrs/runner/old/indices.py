@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+_READ_OTHERWISE = (list, bool, np.bool_)  # indices that raise nothing today, and may mean something else
+
 
 class IndexFloat(float):
     """A float that also serves as an index. It is still the same key of a dict, and the same step of `r_`."""
@@ -63,6 +65,8 @@ def key(index: Any, container: Any = None) -> Any:
     if type(index) is int or type(index) is str:
         return index
     shape = container.shape if isinstance(container, np.ndarray) else ()
+    if isinstance(index, bool | np.bool_) and (shape or isinstance(container, list | tuple | str)):
+        return int(index)
     if isinstance(container, list | tuple | str):
         index = scalar(index)
     elif type(index) is list and shape and _is_tuple_of_indices(index):
@@ -82,11 +86,13 @@ def _is_tuple_of_indices(index: list[Any]) -> bool:
 
 def item(container: Any, index: Any) -> Any:
     """`container[index]`."""
-    if type(index) is list:
+    if type(index) in _READ_OTHERWISE:
         return container[key(index, container)]
     try:
         return container[index]
     except (IndexError, TypeError):
+        if isinstance(container, BaseException):
+            return container.args[index]
         if type(index) is int:
             raise
     return container[key(index, container)]
@@ -94,7 +100,7 @@ def item(container: Any, index: Any) -> Any:
 
 def put(value: Any, container: Any, index: Any) -> None:
     """`container[index] = value`."""
-    if type(index) is list:
+    if type(index) in _READ_OTHERWISE:
         index = key(index, container)
     try:
         container[index] = value

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from brianrs.runner.old.dictionaries import iterated
 from brianrs.runner.old.indices import whole
 from brianrs.runner.old.tables import ATTRIBUTES, DROPPED, adapts, dropped, method_of, moved, renamed
 
@@ -32,6 +33,8 @@ ATTRIBUTES["collections"]["matplotlib.ContourSet"] = lambda contours: [contours]
 ATTRIBUTES["legendHandles"]["matplotlib.Legend"] = lambda legend: legend.legend_handles
 ATTRIBUTES["remove"]["matplotlib.ArtistList"] = lambda artists: lambda artist: artist.remove()
 ATTRIBUTES["pop"]["matplotlib.ArtistList"] = lambda artists: lambda place=-1: artists[place].remove()
+ATTRIBUTES["figurePatch"]["matplotlib.Figure"] = lambda figure: figure.patch
+ATTRIBUTES["axesPatch"]["matplotlib._AxesBase"] = lambda ax: ax.patch
 
 
 @method_of("matplotlib._AxesBase")
@@ -97,14 +100,17 @@ _RENAMED_IN = {
     "annotate": {"s": "text"},
     "bar": {"left": "x"},
     "barh": {"bottom": "y"},
+    "boxplot": {"labels": "tick_labels"},
     "grid": {"b": "visible"},
     "scatter": {"verts": "marker"},
 }
-_WITHOUT_EFFECT = frozenset({"faceted", "minimumdescent", "papertype", "use_line_collection", "warn"})
+_WITHOUT_EFFECT = frozenset({"faceted", "minimumdescent", "papertype", "use_line_collection", "warn", "withdash"})
 _PROPERTIES = frozenset(
     """alpha color edgecolor facecolor fontname fontsize fontweight horizontalalignment label linestyle linewidth
     marker markeredgecolor markerfacecolor markersize rotation verticalalignment""".split()
 )
+_LABELS = ("legend", "figlegend")
+_SHORT = {"c": "color", "ls": "linestyle", "lw": "linewidth", "ms": "markersize", "mew": "markeredgewidth"}
 _SAVING = frozenset(
     "backend bbox_extra_artists bbox_inches dpi edgecolor facecolor fname format metadata orientation pad_inches "
     "pil_kwargs transparent".split()
@@ -124,6 +130,12 @@ def _current_keywords(function: str, keywords: dict[str, Any]) -> dict[str, Any]
         for name, value in keywords.items()
         if name not in _WITHOUT_EFFECT
     }
+    if function in _PLOTS and function != "scatter":
+        for short, name in _SHORT.items():
+            if short in keywords and name in keywords:
+                del keywords[short]
+    if arrow := keywords.get("arrowprops"):
+        keywords["arrowprops"] = {name: value for name, value in arrow.items() if name != "frac"}
     for name, value in list(keywords.items()):
         if not isinstance(value, str):
             continue
@@ -134,7 +146,9 @@ def _current_keywords(function: str, keywords: dict[str, Any]) -> dict[str, Any]
             keywords[name] = _COLORMAPS.get(value, value)
         elif name == "origin" and function in ("imshow", "matshow"):
             keywords[name] = "upper" if value == "upper" else "lower"
-        elif name.endswith("color") or name == "c":
+        elif name == "aspect":
+            keywords[name] = "auto" if value == "normal" else value.lower()
+        elif name.endswith(("color", "colors")) or name == "c":
             keywords[name] = value.lower() if value.isalpha() else value or "none"
     return keywords
 
@@ -147,20 +161,92 @@ def draw(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
         ax = getattr(function, "__self__", None) or _current_axes()
         if not (ishold(ax) if held is None else held):
             ax.cla()
-    return function(*arguments, **_current_keywords(name, keywords))
+    return function(*map(iterated, arguments) if name in _LABELS else arguments, **_current_keywords(name, keywords))
 
 
 def _adapts(names: str) -> Any:
     return adapts("matplotlib", names, names)
 
 
-_adapts(" ".join([*_PLOTS, "annotate", "matshow", "axes", "add_axes"]))(draw)
+_adapts(" ".join([*_PLOTS, "annotate", "matshow"]))(draw)
 
 
-@_adapts("subplot add_subplot subplots subplot2grid GridSpec")
+def _places(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(int(each) if isinstance(each, str) else whole(each) for each in arguments)
+
+
+@_adapts("subplots subplot2grid GridSpec")
+def _grid(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    if function.__name__ == "subplots":
+        keywords |= dict(zip(("sharex", "sharey", "squeeze"), arguments[2:], strict=False))
+        arguments = arguments[:2]
+    return draw(function, *_places(arguments), **keywords)
+
+
+@_adapts("subplot")
 def _subplot(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
-    arguments = tuple(int(each) if isinstance(each, str) else whole(each) for each in arguments)
-    return draw(function, *arguments, **keywords)
+    """New axes removed those that they covered."""
+    ax = draw(function, *_places(arguments), **keywords)
+    for other in ax.figure.axes:
+        if other is ax.figure.axes[-1] or ax is not ax.figure.axes[-1]:
+            break
+        if other.get_subplotspec() != ax.get_subplotspec() and ax.bbox.fully_overlaps(other.bbox):
+            other.remove()
+    return ax
+
+
+_made_by: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
+
+
+@_adapts("add_subplot add_axes axes")
+def _axes(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    """Asking again in the same words gave the same axes."""
+    import matplotlib.pyplot as plt
+
+    if function is plt.axes and not arguments:
+        return _subplot(plt.subplot, 111, **keywords)
+    figure = getattr(function, "__self__", None) or plt.gcf()
+    if function.__name__ == "add_subplot":
+        arguments = _places(arguments)
+    elif arguments and isinstance(arguments[0], plt.Axes) and arguments[0] in figure.axes:
+        return figure.sca(arguments[0])
+    words = repr((arguments, keywords))
+    for ax in figure.axes:
+        if _made_by.get(ax) == words and " at 0x" not in words:
+            return figure.sca(ax)
+    _made_by[ax := draw(function, *arguments, **keywords)] = words
+    return ax
+
+
+@_adapts("errorbar")
+def _errorbar(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    keywords |= dict(zip(("yerr", "xerr", "fmt"), arguments[2:5], strict=False))
+    if keywords.get("fmt", "") is None:
+        keywords["fmt"] = "none"
+    keywords |= {name: np.abs(keywords[name]) for name in ("xerr", "yerr") if keywords.get(name) is not None}
+    keywords |= dict(zip(("ecolor", "elinewidth", "capsize"), arguments[5:], strict=False))
+    return draw(function, *arguments[:2], **keywords)
+
+
+@adapts("matplotlib", "Rectangle Ellipse Polygon")
+def _patch(kind: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    count, last = (1, "closed") if kind.__name__ == "Polygon" else (3, "angle")
+    return draw(kind, *arguments[:count], **dict(zip([last], arguments[count:], strict=False)), **keywords)
+
+
+@adapts("matplotlib", methods="set_xdata set_ydata set_data")
+def _set_data(method: Any, /, *values: Any) -> Any:
+    return method(*([each] if np.isscalar(each) else each for each in values))
+
+
+@adapts("matplotlib", methods="set_aspect set_adjustable")
+def _set_shape(method: Any, value: Any, *arguments: Any, **keywords: Any) -> Any:
+    return method({"normal": "auto", "box-forced": "box"}.get(value, value), *arguments, **keywords)
+
+
+@adapts("mpl_toolkits", methods="plot_surface plot_wireframe")
+def _surface(method: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    return draw(method, *map(np.asanyarray, arguments[:3]), *arguments[3:], **keywords)
 
 
 @_adapts("hist psd specgram")
@@ -222,7 +308,7 @@ def _with_switches(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
 
 def _fitted(labels: Any, count: int) -> list[Any]:
     """There could be more or fewer labels than ticks."""
-    return [*labels, *[""] * count][:count]
+    return [*iterated(labels), *[""] * count][:count]
 
 
 @_adapts("set_xticklabels set_yticklabels set_ticklabels")

@@ -120,11 +120,18 @@ def _dtype(dtype: Any) -> Any:
     return dtype.lower() if is_old else dtype
 
 
+def _as_text(dtype: Any) -> Any:
+    """'S8' held what scripts use as text."""
+    return re.sub(r"^\|?[Sa](?=\d*$)|^string$", "U", dtype) if isinstance(dtype, str) else dtype
+
+
 def with_keywords(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
     """The adapter of every function of NumPy that has no other."""
     if keywords:
         if "dtype" in keywords:
             keywords["dtype"] = _dtype(keywords["dtype"])
+            if function.__name__ in ("array", "empty", "genfromtxt", "loadtxt", "zeros"):
+                keywords["dtype"] = _as_text(keywords["dtype"])
         if "newshape" in keywords:
             arguments += (keywords.pop("newshape"),)
         if "interpolation" in keywords:
@@ -167,7 +174,23 @@ def regular(value: Any) -> Any:
     return objects
 
 
-adapts("numpy", "asarray asanyarray shape size ndim ravel squeeze transpose copy mean savetxt append")(with_keywords)
+_TAKE_ROWS = """all amax amin any append array_equal asanyarray asarray atleast_1d atleast_2d concatenate copy
+count_nonzero cumsum empty_like flipud max mean median min ndim ones_like permutation ravel savetxt shape size sort
+squeeze std transpose unique var zeros_like"""
+adapts("numpy", _TAKE_ROWS, "permutation")(with_keywords)
+
+
+@adapts("numpy", "divide")
+def _divide(function: Any, x1: Any, x2: Any, *out: Any, **keywords: Any) -> Any:
+    are_integers = all(np.asarray(each).dtype.kind in "biu" for each in (x1, x2))
+    return (np.floor_divide if are_integers else function)(x1, x2, *out, **keywords)
+
+
+@adapts("numpy", "convolve correlate")
+def _convolve(function: Any, a: Any, v: Any, *mode: Any, **keywords: Any) -> Any:
+    """Only the first letter of the mode counted."""
+    modes = {"f": "full", "s": "same", "v": "valid"}
+    return function(a, v, *(modes.get(str(each)[:1].lower(), each) for each in (*mode, *keywords.values())))
 
 
 @adapts("numpy", "array")

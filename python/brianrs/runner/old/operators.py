@@ -60,6 +60,8 @@ def compare(left: Any, right: Any, relation: str) -> Any:
 
 def equal(left: Any, right: Any, is_wanted: bool) -> Any:
     """`==` or `!=`. An array that could not be compared element by element was simply unequal."""
+    if isinstance(left, bytes) and isinstance(right, str):  # as in `while file.read(1) != ""`
+        right = right.encode(errors="surrogateescape")
     array, other = (left, right) if isinstance(left, np.ndarray) else (right, left)
     if isinstance(array, np.ndarray):
         if isinstance(other, str):
@@ -85,9 +87,11 @@ def negative(value: Any) -> Any:
     return ~value if _is_boolean(value) else -value
 
 
-def difference(left: Any, right: Any) -> Any:
+def difference(left: Any, right: Any, in_place: bool = False) -> Any:
     are_boolean = all(_is_boolean(side) or type(side) is bool for side in (left, right))
-    return left ^ right if are_boolean and (_is_boolean(left) or _is_boolean(right)) else left - right
+    if are_boolean and (_is_boolean(left) or _is_boolean(right)):
+        return operator.ixor(left, right) if in_place else left ^ right
+    return operator.isub(left, right) if in_place else left - right
 
 
 def power(base: Any, exponent: Any) -> Any:

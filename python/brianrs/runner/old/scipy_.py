@@ -1,11 +1,13 @@
 """SciPy 0.18. It is imported only when one of these is used."""
 
+import inspect
+from collections import namedtuple
 from typing import Any, NoReturn
 
 import numpy as np
 
 from brianrs.runner.old import files
-from brianrs.runner.old.indices import whole
+from brianrs.runner.old.indices import scalar, whole
 from brianrs.runner.old.numpy_ import regular
 from brianrs.runner.old.tables import ATTRIBUTES, DROPPED, Moved, adapts, dropped, moved
 
@@ -176,3 +178,93 @@ def binom_test(x: Any, n: int | None = None, p: float = 0.5, alternative: str = 
 
     successes, trials = (x, n) if np.ndim(x) == 0 else (x[0], sum(x))
     return binomtest(whole(successes), whole(trials), p, alternative).pvalue
+
+
+def with_keywords(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    """The adapter of every function of SciPy that has no other."""
+    for name in keywords.keys() & {"size", "shape", "nperseg", "noverlap", "nfft"}:
+        keywords[name] = whole(keywords[name])
+    if "nyq" in keywords:
+        keywords["fs"] = 2 * keywords.pop("nyq")
+    if "window" in keywords:
+        keywords["window"] = _window_name(keywords["window"])
+    return function(*arguments, **keywords)
+
+
+def _window_name(window: Any) -> Any:
+    return "hann" if isinstance(window, str) and window == "hanning" else window
+
+
+adapts("scipy", "coherence csd firwin2 firls periodogram spectrogram welch")(with_keywords)
+
+
+@adapts("scipy", "firwin butter bessel cheby1 cheby2 ellip")
+def _filter(function: Any, order: Any, *arguments: Any, **keywords: Any) -> Any:
+    return with_keywords(function, whole(order), *arguments, **keywords)
+
+
+@adapts("scipy", "resample get_window")
+def _with_length(function: Any, first: Any, length: Any, *arguments: Any, **keywords: Any) -> Any:
+    return with_keywords(function, _window_name(first), whole(length), *arguments, **keywords)
+
+
+@adapts("scipy", "decimate")
+def _decimate(function: Any, x: Any, q: Any, *arguments: Any, **keywords: Any) -> Any:
+    return function(x, whole(q), *arguments, **{"zero_phase": False, **keywords})
+
+
+@adapts("scipy", "odeint quad")
+def _of_function(function: Any, func: Any, *arguments: Any, **keywords: Any) -> Any:
+    """The function could give an array of one element for a number."""
+    mend = scalar if function.__name__ == "quad" else regular
+    return function((lambda *values: mend(func(*values))) if inspect.isroutine(func) else func, *arguments, **keywords)
+
+
+@adapts("scipy", "interp2d")
+def _interp2d(_: Any, x: Any, y: Any, z: Any, kind: str = "linear") -> Any:
+    from scipy.interpolate import RectBivariateSpline
+
+    if np.ndim(x) == 2:
+        x, y = np.asarray(x)[0], np.asarray(y)[:, 0]
+    if np.size(z) != len(x) * len(y):
+        raise NotImplementedError("SciPy has dropped interp2d. For points that lie on no grid, use griddata.")
+    degree = {"linear": 1, "cubic": 3, "quintic": 5}[kind]
+    grid = np.reshape(z, (len(y), len(x)))[np.ix_(np.argsort(y), np.argsort(x))]
+    surface = RectBivariateSpline(np.sort(y), np.sort(x), grid, kx=degree, ky=degree)
+
+    def at(x: Any, y: Any) -> Any:
+        rows = surface(np.sort(y, None), np.sort(x, None))
+        return rows[0] if len(rows) == 1 else rows
+
+    return at
+
+
+_Test = namedtuple("_Test", "statistic pvalue")
+
+
+@adapts("scipy", "mannwhitneyu")
+def _mannwhitneyu(function: Any, x: Any, y: Any, use_continuity: bool = True, alternative: str | None = None) -> _Test:
+    """By default it gave the smaller U, and half of the two-sided p."""
+    u, p = function(x, y, use_continuity, alternative or "two-sided", method="asymptotic")
+    return _Test(u, p) if alternative else _Test(min(u, len(x) * len(y) - u), p / 2)
+
+
+@adapts("scipy", "wilcoxon")
+def _wilcoxon(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    return function(*arguments, **{"method": "approx", **keywords})
+
+
+@adapts("scipy", "ks_2samp")
+def _ks_2samp(function: Any, data1: Any, data2: Any) -> _Test:
+    """With Stephens's approximation (1970) of p."""
+    from scipy.special import kolmogorov
+
+    distance = function(data1, data2, method="asymp")[0]
+    root = np.sqrt(len(data1) * len(data2) / (len(data1) + len(data2)))
+    return _Test(distance, kolmogorov((root + 0.12 + 0.11 / root) * distance))
+
+
+@adapts("scipy", "chisquare")
+def _chisquare(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    unchecked = {"sum_check": False} if "sum_check" in inspect.signature(function).parameters else {}
+    return function(*arguments, **unchecked | keywords)

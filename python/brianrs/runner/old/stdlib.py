@@ -1,6 +1,7 @@
 """The standard library of Python 2.7."""
 
 import inspect
+import json
 import math
 import numbers
 import os
@@ -16,6 +17,8 @@ from typing import Any
 import numpy as np
 
 from brianrs.brian1.division import __divide__
+from brianrs.runner.old.dictionaries import iterated
+from brianrs.runner.old.hashing import old_hash
 from brianrs.runner.old.indices import IndexFloat, scalar
 from brianrs.runner.old.tables import DROPPED, adapts, dropped, moved, renamed
 
@@ -45,7 +48,11 @@ for _name in """capitalize center count expandtabs find index ljust lower lstrip
         rstrip split strip swapcase translate upper zfill""".split():
     DROPPED["string"][_name] = getattr(str, _name)
 moved("operator", "operator", "repeat=mul sequenceIncludes=contains")
-moved("itertools", "builtins", "imap=map izip=zip ifilter=filter")
+DROPPED["itertools"].update(
+    ifilter=lambda function, values: filter(function, iterated(values)),
+    imap=lambda function, *values: map(function, *map(iterated, values)),
+    izip=lambda *values: zip(*map(iterated, values), strict=False),
+)
 moved("itertools", "itertools", "ifilterfalse=filterfalse izip_longest=zip_longest")
 moved("collections", "collections.abc", "Callable Container Hashable ItemsView Iterable Iterator KeysView Mapping")
 moved("collections", "collections.abc", "MappingView MutableMapping MutableSequence MutableSet Sequence Set Sized")
@@ -130,16 +137,33 @@ def _draw(method: Any, *arguments: Any, **keywords: Any) -> Any:
     if name in ("randint", "randrange"):
         arguments = tuple(int(each) if each == int(each) else each for each in map(scalar, arguments))
     elif name == "sample" and arguments and not isinstance(arguments[0], Sequence):
-        arguments = (list(arguments[0]), *arguments[1:])
+        arguments = (list(iterated(arguments[0])), *arguments[1:])
+    elif name == "shuffle" and (draw := keywords.get("random") or next(iter(arguments[1:]), None)):
+        return _OldDraws(types.SimpleNamespace(random=draw)).shuffle(arguments[0])  # type: ignore[arg-type]
     return getattr(_OldDraws(method.__self__), name)(*arguments, **keywords)
 
 
 @adapts("random", "seed", "seed")
 def _seed(seed: Any, a: Any = None, **keywords: Any) -> None:
-    seed(a if a is None or isinstance(a, int | float | str | bytes) else hash(a), **keywords)
+    try:
+        seed(a if a is None or isinstance(a, int) else old_hash(a), **keywords)
+    except LookupError:
+        seed(hash(a), **keywords)
 
 
 @adapts("subprocess", "check_output")
 def _check_output(function: Any, *arguments: Any, **keywords: Any) -> str:
     output = function(*arguments, **keywords)
     return output.decode(errors="surrogateescape") if isinstance(output, bytes) else output
+
+
+@adapts("subprocess", "Popen")
+def _popen(kind: Any, *arguments: Any, **keywords: Any) -> Any:
+    return kind(*arguments, **{"errors": "surrogateescape", **keywords})
+
+
+@adapts("json", "dump dumps")
+def _json(function: Any, *arguments: Any, **keywords: Any) -> Any:
+    if not keywords.keys() & {"cls", "default"}:
+        keywords["default"] = lambda value: int(value) if type(value) is np.int64 else json.JSONEncoder().default(value)
+    return function(*arguments, **keywords)

@@ -5,6 +5,9 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
+CONVERTED = "__python2__"
+"""A global that marks the modules that hold converted code."""
+
 Adapter = Callable[..., Any]
 """Takes today's function, and then the arguments of a call that was written for the old one."""
 

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from brianrs.runner.old.dictionaries import listed
+from brianrs.runner.old.dictionaries import iterated, listed
 from brianrs.runner.old.indices import scalar
 from brianrs.runner.old.tables import adapts
 
 _FLOATS = (float, np.float64, np.float32)
+_CONTAINERS = (list, tuple, dict, set, frozenset)
 
 
 def _digits(value: Any, count: int) -> str:
@@ -28,7 +29,7 @@ def as_str(value: Any) -> str:
             return digits
         mantissa, exponent = f"{value:.11e}".split("e")  # there would be no room for the '.0'
         return f"{mantissa.rstrip('0').rstrip('.')}e{exponent}"
-    if type(value) in (list, tuple, dict):
+    if type(value) in _CONTAINERS:
         return as_repr(value)
     if isinstance(value, np.ndarray):
         with np.printoptions(legacy="1.13"):
@@ -37,7 +38,7 @@ def as_str(value: Any) -> str:
 
 
 def as_repr(value: Any) -> str:
-    if type(value) in (list, tuple, dict):
+    if type(value) in _CONTAINERS:
         return _of_container(value)
     if isinstance(value, np.ndarray | np.generic):
         if _is_float(value):
@@ -51,7 +52,9 @@ def as_repr(value: Any) -> str:
 def _of_container(value: Any) -> str:
     if type(value) is dict:
         return "{" + ", ".join(f"{as_repr(key)}: {as_repr(each)}" for key, each in listed(value.items())) + "}"
-    inside = ", ".join(map(as_repr, value))
+    inside = ", ".join(map(as_repr, iterated(value)))
+    if isinstance(value, set | frozenset):
+        return f"{type(value).__name__}([{inside}])"
     return f"[{inside}]" if type(value) is list else f"({inside}{',' * (len(value) == 1)})"
 
 
@@ -92,7 +95,7 @@ class _ShownItems(_Shown):
 
 
 def _shown(value: Any) -> Any:
-    if type(value) in (list, tuple, dict) or isinstance(value, np.ndarray):
+    if type(value) in _CONTAINERS or isinstance(value, np.ndarray):
         return _ShownItems(value)
     if _is_float(value) or isinstance(value, bytes):
         return _Shown(value)

@@ -13,7 +13,7 @@ from brianrs.runner.python2.statements import with_old_statements
 from brianrs.runner.python2.syntax import parsed
 
 # Converted code starts by asking for the hooks and built-ins that it names.
-_START = "__import__('brianrs.runner.python2.hooks', fromlist=['hooks']).provide()"
+_START = "__import__('brianrs.runner.python2.hooks', fromlist=['hooks']).provide({!r})"
 
 
 @contextlib.contextmanager
@@ -40,7 +40,7 @@ def converted(text: str, path: str, classic_division: bool = True) -> CodeType:
         classic_division = classic_division and "division" not in futures
         names = Bindings(tree)
         tree = with_old_expressions(with_old_statements(tree, "absolute_import" in futures), names, classic_division)
-        tree.body[start:start] = ast.parse(_START).body
+        tree.body[start:start] = ast.parse(_START.format(names.dicts)).body
         return _compiled(tree, path, "exec", classic_division)
 
 

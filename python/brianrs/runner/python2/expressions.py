@@ -5,7 +5,8 @@ arithmetic on plain numbers stays in line.
 """
 
 import ast
-from collections.abc import Iterable
+import contextlib
+from collections.abc import Container, Iterable
 from typing import Any
 
 from brianrs.runner.old import changes
@@ -14,7 +15,7 @@ from brianrs.runner.python2.nodes import assigned, at, hook, load
 _ORDER = {ast.Lt: "lt", ast.LtE: "le", ast.Gt: "gt", ast.GtE: "ge"}
 _KEEPS_INTEGERS = (ast.Add, ast.Sub, ast.Mult, ast.FloorDiv, ast.Mod)
 _ANY_VALUE = (ast.Name, ast.Attribute, ast.Subscript, ast.Call)
-_DYNAMIC = ("eval", "exec", "input")
+_DYNAMIC = ("eval", "exec", "input", "locals", "vars")
 _LARGEST_COPY = 40  # nodes; an expression stands twice under a guard, so nesting would double it each time
 
 
@@ -28,7 +29,20 @@ class Bindings:
     def __init__(self, tree: ast.AST) -> None:
         self.imported: dict[str, str] = {}
         self.has_math = False
+        self.caught: set[str | None] = set()
+        self.masks: set[str] = set()  # names that are given a condition somewhere
+        self.dicts: list[tuple[tuple[Any, ...], bool]] = []  # for `hashing.note_written`
         for node in ast.walk(tree):
+            match node:
+                case ast.ExceptHandler(name=caught):
+                    self.caught.add(caught)
+                case ast.Assign(targets=[ast.Name(id=target)]) if _is_condition(node.value, self.masks):
+                    self.masks.add(target)
+                case ast.Dict(keys=keys) if len(keys) >= 8:
+                    with contextlib.suppress(ValueError, TypeError):
+                        self.dicts.append((tuple(dict.fromkeys(map(ast.literal_eval, keys))), False))  # type: ignore[arg-type]
+                case ast.Call(func=ast.Name(id="dict"), args=[], keywords=[_, _, *_] as keywords):
+                    self.dicts.append((tuple(each.arg for each in keywords), True))
             if isinstance(node, ast.Import | ast.ImportFrom):
                 above = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
                 for alias in node.names:
@@ -59,12 +73,26 @@ def _is_number(node: ast.expr) -> bool:
     return isinstance(node, ast.UnaryOp) and _is_number(node.operand)
 
 
-def _is_condition(node: ast.expr) -> bool:
+def _is_condition(node: ast.expr, masks: Container[str] = ()) -> bool:
+    if isinstance(node, ast.Name):
+        return node.id in masks
+    if isinstance(node, ast.UnaryOp):
+        return isinstance(node.op, ast.Invert)
+    if isinstance(node, ast.Call) and any("bool" in getattr(each, "id", "") for each in ast.walk(node)):
+        return True
     if isinstance(node, ast.Call):
         return str(getattr(node.func, "attr", getattr(node.func, "id", ""))).startswith(("is", "logical_", "in1d"))
     if isinstance(node, ast.BinOp):
-        return isinstance(node.op, ast.BitAnd | ast.BitOr | ast.Mult) and _is_condition(node.left)
+        return isinstance(node.op, ast.BitAnd | ast.BitOr | ast.Mult) and _is_condition(node.left, masks)
     return isinstance(node, ast.Compare)
+
+
+def _unordered(node: ast.expr) -> ast.expr:
+    """Where the order of `keys()` cannot matter, it is not worked out."""
+    match node:
+        case ast.Call(func=ast.Name(id="__listed__"), args=[view]):
+            return at(ast.List([ast.Starred(view, ast.Load())], ast.Load()), node)
+    return node
 
 
 def _guarded(names: Iterable[str], test: str, fast: ast.expr, general: ast.expr) -> ast.expr:
@@ -88,6 +116,8 @@ class _Expressions(ast.NodeTransformer):
         for node in nodes:
             parts: set[str] | None = None
             match node:
+                case ast.Constant(value=bool()):
+                    pass
                 case None | ast.Constant(value=int()) | ast.Call(func=ast.Name(id="len" | "int")):
                     parts = set()
                 case ast.Name():
@@ -120,6 +150,8 @@ class _Expressions(ast.NodeTransformer):
         self.generic_visit(node)
         if isinstance(node.ctx, ast.Load):
             general = at(hook("item", node.value, node.slice), node)
+            if isinstance(node.value, ast.Name) and node.value.id in self._names.caught:
+                return general
             return general if names is None else _guarded(names, "__int_type__", node, general)
         if names != set():
             node.slice = at(hook("key", node.slice, node.value if isinstance(node.value, ast.Name) else None), node)
@@ -132,9 +164,24 @@ class _Expressions(ast.NodeTransformer):
                 return self.visit(at(ast.Expr(ast.Call(update, [ast.Dict([key], [node.value])], [])), node))
             case [ast.Subscript(value=container, slice=key)] if not _is_text(node.value) and not _is_text(key):
                 return at(ast.Expr(at(hook("put", *map(self.visit, (node.value, container, key))), node)), node)
+            case [ast.Tuple() | ast.List()] if isinstance(node.value, ast.Name):
+                node.value = at(hook("iterated", node.value), node)
             case [ast.Attribute(attr="shape")]:
                 node.value = hook("key", node.value, None)
         self.generic_visit(node)
+        return node
+
+    def visit_AugAssign(self, node: ast.AugAssign) -> ast.stmt:
+        match node:
+            case ast.AugAssign(target=ast.Name(id=name), op=ast.Sub()) if name in self._names.masks:
+                return at(ast.Assign([node.target], hook("difference", load(name), self.visit(node.value), True)), node)
+        self.generic_visit(node)
+        return node
+
+    def visit_Starred(self, node: ast.Starred) -> ast.expr:
+        self.generic_visit(node)
+        if isinstance(node.ctx, ast.Load):
+            node.value = at(hook("iterated", node.value), node)
         return node
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
@@ -156,6 +203,8 @@ class _Expressions(ast.NodeTransformer):
             tables, may_be_math = [changes.METHODS, *(tables if module else ())], str(module).endswith("math")
         is_changed = any(name in table for table in tables) or (may_be_math and name in changes.MATH)
         function = self.visit(function)
+        if name == "true_divide":  # which is `divide` itself today
+            return function
         return at(hook("old", function), function) if is_changed or has_old_keywords else function
 
     def visit_Call(self, node: ast.Call) -> ast.expr:
@@ -168,8 +217,12 @@ class _Expressions(ast.NodeTransformer):
         ]
         for keyword in node.keywords:
             keyword.value = self._as_called(keyword.value) if keyword.arg == "key" else self.visit(keyword.value)
+        if name in ("len", "set", "sorted") and len(node.args) == 1 and not node.keywords:
+            node.args = [_unordered(node.args[0])]
         if name in ("int", "float", "long") and len(node.args) == 1 and not isinstance(node.args[0], ast.Starred):
             node.args = node.args if are_numbers else [at(hook("scalar", node.args[0]), node)]
+        elif (name or method) in ("rand", "randn", "random") and not node.args and not node.keywords:
+            node.func = self.visit(node.func)
         elif name in _DYNAMIC:
             node.func = at(hook("dynamic", node.func, self._classic), node)
         else:
@@ -180,8 +233,9 @@ class _Expressions(ast.NodeTransformer):
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
         left, right, op = node.left, node.right, node.op
         integers = self._integers(left, right) if self._classic and isinstance(op, ast.Div) else None
-        is_format = isinstance(op, ast.Mod) and (_is_text(left) or isinstance(right, ast.Tuple))
-        is_difference = isinstance(op, ast.Sub) and (_is_condition(left) or _is_condition(right))
+        may_be_text = isinstance(left, ast.Name | ast.Attribute | ast.Subscript) and not _is_number(right)
+        is_format = isinstance(op, ast.Mod) and (_is_text(left) or isinstance(right, ast.Tuple) or may_be_text)
+        is_difference = isinstance(op, ast.Sub) and any(_is_condition(x, self._names.masks) for x in (left, right))
         is_safe_power = isinstance(right, ast.Constant) or isinstance(getattr(left, "value", None), float)
         is_repetition = isinstance(op, ast.Mult) and isinstance(left, ast.List) and not _is_number(right)
         self.generic_visit(node)
@@ -189,7 +243,10 @@ class _Expressions(ast.NodeTransformer):
             return _guarded(integers, "__int_type__", ast.BinOp(node.left, ast.FloorDiv(), node.right), node)
         if is_format or is_difference or (isinstance(op, ast.Pow) and not is_safe_power):
             name = "formatted" if is_format else "difference" if is_difference else "power"
-            return at(hook(name, node.left, node.right), node)
+            general = at(hook(name, node.left, node.right), node)
+            if is_format and isinstance(left, ast.Name):
+                return _guarded([left.id], "__numbers__", node, general)
+            return general
         if is_repetition:
             node.right = at(hook("repetitions", node.right), node)
         return node
@@ -213,7 +270,9 @@ class _Expressions(ast.NodeTransformer):
         self.generic_visit(node)
         if len(sides) > 2:
             return node
-        if isinstance(op, ast.Eq | ast.NotEq):
+        if isinstance(op, ast.In | ast.NotIn):
+            node.comparators = [_unordered(node.comparators[0])]
+        elif isinstance(op, ast.Eq | ast.NotEq):
             if any(are_none):
                 node.ops = [ast.Is() if isinstance(op, ast.Eq) else ast.IsNot()]
             elif any(are_literals) and unknown:
@@ -251,10 +310,8 @@ class _Expressions(ast.NodeTransformer):
                 source.args = list(map(self.visit, source.args))
                 source.func = at(hook("loop_range", source.func), source)
                 node.iter = source
-            case ast.Name() | ast.Attribute() | ast.Subscript():
-                node.iter = at(hook("iterated", self.visit(source)), source)
             case _:
-                node.iter = self.visit(source)
+                node.iter = at(hook("iterated", self.visit(source)), source)
         return node
 
     visit_comprehension = visit_For

@@ -9,8 +9,8 @@ from types import CodeType, FrameType
 from typing import Any
 
 from brianrs.brian1.division import __divide__, __divide_item__
-from brianrs.runner.old import changes, classes, dictionaries, imports, indices, operators, text
-from brianrs.runner.python2.reader import CONVERTED
+from brianrs.runner.old import changes, classes, dictionaries, hashing, imports, indices, operators, text
+from brianrs.runner.old.tables import CONVERTED
 
 
 def _names(code: CodeType) -> Iterator[str]:
@@ -25,8 +25,10 @@ def _provide(code: CodeType, namespace: dict[str, Any]) -> None:
         namespace.setdefault(name, _PROVIDED[name])
 
 
-def provide() -> None:
+def provide(dicts: list[Any]) -> None:
     """The first statement of converted code."""
+    if dicts:
+        hashing.note_written(dicts)
     frame = sys._getframe(1)
     frame.f_globals[CONVERTED] = True
     _provide(frame.f_code, frame.f_globals)
@@ -41,8 +43,20 @@ def _code(source: str, path: str, is_expression: bool, classic_division: bool) -
     return conversion.converted(source, path, classic_division)
 
 
+def _locals_of(frame: FrameType) -> Any:
+    """A list comprehension had no scope of its own."""
+    if frame.f_code.co_name == "<listcomp>" and frame.f_back:
+        return {**_locals_of(frame.f_back), **{name: each for name, each in frame.f_locals.items() if name != ".0"}}
+    return frame.f_locals
+
+
+def _vars(classic_division: bool, *owner: Any) -> Any:
+    names = vars(*owner) if owner else _locals_of(sys._getframe(1))
+    return names if owner or isinstance(names, dict) else dict(names)
+
+
 def _namespaces(frame: FrameType, globals: Any, locals: Any) -> tuple[Any, Any]:
-    return (frame.f_globals, frame.f_locals if locals is None else locals) if globals is None else (globals, locals)
+    return (frame.f_globals, _locals_of(frame) if locals is None else locals) if globals is None else (globals, locals)
 
 
 def _bind_late(frame: FrameType, late: dict[str, Any], names: dict[str, Any]) -> None:
@@ -84,7 +98,7 @@ def _input(classic_division: bool, prompt: Any = "") -> Any:
 
 
 def _dynamic(function: Any, classic_division: bool) -> Any:
-    for builtin, old in ((eval, _eval), (exec, _exec), (builtins.input, _input)):
+    for builtin, old in ((eval, _eval), (exec, _exec), (builtins.input, _input), (locals, _vars), (vars, _vars)):
         if function is builtin:
             return functools.partial(old, classic_division)
     return function

@@ -10,11 +10,9 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
 from types import CodeType, FrameType, ModuleType
 
+from brianrs.runner.old.tables import CONVERTED
 from brianrs.runner.python2 import cache
 from brianrs.runner.python2.detection import signs
-
-CONVERTED = "__python2__"
-"""A global that marks the modules that hold converted code."""
 
 _NEVER_OLD = sys.stdlib_module_names | {"brianrs", "fissix", "matplotlib", "mpl_toolkits", "numpy", "pylab", "scipy"}
 

@@ -77,13 +77,24 @@ class _Statements(ast.NodeTransformer):
 
     def visit_ClassDef(self, node: ast.ClassDef) -> ast.stmt:
         self._visit_scope(node)
+        earlier: set[str] = set()
         for statement in node.body:
+            if isinstance(statement, ast.Assign) and _list_comprehensions(statement):
+                statement.value = _seeing(earlier, statement.value)
+            earlier |= {name for each in getattr(statement, "targets", ()) for name in assigned(each)}
             match statement:
                 case ast.Assign(targets=[ast.Name(id="__metaclass__")]) if not node.keywords:
                     node.keywords.append(ast.keyword("metaclass", statement.value))
         if assigned(node) & _OLD_METHODS:
             node.decorator_list.append(at(load("__old_class__"), node))
         return node
+
+
+def _seeing(names: set[str], value: ast.expr) -> ast.expr:
+    """`value` as a function of those names of a class that it reads, so that a comprehension in it sees them."""
+    read = sorted(names & {node.id for node in ast.walk(value) if isinstance(node, ast.Name)})
+    parameters = ast.arguments([], [ast.arg(name) for name in read], None, [], [], None, [])
+    return at(ast.Call(ast.Lambda(parameters, value), list(map(load, read)), []), value) if read else value
 
 
 def _leak_list_variables(tree: ast.Module) -> None:

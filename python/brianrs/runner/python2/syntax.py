@@ -59,6 +59,8 @@ def _respell(tree: Any, unicode_literals: bool) -> list[int]:
         lines += [lines[-1] + k + 1 for k in range(leaf.value.count("\n"))]
         if leaf.value in _NEW_KEYWORDS and not _starts_statement(leaf):
             leaf.value += "_"
+        elif re.fullmatch(r"0[0-7]*[1-7][0-7]*", leaf.value):  # what is left of 0777L
+            leaf.value = f"0o{leaf.value}"
         elif prefix := re.match(r"([uU]?)([rR]?)(?=['\"])", leaf.value):
             if prefix[1] and prefix[2]:
                 leaf.value = leaf.value[1:]
