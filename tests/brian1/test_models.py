@@ -294,7 +294,6 @@ def test_a_group_that_was_refused_is_not_run_by_magic():
     [
         "hears",
         "hears.filtering",
-        "experimental",
         "library.modelfitting",
         "tools.remotecontrol",
     ],

@@ -15,7 +15,7 @@ __version__ = "1.4.4"
 _MODULES = """
 log units stdunits globalprefs magic clock equations membrane_equations compartments stateupdater threshold reset
 timedarray neurongroup directcontrol connections monitor stdp stp synapses network plotting tools.parameters
-tools.statistics unsupported old_pylab unitsafefunctions
+tools.statistics tools.correlatedspikes tools.io tools.tabulate unsupported old_pylab unitsafefunctions
 """
 _own = {
     name: getattr(module, name)

@@ -1,6 +1,13 @@
 """Brian 1's inputs, under the name of its module."""
 
 from brianrs.brian1.generators import MultipleSpikeGeneratorGroup, PulsePacket, SpikeGeneratorGroup
-from brianrs.brian1.poissoninputs import PoissonGroup, PoissonInput
+from brianrs.brian1.poissoninputs import OfflinePoissonGroup, PoissonGroup, PoissonInput
 
-__all__ = ["MultipleSpikeGeneratorGroup", "PoissonGroup", "PoissonInput", "PulsePacket", "SpikeGeneratorGroup"]
+__all__ = [
+    "MultipleSpikeGeneratorGroup",
+    "OfflinePoissonGroup",
+    "PoissonGroup",
+    "PoissonInput",
+    "PulsePacket",
+    "SpikeGeneratorGroup",
+]

@@ -76,6 +76,7 @@ class NeuronGroup(Spiking):
         if model is None:
             raise TypeError("A NeuronGroup needs a model.")
         if isinstance(model, StateUpdater):
+            self._updater = model if callable(model) else None
             model, unit_checking = model._equations(), False
         population.Population.__init__(self, clock=guess_clock(clock), when="groups", name="neurongroup*")
         self._set_size(size)

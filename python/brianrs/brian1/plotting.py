@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from brianrs.brian1.magic import nearest
+from brianrs.brian1.refreshing import Refresher
 from brianrs.brian1.spikemonitors import ISIHistogramMonitor, SpikeMonitor
 from brianrs.extras import require
 from brianrs.network.scopes import scopes
@@ -18,9 +19,9 @@ def _nearby(kind: type) -> list[Any]:
 
 def _draw(draw: Any, options: dict[str, Any], **defaults: Any) -> None:
     """Call `draw(pyplot, style)`, with the options that are no style taken care of."""
-    if options.pop("refresh", None) is not None:
-        raise NotImplementedError("Plots that refresh during a run are not supported. Plot after the run.")
-    defaults = {"title": "", "showplot": False, "newfigure": False, "showlast": None, "redraw": True} | defaults
+    for name in ("showlast", "redraw"):  # they matter only with `refresh`
+        options.pop(name, None)
+    defaults = {"title": "", "showplot": False, "newfigure": False} | defaults
     chosen = {name: options.pop(name, default) for name, default in defaults.items()}
     pyplot = require("matplotlib.pyplot", "Plotting")
     if chosen["newfigure"]:
@@ -36,21 +37,32 @@ def raster_plot(*monitors: Any, **options: Any) -> None:
     """Draw a dot for each spike of some monitors, by default of those made here. Several are stacked, each 1 high.
 
     It takes `xlabel`, `ylabel`, `title`, `newfigure`, `showplot`, `showgrouplines`, `grouplinecol`,
-    `spacebetweengroups`, and the keywords of pyplot's `plot`.
+    `spacebetweengroups`, and the keywords of pyplot's `plot`. With `refresh`, a time, the plot follows later runs, and
+    shows all or the last `showlast` of them; `redraw=False` leaves updating the window to another plot.
     """
     shown = list(monitors) or _nearby(SpikeMonitor)
     lines, colour = options.pop("showgrouplines", False), options.pop("grouplinecol", "k")
     height, is_stacked = 1 - options.pop("spacebetweengroups", 0.0), len(shown) > 1
 
-    def draw(pyplot: Any, style: dict[str, Any]) -> None:
+    refresh, showlast, redraw = options.pop("refresh", None), options.pop("showlast", None), options.pop("redraw", True)
+    others = shown[1:]  # the first one holds the refresher, which must not hold it in turn
+
+    def dots(first: Any, since: float) -> tuple[Any, Any]:
         rows, times = [], []
-        for number, monitor in enumerate(shown):
+        for number, monitor in enumerate([first, *others]):
             neurons, its_times = monitor.it
+            neurons, its_times = neurons[its_times >= since], its_times[its_times >= since]
             rows.append(number + neurons * height / len(monitor.source) if is_stacked else neurons)
             times.append(its_times * 1000)
-            if lines and number:
-                pyplot.axhline(number, color=colour)
-        pyplot.plot(np.concatenate(times), np.concatenate(rows), ".", **style)
+        return np.concatenate(times), np.concatenate(rows)
+
+    def draw(pyplot: Any, style: dict[str, Any]) -> None:
+        for number in range(1, len(shown)) if lines else ():
+            pyplot.axhline(number, color=colour)
+        (line,) = pyplot.plot(*dots(shown[0], -np.inf), ".", **style)
+        if refresh is not None:
+            line.axes.set_ylim(0, len(shown) if is_stacked else len(shown[0].source))
+            Refresher(shown[0], line.axes, lambda *what: line.set_data(*dots(*what)), 1e-3, refresh, showlast, redraw)
 
     if shown:
         _draw(draw, options, xlabel="Time (ms)", ylabel="Group number" if is_stacked else "Neuron number")

@@ -111,6 +111,16 @@ class PoissonGroup(NeuronGroup):
         renew_copies()
 
 
+class OfflinePoissonGroup:
+    """Draws `N` Poisson trains of the duration `T` at once. `spiketimes` lists `(i, t)` for a `SpikeGeneratorGroup`."""
+
+    def __init__(self, N: int, rates: Any, T: Any) -> None:
+        duration = seconds(T, "T")
+        neurons = np.repeat(np.arange(N), np.random.poisson(np.asarray(rates, float) * duration, N))
+        spikes = sorted(zip((np.random.rand(len(neurons)) * duration).tolist(), neurons.tolist(), strict=True))
+        self.spiketimes = [(neuron, quantity(time, TIME)) for time, neuron in spikes]
+
+
 class PoissonInput(WithSettings):
     """Adds `weight` to the variable `state` of each neuron at each spike of its own `N` Poisson inputs of `rate`.
 

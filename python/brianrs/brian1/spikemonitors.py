@@ -14,6 +14,7 @@ from brianrs.brian1.evaluation import key
 from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
 from brianrs.brian1.outside import renew_copies, running
 from brianrs.brian1.statemonitors import FLOAT, Monitor
+from brianrs.brian1.tools.io import AER_EVENTS
 from brianrs.groups.population import Population
 from brianrs.language.block import Block
 from brianrs.language.scope import Context
@@ -263,22 +264,45 @@ class FileSpikeMonitor(SpikeMonitor):
     def _reinit(self, states: bool) -> None:
         super()._reinit(states)
         self._rows_written = 0
-        open(self.filename, "w").close()
+        with open(self.filename, "wb") as file:
+            file.write(self._header())
+
+    def _header(self) -> bytes:
+        return b""
+
+    def _encoded(self, neurons: NDArray[Any], times: NDArray[np.float64]) -> bytes:
+        spikes = zip(neurons.tolist(), times.tolist(), strict=True)
+        return "".join(f"{neuron}, {float(f'{time:.12g}')}\n" for neuron, time in spikes).encode()
 
     def _erase(self) -> None:
         self._recording.cut(0)
 
     def _after_run(self) -> None:
         super()._after_run()
-        neurons, times = (self._column(name)[self._rows_written :].tolist() for name in "it")
-        with open(self.filename, "a") as file:
-            file.writelines(f"{neuron}, {float(f'{time:.12g}')}\n" for neuron, time in zip(neurons, times, strict=True))
+        self.close()
+
+    def close(self) -> None:
+        """Write the spikes so far. The file is never left open."""
+        if self._rows_written < len(self._recording):
+            with open(self.filename, "ab") as file:
+                file.write(self._encoded(*(self._column(name)[self._rows_written :] for name in "it")))
         if not self._keeps:
             self.spikes = []
         self._rows_written = len(self._recording)
 
-    def close(self) -> None:
-        """Does nothing: the file is closed after each run."""
+
+class AERSpikeMonitor(FileSpikeMonitor):
+    """A `FileSpikeMonitor` that writes the binary address-event format of version 2, which `load_aer` reads."""
+
+    def _header(self) -> bytes:
+        self._tick = self._clock.dt_
+        layout = "# Each event is a big-endian int32 address and int32 timestamp"
+        return f"#!AER-DAT2.0\n{layout}\n# Timestamps tick is {self._tick * 1000:.12g} * msecond\n".encode()
+
+    def _encoded(self, neurons: NDArray[Any], times: NDArray[np.float64]) -> bytes:
+        events = np.empty(len(neurons), AER_EVENTS[2])
+        events["address"], events["tick"] = neurons, np.ceil(times / self._tick)  # with Brian 1's rounding errors
+        return events.tobytes()
 
 
 class ISIHistogramMonitor(SpikeMonitor):

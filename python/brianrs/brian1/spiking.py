@@ -36,6 +36,7 @@ class Spiking(WithVariables, Population):
     """The state and the operations behind `NeuronGroup`."""
 
     _dynamics: Dynamics
+    _updater: Any = None  # a `StateUpdater` that takes the step in Python
     _held_values: NDArray[np.float64] | None = None
     _periods: str | None = None  # the variable with each neuron's own refractory period, if it has one
     _holds_early = False  # whether the update does the work of the reset, as `holding` decides
@@ -139,7 +140,7 @@ class Spiking(WithVariables, Population):
 
     def _foreign_arrays(self) -> list[_core.Array] | None:
         in_python = self._condition() is None or self._assignments() is None or is_overridden(self, "update")
-        return None if in_python or self._translator.calls_python else []
+        return None if in_python or self._updater is not None or self._translator.calls_python else []
 
     def _held_array(self) -> _core.Array | None:
         """The variable that is held for one period after each spike, if the update could do that."""
@@ -164,6 +165,14 @@ class Spiking(WithVariables, Population):
         block.write(key(name), apply("select", is_held, self._translator.node(block, value), block.read(key(name))))
 
     def _update_operations(self, context: Context) -> list[_core.Operation]:
+        by_updater = [] if self._updater is None else [self._callback(self._ask_updater)]
+        return by_updater + self._step_and_threshold(context)
+
+    def _ask_updater(self) -> None:
+        self._updater(self)
+        outside.renew_copies()
+
+    def _step_and_threshold(self, context: Context) -> list[_core.Operation]:
         events, size = self._events["spike"], len(self)
         block = self._dynamics.block(self._translator, context, self._stream, self._clock.dt_)
         condition = self._condition()

@@ -12,6 +12,7 @@ from brianrs.brian1.base import Member, WithSettings, is_overridden
 from brianrs.brian1.clock import guess_clock
 from brianrs.brian1.evaluation import key
 from brianrs.brian1.fundamentalunits import TIME, seconds
+from brianrs.brian1.refreshing import Refresher
 from brianrs.brian1.stdunits import ms
 from brianrs.extras import require
 from brianrs.language.block import Block
@@ -268,14 +269,24 @@ class StateMonitor(WithSettings, Monitor):
     def plot(
         self, indices: Any = None, cmap: Any = None, refresh: Any = None, showlast: Any = None, redraw: bool = True
     ) -> None:
-        """Draw the traces of some neurons, by default of all that are recorded."""
-        if refresh is not None:
-            raise NotImplementedError("Plots that refresh during a run are not supported. Plot after the run.")
+        """Draw the traces of some neurons, by default of all that are recorded.
+
+        With `refresh`, a time, the plot follows later runs, and shows all or the last `showlast` of them.
+        """
         pyplot = require("matplotlib.pyplot", "StateMonitor.plot")
-        neurons = self._recorded if indices is None else np.atleast_1d(indices).tolist()
+        neurons, lines = self._recorded if indices is None else np.atleast_1d(indices).tolist(), []
         for place, neuron in enumerate(neurons):
             style = {} if cmap is None else {"color": cmap(place / max(len(neurons) - 1, 1))}
-            pyplot.plot(self.times, self[neuron], label=f"{self.varname}[{neuron}]", **style)
+            lines += pyplot.plot(self.times, self[neuron], label=f"{self.varname}[{neuron}]", **style)
+
+        def update(monitor: StateMonitor, since: float) -> None:
+            times, values = monitor.times, monitor._by_time()
+            first = times.searchsorted(since)
+            for neuron, line in zip(neurons, lines, strict=True):
+                line.set_data(times[first:], values[first:, monitor._place_of(neuron)])
+
+        if refresh is not None:
+            Refresher(self, pyplot.gca(), update, 1.0, refresh, showlast, redraw)
 
 
 class RecentStateMonitor(StateMonitor):

@@ -1,19 +1,39 @@
 """Models that are given as objects rather than as text."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from brianrs.brian1.equations import Equations
 
-__all__ = ["LazyStateUpdater", "LinearStateUpdater", "StateUpdater"]
+__all__ = ["FunStateUpdater", "LazyStateUpdater", "LinearStateUpdater", "StateUpdater"]
 
 
 class StateUpdater:
-    """The base of the models below. Their variables have numbers, and the names `x0`, `x1`, ..."""
+    """The base of the models below. Their variables have numbers, and the names `x0`, `x1`, ...
+
+    A subclass may define `__len__`, the number of variables, and `__call__(P)`, which advances the group by a step.
+    """
+
+    def __len__(self) -> int:
+        raise NotImplementedError(f"{type(self).__name__} needs __len__, the number of its state variables.")
 
     def _equations(self) -> Equations:
-        raise NotImplementedError("A StateUpdater of your own is not supported. Use equations or a network operation.")
+        return Equations([f"x{row} : 1" for row in range(len(self))])
+
+
+class FunStateUpdater(StateUpdater):
+    """Calls `func(P)` in each step, to advance the `numstates` variables of the group `P`."""
+
+    def __init__(self, func: Callable[[Any], object], numstates: int, clock: Any = None) -> None:
+        self.func, self.numstates = func, numstates
+
+    def __len__(self) -> int:
+        return self.numstates
+
+    def __call__(self, P: Any) -> None:
+        self.func(P)
 
 
 class LazyStateUpdater(StateUpdater):
@@ -24,11 +44,6 @@ class LazyStateUpdater(StateUpdater):
 
     def __len__(self) -> int:
         return self._count
-
-    def _equations(self) -> Equations:
-        if type(self).__dict__.get("__call__") is not None:
-            return super()._equations()
-        return Equations([f"x{row} : 1" for row in range(self._count)])
 
 
 class LinearStateUpdater(StateUpdater):
@@ -42,6 +57,9 @@ class LinearStateUpdater(StateUpdater):
         return len(self._matrix)
 
     def _equations(self) -> Equations:
+        if callable(self):
+            return super()._equations()
+
         def slope(factors: list[float]) -> str:
             pairs = enumerate(zip(factors, self._rest.tolist(), strict=True))
             return " + ".join(f"{factor} * (x{column} - {rest})" for column, (factor, rest) in pairs)

@@ -2,14 +2,7 @@
 
 from typing import Any, NoReturn
 
-_NAMES = """
-AERSpikeMonitor CoincidenceCounter CoincidenceMatrixCounter CorrelatedSpikeTrains FunStateUpdater
-HomogeneousCorrelatedSpikeTrains MixtureHomogeneousCorrelatedSpikeTrains NonlinearStateUpdater OfflinePoissonGroup
-RemoteControlClient RemoteControlServer StateHistogramMonitor SynapticNoise Tabulate TabulateInterp VanRossumMetric
-find_mixture gamma_factor get_gamma_factor get_gamma_factor_matrix group_correlations inv_rectified_gaussian load_aer
-mixture_process read_atf read_neuron_dat rectified_gaussian register_new_unit spike_triggered_average
-"""
-__all__ = _NAMES.split()
+__all__ = "NonlinearStateUpdater RemoteControlClient RemoteControlServer SynapticNoise register_new_unit".split()
 
 
 def _refuse(cls: type, *arguments: Any, **keywords: Any) -> NoReturn:

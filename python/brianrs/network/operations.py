@@ -2,12 +2,12 @@
 
 import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from brianrs import _core
 from brianrs.language.variables import TIME
-from brianrs.network.base import BrianObject
+from brianrs.network.base import BrianObject, unpacked
 from brianrs.network.clocks import BaseClock
 from brianrs.units.quantity import with_dimensions
 
@@ -37,7 +37,9 @@ class NetworkOperation(BrianObject):
         name: str = "networkoperation*",
     ) -> None:
         self.function = function
+        contents = vars(self).get("_contained_objects", [])  # a subclass may have assigned them already
         BrianObject.__init__(self, dt, clock, self._default_when if when is None else when, order, name=name)
+        self._contained_objects = contents
 
     @property
     def function(self) -> Callable[..., object] | None:
@@ -49,6 +51,17 @@ class NetworkOperation(BrianObject):
         parameter = None if function is None else _only_parameter(function)
         self._passes = None if parameter is None else "time" if self._wants_time(parameter) else "clock"
         self._function = function
+
+    @property
+    def contained_objects(self) -> list[BrianObject]:
+        """The objects that join every network that this one is in. A subclass may assign them."""
+        return self._contained_objects
+
+    @contained_objects.setter
+    def contained_objects(self, objects: Iterable[Any]) -> None:
+        found = unpacked([objects], "contained_objects")
+        self._refuse_while_running()
+        self._contained_objects = list({id(obj): obj for obj in found}.values())
 
     def _wants_time(self, parameter: str) -> bool:
         """Whether a parameter of this name gets the time rather than the clock."""

@@ -17,7 +17,12 @@ __all__ = [
     "autocorrelogram",
     "correlogram",
     "firing_rate",
+    "gamma_factor",
+    "get_gamma_factor",
+    "get_gamma_factor_matrix",
+    "group_correlations",
     "sort_spikes",
+    "spike_triggered_average",
     "total_correlation",
     "vector_strength",
 ]
@@ -101,3 +106,66 @@ def vector_strength(spikes: Any, period: Any) -> float:
 def sort_spikes(spikes: Any) -> list[Any]:
     """Pairs `(i, t)` in the order of time."""
     return sorted(spikes, key=lambda spike: spike[1])
+
+
+def get_gamma_factor(
+    coincidence_count: Any, model_length: Any, target_length: Any, target_rates: Any, delta: Any
+) -> Any:
+    """The gamma factor from counts of spikes, such as those of a `CoincidenceCounter`."""
+    chance = 2 * float(delta) * np.asarray(target_rates, float)
+    return (coincidence_count - chance * target_length) / (0.5 * (1 - chance) * np.add(target_length, model_length))
+
+
+def get_gamma_factor_matrix(
+    coincidence_matrix: Any, model_length: Any, target_length: Any, target_rates: Any, delta: Any
+) -> NDArray[np.float64]:
+    """The symmetric matrix of `get_gamma_factor`. Of each pair, the later neuron is the target."""
+    lengths = np.asarray(model_length)[:, None]
+    factors = get_gamma_factor(np.asarray(coincidence_matrix), lengths, target_length, target_rates, delta)
+    return np.triu(factors) + np.triu(factors, 1).T
+
+
+def gamma_factor(source: Any, target: Any, delta: Any, normalize: bool = True, dt: Any = None) -> Any:
+    """How well `source` predicts `target`, after Jolivet et al. (2008): 1 for equal trains, and 0 by chance.
+
+    Without `normalize`, it is the number of target spikes that have a source spike within `delta`.
+    """
+    first, second = np.sort(np.array(source, float)), np.array(target, float)
+    if not len(first) or not len(second):
+        return 0
+    after = first.searchsorted(second)
+    distances = (abs(first[np.clip(each, 0, len(first) - 1)] - second) for each in (after - 1, after))
+    count = int(np.sum(np.minimum(*distances) <= float(delta)))
+    return get_gamma_factor(count, len(first), len(second), firing_rate(second), delta) if normalize else count
+
+
+def group_correlations(spikes: Any, delta: Any = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Two matrices from pairs `(i, t)` in the order of time, about the spikes of `j` within `delta` after one of `i`.
+
+    The first is their number beyond chance for each spike of `i`, the second their mean lag behind its latest spike.
+    `delta` is 10 ms by default.
+    """
+    neurons, times = np.array(spikes, float).T
+    neurons, window = neurons.astype(np.intp), float(10 * ms if delta is None else delta)
+    totals = np.bincount(neurons)
+    counts, lags = np.zeros((2, len(totals), len(totals)))
+    latest = np.full(len(totals), -np.inf)
+    for neuron, time in zip(neurons.tolist(), times.tolist(), strict=True):
+        near = time - latest < window
+        counts[near, neuron] += 1
+        lags[near, neuron] += time - latest[near]
+        latest[neuron] = time
+    return counts / np.maximum(totals, 1)[:, None] - totals * window / times[-1], lags / np.maximum(counts, 1)
+
+
+def spike_triggered_average(
+    spikes: Any, stimulus: Any, max_interval: Any, dt: Any, onset: Any = None, display: bool = False
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The mean of a stimulus with a sample every `dt`, going back from the spikes after `onset`; and the lags."""
+    times, count = np.array(spikes, float), int(float(max_interval) / float(dt))
+    samples = (times[times > max(float(onset or 0), float(max_interval))] / float(dt)).astype(np.intp)
+    if display:
+        print(f"{len(samples)} of {len(times)} spikes are averaged")
+    values = np.ravel(stimulus)
+    means = [values[samples - 1 - lag].mean() if len(samples) else math.nan for lag in range(count)]
+    return np.array(means), np.linspace(0, float(max_interval), count)

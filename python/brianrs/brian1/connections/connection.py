@@ -9,47 +9,19 @@ import numpy as np
 
 from brianrs import _core, connections
 from brianrs.brian1.base import Member, is_overridden
+from brianrs.brian1.connections.dense import DenseDraft
 from brianrs.brian1.evaluation import key
 from brianrs.brian1.fundamentalunits import Checks
 from brianrs.brian1.outside import renew_copies
-from brianrs.brian1.survivors import Survivor
 from brianrs.connections import (
-    ConnectionMatrix,
-    ConnectionVector,
-    ConstructionMatrix,
-    DenseConnectionMatrix,
-    DenseConnectionVector,
     DenseConstructionMatrix,
-    DynamicConnectionMatrix,
-    DynamicConstructionMatrix,
-    SparseConnectionMatrix,
-    SparseConnectionVector,
-    SparseConstructionMatrix,
-    blocks,
 )
-from brianrs.connections.connection import DEFAULT_MAX_DELAY
 from brianrs.connections.construction import DraftMatrix
 from brianrs.connections.exchange import copied
 from brianrs.connections.values import Rule
 from brianrs.language.variables import Stored
 
-__all__ = [
-    "Connection",
-    "ConnectionMatrix",
-    "ConnectionVector",
-    "ConstructionMatrix",
-    "DelayConnection",
-    "DenseConnectionMatrix",
-    "DenseConnectionVector",
-    "DenseConstructionMatrix",
-    "DynamicConnectionMatrix",
-    "DynamicConstructionMatrix",
-    "IdentityConnection",
-    "MultiConnection",
-    "SparseConnectionMatrix",
-    "SparseConnectionVector",
-    "SparseConstructionMatrix",
-]
+__all__ = ["Connection"]
 
 
 class _ByRow:
@@ -62,7 +34,7 @@ class _ByRow:
         return np.reshape(self._function(i, np.array(j, self._dtype, ndmin=1)), np.shape(j))
 
 
-def _as_brian_calls(value: Any, columns: int, dtype: type = int) -> Any:
+def as_brian_calls(value: Any, columns: int, dtype: type = int) -> Any:
     """Brian 1 tries a function on a whole row first. With Python 2's division, the type of `j` decides results."""
     if not inspect.isfunction(value) or value.__code__.co_argcount != 2:
         return value
@@ -71,30 +43,6 @@ def _as_brian_calls(value: Any, columns: int, dtype: type = int) -> Any:
     except Exception:  # it is written for single numbers; a real fault shows again in the single calls
         takes_rows = False
     return _ByRow(value, dtype) if takes_rows else value
-
-
-class _DenseVector(DenseConnectionVector):
-    """In Brian 1, `todense` of a dense row, or of a dense matrix that is being built, is no copy."""
-
-    def todense(self) -> Any:
-        return np.asarray(self)
-
-
-class _DenseMatrix(DenseConnectionMatrix):
-    def _vector(self, values: Any) -> DenseConnectionVector:
-        return super()._vector(values).view(_DenseVector)
-
-
-class _DenseDraft(DenseConstructionMatrix):
-    def todense(self) -> Any:
-        return np.asarray(self)
-
-    def _finished(self) -> DenseConnectionMatrix:
-        return _DenseMatrix._on(self._values, self.shape, self._rule)  # type: ignore[arg-type]
-
-
-for _kind in (_DenseVector, _DenseMatrix, _DenseDraft):
-    _kind.__name__ = _kind.__mro__[1].__name__
 
 
 class Connection(Member, connections.Connection):
@@ -122,7 +70,7 @@ class Connection(Member, connections.Connection):
     def _new_matrix(self, rule: Rule) -> Any:
         matrix = super()._new_matrix(Rule(rule.noun) if rule is self._rule else rule)  # `C[i, j] = w` checks no unit
         if type(matrix) is DenseConstructionMatrix:
-            return _DenseDraft._on(matrix._values, matrix.shape, matrix._rule)  # type: ignore[arg-type]
+            return DenseDraft._on(matrix._values, matrix.shape, matrix._rule)  # type: ignore[arg-type]
         return matrix
 
     def _compress(self) -> None:
@@ -171,8 +119,8 @@ class Connection(Member, connections.Connection):
     def connect_full(self, source: Any = None, target: Any = None, weight: Any = 1.0, delay: Any = None) -> None:
         """Connect every pair. `weight` is a value, or a function of no arguments or of `(i, j)`."""
         columns = self._columns(target)
-        weight = _as_brian_calls(weight, columns, float)
-        super().connect_full(source, target, weight, _as_brian_calls(delay, columns))
+        weight = as_brian_calls(weight, columns, float)
+        super().connect_full(source, target, weight, as_brian_calls(delay, columns))
 
     def connect_random(
         self,
@@ -191,53 +139,7 @@ class Connection(Member, connections.Connection):
         """
         columns = self._columns(target)
         chance, weight, delay = (
-            _as_brian_calls(each, columns) for each in (p if sparseness is None else sparseness, weight, delay)
+            as_brian_calls(each, columns) for each in (p if sparseness is None else sparseness, weight, delay)
         )
         limited = (lambda i, j: np.clip(chance(i, j), 0, 1)) if callable(chance) else chance
         super().connect_random(source, target, limited, weight, fixed, seed, None, delay)
-
-
-class DelayConnection(Survivor, Connection, connections.DelayConnection):
-    """A `Connection` with a delay at each synapse, up to `max_delay`. `C.delay` is their matrix, in seconds."""
-
-    _refuses_stray_delays = False
-    delay = connections.DelayConnection.delay
-
-    def __init__(
-        self,
-        source: Any,
-        target: Any,
-        state: str | int = 0,
-        modulation: str | int | None = None,
-        structure: Any = "sparse",
-        weight: Any = None,
-        sparseness: Any = None,
-        delay: Any = None,
-        max_delay: Any = DEFAULT_MAX_DELAY,
-        **kwds: Any,
-    ) -> None:
-        if blocks.is_range(delay) and max(map(float, delay)) > float(max_delay):
-            max_delay = max(delay, key=float)
-        super().__init__(source, target, state, modulation, structure, weight, sparseness, delay, max_delay, **kwds)
-
-    def _delays_for(self, weights: _core.Matrix, delay: Any, key: int | None, strict: bool) -> _core.Matrix:
-        return super()._delays_for(weights, _as_brian_calls(delay, weights.shape[1]), key, strict)
-
-
-Connection._with_delays = DelayConnection
-
-
-class IdentityConnection(Connection, connections.IdentityConnection):
-    """Adds `weight` to the variable `state` of target `i`, `delay` after source `i` fires."""
-
-
-class MultiConnection(Member):
-    """Holds several connections from one source."""
-
-    _listed_among = "connections"
-
-    def __init__(self, source: Any, connections: Any = ()) -> None:
-        super().__init__(clock=source.clock, name="multiconnection*")
-        self.source, self.connections = source, list(connections)
-        for connection in self.connections:
-            self._contain(connection)

@@ -1,0 +1,43 @@
+"""A connection with a delay at each synapse."""
+
+from typing import Any
+
+from brianrs import _core, connections
+from brianrs.brian1.connections.connection import Connection, as_brian_calls
+from brianrs.brian1.survivors import Survivor
+from brianrs.connections import (
+    blocks,
+)
+from brianrs.connections.connection import DEFAULT_MAX_DELAY
+
+__all__ = ["DelayConnection"]
+
+
+class DelayConnection(Survivor, Connection, connections.DelayConnection):
+    """A `Connection` with a delay at each synapse, up to `max_delay`. `C.delay` is their matrix, in seconds."""
+
+    _refuses_stray_delays = False
+    delay = connections.DelayConnection.delay
+
+    def __init__(
+        self,
+        source: Any,
+        target: Any,
+        state: str | int = 0,
+        modulation: str | int | None = None,
+        structure: Any = "sparse",
+        weight: Any = None,
+        sparseness: Any = None,
+        delay: Any = None,
+        max_delay: Any = DEFAULT_MAX_DELAY,
+        **kwds: Any,
+    ) -> None:
+        if blocks.is_range(delay) and max(map(float, delay)) > float(max_delay):
+            max_delay = max(delay, key=float)
+        super().__init__(source, target, state, modulation, structure, weight, sparseness, delay, max_delay, **kwds)
+
+    def _delays_for(self, weights: _core.Matrix, delay: Any, key: int | None, strict: bool) -> _core.Matrix:
+        return super()._delays_for(weights, as_brian_calls(delay, weights.shape[1]), key, strict)
+
+
+Connection._with_delays = DelayConnection

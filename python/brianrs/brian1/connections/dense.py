@@ -1,0 +1,35 @@
+"""Dense matrices whose `todense` is live where Brian 1's is."""
+
+from typing import Any
+
+import numpy as np
+
+from brianrs.connections import (
+    DenseConnectionMatrix,
+    DenseConnectionVector,
+    DenseConstructionMatrix,
+)
+
+
+class _DenseVector(DenseConnectionVector):
+    """In Brian 1, `todense` of a dense row, or of a dense matrix that is being built, is no copy."""
+
+    def todense(self) -> Any:
+        return np.asarray(self)
+
+
+class _DenseMatrix(DenseConnectionMatrix):
+    def _vector(self, values: Any) -> DenseConnectionVector:
+        return super()._vector(values).view(_DenseVector)
+
+
+class DenseDraft(DenseConstructionMatrix):
+    def todense(self) -> Any:
+        return np.asarray(self)
+
+    def _finished(self) -> DenseConnectionMatrix:
+        return _DenseMatrix._on(self._values, self.shape, self._rule)  # type: ignore[arg-type]
+
+
+for _kind in (_DenseVector, _DenseMatrix, DenseDraft):
+    _kind.__name__ = _kind.__mro__[1].__name__

@@ -1,0 +1,25 @@
+"""Connections without a matrix of their own."""
+
+from typing import Any
+
+from brianrs import connections
+from brianrs.brian1.base import Member
+from brianrs.brian1.connections.connection import Connection
+
+__all__ = ["IdentityConnection", "MultiConnection"]
+
+
+class IdentityConnection(Connection, connections.IdentityConnection):
+    """Adds `weight` to the variable `state` of target `i`, `delay` after source `i` fires."""
+
+
+class MultiConnection(Member):
+    """Holds several connections from one source."""
+
+    _listed_among = "connections"
+
+    def __init__(self, source: Any, connections: Any = ()) -> None:
+        super().__init__(clock=source.clock, name="multiconnection*")
+        self.source, self.connections = source, list(connections)
+        for connection in self.connections:
+            self._contain(connection)

@@ -1,0 +1,1 @@
+"""Of Brian 1's experimental features, the monitors of weights."""

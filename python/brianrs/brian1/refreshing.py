@@ -1,0 +1,62 @@
+"""Plots that follow a run."""
+
+import weakref
+from collections.abc import Callable
+from typing import Any
+
+from brianrs import _core
+from brianrs.brian1.base import Member
+from brianrs.brian1.clock import EventClock
+from brianrs.brian1.fundamentalunits import seconds
+from brianrs.language.scope import Context
+
+
+def redraw_now(figure: Any) -> None:
+    """Update the figure's window, if it has one. A run does not return to the event loop."""
+    if figure.canvas.required_interactive_framework:
+        figure.canvas.draw_idle()
+        figure.canvas.flush_events()
+
+
+class Refresher(Member):
+    """A part of a monitor that calls `update(monitor, since)` every `period`, and when a run ends.
+
+    `update` gives the axes the data from the time `since`. The axes count time in units of `unit` seconds.
+    """
+
+    def __init__(
+        self,
+        monitor: Member,
+        axes: Any,
+        update: Callable[[Any, float], None],
+        unit: float,
+        period: Any,
+        showlast: Any,
+        redraw: bool,
+    ) -> None:
+        super().__init__(clock=EventClock(seconds(period, "refresh"), monitor._clock.t_), when="end", name="refresh*")
+        self._monitor: Any = weakref.ref(monitor)
+        self._axes, self._update, self._unit, self._redraws = axes, update, unit, redraw
+        self._window = None if showlast is None else seconds(showlast, "showlast")
+        monitor._contain(self)
+
+    def _operations(self, context: Context) -> list[_core.Operation]:
+        return [self._callback(self._refresh)] if self._axes is not None else []
+
+    def _refresh(self) -> None:
+        now = self._monitor()._clock.t_
+        since = 0.0 if self._window is None else now - self._window
+        self._update(self._monitor(), since)
+        self._axes.relim()
+        self._axes.autoscale_view()
+        if now > since:
+            self._axes.set_xlim(since / self._unit, now / self._unit)
+        if self._redraws:
+            redraw_now(self._axes.figure)
+
+    def _after_run(self) -> None:
+        if self._axes is not None:
+            self._refresh()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | dict.fromkeys(["_monitor", "_axes", "_update"])  # a copy draws nothing
