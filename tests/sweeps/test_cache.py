@@ -159,3 +159,81 @@ def test_the_cache_may_be_under_the_home_folder(tmp_path, monkeypatch):
         monkeypatch.setenv(name, str(tmp_path))
     sweep(lambda: 1, [{}], cache="~/mes essais")
     assert len(list((tmp_path / "mes essais").glob("*.pickle"))) == 1
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "return globals()['hid' + 'den'.lower()]",
+        "return eval('neddih'[::-1])",
+        "cell = NeuronGroup(1, 'v : 1'); cell.v = 'neddih'[::-1]; return cell.v[0]",
+        "cell = NeuronGroup(1, 'v : 1'); cell.v = 'f(1)'; return cell.v[0]",
+        "return Settings().value",
+    ],
+)
+def test_a_global_counts_however_the_trial_gets_at_it(tmp_path, body):
+    script = f"""
+from dataclasses import dataclass, field
+from brianrs import NeuronGroup, check_units, implementation
+hidden = VALUE
+@implementation("numpy", discard_units=True)
+@check_units(x=1, result=1)
+def f(x): return hidden * x
+@dataclass
+class Settings:
+    value: float = field(default_factory=lambda: hidden)
+def trial(): {body}
+"""
+    results = [sweep(trial_of(script.replace("VALUE", k)), [{}], cache=tmp_path) for k in "122"]
+    assert [(result.values, cached(result)) for result in results] == [([1], [False]), ([2], [False]), ([2], [True])]
+
+
+def test_a_file_or_an_environment_variable_that_the_trial_reads_counts(tmp_path, monkeypatch):
+    trial = trial_of(
+        "import os, numpy\n"
+        "def trial(path):\n"
+        "    numpy.save(path + '.scratch', os.getpid())\n"
+        "    numpy.load(path + '.scratch.npy')\n"
+        "    return int(numpy.load(path)) * int(os.environ['GAIN'])"
+    )
+    found = []
+    for number, gain in [(1, "1"), (2, "1"), (2, "1"), (2, "3")]:
+        np.save(tmp_path / "input.npy", number)
+        monkeypatch.setenv("GAIN", gain)
+        result = sweep(trial, {"path": [str(tmp_path / "input.npy")]}, cache=tmp_path / "cache")
+        (tmp_path / "input.npy.scratch.npy").unlink(missing_ok=True)
+        found += zip(result.values, cached(result), strict=True)
+    assert found == [(1, False), (2, False), (2, True), (6, False)]
+
+
+@pytest.mark.parametrize("statement", ["from lab_package import part", "part = import_module('lab_package.part')"])
+def test_a_module_that_the_trial_imports_counts(tmp_path, statement):
+    (tmp_path / "lab_package").mkdir()
+    script = (
+        "from importlib import import_module\nfrom brianrs import sweep\n"
+        f"def trial(k):\n    {statement}\n    return k * part.gain\n"
+        "result = sweep(trial, {'k': [1, 2]}, workers=1, cache='cache')\n"
+        "print(result.values, result.trials[1].cached)"
+    )
+    printed = []
+    for gain in (1, 10, 10):
+        (tmp_path / "lab_package" / "part.py").write_text(f"gain = {gain}")
+        done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, timeout=120)
+        printed.append(done.stdout.strip() or done.stderr)
+    assert printed == ["[1, 2] False", "[10, 20] False", "[10, 20] True"]
+
+
+def test_a_function_that_was_added_to_the_language_counts(tmp_path, monkeypatch):
+    trial = trial_of("import brianrs\ndef trial(): g = brianrs.NeuronGroup(1, 'v : 1'); g.v = 'own(1)'; return g.v[0]")
+    for k in (1, 2):
+        monkeypatch.setitem(DEFAULT_FUNCTIONS, "own", Function(lambda x, k=k: k * x, arg_units=[1], return_unit=1))
+        assert sweep(trial, [{}], cache=tmp_path).values == [k]
+
+
+def test_a_library_in_debians_folder_counts_by_its_version(tmp_path, monkeypatch):
+    (tmp_path / "dist-packages").mkdir()
+    (tmp_path / "dist-packages" / "packaged.py").write_text("numbers = (k for k in range(3))\n__version__ = '1'")
+    monkeypatch.syspath_prepend(tmp_path / "dist-packages")
+    trial = trial_of("import packaged\ndef trial(): return packaged.__name__")
+    assert [cached(sweep(trial, [{}], cache=tmp_path)) for _ in range(2)] == [[False], [True]]
+    sys.modules.pop("packaged")

@@ -10,7 +10,7 @@ import ctypes
 import functools
 import hashlib
 import pickle
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Reading(NamedTuple):
 
 def generator() -> "np.random.BitGenerator":
     """What NumPy's global random functions draw from."""
-    return np.random.get_bit_generator()  # type: ignore[attr-defined]
+    return cast(Any, np.random).get_bit_generator()  # only newer NumPy declares its type
 
 
 def was_seeded() -> bool:

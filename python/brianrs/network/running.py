@@ -15,6 +15,7 @@ from brianrs.network.plan import Plan
 from brianrs.network.randomness import on_seed
 from brianrs.network.streams import give_keys
 from brianrs.settings.devices import default_threads
+from brianrs.settings.supervision import supervised
 
 PATIENCE = 3.0
 """If a step has not ended this many seconds after Ctrl-C, another Ctrl-C breaks into it."""
@@ -54,6 +55,8 @@ class Run:
             self._mark(None)
             self.objects = objects
             self._mark(self)
+        if supervised.by is not None:
+            supervised.by.begins(self)
 
     def _mark(self, holder: "Run | None") -> None:
         for obj in self.objects:
@@ -75,6 +78,8 @@ class Run:
             self.plan.schedule = None  # a stop that came too late for this run must not end the next
         if self._catches_ctrl_c and signal.getsignal(signal.SIGINT) == self._on_ctrl_c:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+        if supervised.by is not None:
+            supervised.by.ends(self)
 
     def allows_changes(self) -> bool:
         """The hooks before and after a run may change what nobody else may."""

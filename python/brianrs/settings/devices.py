@@ -1,13 +1,14 @@
 """Brian's devices, for scripts that were written for its C++ mode. Every device runs on the one engine, at once."""
 
-import os
+import functools
 import threading
 from collections.abc import Callable
 from typing import Any, ClassVar, NoReturn
 
 from brianrs.settings.preferences import prefs
+from brianrs.settings.resources import usable_cores
 
-_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_cores = functools.cache(usable_cores)
 
 command_line_threads: int | None = None
 
@@ -22,7 +23,10 @@ of_this_thread = _OfThisThread()
 def default_threads() -> int:
     """The threads of a run that names none: `--threads`, else `openmp_threads`, else one for each core."""
     return (
-        of_this_thread.threads or command_line_threads or int(prefs["devices.cpp_standalone.openmp_threads"]) or _CORES
+        of_this_thread.threads
+        or command_line_threads
+        or int(prefs["devices.cpp_standalone.openmp_threads"])
+        or _cores()
     )
 
 

@@ -89,6 +89,11 @@ class Preferences(Category, Mapping[str, Any]):
             self._define(name, BrianPreference(values[name], "", lambda _: True))
         self._private.values = {name: copy.copy(value) for name, value in (self._common | dict(values)).items()}
 
+    def _can_change_results(self, name: str) -> bool:
+        category, _, last = name.rpartition(".")
+        steers_only_the_work = category == "logging" or last in ("openmp_threads", "stop_on_keyboard_interrupt")
+        return not steers_only_the_work and last not in _WITHOUT_EFFECT.get(category, ())
+
     def __reduce__(self) -> str:
         return "prefs"
 

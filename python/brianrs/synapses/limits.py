@@ -1,11 +1,7 @@
 """How many synapses there is room for."""
 
-import contextlib
-import os
-import re
-from pathlib import Path
-
 from brianrs import _core
+from brianrs.settings.resources import free_memory
 
 CHUNK = 1 << 18
 """Synapses are worked on this many at a time, so that temporary arrays stay in the processor's cache."""
@@ -16,24 +12,6 @@ _WORTH_CHECKING = 1 << 26  # bytes
 def chunks(count: int, start: int = 0) -> list[slice]:
     """Slices that cover `range(start, count)`."""
     return [slice(first, min(first + CHUNK, count)) for first in range(start, count, CHUNK)]
-
-
-def free_memory() -> float:
-    """The bytes that this process could still get, as far as the system tells.
-
-    Systems grant more than they have and end the process when it is used, so asking for it is no test.
-    """
-    bounds = [float("inf")]
-    with contextlib.suppress(OSError):
-        sizes = re.findall(r"(?:MemAvailable|SwapFree): *(\d+) kB", Path("/proc/meminfo").read_text())
-        if len(sizes) == 2:
-            bounds.append(1024 * sum(map(int, sizes)))
-    with contextlib.suppress(OSError, ValueError):
-        bounds.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    if len(bounds) == 1:
-        with contextlib.suppress(AttributeError, ValueError, OSError):
-            bounds.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    return min(bounds)
 
 
 def lack_of_memory(owner: str, count: float, bytes_each: int) -> MemoryError:

@@ -1,6 +1,7 @@
 //! Allocation that fails with an error. Linux grants more than it has and kills the process later,
 //! so large requests are first held against what the machine can give.
 
+use std::path::Path;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -15,13 +16,38 @@ static PROMISED: AtomicUsize = AtomicUsize::new(0);
 fn machine_bytes() -> usize {
     static BYTES: OnceLock<usize> = OnceLock::new();
     *BYTES.get_or_init(|| {
-        let read = |path| std::fs::read_to_string(path).unwrap_or_default();
-        let info = read("/proc/meminfo");
+        let read = |path: &Path| std::fs::read_to_string(path).unwrap_or_default();
+        let info = read("/proc/meminfo".as_ref());
         let kib = |key| info.lines().find_map(|line| line.strip_prefix(key)?.split_whitespace().next()?.parse().ok());
         let installed = kib("MemTotal:").map_or(usize::MAX, |ram: usize| (ram + kib("SwapTotal:").unwrap_or(0)) << 10);
-        let container = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
-        container.into_iter().filter_map(|path| read(path).trim().parse().ok()).fold(installed, usize::min)
+        installed.min(control_group_limit(read))
     })
+}
+
+/// The least limit of the process's Linux control group and of those above it. SLURM sets one on the job's group,
+/// some levels above the task's; a container sees its own group as the top.
+fn control_group_limit(read: impl Fn(&Path) -> String) -> usize {
+    let (groups, mounts) = (read("/proc/self/cgroup".as_ref()), read("/proc/self/mountinfo".as_ref()));
+    let has_memory = |list: &str| list.split(',').any(|each| each == "memory");
+    let mut least = usize::MAX;
+    for mount in mounts.lines() {
+        let fields: Vec<&str> = mount.split(' ').collect();
+        let (top, folder, unified) = match fields[..] {
+            [_, _, _, top, folder, .., "cgroup2", _, _] => (top, folder, true),
+            [_, _, _, top, folder, .., "cgroup", _, options] if has_memory(options) => (top, folder, false),
+            _ => continue,
+        };
+        let own = groups.lines().find_map(|line| {
+            let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+            let fits = if unified { controllers.is_empty() } else { has_memory(controllers) };
+            Path::new(group).strip_prefix(top).ok().filter(|_| fits)
+        });
+        let file = if unified { "memory.max" } else { "memory.limit_in_bytes" };
+        for group in own.unwrap_or("".as_ref()).ancestors() {
+            least = least.min(read(&Path::new(folder).join(group).join(file)).trim().parse().unwrap_or(usize::MAX));
+        }
+    }
+    least
 }
 
 fn check(bytes: u128) -> Result<()> {
@@ -89,4 +115,26 @@ pub fn filled<T: Clone>(value: T, len: usize) -> Result<Vec<T>> {
     reserve(&mut vector, len)?;
     vector.resize(len, value);
     Ok(vector)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn limit(group: &str, mount: &str, files: &[(&str, &str)]) -> usize {
+        let all = [&[("/proc/self/cgroup", group), ("/proc/self/mountinfo", mount)], files].concat();
+        control_group_limit(|path| all.iter().find(|file| path == Path::new(file.0)).map_or("", |file| file.1).into())
+    }
+
+    #[test]
+    fn the_limit_of_a_group_above_the_own_one_holds() {
+        let unified = "30 23 0:26 / /cg rw shared:4 - cgroup2 cgroup2 rw";
+        let files =
+            [("/cg/job/memory.max", "500\n"), ("/cg/job/task/memory.max", "max\n"), ("/cg/other/memory.max", "1")];
+        assert_eq!(limit("0::/job/task", unified, &files), 500);
+        assert_eq!(limit("0::/", unified, &files), usize::MAX);
+        let old = "33 32 0:30 /docker /cg/memory rw - cgroup cgroup rw,memory";
+        let files = [("/cg/memory/job/memory.limit_in_bytes", "700\n")];
+        assert_eq!(limit("3:cpu:/other\n2:memory:/docker/job/task", old, &files), 700);
+    }
 }

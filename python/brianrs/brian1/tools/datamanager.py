@@ -8,7 +8,7 @@ import shelve
 import uuid
 from collections.abc import Callable, Iterator, MutableMapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 __all__ = ["DataManager"]
 
@@ -18,7 +18,7 @@ _SUFFIXES = (".dat", ".dir", ".bak")
 
 def _shelf(path: str, flag: Any = "c") -> shelve.Shelf[Any]:
     # Unlike the other kinds, this one is the same on every machine, and can be read while it is written.
-    return shelve.Shelf(dbm.dumb.open(path, flag))
+    return shelve.Shelf(cast(Any, dbm.dumb.open(path, flag)))
 
 
 class LockingSession(MutableMapping[str, Any]):
