@@ -12,7 +12,7 @@ import brianrs.brian2
 import pytest
 
 FOLDER = Path(__file__).parents[2] / "conformance"
-FACES = {"trap_cases": brianrs.brian2, "spec_cases": brianrs}
+FACES = {"trap_cases": brianrs.brian2, "library_cases": brianrs.brian2, "spec_cases": brianrs}
 ANSWERS = {file: json.loads((FOLDER / f"{file}.json").read_text()) for file in FACES}
 recorded = runpy.run_path(str(FOLDER / "recorded.py"))
 
@@ -29,6 +29,7 @@ def cases(file):
 
 
 @pytest.mark.parametrize("file, name", [(file, name) for file in FACES for name in ANSWERS[file]])
-def test_a_case_gives_brians_answer(file, name):
+def test_a_case_gives_brians_answer(file, name, monkeypatch):
+    monkeypatch.setitem(sys.modules, "brian2", FACES[file])
     got = recorded["plain"](cases(file)[name]())
     assert recorded["same"](got, ANSWERS[file][name]), f"{got} is not {ANSWERS[file][name]}"

@@ -167,3 +167,15 @@ def test_a_table_scales_additive_noise_if_its_grid_fits_the_steps():
         assert one_step(model, method, table=TimedArray([0, 3], dt=1 * ms)) == 1
     with pytest.raises(UnsupportedEquationsException, match="multiplicative"):
         one_step(model, "euler", table=TimedArray([0, 3], dt=0.3 * ms))
+
+
+@pytest.mark.parametrize(
+    ("description", "expected"),
+    [("x_new = x + pi*dt*f(x, t)", 1 + 2.5 * np.pi), ("k = dt*f(x, t)\nx_new = x + int(k) + plain(k % 2)", 3.5)],
+)
+def test_a_described_method_may_use_constants_and_functions(description, expected):
+    assert one_step("dv/dt = 2.5/ms : 1", ExplicitStateUpdater(description), plain=plain) == pytest.approx(expected)
+
+
+def test_independent_holds_the_other_variables_through_a_step():
+    assert one_step("dv/dt = (w - v)/ms : 1\ndw/dt = 1/ms : 1", "independent") == pytest.approx(np.exp(-1))

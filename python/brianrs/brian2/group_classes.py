@@ -12,6 +12,7 @@ from brianrs.brian2.errors import wrapped
 from brianrs.brian2.live import live
 from brianrs.brian2.stand_in import StandIn
 from brianrs.brian2.variables import Variables
+from brianrs.groups.indexing import Elements
 from brianrs.groups.population import Population
 from brianrs.groups.refractoriness import RefractoryUpdater, checked_refractory
 from brianrs.groups.view import VariableView
@@ -26,6 +27,7 @@ from brianrs.units.quantity import with_dimensions
 class Extensible(core.Group):
     """A group to which variables can be added."""
 
+    _forgives = True
     _added: frozenset[str] = frozenset()
     """The stored variables that were added through `variables`."""
 
@@ -33,6 +35,15 @@ class Extensible(core.Group):
     def variables(self) -> Any:
         """All the variables, by name. `add_array` and its relatives add more."""
         return Variables(self)
+
+    def _elements(self, index: Any) -> Elements:
+        if isinstance(index, list) and index and isinstance(index[0], bool | np.bool_):
+            index = np.asarray(index)
+        if type(index) is np.ndarray and index.dtype.kind == "b" and index.ndim == 1 and len(index) != len(self):
+            error = IndexError(f"A mask for {self._description} needs {len(self)} values, but has {len(index)}.")
+            self._slip(error, "It counts from the first element.")
+            index = np.flatnonzero(index)
+        return super()._elements(index)
 
     def _completed(self, state: State) -> State:
         """A snapshot, in which the variables that were added after it keep their present values."""
@@ -143,7 +154,7 @@ class NeuronGroup(Neurons, core.NeuronGroup, metaclass=StandIn, core=core.Neuron
     def _refractory(self, refractory: Any) -> None:
         if np.ndim(refractory) and len(distinct := np.unique(np.asarray(refractory))) == 1:
             refractory = with_dimensions(distinct[0], refractory.dim)
-        period = checked_refractory(refractory, self._description)
+        period = checked_refractory(refractory, self._description, self._slip)
         if isinstance(updater := self._state_updater, RefractoryUpdater):
             self._changed()
             updater._refractory = period or 0.0

@@ -42,6 +42,8 @@ class RecordedVariable:
 class Resizable(Monitor):
     """A monitor whose recording can be cut short."""
 
+    _forgives = True
+
     @property
     def variables(self) -> dict[str, RecordedVariable]:
         """What is recorded, by name. Each has a `dtype`, a dimension (`dim`) and `get_value()`."""

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Mapping
+from copy import copy
 from functools import cached_property
 from typing import Any, cast
 
@@ -15,6 +16,7 @@ from brianrs.network.network import Filename
 from brianrs.network.operations import decorate
 from brianrs.network.options import REPORT_PERIOD, RunOptions
 from brianrs.network.per_thread import PerThreadContainer
+from brianrs.network.streams import note_draws
 from brianrs.settings import prefs
 
 
@@ -22,6 +24,7 @@ class Network(core.Network):
     """Holds groups, synapses, monitors and operations, and runs them. Its length is the number of its objects."""
 
     _report_parameters = (4,)
+    _warned_of_change = False
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
@@ -50,6 +53,25 @@ class Network(core.Network):
         """
         options = RunOptions(threads, report, report_period, namespace, profile)
         self._simulate(duration, options, VisibleNames(level + 1))
+
+    def _before_change(self) -> None:
+        """A run keeps the objects and the schedule that it began with, so a change can wait for the next."""
+        if self._run is None or not self._run.is_in_this_thread():
+            self._refuse_while_running()
+        elif not self._warned_of_change:
+            self._warned_of_change = True
+            logging.getLogger("brianrs").warning(
+                f"Network '{self.name}' was changed during a run. That holds from the next run."
+            )
+
+    def _store(self, name: str, filename: Filename, names: VisibleNames) -> None:
+        if (run := self._run) is None or not (run.stepping and run.is_in_this_thread()):
+            super()._store(name, filename, names)
+            return
+        now = copy(self._timeline)  # which a run brings up to date only at its end
+        now.catch_up()
+        note_draws(run.drawing)
+        self._keep(run.objects, now, name, filename)
 
     def _failed_to_prepare(self, error: Exception) -> None:
         raise wrapped(error) from error
@@ -117,6 +139,7 @@ class NetworkOperation(core.NetworkOperation):
     """Calls `function` in each step, by default at its start. If it takes an argument, that is the time."""
 
     _default_when = "start"
+    _forgives = True
 
     def __init__(
         self,

@@ -201,6 +201,9 @@ def write(
     if variable.shared and not is_all(index):
         raise IndexError(f"{what} is one shared value, and takes no index.")
     if code is None:
+        if isinstance(value, complex | np.ndarray | np.generic) and np.iscomplexobj(value):
+            group._slip(TypeError(f"{what} needs real numbers, not complex ones."), "It gets their real parts.")
+            value = value.real
         value = numbers_of(value, variable.dim if check_units else None, what)
         if condition is None:
             _write_numbers(group, variable, select(group, index), value, what)

@@ -344,6 +344,7 @@ class Group(BrianObject):
         parse_statements(code, self._description)
         if dt is None and clock is None:
             clock = self._clock
+        order = self._checked_order(order)
         return self._adopt(CodeRunner(self._scope, code, clock, when, order, name or f"{self.name}_run_regularly*", dt))
 
     def run_at(

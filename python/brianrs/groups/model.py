@@ -8,7 +8,7 @@ import numpy as np
 from brianrs import _core
 from brianrs.groups.group import Group
 from brianrs.groups.runner import CodeRunner, Runner
-from brianrs.integrate.stepping import advance, check_method, step_variables
+from brianrs.integrate.stepping import advance, check_method, may_be_registered_later, step_variables
 from brianrs.language.block import Block
 from brianrs.language.checks import check_equations
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION, SUBEXPRESSION
@@ -81,8 +81,9 @@ class StateUpdater(Runner):
     """Checks a group's equations, and advances its differential equations by one step."""
 
     def __init__(self, group: Group, equations: Equations, method: Any, method_options: Any = None) -> None:
-        for name, dtype in step_variables(method, method_options).items():
-            group._add_stored(name, dtype, len(group))
+        if not (group._forgives and may_be_registered_later(method)):
+            for name, dtype in step_variables(method, method_options).items():
+                group._add_stored(name, dtype, len(group))
         super().__init__(group._scope, group.clock, "groups", group.order, f"{group.name}_stateupdater*")
         self._equations = equations
         self._method = method

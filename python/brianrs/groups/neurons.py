@@ -68,13 +68,13 @@ class NeuronGroup(Population):
     ) -> None:
         super().__init__(dt=dt, clock=clock, order=order, namespace=namespace, name=name)
         owner = self._description
-        self._set_size(checked_size(N, owner))
+        self._set_size(checked_size(N, owner, slip=self._slip))
         self._equations = read_model(model, owner)
         self._equations.check_flags(_FLAGS, owner=owner)
         for variable in self._equations:
             if variable.endswith(("_pre", "_post")):
                 raise ValueError(f"{owner} cannot have a variable '{variable}': synapses need '_pre' and '_post'.")
-        refractory = checked_refractory(refractory, owner)
+        refractory = checked_refractory(refractory, owner, self._slip)
         self._conditions = self._checked_events(events, threshold)
         awake = None if refractory is None else declare_refractoriness(self)
         if awake is None and any("unless refractory" in line.flags for line in self._equations.values()):
@@ -166,14 +166,15 @@ class NeuronGroup(Population):
         if event in self._resetters:
             raise ValueError(f"{self._description} already has statements for the event '{event}'.")
         code = self._text(code, "The reset" if event == "spike" else f"The code for the event '{event}'")
-        self._resetters[event] = self._adopt(Resetter(self, event, code, when, self.order if order is None else order))
+        order = self._checked_order(self.order if order is None else order)
+        self._resetters[event] = self._adopt(Resetter(self, event, code, when, order))
         return self._resetters[event]
 
     def set_event_schedule(self, event: str, when: str = "after_thresholds", order: int | None = None) -> None:
         """Choose the slot in which an event's condition is tested."""
         self._spikes(event)
         thresholder = self._thresholders[event]
-        order = thresholder._checked_order(self.order if order is None else order)
+        order = self._checked_order(self.order if order is None else order)
         thresholder.when, thresholder.order = when, order
 
     def _reinit(self, states: bool) -> None:

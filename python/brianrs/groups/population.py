@@ -15,18 +15,21 @@ from brianrs.groups.indexing import Elements, as_elements, as_range
 from brianrs.groups.view import VariableView
 from brianrs.language.scope import Scope
 from brianrs.language.variables import Constant, Index, Offset, Step, Variable
-from brianrs.network.base import BrianObject, State, check_layout
+from brianrs.network.base import BrianObject, Slip, State, check_layout
 from brianrs.network.names import taken
 
 
-def checked_size(size: Any, owner: str, error: type[Exception] = ValueError) -> int:
+def checked_size(size: Any, owner: str, error: type[Exception] = ValueError, slip: Slip | None = None) -> int:
     """A number of neurons. A number that is not a whole one from 1 up raises `error`."""
     if isinstance(size, np.ndarray | VariableView) and not size.shape and size.dtype.kind in "iu":
         size = int(size)
     if not isinstance(size, numbers.Real):
         raise TypeError(f"N of {owner} must be a number of neurons, not {size!r}.")
     if size < 1 or size % 1 != 0:
-        raise error(f"N of {owner} must be a whole number of at least 1, but is {size}.")
+        mistake = error(f"N of {owner} must be a whole number of at least 1, but is {size}.")
+        if slip is None or not 1 <= float(size) < np.inf:
+            raise mistake
+        slip(mistake, "It is rounded down.")
     if not size <= _core.MAX_ELEMENTS:
         raise ValueError(f"N of {owner} is {size}, but the limit is {_core.MAX_ELEMENTS}.")
     return int(size)  # type: ignore[call-overload]

@@ -14,6 +14,7 @@ from brianrs.language.errors import Where, in_units
 from brianrs.language.scope import Context
 from brianrs.language.terms import Term, number
 from brianrs.language.variables import BOOLEAN, TIME, ClockTime, Number, Stored
+from brianrs.network.base import Slip
 from brianrs.settings import prefs
 
 NEVER_SPIKED = -1e4
@@ -22,7 +23,7 @@ _LEAST_TO_QUEUE = 256
 """From this many neurons on, a queue of the refractory ones is quicker than a look at each in every step."""
 
 
-def checked_refractory(refractory: Any, owner: str) -> str | float | None:
+def checked_refractory(refractory: Any, owner: str, slip: Slip) -> str | float | None:
     """The text of an expression or a condition, a time in seconds, or None."""
     if refractory is False or refractory is None:
         return None
@@ -36,7 +37,8 @@ def checked_refractory(refractory: Any, owner: str) -> str | float | None:
         )
     period = float(np.asarray(refractory).item())
     if not period >= 0:
-        raise ValueError(f"refractory of {owner} cannot be negative, but is {refractory}.")
+        slip(ValueError(f"refractory of {owner} cannot be negative, but is {refractory}."), "It counts as 0.")
+        return 0.0
     return period
 
 

@@ -269,7 +269,7 @@ class VariableView:
     __lt__, __le__ = _binary(operator.lt)[0], _binary(operator.le)[0]
     __gt__, __ge__ = _binary(operator.gt)[0], _binary(operator.ge)[0]
     __eq__, __ne__ = _binary(operator.eq)[0], _binary(operator.ne)[0]
-    __hash__ = None  # type: ignore[assignment]
+    __hash__ = object.__hash__
     __neg__, __abs__ = _unary(operator.neg), _unary(abs)
     __invert__, __float__, __int__, __bool__ = _unary(operator.invert), _unary(float), _unary(int), _unary(bool)
     __iadd__ = _in_place(operator.add, same_unit=True)

@@ -56,6 +56,9 @@ class SpikeGeneratorGroup(Population):
         indices = np.atleast_1d(numbers_of(indices, TIME**0, f"An index of {owner}"))
         times = np.atleast_1d(numbers_of(times, TIME, f"A spike time of {owner}")).astype(np.float64)
         period = 0.0 if period is None else seconds(period, f"The period of {owner}")
+        if self._forgives and indices.dtype.kind == "f" and (indices % 1 > 0).any():
+            self._slip(ValueError(f"The indices of {owner} must be whole numbers."), "They are rounded down.")
+            indices = np.floor(indices)
         self._check_spikes(indices, times, period)
         self._check_fits_period(times, period)
         self._changed()

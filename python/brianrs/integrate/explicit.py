@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial, reduce
 
 from brianrs.integrate.method import StateUpdateMethod
 from brianrs.integrate.system import Noise, System
+from brianrs.language.builtins import DEFAULT_CONSTANTS
 from brianrs.language.errors import Where
+from brianrs.language.symbols import NamedFunction
 from brianrs.language.syntax import Parsed, parse_statements
 from brianrs.language.terms import ZERO, Term, apply, number
 
@@ -19,8 +22,17 @@ _OPERATORS: dict[str, Callable[..., Term]] = {
     "pos": lambda value: value,
     "pow": lambda base, exponent: apply("pow", base, exponent),
 }
-_FUNCTIONS: dict[str, Callable[..., Term]] = {"sqrt": lambda value: apply("sqrt", value)}
 _OWNER = "the description of an integration method"
+
+
+def _operate(operation: str, function: str, operands: list[Term]) -> Term:
+    if operation in _OPERATORS:
+        return _OPERATORS[operation](*operands)
+    if operation in ("and", "or"):
+        return reduce(partial(apply, operation), operands)
+    if operation == "call" and function != "sqrt":
+        return Term("call", tuple(operands), NamedFunction(function))
+    return apply("sqrt" if operation == "call" else operation, *operands)
 
 
 class ExplicitStateUpdater(StateUpdateMethod):
@@ -30,7 +42,7 @@ class ExplicitStateUpdater(StateUpdateMethod):
 
     Args:
         description: Assignments to temporaries, and a last one to `x_new`. They may use `x`, `t`, `dt`,
-            `f(x, t)`, `g(x, t)`, `sqrt`, and `dW`, which is normal with variance `dt`.
+            `f(x, t)`, `g(x, t)`, `dW`, which is normal with variance `dt`, and the functions of the model language.
         stochastic: The noise that the method can integrate: None, "additive" or "multiplicative".
     """
 
@@ -45,16 +57,18 @@ class ExplicitStateUpdater(StateUpdateMethod):
             raise SyntaxError(str(error)) from None
         if not self._statements or self._statements[-1].target != "x_new":
             raise Where(_OWNER, description).error(SyntaxError, "The last line must assign to 'x_new'.")
-        known = {"x", "t", "dt", "dW"}
+        known = {"x", "t", "dt", "dW", *DEFAULT_CONSTANTS}
         for statement in self._statements:
             for operation, name, count, start, end in statement.value.instructions:
-                is_call = operation == "call" and (name, count) in (("f", 2), ("g", 2), ("sqrt", 1))
-                if not (is_call or operation in (*_OPERATORS, "number") or (operation == "name" and name in known)):
+                is_call = operation == "call"
+                if (operation == "name" and name not in known) or (is_call and name in ("f", "g") and count != 2):
                     raise Where(_OWNER, statement.line).error(
                         SyntaxError,
                         f"'{statement.value.code[start:end]}' has no meaning here. "
-                        "Use x, t, dt, dW, f(x, t), g(x, t), sqrt, arithmetic and earlier temporaries.",
+                        "Use x, t, dt, dW, f(x, t), g(x, t), functions, arithmetic and earlier temporaries.",
                     )
+                is_arithmetic = operation in (*_OPERATORS, "number", "name") or (is_call and name in ("f", "g", "sqrt"))
+                self._needs_text |= not is_arithmetic  # only a model's scope knows what other functions mean
             known.add(statement.target)
 
     def _step(self, system: System) -> list[Term]:
@@ -81,11 +95,11 @@ class ExplicitStateUpdater(StateUpdateMethod):
                 if operation == "number":
                     stack.append([number(argument)] * size)
                 elif operation == "name":
-                    stack.append(names[argument])
+                    stack.append(names.get(argument) or [number(DEFAULT_CONSTANTS[argument])] * size)
                 elif operation == "call" and argument in functions:
                     stack.append(system.gated(system.at(functions[argument], operands[0], operands[1][0])))
                 else:
-                    stack.append(list(map(_OPERATORS.get(operation) or _FUNCTIONS[argument], *operands)))
+                    stack.append([_operate(operation, argument, [each[k] for each in operands]) for k in range(size)])
             return stack[0]
 
         for statement in self._statements if size else ():

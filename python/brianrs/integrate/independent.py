@@ -14,9 +14,9 @@ class _Independent(StateUpdateMethod):
         system.refuse_noise(self._name)
         values = []
         for row, (x, drift) in enumerate(zip(system.states, system.drifts, strict=True)):
-            (form,) = decompose([drift], set(system.states))
-            if form is None or not form.factors.keys() <= {x}:
-                reason = "'independent' needs linear equations that do not use each other. Use 'exact' or 'rk4'."
+            (form,) = decompose([drift], {x})
+            if form is None:
+                reason = "'independent' needs each equation to be linear in its own variable. Use 'rk4'."
                 raise system.refusal(row, reason)
             refuse_changing_coefficients(system, row, self._name)
             values.append(solve_alone(x, form, system.dt))
@@ -24,4 +24,4 @@ class _Independent(StateUpdateMethod):
 
 
 independent = _Independent()
-"""`exact`, for linear equations that do not use each other."""
+"""`exact` for each equation alone, while the other variables keep their values through the step."""

@@ -22,6 +22,7 @@ class StateUpdateMethod:
     stateupdaters: ClassVar[dict[str, Callable[..., str]]] = {}
     """The methods by name."""
     _name = "this method"
+    _needs_text = False  # true if the terms of `_step` hold names, so that they must be read as statements
     _options: ClassVar[tuple[str, ...]] = ()
 
     @staticmethod

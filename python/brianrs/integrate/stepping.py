@@ -48,6 +48,12 @@ def _find(method: Any) -> Callable[..., str]:
     raise ValueError(f"There is no method '{method}'. There are: {', '.join(StateUpdateMethod.stateupdaters)}.")
 
 
+def may_be_registered_later(method: Any) -> bool:
+    """Whether there is a name in `method=` that means nothing yet."""
+    names = (each for each in (method if isinstance(method, list | tuple) else [method]) if isinstance(each, str))
+    return any(name.lower() not in StateUpdateMethod.stateupdaters for name in names)
+
+
 def check_method(
     method: Method | Sequence[Method] | None, method_options: Mapping[str, Any] | None = None
 ) -> list[Callable[..., str]]:
@@ -71,7 +77,7 @@ def step_variables(method: Any, method_options: Mapping[str, Any] | None) -> dic
 
 
 def _works_on_terms(method: StateUpdateMethod) -> bool:
-    return type(method).__call__ is StateUpdateMethod.__call__
+    return type(method).__call__ is StateUpdateMethod.__call__ and not method._needs_text
 
 
 def _differential(equations: Equations, event_driven: bool) -> list[SingleEquation]:

@@ -15,7 +15,7 @@ from brianrs.language.variables import TIME
 from brianrs.monitors import rates
 from brianrs.monitors.base import Destination, Monitor, listed_names, unknown_variable
 from brianrs.monitors.recording import Column, Recording
-from brianrs.network.base import State, check_layout
+from brianrs.network.base import State, check_layout, logger
 from brianrs.network.clocks import SLACK, EventClock, seconds
 from brianrs.units.dimensions import DIMENSIONLESS
 from brianrs.units.quantity import with_dimensions
@@ -58,8 +58,13 @@ class EventMonitor(Monitor):
         if not isinstance(source, Population):
             raise TypeError(f"A {kind} records from neurons, a subgroup or an input, not from {source!r}.")
         source._spikes(event)
-        if np.ndim(record) or isinstance(record, str | Population):
-            raise TypeError(f"record of a {kind} is True or False. To record some neurons, give it a subgroup.")
+        is_a_choice = isinstance(record, str | Population) or np.ndim(record) > 0
+        mistake = TypeError(f"record of a {kind} is True or False. To record some neurons, give it a subgroup.")
+        if is_a_choice:
+            if not self._forgives:
+                raise mistake
+            record = len(record) > 0  # type: ignore[arg-type]
+            logger.warning(f"{mistake} This one records {'all' if record else 'no'} neurons.")
         if when is None:
             if order is not None:
                 raise ValueError(f"A {kind} that is given an order also needs when=, the slot that it applies to.")

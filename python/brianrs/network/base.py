@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from brianrs.language.scope import Context
 
 State: TypeAlias = dict[str, NDArray[Any]]
+Slip: TypeAlias = Callable[[Exception, str], None]
+"""Takes an error and what will be done instead, if it does not raise that error: see `BrianObject._slip`."""
 
 logger = logging.getLogger("brianrs")
 _serials = itertools.count()
@@ -48,6 +50,7 @@ class BrianObject(Nameable):
     """False for an object that only observes, which may then join or leave a simulation at any time."""
 
     _only_checks = False  # true if `_operations` checks a model and returns nothing
+    _forgives = False  # true if `_slip` warns and goes on, as scripts for Brian 2 expect
 
     # What is not set in `__init__` has a default here, so that subclasses can inspect it at any time.
     _revision = 0
@@ -119,7 +122,7 @@ class BrianObject(Nameable):
 
     @when.setter
     def when(self, when: str) -> None:
-        self._refuse_while_running()
+        self._refuse_while_running(can_wait=True)
         self._when = self._checked_when(when)
 
     @property
@@ -129,7 +132,7 @@ class BrianObject(Nameable):
 
     @order.setter
     def order(self, order: int) -> None:
-        self._refuse_while_running()
+        self._refuse_while_running(can_wait=True)
         self._order = self._checked_order(order)
 
     @property
@@ -230,8 +233,12 @@ class BrianObject(Nameable):
         self._refuse_while_running()
         self._revision += 1
 
-    def _refuse_while_running(self) -> None:
+    def _refuse_while_running(self, can_wait: bool = False) -> None:
+        """`can_wait` is for a change that a run does not notice, so that it would hold from the next."""
         if (run := self._run_by) is not None and not run.allows_changes():
+            if can_wait and self._forgives and run.is_in_this_thread():
+                self._warn_once("waits", f"{self._description} was changed during a run. That holds from the next run.")
+                return
             raise RuntimeError(f"{self._description} is running, so it cannot be changed in this way now.")
 
     @staticmethod
@@ -244,6 +251,12 @@ class BrianObject(Nameable):
         if topic not in self._warned:
             self._warned |= {topic}
             logger.warning(message)
+
+    def _slip(self, error: Exception, outcome: str) -> None:
+        """Raise an error for what is probably a mistake, or else warn of it and of the `outcome`, and go on."""
+        if not self._forgives:
+            raise error
+        self._warn_once(outcome, f"{error} {outcome}")
 
     def _register(self) -> None:
         scopes.everything.add(self)
@@ -260,7 +273,8 @@ class BrianObject(Nameable):
         except TypeError:
             if isinstance(order, float) and order == order:
                 return order
-            raise TypeError(f"'order' of {self._description} must be a number, not {order!r}.") from None
+        self._slip(TypeError(f"'order' of {self._description} must be a number, not {order!r}."), "It counts as 0.")
+        return 0
 
     def __getstate__(self) -> dict[str, Any]:
         if self._run_by is not None:

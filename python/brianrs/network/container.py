@@ -48,7 +48,7 @@ class Container(Nameable):
 
     def add(self, *objects: Any) -> None:
         """Add objects, or lists, tuples, sets and dictionaries of them, nested to any depth."""
-        self._refuse_while_running()
+        self._before_change()
         found = unpacked(objects, "A network")
         self._refuse_strangers(with_contents(found))
         for obj in found:
@@ -59,7 +59,7 @@ class Container(Nameable):
 
     def remove(self, *objects: Any) -> None:
         """Remove objects, given as for `add`."""
-        self._refuse_while_running()
+        self._before_change()
         found = unpacked(objects, "remove")
         for obj in found:
             if id(obj) not in self._objects:
@@ -104,7 +104,7 @@ class Container(Nameable):
 
     @schedule.setter
     def schedule(self, slots: Sequence[str] | None) -> None:
-        self._refuse_while_running()
+        self._before_change()
         self._slots, self._items = None if slots is None else checked_slots(slots), None
 
     def update_schedule_standard(self) -> None:
@@ -122,7 +122,7 @@ class Container(Nameable):
         `'ops NAME'` for the operations and monitors with `when='NAME'`. A tuple `(objects, method, on_all_clocks)`
         calls the method of that name on each object, or the object itself if `method` is None.
         """
-        self._refuse_while_running()
+        self._before_change()
         self._items, self._plan = checked_items(schedule), None
 
     def scheduling_summary(self) -> SchedulingSummary:
@@ -155,6 +155,10 @@ class Container(Nameable):
             self._plan = Plan(objects, self._order(objects), self._clocks(objects), rules)
             self._plan.in_turns = self._clocks_take_turns
         return self._plan
+
+    def _before_change(self) -> None:
+        """Called before the objects or the schedule change."""
+        self._refuse_while_running()
 
     def _refuse_while_running(self) -> None:
         if self._run is not None:

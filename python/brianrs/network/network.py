@@ -19,6 +19,7 @@ from brianrs.network.ordering import make_names_unique
 from brianrs.network.plan import Plan, overrides
 from brianrs.network.reports import Report, make_report
 from brianrs.network.running import Run, thread_count
+from brianrs.network.timeline import Timeline
 from brianrs.settings import get_device, prefs
 
 Filename = str | os.PathLike[str] | None
@@ -279,13 +280,16 @@ class Network(Container):
             self._take(run, names)
             make_names_unique(run.objects)
             self._timeline.align(self._clocks(run.objects))
-            snapshot = snapshots.take(run.objects, self._timeline, copy=filename is None)
-            if filename is None:
-                self._snapshots[name] = snapshots.Kept.of(snapshot, run.objects)
-            else:
-                from brianrs.network import snapshot_file  # zipfile is slow to import
+            self._keep(run.objects, self._timeline, name, filename)
 
-                snapshot_file.write(filename, str(name), snapshot)
+    def _keep(self, objects: Sequence[BrianObject], timeline: Timeline, name: str, filename: Filename) -> None:
+        snapshot = snapshots.take(objects, timeline, copy=filename is None)
+        if filename is None:
+            self._snapshots[name] = snapshots.Kept.of(snapshot, objects)
+        else:
+            from brianrs.network import snapshot_file  # zipfile is slow to import
+
+            snapshot_file.write(filename, str(name), snapshot)
 
     def restore(self, name: str = "default", filename: Filename = None, restore_random_state: bool = False) -> None:
         """Go back to a snapshot. If it does not fit, nothing changes.

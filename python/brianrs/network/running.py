@@ -83,7 +83,10 @@ class Run:
 
     def allows_changes(self) -> bool:
         """The hooks before and after a run may change what nobody else may."""
-        return not self.stepping and self.thread == threading.get_ident()
+        return not self.stepping and self.is_in_this_thread()
+
+    def is_in_this_thread(self) -> bool:
+        return self.thread == threading.get_ident()
 
     def follow_active(self, obj: BrianObject) -> None:
         if self.stepping and self.plan is not None:

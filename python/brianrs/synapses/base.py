@@ -48,12 +48,12 @@ class SynapticGroup(Group):
             raise TypeError(f"{self._description} has no synapses yet, so '{name}' cannot be set. Call connect first.")
         is_one_number = False
         if name == "delay":
-            self._refuse_while_running()
+            self._refuse_while_running(can_wait=True)
             self._wiring.lines[self._delay_of].checked_for = None
             if access.as_text(value) is None:
                 seconds = access.numbers_of(value, None, f"'delay' of {self._description}")
                 if getattr(value, "dim", TIME) is TIME:  # else the unit is the first thing to complain of
-                    check_delays(seconds, self._description)
+                    check_delays(seconds, self._description, slip=self._slip)
                 is_one_number = seconds.size == 1 and is_all(index) and len(self) > 0
         if not is_one_number:
             self._prepare_to_write(name)
@@ -61,7 +61,8 @@ class SynapticGroup(Group):
     def _prepare_to_write(self, name: str) -> None:
         """Give each synapse its own delay, if that is what the name means."""
         if isinstance(variable := self._scope.variables.get(name), CommonDelay):
-            self._changed()
+            self._refuse_while_running(can_wait=True)
+            self._revision += 1
             variable.line.give_one_each()
 
     def set_states(self, values: Any, units: bool = True, format: str = "dict", level: int = 0) -> None:

@@ -10,6 +10,7 @@ from brianrs import _core
 from brianrs.language.block import Block, Expectation
 from brianrs.language.scope import Context, Scope
 from brianrs.language.variables import BOOLEAN, INTEGER, Fixed, Lookup, Path
+from brianrs.network.base import Slip
 from brianrs.synapses.formula import Formula
 from brianrs.synapses.limits import chunks
 from brianrs.synapses.ranges import Counts, Indices, Ranges
@@ -43,7 +44,9 @@ class Candidates:
         scope_of_pairs: Callable[[Path, Path], Scope],
         context: Context,
         stream: _core.Stream,
+        slip: Slip,
     ) -> None:
+        self._slip = slip
         self._rule, self._skips, self._context, self._stream = rule, skip_if_invalid, context, stream
         self._rows, self._partners = _core.Array(np.int32), _core.Array(np.int32)
         self._values = _core.Array(np.int64)
@@ -96,7 +99,7 @@ class Candidates:
         block = Block(self._scope, self._context, self._stream, relaxed=role == "p")
         if self._rule.variable is not None:
             block.define(self._rule.variable, block.program.load(self._values, block.program.element()), kind=INTEGER)
-        return Formula(block, text, expect, f"{role}: {text}", self._partners)
+        return Formula(block, text, expect, f"{role}: {text}", self._partners, self._slip)
 
     def _of_row(self, text: str, role: str) -> Formula:
         formula = self._formula(text, role)

@@ -6,6 +6,7 @@ from typing import Any
 from brianrs import _core
 from brianrs.language.scope import Context, Scope
 from brianrs.language.variables import Path
+from brianrs.network.base import Slip
 from brianrs.network.randomness import new_stream
 from brianrs.synapses.candidates import Candidates
 from brianrs.synapses.limits import chunks
@@ -31,11 +32,12 @@ def plan_connection(
     p: Any,
     n: Any,
     skip_if_invalid: bool,
+    slip: Slip,
 ) -> Callable[[Growth], None]:
     """Check the arguments of `connect`, and return the function that adds their synapses."""
     owner = wiring.description
     condition, i, j = map(text_or_value, (condition, i, j))
-    p, n = checked_probability(p, owner), checked_multiplicity(n, owner)
+    p, n = checked_probability(p, owner, slip), checked_multiplicity(n, owner)
     if i is None and j is None:
         rule = condition_rule(condition, p, owner)
     elif condition is not None:
@@ -45,7 +47,7 @@ def plan_connection(
     else:
         return _plan_listed(wiring, i, j, p, n, skip_if_invalid)
     stream = _core.Stream()
-    candidates = Candidates(rule, n, skip_if_invalid, wiring.shape, scope_of_pairs, context, stream)
+    candidates = Candidates(rule, n, skip_if_invalid, wiring.shape, scope_of_pairs, context, stream, slip)
     if stream.is_used or rule.size is not None or rule.probability not in (None, 0, 1):
         stream.key = new_stream().key
 

@@ -9,17 +9,21 @@ from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.language.variables import TIME, Fixed, Stored
+from brianrs.network.base import Slip
 
 # A delay computed as a difference of times can miss 0 by a rounding error.
 _ROUNDING = 1e-12
 
 
-def check_delays(seconds: NDArray[Any], owner: str, dt: float | None = None) -> float:
+def check_delays(seconds: NDArray[Any], owner: str, dt: float | None = None, slip: Slip | None = None) -> float:
     """Raise `ValueError` unless all are possible delays, with `dt` also in steps. Returns the least, or 0."""
     least, most = float(seconds.min(initial=0)), float(seconds.max(initial=0))
     if not (least >= -_ROUNDING and most < np.inf):
         wrong = most if least >= -_ROUNDING else least
-        raise ValueError(f"A delay of {owner} is {wrong:g} seconds, but delays must be finite and not negative.")
+        error = ValueError(f"A delay of {owner} is {wrong:g} seconds, but delays must be finite and not negative.")
+        if slip is None or not np.isfinite([least, most]).all():
+            raise error
+        slip(error, "A run sets negative delays to 0.")
     if dt is not None and most / dt >= _core.MAX_DELAY_STEPS + 0.5:
         raise ValueError(
             f"A delay of {owner} is {most:g} seconds, or {most / dt:,.0f} steps. "
@@ -67,9 +71,9 @@ class DelayLine:
         self.seconds.assign(np.broadcast_to(seconds, len(self._sources)) if self.has_one_each else seconds)
         self.checked_for = None
 
-    def check(self, dt: float, owner: str) -> None:
-        """Refuse impossible delays, and turn those that miss 0 by rounding into 0."""
-        if check_delays(self.seconds.view(False), owner, dt) < 0:
+    def check(self, dt: float, owner: str, slip: Slip) -> None:
+        """Refuse impossible delays, and turn the negative ones that get through into 0."""
+        if check_delays(self.seconds.view(False), owner, dt, slip) < 0:
             seconds = self.seconds.view()
             np.maximum(seconds, 0, out=seconds)
         self.checked_for = dt

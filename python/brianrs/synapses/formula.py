@@ -10,6 +10,7 @@ from brianrs.language.block import Block, Expectation
 from brianrs.language.errors import Where
 from brianrs.language.terms import variables_read, walk
 from brianrs.language.variables import Index, Lookup
+from brianrs.network.base import Slip
 
 _LARGEST_EXACT = 2.0**53
 
@@ -17,10 +18,12 @@ _LARGEST_EXACT = 2.0**53
 class Formula:
     """An expression of a rule, ready to be computed for the candidates that are loaded."""
 
-    def __init__(self, block: Block, text: str, expect: Expectation, line: str, partners: _core.Array) -> None:
+    def __init__(
+        self, block: Block, text: str, expect: Expectation, line: str, partners: _core.Array, slip: Slip
+    ) -> None:
         self.where = Where(block.scope.description, line)
         self.text = text
-        self._partners = partners
+        self._partners, self._slip = partners, slip
         self.is_chance = False
         term = block.term(text, expect, line)
         self.kind = term.kind
@@ -45,7 +48,7 @@ class Formula:
 
     def in_block(self, block: Block) -> "Formula":
         """The same condition or chance, for candidates that are laid out in another way."""
-        twin = Formula(block, self.text, None, self.where.line, self._partners)
+        twin = Formula(block, self.text, None, self.where.line, self._partners, self._slip)
         return twin.as_chance() if self.is_chance else twin
 
     def holds(self, over: int | NDArray[np.intp]) -> NDArray[np.bool_]:
@@ -55,7 +58,8 @@ class Formula:
     def numbers(self, over: int | NDArray[np.intp]) -> NDArray[np.float64]:
         values = self.values(over)
         if np.isnan(values.min(initial=0)):
-            raise self.where.error(ValueError, f"'{self.text}' gives NaN.")
+            self._slip(self.where.error(ValueError, f"'{self.text}' gives NaN."), "Those pairs are not connected.")
+            return np.where(np.isnan(values), 0.0, values)
         return values
 
     def values(self, over: int | NDArray[np.intp], dtype: DTypeLike = np.float64) -> NDArray[Any]:

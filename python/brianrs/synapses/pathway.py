@@ -37,6 +37,7 @@ class SynapticPathway(SynapticGroup):
         )
         self._delay_of, self._prepost, self._code, self._event = objname, prepost, code, event
         self._equations, self._model_clock = equations, synapses.clock
+        self._forgives = synapses._forgives
         self._line = wiring.lines[objname]
         self._scope.description = f"{synapses._description}, pathway '{objname}'"
         self._scope.variables = SynapticVariables(wiring, synapses._variables, objname)
@@ -101,7 +102,7 @@ class SynapticPathway(SynapticGroup):
     def _check_delays(self) -> None:
         line, dt = self._line, self._clock._dt
         if line.checked_for != dt:
-            line.check(dt, self._scope.description)
+            line.check(dt, self._scope.description, self._slip)
             if dt != self._model_clock._dt and line.seconds.view(False).any():
                 self._scope.log_once(
                     f"The delays of {self._scope.description} are rounded to steps of {dt:g} s, those of "

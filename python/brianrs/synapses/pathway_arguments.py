@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from brianrs.groups.access import as_text
+from brianrs.network.base import Slip
 from brianrs.network.clocks import seconds
 from brianrs.synapses.delays import check_delays
 
@@ -20,7 +21,7 @@ class PathwayPlan(NamedTuple):
 
 
 def plan_pathways(
-    on_pre: Any, pre: Any, on_post: Any, post: Any, delay: Any, on_event: Any, owner: str
+    on_pre: Any, pre: Any, on_post: Any, post: Any, delay: Any, on_event: Any, owner: str, slip: Slip
 ) -> list[PathwayPlan]:
     codes = {"pre": _codes("pre", on_pre, pre, owner), "post": _codes("post", on_post, post, owner)}
     if twice := codes["pre"].keys() & codes["post"].keys():
@@ -33,10 +34,13 @@ def plan_pathways(
     for argument, by_name in (("on_event", events), ("delay", delays)):
         for name in by_name:
             if name not in names:
-                raise ValueError(f"{argument} of {owner} is for the pathway {name!r}, but its pathways are {names}.")
+                error = ValueError(f"{argument} of {owner} is for the pathway {name!r}, but its pathways are {names}.")
+                if argument == "delay":
+                    raise error
+                slip(error, "That entry has no effect.")
     return [
         PathwayPlan(
-            name, side, code, events.get(name, "spike"), _delay(delays[name], owner) if name in delays else None
+            name, side, code, events.get(name, "spike"), _delay(delays[name], owner, slip) if name in delays else None
         )
         for side in codes
         for name, code in codes[side].items()
@@ -60,12 +64,12 @@ def _codes(side: str, given: Any, by_older_name: Any, owner: str) -> dict[str, s
     return codes
 
 
-def _delay(delay: Any, owner: str) -> float:
+def _delay(delay: Any, owner: str, slip: Slip) -> float:
     if not hasattr(delay, "dim") or np.size(delay) != 1:
         raise TypeError(
             f"delay of {owner} must be one time, such as 2*ms, not {delay!r}. "
             "For a delay that differs between synapses, set the attribute 'delay' after connect."
         )
     value = seconds(delay, f"delay of {owner}")
-    check_delays(np.array([value]), owner)
+    check_delays(np.array([value]), owner, slip=slip)
     return value

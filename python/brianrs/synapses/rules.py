@@ -12,6 +12,7 @@ from brianrs.groups.access import as_text
 from brianrs.groups.group import Group
 from brianrs.language.errors import Where
 from brianrs.language.syntax import parse_expression, read_tree
+from brianrs.network.base import Slip
 from brianrs.units.dimensions import DIMENSIONLESS, DimensionMismatchError
 
 _FORMS = (
@@ -44,7 +45,7 @@ def text_or_value(argument: Any) -> Any:
     return argument if isinstance(argument, Group) or (code := as_text(argument)) is None else code
 
 
-def checked_probability(p: Any, owner: str) -> str | float:
+def checked_probability(p: Any, owner: str, slip: Slip) -> str | float:
     p = text_or_value(p)
     if isinstance(p, str):
         return p
@@ -53,7 +54,8 @@ def checked_probability(p: Any, owner: str) -> str | float:
     if not isinstance(p[()] if isinstance(p, np.ndarray) else p, numbers.Real | np.bool_):
         raise TypeError(f"p of {owner} must be one number or an expression, not {type(p).__name__}.")
     if np.isnan(float(p)):
-        raise ValueError(f"p of {owner} is NaN.")
+        slip(ValueError(f"p of {owner} is NaN."), "It counts as 0.")
+        return 0.0
     return min(max(float(p), 0.0), 1.0)
 
 

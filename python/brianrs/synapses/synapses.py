@@ -15,7 +15,7 @@ from brianrs.groups.extents import extents_state, without_extents
 from brianrs.groups.group import Group
 from brianrs.groups.links import LinkedVariable
 from brianrs.groups.model import StateUpdater, declare
-from brianrs.integrate.stepping import DEFAULT_METHODS, EVENT_DRIVEN, check_method
+from brianrs.integrate.stepping import DEFAULT_METHODS, EVENT_DRIVEN, check_method, may_be_registered_later
 from brianrs.language.block import Block
 from brianrs.language.checks import check_equations
 from brianrs.language.equations import Equations, read_model
@@ -104,8 +104,9 @@ class Synapses(SynapticGroup):
             self.add_dependency(group)
         if connect is not None:
             raise TypeError(f"{owner} takes no argument 'connect'. Call its method connect afterwards.")
-        plans = plan_pathways(on_pre, pre, on_post, post, delay, on_event, owner)
-        check_method(method, method_options)
+        plans = plan_pathways(on_pre, pre, on_post, post, delay, on_event, owner, self._slip)
+        if not (self._forgives and may_be_registered_later(method)):
+            check_method(method, method_options)
         self._equations = read_model("" if model is None else model, owner)
         model_rules.check_model(self._equations, source, target, owner)
 
@@ -250,7 +251,7 @@ class Synapses(SynapticGroup):
         self._changed()
         context = Context(user_namespace(level) if namespace is None else namespace)
         names = partial(scope_of_pairs, self._scope, self._variables, self._wiring)
-        add = plan_connection(self._wiring, names, context, condition, i, j, p, n, skip_if_invalid)
+        add = plan_connection(self._wiring, names, context, condition, i, j, p, n, skip_if_invalid, self._slip)
         try:
             with self._wiring.growing() as growth:
                 add(growth)
@@ -343,15 +344,23 @@ class Synapses(SynapticGroup):
         return [*self._variables, *DEGREES, *["delay"] * ("pre" in self._wiring.lines)]
 
     def _operations(self, context: Context) -> list[_core.Operation]:
-        if self._active:
-            self._wiring.check_connected()
+        self._check_connected()
         self._wiring.check_ends()
         check_equations(Block(self._scope, context, self._stream), self._own_equations)
         return []
 
+    def _check_connected(self) -> None:
+        if self._active and not self._wiring.was_connected:
+            error = TypeError(
+                f"{self._description} has no synapses, since connect was never called. "
+                "Call it, or leave the object out by setting its 'active' to False."
+            )
+            if self._pathways:
+                raise error
+            self._slip(error, "It runs without any.")
+
     def _before_run(self) -> None:
-        if self._active:
-            self._wiring.check_connected()
+        self._check_connected()
 
     def _state(self) -> State:
         return super()._state() | snapshot.wiring_state(self._wiring) | extents_state(self.source, self.target)

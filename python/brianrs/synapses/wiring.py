@@ -81,13 +81,6 @@ class Wiring:
     def bytes_each(self) -> int:
         return sum(array.dtype.itemsize for array in self._arrays())
 
-    def check_connected(self) -> None:
-        if not self.was_connected:
-            raise TypeError(
-                f"{self.description} has no synapses, since connect was never called. "
-                "Call it, or leave the object out by setting its 'active' to False."
-            )
-
     def check_ends(self) -> None:
         """Refuse synapses onto synapses that a snapshot has taken away."""
         for end in (self.pre, self.post):
