@@ -77,11 +77,8 @@ def test_monitors_can_be_paused_between_runs():
 
 def test_a_change_of_record_that_cannot_be_followed_is_refused():
     cells = NeuronGroup(3, "v : 1", init=[7])
-    spikes, trace = SpikeMonitor(cells), StateMonitor(cells, "v", record=[0])
-    with pytest.raises(NotImplementedError, match="'record' of SpikeMonitor"):
-        Network(cells, spikes, trace, NetworkOperation(lambda: setattr(spikes, "record", False))).run(1 * ms)
-    with pytest.raises(NotImplementedError, match="'record' of StateMonitor"):
-        Network(cells, trace, NetworkOperation(lambda: setattr(trace, "record", False))).run(0.1 * ms)
+    trace = StateMonitor(cells, "v", record=[0])
+    Network(cells, trace).run(0.1 * ms)
     network = Network(cells, trace)
     trace.record = [1, 2]
     with pytest.raises(ValueError, match="reinit"):
@@ -144,3 +141,46 @@ def test_a_sweep_runs_again_when_what_the_model_reads_has_changed(tmp_path, old,
     second = outcome(SCRIPT.replace(old, new or old))
     assert first.value == pytest.approx(1 + 0.6 * (0.6 + 0.7 + 0.8 + 0.9))
     assert second.cached == (second.value == first.value) == (old == new)
+
+
+def firing(**keywords):
+    return NeuronGroup(2, "dv/dt = 5/ms : 1\nn : 1", 1, 0, **keywords)
+
+
+def put_the_clock_back(network):
+    network.run(3 * ms)
+    defaultclock.reinit()
+
+
+def count_in_post(network, cells):
+    synapses = Synapses(cells, post="n += 1")
+    synapses[:, :] = True
+    network.add(synapses)
+
+
+def record_from_the_start_slot(network, cells):
+    spikes = SpikeMonitor(cells)
+    network.add(spikes, NetworkOperation(lambda: setattr(spikes, "record", False), when="start"))
+
+
+@pytest.mark.parametrize(
+    ("change", "warning"),
+    [
+        (lambda network, cells: None, None),
+        (lambda network, cells: setattr(cells, "active", False), "Brian 1 would run it on"),
+        (lambda network, cells: setattr(defaultclock, "dt", 0.05 * ms), "by the old dt"),
+        (lambda network, cells: put_the_clock_back(network), "was put back"),
+        (lambda network, cells: network.add(NetworkOperation(list, EventClock(1 * ms, 9 * ms))), "One clock shows"),
+        (lambda network, cells: (EventClock(makedefaultclock=True), defaultclock.t), "still the old clock"),
+        (lambda network, cells: setattr(PoissonGroup(1), "rates", abs), "calls its new rates"),
+        (lambda network, cells: setattr(SpikeGeneratorGroup(1, []), "period", 1 * ms), "new period"),
+        (lambda network, cells: NeuronGroup(1, "dv/dt = s*xi/ms**.5 : 1\ns : 1"), "scales xi"),
+        (count_in_post, "for each synapse"),
+        (record_from_the_start_slot, "from the next step"),
+    ],
+)
+def test_a_difference_from_brian_1_warns_when_it_happens(change, warning, caplog):
+    network = Network(cells := firing(refractory=1 * ms))
+    change(network, cells)
+    network.run(1 * ms)
+    assert [warning in message for message in caplog.messages] == ([] if warning is None else [True])

@@ -18,6 +18,7 @@ ANSWERS = {
         "brian1_cases",
         "brian1_more_cases",
         "brian1_magic_cases",
+        "brian1_change_cases",
         "brian1_analysis_cases",
         "brian1_habit_cases",
         "brian1_aliasing_cases",

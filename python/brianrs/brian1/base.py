@@ -1,5 +1,6 @@
 """What the objects of `brianrs.brian1` add to the core's."""
 
+import threading
 import weakref
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
@@ -10,8 +11,9 @@ from brianrs import _core
 from brianrs.brian1.clock import as_shown
 from brianrs.brian1.evaluation import Translator
 from brianrs.brian1.magic import InstanceTracker
+from brianrs.brian1.outside import running
 from brianrs.language.scope import Context
-from brianrs.network.base import BrianObject, unpacked
+from brianrs.network.base import BrianObject, unpacked, with_contents
 from brianrs.network.per_thread import behind
 
 Contained = TypeVar("Contained", bound=BrianObject)
@@ -63,6 +65,36 @@ class Member(InstanceTracker, BrianObject, metaclass=_HidesFailures):
         self._clock = behind(clock)
 
     @property
+    def active(self) -> Any:
+        """`False` keeps the object from acting. Any value but a bool, and any in a script's own class, is only stored.
+
+        Brian 1 has no such switch, so its scripts use the name for their own ends.
+        """
+        return vars(self).get("_own_active", self._active)
+
+    @active.setter
+    def active(self, active: Any) -> None:
+        if not isinstance(active, bool | np.bool_) or not type(self).__module__.startswith("brianrs."):
+            vars(self)["_own_active"] = active
+            return
+        if not active:
+            self._warn_once("active", f"active=False stops {self._description}, whereas Brian 1 would run it on.")
+        vars(self).pop("_own_active", None)
+        for obj in with_contents([self]):
+            obj._active = bool(active)
+            if not active:
+                obj._deactivated()
+            if obj._run_by is not None:
+                obj._run_by.follow_active(obj)
+
+    def _reinit_now(self, states: bool) -> None:
+        """`reinit` for an object whose operations stay valid, so that a network operation may call it too."""
+        if self._run_by is None or self._run_by.thread != threading.get_ident():
+            return BrianObject.reinit(self, states)
+        for obj in with_contents([self]):
+            obj._reinit(states)
+
+    @property
     def contained_objects(self) -> list[BrianObject]:
         """The objects that join every network that this one is in."""
         return self._contained_objects
@@ -89,13 +121,20 @@ class Member(InstanceTracker, BrianObject, metaclass=_HidesFailures):
         self._contain(_Step(self, operations.__name__, clock or self._clock, when))
 
     def _setting_changed(self, name: str) -> None:
-        """Call before setting an attribute from which operations are built. Brian 1 would heed it during a run."""
-        try:
-            self._changed()
-        except RuntimeError:
-            raise NotImplementedError(
-                f"Changing '{name}' of {self._description} while it is running is not supported. Do it between runs."
-            ) from None
+        """Call before setting an attribute from which operations are built. In a run, it holds from the next step."""
+        run = self._run_by
+        if (
+            run is None
+            or run.thread != threading.get_ident()
+            or not run.stepping
+            or not hasattr(run.network, "_acts_later")
+        ):
+            return self._changed()
+        if name not in self._warned and run.network._acts_later(self):
+            self._warn_once(name, f"A new '{name}' of {self._description} holds from the next step, not from this one.")
+        self._revision += 1
+        running.is_outdated = True
+        run.plan.schedule.stop()
 
     def _foreign_arrays(self) -> list[_core.Array] | None:
         """The variables of other groups that the object uses in a step, or None if it could be any."""
@@ -103,9 +142,10 @@ class Member(InstanceTracker, BrianObject, metaclass=_HidesFailures):
 
     def _before_run(self) -> None:
         super()._before_run()
-        if self._translator is not None:
-            for copy in self._translator.copies:
-                copy.renew()
+        for copy in () if self._translator is None else self._translator.copies:
+            copy.renew()
+            if copy.during_runs:
+                running.copies.append(copy)
 
 
 class WithSettings(Member):

@@ -196,6 +196,8 @@ def _default() -> Clock:
 
 
 def _first_default() -> Clock:
+    if (first := of_thread.first) is of_thread.default and first is not None:
+        return first
     default, first = _default(), of_thread.first
     if first is None:
         first = of_thread.first = _DefaultClock()

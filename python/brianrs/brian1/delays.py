@@ -25,7 +25,7 @@ class Postponed:
         return [_core.Operation.deliver(block.finish(), self._queue, spikes, neurons, neurons, delay, dt=1.0)]
 
     def forget_spikes(self) -> None:
-        self._queue = _core.SpikeQueue()
+        self._queue.set_pending(np.zeros(0, np.int64), np.zeros(0, np.int64))
 
 
 def whole_steps(seconds: float, clock: Any, what: str) -> int:

@@ -11,7 +11,7 @@ from brianrs import _core
 from brianrs.brian1.evaluation import Translator, compute, key
 from brianrs.brian1.formulas import Formula, apply, constant, variable
 from brianrs.brian1.model import Model, frozen
-from brianrs.brian1.syntax import refusing_deep_text
+from brianrs.brian1.syntax import identifiers, refusing_deep_text
 from brianrs.integrate import advance
 from brianrs.language.block import Block
 from brianrs.language.equations import Equations as CoreEquations
@@ -96,6 +96,11 @@ class Dynamics:
                 self._drifts[name] = drift or constant(0.0)
                 if noise is not None:
                     self._noises[name] = noise
+        self.has_unusual_noise = any(
+            noise.uses("variable", "time") or "xi" not in identifiers(model.lines[name].text)
+            for name, noise in self._noises.items()
+        )
+        """Whether noise is scaled by a variable or comes through a static one, both of which Brian 1 gets wrong."""
         self._method = _METHODS[method] if method else None
         self._matrix = self._linear_system(model) if self._method is None and method != "nonlinear" else None
         if self._matrix is not None:

@@ -66,6 +66,8 @@ def require_dimension(value: Any, dim: Dimension, what: str) -> None:
 
 def seconds(value: Any, what: str) -> float:
     """A finite time as a float. A plain number is in seconds."""
+    if isinstance(value, Quantity) and value.dim is TIME and math.isfinite(value):  # each short run comes here
+        return float(value)
     if get_dimensions(value) not in (TIME, DIMENSIONLESS) and Checks.enabled:
         raise DimensionMismatchError(f"{what} must be a time", get_dimensions(value))
     if isinstance(value, str) or value is None or np.size(value) != 1:

@@ -60,9 +60,14 @@ class SpikeGeneratorGroup(WithSettings, NeuronGroup):
         pairs = values() if callable(values) else values
         neurons, times = _as_arrays([] if isinstance(pairs, Iterator) else pairs)
         self._check_neurons(neurons)
-        self._changed()
+        self._setting_changed("spiketimes")
         self._given, self._neurons, self._times = values, neurons, times
         self._more = pairs if isinstance(pairs, Iterator) else None
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "period" and "_model" in vars(self) and value is not self.period:
+            self._warn_once("new period", f"{self._description} takes its new period, which Brian 1 would ignore.")
+        super().__setattr__(name, value)
 
     def _check_neurons(self, neurons: NDArray[np.intp]) -> None:
         if np.any((neurons < 0) | (neurons >= len(self))):

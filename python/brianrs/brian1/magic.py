@@ -2,8 +2,9 @@
 
 import functools
 import itertools
+import operator
 from collections.abc import Callable, Iterable
-from types import FrameType
+from types import CodeType, FrameType
 from typing import Any, Self
 
 from brianrs.brian1.frames import call_of, function_of, user_frame, user_frames
@@ -56,16 +57,17 @@ def runnable(level: int = 0) -> list[Any]:
     Spike monitors count as connections, and state monitors as operations.
     """
     drop_abandoned()
-    found: list[Any] = []
     if not preferences["magic_useframes"]:
-        found = candidates()
-    else:
-        functions = {getattr(obj._made_in, "code", None) for obj in candidates()}
-        for frame in itertools.islice(user_frames(), level, None):
-            if function_of(frame) in functions:
-                kinds = {obj._listed_among for obj in found}
-                found += [obj for obj in _of_frame(frame) if obj._listed_among not in kinds]
-    return sorted(found, key=lambda obj: obj._serial)
+        return candidates()
+    found: list[Any] = []
+    functions = {getattr(obj._made_in, "code", None) for obj in candidates()}
+    frames = [frame for frame in itertools.islice(user_frames(), level, None) if function_of(frame) in functions]
+    calls = [call_of(frame, create=False) for frame in frames]  # first, since it also lets go of deleted variables
+    living = candidates()
+    for frame, call in zip(frames, calls, strict=True):
+        kinds = {obj._listed_among for obj in found}
+        found += [obj for obj in _of_call(call, function_of(frame), living) if obj._listed_among not in kinds]
+    return sorted(found, key=operator.attrgetter("_serial"))
 
 
 def candidates() -> list[Any]:
@@ -74,15 +76,15 @@ def candidates() -> list[Any]:
     return [obj for obj in living if getattr(obj, "_made_in", None) is not None and obj.add_to_magic_network]
 
 
-def _of_frame(frame: FrameType) -> list[Any]:
+def _of_call(call: object, code: CodeType | None, living: list[Any]) -> list[Any]:
     """Python 2 gives each call of a function the same frame, so a call can go on with what an earlier one made.
 
     One that makes groups of its own is a new simulation, and leaves the results of the earlier ones alone.
     """
-    own, code = made_in(frame, candidates), function_of(frame)
+    own = [obj for obj in living if obj._made_in is call]
     if code is None or any(obj._listed_among == "groups" for obj in own):
         return own
-    return [obj for obj in candidates() if getattr(obj._made_in, "code", None) is code]
+    return [obj for obj in living if getattr(obj._made_in, "code", None) is code]
 
 
 def _instances(kind: type, frame: FrameType, everywhere: bool) -> list[Any]:

@@ -1,18 +1,20 @@
 """Brian 1's `Network`, its operations, and the plain `run`."""
 
 import itertools
-import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NoReturn
+
+import numpy as np
 
 from brianrs import _core
 from brianrs.brian1 import outside
 from brianrs.brian1.base import Member
 from brianrs.brian1.clock import Clock, as_shown, guess_clock, turn_of
 from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
-from brianrs.brian1.holding import choose_early_holds, whole_groups
+from brianrs.brian1.holding import choose_early_holds
 from brianrs.brian1.magic import candidates, runnable
-from brianrs.network import magic, network, operations
+from brianrs.brian1.timeline import Resuming, Timeline
+from brianrs.network import magic, network, operations, streams
 from brianrs.network.base import BrianObject, with_contents
 from brianrs.network.clocks import BaseClock, as_time
 from brianrs.network.frames import VisibleNames
@@ -20,9 +22,8 @@ from brianrs.network.magic import forget, recall
 from brianrs.network.options import RunOptions
 from brianrs.network.ordering import STANDARD_SLOTS, Order, canonical
 from brianrs.network.plan import Plan
-from brianrs.network.running import stop
+from brianrs.network.running import Run, stop
 from brianrs.network.scopes import scopes
-from brianrs.network.timeline import TimelineOfClocks
 
 __all__ = [
     "MagicNetwork",
@@ -37,7 +38,9 @@ __all__ = [
     "stop",
 ]
 
-_REPORT_PERIOD = quantity(10.0, TIME)
+_NO_NAMES = VisibleNames(0)  # models of Brian 1 have bound their names already
+_REPORT_SECONDS = 10.0
+_REPORT_PERIOD = quantity(_REPORT_SECONDS, TIME)
 
 
 class NetworkOperation(Member, operations.NetworkOperation):
@@ -56,9 +59,12 @@ class NetworkOperation(Member, operations.NetworkOperation):
         return [] if is_idle else [self._callback(self._call)]
 
     def _call(self) -> None:
-        for update in outside.running.mirrors:
+        running = outside.running
+        running.operation = self
+        for update in running.mirrors:
             update()
         self()
+        running.operation = None
         outside.renew_copies()
 
 
@@ -84,25 +90,17 @@ def _depth_first(objects: Sequence[BrianObject]) -> Iterator[BrianObject]:
         yield from _depth_first(obj._contained_objects)
 
 
-class _Timeline(TimelineOfClocks):
-    def ends(self, duration: float) -> list[int]:
-        # With Brian 1's rounding errors: 1.3 ms are 14 steps of 0.1 ms.
-        ends = [ticker.step + duration / dt for dt, ticker in self.places.values()]
-        if max(ends, default=0) >= _core.MAX_STEPS:
-            raise ValueError(f"A run of {duration:g} seconds would pass the limit of {_core.MAX_STEPS} steps.")
-        return [ticker.step + math.ceil(duration / dt) for dt, ticker in self.places.values()]
-
-
 class Network(network.Network):
     """Holds groups, connections, monitors and operations, given singly or in lists, and runs them.
 
     Within a slot of a step, objects act in the order in which they were added.
     """
 
-    _timeline_kind = _Timeline
+    _timeline_kind = Timeline
     _clocks_take_turns = True
     _thresholds_in_groups = True
     _report_parameters = (2,)
+    _duration: float | None = None  # of the run that is under way
     _revisions: list[int] | None = None  # of the objects, when the holds were last chosen
 
     def add(self, *objects: Any) -> None:
@@ -123,13 +121,52 @@ class Network(network.Network):
         return order
 
     def _plan_for(self, objects: Sequence[BrianObject]) -> Plan:
-        for group in whole_groups(objects):
-            group._follow_rules()
-        plan = super()._plan_for(objects)
-        if plan.schedule is None or self._revisions != [obj._revision for obj in objects]:
+        for obj in objects:
+            if (follow_rules := getattr(type(obj), "_follow_rules", None)) is not None:
+                follow_rules(obj)
+        plan, revisions = super()._plan_for(objects), [obj._revision for obj in objects]
+        if plan.schedule is None or self._revisions != revisions:
             choose_early_holds(objects, self._items is None and tuple(self.schedule) == STANDARD_SLOTS)
             self._revisions = [obj._revision for obj in objects]
         return plan
+
+    def _arrange(self, run: Run, names: VisibleNames) -> tuple[Plan, list[_core.Ticker]]:
+        self._take(run, names)
+        run.use(plan := self._plan_for(run.objects))
+        for clock in plan.clocks if self._duration is not None else ():
+            if isinstance(clock, Clock):
+                clock._begin_run(self._duration)
+        return plan, self._timeline.align(plan.clocks)
+
+    def _simulate(self, duration: Any, options: RunOptions, names: VisibleNames, one_step: bool = False) -> None:
+        running = outside.running
+        outer = vars(running).copy()  # a run may take place inside another
+        running.__init__()  # type: ignore[misc]
+        self._duration = None if one_step else max(np.asarray(duration).item(), 0.0)
+        try:
+            super()._simulate(duration, options, names, one_step)
+        finally:
+            self._duration = None
+            vars(running).update(outer)
+
+    def _take_steps(self, run: Run, plan: Plan, schedule: _core.Schedule, *arguments: Any) -> None:  # type: ignore[override]
+        def rebuild() -> _core.Schedule:
+            for place in plan.hooked["before_run"]:
+                run.objects[place].before_run({})
+            made = self._plan_for(run.objects).build(run.objects, self._timeline.align(plan.clocks), {})
+            run.drawing = streams.drawing(run.objects)
+            streams.give_keys(run.drawing, run.objects)
+            return made
+
+        resuming: Any = schedule if self._duration is None else Resuming(schedule, run, rebuild)
+        super()._take_steps(run, plan, resuming, *arguments)
+
+    def _acts_later(self, obj: BrianObject) -> bool:
+        """Whether an object may still act in this step, after the code that is running now."""
+        if (operation := outside.running.operation) is None or self._run is None:
+            return True
+        turns = [id(turn) for turn in self._order(self._run.objects).turns]
+        return obj._clock is operation._clock and id(obj) in turns[turns.index(id(operation)) :]
 
     def run(  # type: ignore[override]
         self, duration: Any, threads: int | None = None, report: Any = None, report_period: Any = _REPORT_PERIOD
@@ -139,16 +176,9 @@ class Network(network.Network):
         `threads` is the most to use. `report` is `'text'`, `'stdout'`, `'stderr'`, `'graphical'`, or a function of
         the seconds elapsed and the share that is complete; it is served every `report_period` of real time.
         """
-        length = seconds(duration, "The duration of a run")
-        objects = with_contents(self._members())
-        for clock in self._clocks(objects):
-            if isinstance(clock, Clock):
-                clock._begin_run(max(length, 0.0))
-        options = RunOptions(threads, report, seconds(report_period, "report_period"), namespace={})
-        translators = filter(None, (getattr(obj, "_translator", None) for obj in objects))
-        with outside.running.anew():
-            outside.running.copies += [copy for each in translators for copy in each.copies if copy.during_runs]
-            self._simulate(as_time(length), options, VisibleNames(0))
+        length = as_time(seconds(duration, "The duration of a run"))
+        period = _REPORT_SECONDS if report_period is _REPORT_PERIOD else seconds(report_period, "report_period")
+        self._simulate(length, RunOptions(threads, report, period, namespace={}), _NO_NAMES)
 
     def reinit(self, states: bool = True) -> None:
         """Put the clocks back to zero and clear the monitors. With `states`, the variables become zero too."""
@@ -178,7 +208,7 @@ class Network(network.Network):
 def _to_run(level: int = 0) -> list[Any]:
     found = runnable(level)
     for obj in found:
-        if getattr(obj, "_is_nameless", False):
+        if "_is_nameless" in vars(obj):
             obj._warn_once(
                 "nameless",
                 f"{obj._description} has lost its name, and runs on as in Brian 1. To remove it, forget() it first.",
@@ -211,7 +241,7 @@ def run(duration: Any, threads: int | None = None, report: Any = None, report_pe
     plain = scopes.networks.get(Network)
     if plain is None or plain._run is not None:
         plain = scopes.networks[Network] = Network()
-    plain.add(_to_run())
+    plain._objects.update((id(obj), obj) for obj in _to_run())
     try:
         plain.run(duration, threads, report, report_period)
     finally:

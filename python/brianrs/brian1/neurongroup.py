@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from brianrs import _core
 from brianrs.brian1.base import Member
 from brianrs.brian1.clock import guess_clock
-from brianrs.brian1.dynamics import Dynamics
 from brianrs.brian1.equations import Equations
 from brianrs.brian1.evaluation import key
 from brianrs.brian1.frames import visible_names
@@ -28,6 +27,16 @@ from brianrs.language.variables import Fixed, Offset
 __all__ = ["NeuronGroup", "linked_var"]
 
 _ZERO = quantity(0.0, TIME)
+
+
+class _Replaceable:
+    """An inherited property in whose place an instance may be given a value of its own."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._owner, self._name = owner, name
+
+    def __get__(self, obj: Any, kind: Any = None) -> Any:
+        return self if obj is None else getattr(super(self._owner, obj), self._name)
 
 
 class NeuronGroup(Spiking):
@@ -82,7 +91,7 @@ class NeuronGroup(Spiking):
         self._set_size(size)
         self._checks_units = unit_checking
         self._declare(Model(Equations(model, level), visible_names(level), unit_checking, freeze), size)
-        self._dynamics = Dynamics(self._model, method, order, implicit)
+        self._choose_dynamics(method, order, implicit)
         self._drivers: dict[tuple[str, int, int], Member] = {}
         self._first_values = [0.0] * self.num_states() if init is None else list(init)
         if len(self._first_values) != self.num_states():
@@ -94,6 +103,13 @@ class NeuronGroup(Spiking):
         super()._reinit(states)
         for name, value in zip(self._model.stored, self._first_values, strict=True) if states else ():
             self._values(name)[:] = value
+
+    def reinit(self, states: bool = True) -> None:
+        """Forget spikes and refractoriness. With `states`, the variables go back to their first values."""
+        self._reinit_now(states)
+
+    # Brian 1's groups have none of these, so scripts keep things of their own under the names.
+    spikes, variables, events, indices, start, stop = (_Replaceable() for _ in range(6))  # type: ignore[assignment]
 
     @property
     def N(self) -> int:

@@ -5,8 +5,7 @@ simulation itself changes is not copied, but read by Python in each step.
 """
 
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -62,7 +61,7 @@ class Copy:
 
     def renew(self) -> None:
         value = self._get()
-        if isinstance(value, float):
+        if isinstance(value, float | int):
             self.array.fill(value)
         else:
             self.array.view()[:] = np.ravel(value)
@@ -76,16 +75,10 @@ class _Running(threading.local):
         """These update the lists and arrays of monitors that the script holds."""
         self.reseeded: list[Callable[[], object]] = []
         """These follow a seed that is set during the run."""
-
-    @contextmanager
-    def anew(self) -> Iterator[None]:
-        """For the length of a run, which may take place inside another."""
-        outer = dict(vars(self))
-        self.copies, self.mirrors, self.reseeded = [], [], []
-        try:
-            yield
-        finally:
-            vars(self).update(outer)
+        self.operation: BrianObject | None = None
+        """The network operation that was called last."""
+        self.is_outdated = False
+        """Whether some object needs new operations after this step."""
 
 
 running = _Running()

@@ -39,8 +39,10 @@ class PoissonGroup(NeuronGroup):
         if name == "rates" and "_model" in vars(self):
             if not callable(value):
                 self._warn_once("rates", "As in Brian 1.4.4, a number in rates is not used until reinit. Set rate.")
+            elif not callable(self.rates):
+                self._warn_once("function", f"{self._description} calls its new rates, which Brian 1 would ignore.")
             if callable(value) != callable(self.rates) or TimedArray in (type(value), type(self.rates)):
-                self._changed()
+                self._setting_changed(name)
         super().__setattr__(name, value)
 
     def _foreign_arrays(self) -> list[_core.Array] | None:
@@ -88,7 +90,8 @@ class PoissonGroup(NeuronGroup):
     def _before_run(self) -> None:
         super()._before_run()
         running.reseeded.append(self._follow_stream)
-        self._follow_stream()
+        if (self._stream.key, self._stream.draws) != vars(self).pop("_left_at", None):
+            self._follow_stream()
 
     def _follow_stream(self) -> None:
         """Luck belongs to a position of the stream, so that a seed or a state of NumPy decides all that follows."""
@@ -101,7 +104,8 @@ class PoissonGroup(NeuronGroup):
         super()._after_run()
         if (len(self._luck_at) - 1) * max(len(self), 100) > _LUCK_KEPT:
             del self._luck_at[next(iter(self._luck_at))]
-        self._luck_at[self._stream.key, self._stream.draws] = self._luck.view(False).copy()
+        position = vars(self)["_left_at"] = self._stream.key, self._stream.draws
+        self._luck_at[position] = self._luck.view(False).copy()
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_luck_at": dict(list(self._luck_at.items())[-1:])}

@@ -42,7 +42,7 @@ def _is_refused(value: object) -> bool:
 
 def allowed(value: Value) -> Value:
     """The value, unless it is a module or a function that runs code, opens files or calls the system."""
-    if _is_refused(value):
+    if not isinstance(value, float | int) and _is_refused(value):
         raise NotImplementedError(
             f"A model cannot use '{getattr(value, '__name__', value)}'. Call it in a function of the script instead"
         )

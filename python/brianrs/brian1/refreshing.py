@@ -1,7 +1,7 @@
 """Plots that follow a run."""
 
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from brianrs import _core
@@ -39,6 +39,11 @@ class Refresher(Member):
         self._axes, self._update, self._unit, self._redraws = axes, update, unit, redraw
         self._window = None if showlast is None else seconds(showlast, "showlast")
         monitor._contain(self)
+
+    def before_run(self, run_namespace: Mapping[str, Any]) -> None:
+        # A clock that lags would cut the run short.
+        if self._axes is not None and not 0 <= self._clock.t_ - (now := self._monitor()._clock.t_) <= self._clock.dt_:
+            self._clock.reinit(now)  # type: ignore[call-arg]
 
     def _operations(self, context: Context) -> list[_core.Operation]:
         return [self._callback(self._refresh)] if self._axes is not None else []

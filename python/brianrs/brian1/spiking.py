@@ -1,6 +1,7 @@
 """What a group of Brian 1 does in a step: integrate, fire, reset, and hold."""
 
 import math
+import operator
 import weakref
 from typing import Any
 
@@ -10,7 +11,6 @@ from numpy.typing import NDArray
 from brianrs import _core
 from brianrs.brian1 import outside
 from brianrs.brian1.base import is_overridden
-from brianrs.brian1.dynamics import Dynamics
 from brianrs.brian1.evaluation import key
 from brianrs.brian1.formulas import Formula, variable
 from brianrs.brian1.fundamentalunits import seconds
@@ -35,7 +35,6 @@ _NEARLY_HALF = 0.5 - 1e-9
 class Spiking(WithVariables, Population):
     """The state and the operations behind `NeuronGroup`."""
 
-    _dynamics: Dynamics
     _updater: Any = None  # a `StateUpdater` that takes the step in Python
     _held_values: NDArray[np.float64] | None = None
     _periods: str | None = None  # the variable with each neuron's own refractory period, if it has one
@@ -49,7 +48,7 @@ class Spiking(WithVariables, Population):
         self._rules: dict[tuple[Any, float], Any] = {}
         self._variables["_step"] = ClockStep(self._clock)
         self._add_stored(_LAST_SPIKE, np.float64, len(self)).array.fill(-math.inf)
-        self._next_step = self._clock.timestep
+        self._next_step, self._first_dt = self._clock.timestep, self._clock.dt_
         if isinstance(refractory, str):
             if max_refractory is None:
                 raise ValueError("A refractory period that is a variable needs max_refractory.")
@@ -174,6 +173,12 @@ class Spiking(WithVariables, Population):
 
     def _step_and_threshold(self, context: Context) -> list[_core.Operation]:
         events, size = self._events["spike"], len(self)
+        if self._clock.dt_ != self._first_dt and self._dynamics.is_linear and not self._dynamics.is_static:
+            self._warn_once(
+                "dt",
+                f"dt has changed since {self._description} was made. It takes the new steps, whereas Brian 1 would "
+                "advance its linear equations by the old dt in each of them.",
+            )
         block = self._dynamics.block(self._translator, context, self._stream, self._clock.dt_)
         condition = self._condition()
         operations = []
@@ -248,23 +253,46 @@ class Spiking(WithVariables, Population):
     def _before_run(self) -> None:
         super()._before_run()
         # Refractoriness goes on where it was, whatever has been done to the clock since.
-        if jump := self._clock.timestep - self._next_step:
-            self._arrays[_LAST_SPIKE].view()[:] += jump
-        self._next_step = self._clock.timestep
+        if jump := self._clock._ticker.step - self._next_step:
+            last_spikes = self._arrays[_LAST_SPIKE].view()
+            if jump < 0 and self._refractory and last_spikes.max() > self._clock.timestep:
+                self._warn_once(
+                    "clock",
+                    f"The clock of {self._description} was put back without its reinit(). Its neurons go on firing, "
+                    "whereas in Brian 1 they would be refractory until the time of their last spikes.",
+                )
+            last_spikes += jump
+            self._next_step += jump
 
     def _present_rule_settings(self) -> list[Any]:
-        rules = [rule for rule in (self._threshold, self._resetfun) if isinstance(rule, Threshold | Reset)]
-        found = (vars(rule).get(name) for rule in rules for name in _RULE_SETTINGS)
-        return [float(each) if isinstance(each, float) else each for each in found if np.isscalar(each)]
+        settings = [self._threshold, self._resetfun, self._refractory]
+        for rule in settings[:2]:
+            settings += map(getattr(rule, "__dict__", {}).get, _RULE_SETTINGS)
+        return settings
 
     def _follow_rules(self) -> None:
-        """Read the threshold and the reset again if the script has given them another variable or period."""
-        if (settings := self._present_rule_settings()) != self._rule_settings:
+        """Read the threshold and the reset again if the script has replaced them, or their variable or period."""
+        if (known := self._rule_settings) is None or all(
+            map(operator.is_, now := self._present_rule_settings(), known)
+        ):
+            return
+        if not all(map(_is_same_setting, now, known)):
             self._changed()
-            self._rules, self._rule_settings = {}, settings
+            self._rules = {}
+        self._rule_settings = now
+
+    @property
+    def _refractory_time(self) -> float:
+        """Brian 1's name for the time in which a neuron cannot fire again."""
+        return self._refractory
+
+    @_refractory_time.setter
+    def _refractory_time(self, period: Any) -> None:
+        self._setting_changed("refractory")
+        self._refractory = seconds(period, "The refractory period")
 
     def _after_run(self) -> None:
-        self._next_step = self._clock.timestep
+        vars(self)["_next_step"] = self._clock._ticker.step
 
     def _retime(self, old_dt: float, new_dt: float) -> None:
         last = self._arrays[_LAST_SPIKE].view()
@@ -278,6 +306,12 @@ class Spiking(WithVariables, Population):
         state = super().__getstate__()
         state.pop("_in_update", None)
         return state
+
+
+def _is_same_setting(new: Any, old: Any) -> bool:
+    if isinstance(new, float) and isinstance(old, float):
+        return float(new) == float(old)
+    return new is old or (type(new) is type(old) and isinstance(new, str | int) and new == old)
 
 
 class _Asker:

@@ -28,6 +28,10 @@ class Monitor(Member):
 
     _recording: Recording
 
+    def reinit(self, states: bool = True) -> None:
+        """Forget what has been recorded."""
+        self._reinit_now(states)
+
     def _after_run(self) -> None:
         self._recording.settle()
 
@@ -125,7 +129,7 @@ class StateMonitor(WithSettings, Monitor):
             total.assign(np.zeros(0 if indices.size else size))
 
     def _operations(self, context: Context) -> list[_core.Operation]:
-        if not self._calls.get(0):  # synapses may have been added
+        if not self._calls.get(0) or (not self._recorded and self._chosen != self._choice()):  # synapses may be new
             self._choose_neurons()
         elif self.record is False and self._recorded:  # a pause
             return []
@@ -396,6 +400,10 @@ class MultiStateMonitor(Member):
         names = [name for name in G.var_index if isinstance(name, str)] if vars is None else vars
         self.monitors = {name: self._contain(StateMonitor(G, name, self._clock, **kwds)) for name in names}
         self.vars = list(self.monitors)
+
+    def reinit(self, states: bool = True) -> None:
+        """Forget what has been recorded."""
+        self._reinit_now(states)
 
     def __getitem__(self, varname: Any) -> Any:
         return self.monitors[varname[0]][varname[1]] if isinstance(varname, tuple) else self.monitors[varname]

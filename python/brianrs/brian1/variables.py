@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.brian1.base import Member
+from brianrs.brian1.dynamics import Dynamics
 from brianrs.brian1.evaluation import Translator, key
 from brianrs.brian1.formulas import Formula
 from brianrs.brian1.fundamentalunits import Quantity
@@ -26,6 +27,7 @@ class WithVariables(Member, Group):
     """A group whose variables are those of a `Model`."""
 
     _model: Model
+    _dynamics: Dynamics
     _translator: Translator
     _refuses_new_attributes = False
 
@@ -44,6 +46,15 @@ class WithVariables(Member, Group):
                 code = self._translator.text(formula)
                 self._variables[key(name)] = Subexpression(code, self._scope, dim=model.units[name].dim)
         self._uncover_variables()
+
+    def _choose_dynamics(self, method: str | None, order: int, implicit: bool) -> None:
+        self._dynamics = Dynamics(self._model, method, order, implicit)
+        if self._dynamics.has_unusual_noise:
+            self._warn_once(
+                "noise",
+                f"The noise of {self._description} is as its equations say. Brian 1 takes a variable that scales xi "
+                "as 1, and drops xi from a static equation, so its results differ.",
+            )
 
     def _uncover_variables(self) -> None:
         """Let variables such as `N` or `active` hide the core's attributes of those names."""

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.brian1.clock import guess_clock
-from brianrs.brian1.dynamics import Dynamics, split
+from brianrs.brian1.dynamics import split
 from brianrs.brian1.equations import Equations
 from brianrs.brian1.evaluation import key
 from brianrs.brian1.formulas import NOW, Formula, apply, constant, variable
@@ -86,7 +86,7 @@ class Synapses(Survivor, WithVariables):
             equations = Equations(["lastupdate : second", equations])
         self._declare(Model(equations, visible, unit_checking, freeze, self._of_neurons), None)
         wiring.columns += self._arrays.values()
-        self._dynamics = Dynamics(self._model, method, order, implicit)
+        self._choose_dynamics(method, order, implicit)
         self._pathways = {
             name: self._statements(code, bound_names(code, visible) | dict(code_namespace or {}))
             for name, code in codes.items()
@@ -140,10 +140,21 @@ class Synapses(Survivor, WithVariables):
             self._translator.execute(block, assignments)
             near, far = (wiring.post, wiring.pre) if name == "post" else (wiring.pre, wiring.post)
             spikes = near.group._spikes()
+            if name == "post":
+                self._warn_of_repeats(assignments)
             operations.append(
                 _core.Operation.deliver(block.finish(), line.queue, spikes, near.indices, far.indices, line.seconds, dt)
             )
         return operations
+
+    def _warn_of_repeats(self, assignments: Assignments) -> None:
+        for name, formula in assignments:
+            is_of_target = name not in self._model.lines and key(name) in self._variables
+            if is_of_target and any(part.operation == "variable" and part.value == name for part in formula.parts()):
+                if np.bincount(self.postsynaptic).max(initial=0) > 1:
+                    self._warn_once(
+                        "repeats", f"post of {self._description} changes '{name}' for each synapse, and Brian 1 once."
+                    )
 
     def _neuron_count(self) -> int:
         return len(self)
