@@ -92,7 +92,7 @@ def test_a_subgroup_keeps_its_size_when_it_is_given_references_to_its_group():
     ("error", "add"),
     [
         (KeyError, lambda cells: cells.variables.add_array("v", size=3)),
-        (NotImplementedError, lambda cells: cells.variables.add_array("x", size=2)),
+        (NotImplementedError, lambda cells: cells.variables.add_array("x", size=2, scalar=True)),
         (NotImplementedError, lambda cells: cells[:2].variables.add_array("x", size=2)),
         (NotImplementedError, lambda cells: cells.variables.add_auxiliary_variable("x")),
         (ValueError, lambda cells: cells.variables.add_array("x", size=3, values=[1, 2])),
@@ -205,3 +205,52 @@ def test_every_class_of_the_face_can_be_pickled():
     monitors = [trace, b2.SpikeMonitor(cells), b2.EventMonitor(cells, "spike"), b2.PopulationRateMonitor(cells)]
     objects = [cells, cells[:1], links, links[0, :], trace.record_variables, trace.variables["v"], *inputs, *monitors]
     assert list(map(type, pickle.loads(pickle.dumps(objects)))) == list(map(type, objects))
+
+
+def delayed_rates(size):
+    """A ring buffer of the past values of `r`, from which each synapse reads with its own lag."""
+
+    @b2.implementation("numpy", discard_units=True)
+    @b2.check_units(past=volt, r=volt, row=1, result=1)
+    def remember(past, r, row):
+        past[row] = r
+        return 0
+
+    @b2.check_units(past=volt, row=1, i=1, result=volt)
+    def recall(past, row, i):
+        return past[row % len(past), i]
+
+    names = {"remember": remember, "recall": recall}
+    cells = NeuronGroup(size, "dr/dt = (1 + i)*volt/dt : volt\nrow : integer (shared)", namespace=names)
+    cells.variables.add_array("past", size=(4, size), dimensions=volt.dim)
+    cells.run_regularly("row = (row + 1) % 4\nunused = remember(past, r, row)")
+    links = Synapses(cells, cells, "lag : integer\nseen : volt", namespace=names)
+    links.connect(i=[0, size - 1], j=0)
+    links.lag = [1, 3]
+    links.variables.add_reference("history", cells, "past")
+    links.run_regularly("seen = recall(history, row_pre - lag, i)", when="end")
+    return cells, links, Network(cells, links)
+
+
+@pytest.mark.parametrize("size", [2, 5000])
+def test_python_functions_get_the_whole_of_an_added_table(size):
+    _, links, net = delayed_rates(size)
+    net.run(1 * ms)
+    assert links.seen_[:] == pytest.approx([8, 6 * size])
+
+
+def test_an_added_table_is_part_of_a_snapshot():
+    cells, _, net = delayed_rates(2)
+    cells.past[0] = [5, 6] * volt
+    net.store()
+    net.run(1 * ms)
+    net.restore()
+    assert cells.variables["past"].get_value().tolist() == [[5, 6], [0, 0], [0, 0], [0, 0]]
+    assert "past" not in cells.get_states()
+
+
+def test_a_model_cannot_calculate_with_an_added_table():
+    cells, _, net = delayed_rates(2)
+    cells.run_regularly("r += past")
+    with pytest.raises(NotImplementedError, match="only hand it to a Python function"):
+        net.run(1 * ms)

@@ -155,3 +155,19 @@ def test_a_run_goes_on_from_what_a_network_operation_stored(in_a_file, tmp_path)
     assert net.t == 1 * ms
     net.run(1 * ms)
     assert outcome() == whole
+
+
+def test_a_mask_of_synapses_is_a_mask_and_says_that_brian_misreads_it(caplog):
+    links = face.Synapses(cells := ramps(face), cells, "w : 1")
+    links.connect(j="i")
+    links.w[links.i > 0] = 5
+    assert list(links.w[:]) == [0, 5, 5]
+    assert "indices 0 and 1" in caplog.text
+
+
+def test_inner_names_that_scripts_use_show_the_real_objects():
+    cells = ramps(face)
+    cells.run_on_clock("x += 1", face.EventClock([0, 0.1] * ms))
+    face.Network(cells).run(0.2 * ms)
+    assert list(cells._spikespace) == [1, 2, 0, 2]
+    assert list(cells.x.variable.get_value()) == [2, 2, 2]

@@ -19,7 +19,7 @@ from brianrs.groups.view import VariableView
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION
 from brianrs.language.equations import Equations, read_model
 from brianrs.language.variables import TIME, Subexpression, Unavailable, Variable
-from brianrs.network.base import State
+from brianrs.network.base import State, check_layout
 from brianrs.synapses import selection
 from brianrs.units.quantity import with_dimensions
 
@@ -30,6 +30,8 @@ class Extensible(core.Group):
     _forgives = True
     _added: frozenset[str] = frozenset()
     """The stored variables that were added through `variables`."""
+    _tables: Mapping[str, NDArray[Any]] = {}
+    """The added arrays that do not have a value for each element."""
 
     @property
     def variables(self) -> Any:
@@ -45,15 +47,39 @@ class Extensible(core.Group):
             index = np.flatnonzero(index)
         return super()._elements(index)
 
+    def run_on_clock(
+        self,
+        code: Any,
+        clock: Any = None,
+        when: str = "start",
+        order: int = 0,
+        name: str | None = None,
+        codeobj_class: Any = None,
+    ) -> Any:
+        """`run_regularly`, at the times of a `Clock` or an `EventClock`."""
+        return self.run_regularly(code, None, clock, when, order, name or f"{self.name}_run_custom_clock*")
+
     def _completed(self, state: State) -> State:
-        """A snapshot, in which the variables that were added after it keep their present values."""
-        return {name: self._arrays[name].view(False).copy() for name in self._added & self._arrays.keys()} | state
+        """A snapshot without its tables, in which the variables that were added after it keep their present values."""
+        added = {name: self._arrays[name].view(False).copy() for name in self._added & self._arrays.keys()}
+        return added | {name: values for name, values in state.items() if name not in self._tables}
+
+    def _state(self) -> State:
+        return super()._state() | dict(self._tables)
 
     def _check_state(self, state: State) -> None:
-        super()._check_state(self._completed(state))
+        names = self._tables.keys() & state.keys()
+        check_layout({name: state[name] for name in names}, {name: self._tables[name] for name in names})
+        tables, self._tables = self._tables, {}  # the core compares with `_state()`
+        try:
+            super()._check_state(self._completed({name: state[name] for name in state.keys() - names}))
+        finally:
+            self._tables = tables
 
     def _set_state(self, state: State) -> None:
         super()._set_state(self._completed(state))
+        for name in self._tables.keys() & state.keys():
+            self._tables[name][...] = state[name]
 
 
 class Neurons(Extensible, Population):
@@ -62,6 +88,14 @@ class Neurons(Extensible, Population):
     @cached_property  # which, unlike a property, lets packages assign to it
     def _N(self) -> int:
         return self._size
+
+    @property
+    def _spikespace(self) -> NDArray[np.int32]:
+        """The neurons that spiked in the last step, and in the last place how many they are."""
+        spikes, values = self.spikes, np.zeros(len(self) + 1, np.int32)
+        values[: len(spikes)], values[-1] = spikes, len(spikes)
+        values.flags.writeable = False
+        return values
 
     def _subgroup(self, start: int, stop: int) -> "Subgroup":
         return Subgroup(self, start, stop)
@@ -194,6 +228,15 @@ class Synapses(Extensible, core.Synapses, metaclass=StandIn, core=core.Synapses)
     def __getitem__(self, index: Any) -> SynapticSubgroup:
         """The synapses for an index or a condition, to be used as an index later or by a monitor."""
         return SynapticSubgroup(self, super().__getitem__(index))
+
+    def _elements(self, index: Any) -> Elements:
+        if type(index) is np.ndarray and index.dtype.kind == "b" and index.ndim:
+            self._warn_once(
+                "mask",
+                f"A mask for {self._description} chooses the synapses where it is true. "
+                "Brian 2.11 takes its values for the indices 0 and 1.",
+            )
+        return super()._elements(index)
 
     @property
     def N_outgoing_pre(self) -> NDArray[np.int32]:

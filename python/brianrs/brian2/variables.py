@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from brianrs.brian2.tables import TableView
 from brianrs.brian2.variable import ArrayVariable, Constant, DynamicArrayVariable, EventSpace, Subexpression, Variable
 from brianrs.groups import access
 from brianrs.groups.links import linked_var, resolve_link
@@ -40,6 +41,8 @@ class Variables(Mapping[str, Any]):
                 if name == f"_{event}space":
                     return EventSpace(group, event)
             raise KeyError(name)
+        if isinstance(meaning, core.Table):
+            return TableView(name, meaning)
         kind: type[Variable] = DynamicArrayVariable if self._grows(name, meaning) else ArrayVariable
         if isinstance(meaning, core.Constant | core.Subexpression):
             kind = Constant if isinstance(meaning, core.Constant) else Subexpression
@@ -74,7 +77,7 @@ class Variables(Mapping[str, Any]):
     def add_array(
         self,
         name: str,
-        size: int,
+        size: int | tuple[int, ...],
         dimensions: Any = DIMENSIONLESS,
         values: Any = None,
         dtype: Any = None,
@@ -84,14 +87,20 @@ class Variables(Mapping[str, Any]):
         unique: bool = False,
         index: str | None = None,
     ) -> None:
-        """Add a parameter with a value for each element, or with `scalar` one for all. They are 0, or `values`."""
+        """Add a parameter with a value for each element, or with `scalar` one for all. They are 0, or `values`.
+
+        A model can only hand an array of any other size or shape to a Python function, which gets all of it.
+        """
         group, dtype = self.owner, _or_float(dtype)
         self._prepare("add_array", name)
-        what, size = f"'{name}' of {group._description}", int(size)
+        what = f"'{name}' of {group._description}"
+        if isinstance(size, tuple) or not (scalar or index or int(size) == len(group)):
+            return self._add_table(name, np.zeros(size, dtype), get_dimensions(dimensions), values)
+        size = int(size)
         if size != (1 if scalar else len(group)) or index not in (None, "0" if scalar else "_idx"):
             raise NotImplementedError(
                 f"variables.add_array supports one value for each element, or one for all with scalar=True, but "
-                f"{what} has size={size} and index={index!r}. For a table, link to another group with index=."
+                f"{what} has size={size} and index={index!r}. For other indices, link to another group with index=."
             )
         numbers = access.fitting(access.numbers_of(0 if values is None else values, None, what), dtype, (size,), what)
         flags = {"shared": bool(scalar), "constant": bool(constant), "read_only": bool(read_only)}
@@ -101,6 +110,19 @@ class Variables(Mapping[str, Any]):
             group._wiring.columns.append(array)
         group._added |= {name}
         group._list_own_floats()
+        return None
+
+    def _add_table(self, name: str, zeros: np.ndarray[Any, Any], dim: Any, values: Any) -> None:
+        group = self.owner
+        reason = (
+            f"'{name}' of {group._description} has the shape {zeros.shape}, and not a value for each element. "
+            f"A model can only hand it to a Python function. To set it, write {name}[:] = ..."
+        )
+        table = core.Table(reason, NotImplementedError, values=zeros, dim=dim, dtype=zeros.dtype)
+        view = TableView(name, table)
+        view.set_value(0 if values is None else values)
+        group._variables[name], vars(group)[name] = table, view
+        group._tables = {**group._tables, name: zeros}
 
     def add_arrays(self, names: Iterable[str], size: int, dimensions: Any = DIMENSIONLESS, **options: Any) -> None:
         """`add_array` for each name."""
@@ -161,6 +183,10 @@ class Variables(Mapping[str, Any]):
 
     def add_reference(self, name: str, group: Any, varname: str | None = None, index: str | None = None) -> None:
         """Add, or replace, a name for the variable `varname` of another group, as `linked_var` does."""
+        if isinstance(table := group._scope.variables.get(varname or name), core.Table):
+            self._prepare("add_reference", name)
+            self.owner._variables[name], vars(self.owner)[name] = table, TableView(name, table)
+            return
         owner, link = self.owner, linked_var(group, varname or name, None if index in ("_idx", "0") else index)
         if name == link.name and index is None and group._simulated_as() is owner._simulated_as():
             return  # a subgroup always sees all the variables of its group

@@ -192,6 +192,11 @@ class VariableView:
         access.write(self.group, self.name, ALL, _plain_operand(value), check_units=False)
 
     @property
+    def variable(self) -> Any:
+        """The group's entry for it in `variables`."""
+        return self.group.variables[self.name]  # type: ignore[attr-defined]
+
+    @property
     def unit(self) -> Any:
         """The SI unit of the values."""
         return get_unit(self.dim)

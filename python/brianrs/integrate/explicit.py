@@ -47,6 +47,7 @@ class ExplicitStateUpdater(StateUpdateMethod):
     """
 
     def __init__(self, description: str, stochastic: str | None = None) -> None:
+        stochastic = None if stochastic == "none" else stochastic
         if stochastic not in (None, "additive", "multiplicative"):
             raise ValueError(f"stochastic must be None, 'additive' or 'multiplicative', not {stochastic!r}.")
         self.description = description

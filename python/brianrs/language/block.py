@@ -281,6 +281,8 @@ class Block:
                 return operands[0]
             case "single" if self._is_unwritten(term.operands[0]):
                 return operands[0]
+            case "table":
+                raise term.payload.error(term.payload.reason)
             case "noise":
                 raise TypeError(f"In {self.scope.description}, only an integration method can use '{term.payload}'.")
             case "call":

@@ -14,7 +14,7 @@ import numpy as np
 
 from brianrs.language.bodies import is_placeholder, without_units
 from brianrs.language.errors import Where, in_units
-from brianrs.language.variables import BOOLEAN, DTYPES, EXACT_LIMIT, FLOAT, INTEGER, Kind
+from brianrs.language.variables import BOOLEAN, DTYPES, EXACT_LIMIT, FLOAT, INTEGER, Kind, Table
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError, get_dimensions
 from brianrs.units.quantity import with_dimensions
 
@@ -180,6 +180,7 @@ class Function:
                 f"{' or '.join(self.implementations)}. Make sure that they compute the same."
             )
         forms = [(DIMENSIONLESS if plain else term.dim, DTYPES[term.kind], term.shared) for term in call.operands]
+        tables = {place: term.payload for place, term in enumerate(call.operands) if isinstance(term.payload, Table)}
         result_dim, result_kind, with_indices = call.dim, call.kind, self.auto_vectorise
 
         def callback(indices: Any, *columns: Any) -> Any:
@@ -189,6 +190,8 @@ class Function:
                 with_dimensions(column.astype(dtype)[0] if shared else column.astype(dtype), dim)
                 for column, (dim, dtype, shared) in zip(columns, forms, strict=True)
             ]
+            for place, table in tables.items():
+                arguments[place] = with_dimensions(table.values, forms[place][0])
             result = function(*arguments, indices.astype(np.int32)) if with_indices else function(*arguments)
             values = np.asarray(result)
             if values.dtype.kind not in "biuf":

@@ -24,7 +24,7 @@ from brianrs.language.syntax import (
     is_noise,
     parse_expression,
 )
-from brianrs.language.terms import COMPARISONS, FOREIGN, Term, apply, number
+from brianrs.language.terms import COMPARISONS, FOREIGN, ZERO, Term, apply, number
 from brianrs.language.variables import (
     BOOLEAN,
     FLOAT,
@@ -35,6 +35,7 @@ from brianrs.language.variables import (
     Path,
     Stored,
     Subexpression,
+    Table,
     Unavailable,
     Variable,
 )
@@ -94,6 +95,8 @@ class Resolver:
         variable = variable.current()
         if isinstance(variable, Number):
             return self._number(self.context.number(variable), variable.dim, variable.kind)
+        if isinstance(variable, Table):
+            return Term("table", (), variable, variable.dim, variable.kind, fixed=False)
         if isinstance(variable, Unavailable):
             raise Where(self.scope.description, name).error(variable.error, variable.reason)
         if isinstance(variable, Subexpression):
@@ -209,6 +212,11 @@ class Resolver:
             term = self._unique(apply(function.operation, *operands, dim=dim, kind=kind))
             self.integers.note(term, function.operation, operands)
             return term
+        if function._runs_in_python:  # the engine passes a 0 in a table's place
+            arguments = tuple(
+                Term("pos", (ZERO,), each.payload, each.dim, fixed=False) if each.operation == "table" else each
+                for each in arguments
+            )
         term = Term("call", arguments, function, dim, kind, not function.auto_vectorise, fixed=function.stateless)
         if function.stateless:
             if not function._is_pure:

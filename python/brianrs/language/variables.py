@@ -275,6 +275,13 @@ class Unavailable(Variable):
     error: type[Exception] = TypeError
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Table(Unavailable):
+    """An array of any shape, which a model can only hand to a Python function. That may write to it."""
+
+    values: np.ndarray[Any, Any]
+
+
 def clock_variables(clock: ClockLike) -> dict[str, Variable]:
     """`t`, `dt` and `t_in_timesteps` of a clock."""
     return {"t": ClockTime(clock), "dt": ClockDt(clock), "t_in_timesteps": ClockStep(clock)}
