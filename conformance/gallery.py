@@ -27,10 +27,13 @@ ANSWERS = HERE / "gallery.json"
 SECONDS = 120
 TOLERANCE = {"fixed": 0.05, "random": 0.25}
 OUT_OF_SCOPE = re.compile(
-    r"SpatialNeuron|Morphology|gsl|GSL|@implementation|import (cv2|sbi|joblib)|multiprocessing|run_args|insert_code"
+    r"SpatialNeuron|Morphology|@implementation|import (cv2|sbi|joblib)|multiprocessing|run_args|insert_code"
 )
-UNSEEDED = """import brian2, numpy
-brian2.seed = numpy.random.seed = lambda *_, **__: None
+# Each run gets other numbers, and a script that uses one seed twice still gets the same ones twice.
+UNSEEDED = """import brian2, numpy, os
+def _shifted(set_seed, shift=os.getpid()):
+    return lambda seed=None: set_seed(seed if seed is None else (seed + shift) % 2**32)
+brian2.seed, numpy.random.seed = _shifted(brian2.seed), _shifted(numpy.random.seed)
 brian2.prefs.codegen.cpp.extra_compile_args_gcc = ["-w", "-O1", "-std=c++17"]
 """
 EPILOGUE = """
@@ -64,7 +67,8 @@ def run(script: Path, launcher: list[str], limit: int, prologue: str = "") -> tu
 
 def answer(script: Path) -> dict[str, object] | None:
     """Brian 2's figures, from NumPy where that is quick and from Cython where it is not."""
-    for target, limit in (("numpy", 30), ("cython", 200)):
+    needs_compiler = "gsl" in script.read_text()
+    for target, limit in [("cython", 3000)] if needs_compiler else [("numpy", 30), ("cython", 200)]:
         prologue = UNSEEDED + f"brian2.prefs.codegen.target = {target!r}\n"
         first, _ = run(script, [], limit, prologue)
         if first != "out of time":

@@ -9,10 +9,12 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from brianrs import (
+    Cylinder,
     DimensionMismatchError,
     IntegrationError,
     Network,
     NeuronGroup,
+    SpatialNeuron,
     StateMonitor,
     Synapses,
     UnsupportedEquationsException,
@@ -24,6 +26,7 @@ from brianrs import (
     mV,
     nS,
     second,
+    um,
     uvolt,
 )
 from brianrs.integrate import tableaux
@@ -340,3 +343,13 @@ def test_noise_is_refused_and_goes_to_the_next_method():
         Network(NeuronGroup(1, model, method="gsl")).run(1 * ms)
     Network(cells := NeuronGroup(500, model, method=["gsl", "euler"])).run(1 * ms)
     assert np.std(cells.v[:]) == pytest.approx(1, abs=0.15)
+
+
+def test_compartments_have_step_sizes_of_their_own():
+    model = "Im = 0*amp/meter**2 : amp/meter**2\ndm/dt = (1 - m)/tau : 1\ntau : second"
+    cable = Cylinder(n=3, diameter=1 * um, length=30 * um)
+    cell = SpatialNeuron(cable, model, method="gsl_rkck", method_options=COUNTING)
+    cell.tau = time_constants = [0.02, 0.1, 50] * ms
+    Network(cell).run(0.1 * ms)
+    assert np.allclose(cell.m[:], -np.expm1(-0.1 * ms / time_constants), rtol=0, atol=1e-6)
+    assert cell._step_count[0] > cell._step_count[1] > cell._step_count[2] == 1

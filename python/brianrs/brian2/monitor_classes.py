@@ -49,6 +49,12 @@ class Resizable(Monitor):
         """What is recorded, by name. Each has a `dtype`, a dimension (`dim`) and `get_value()`."""
         return {name: RecordedVariable(name, held) for held in self._recordings() for name in held.columns}
 
+    def add_attribute(self, name: str) -> None:
+        """Give the monitor a Python attribute. Brian asks for this first; here any other name can simply be set."""
+        if hasattr(self, name):
+            raise AttributeError(f"{self._description} already has a variable or an attribute '{name}'.")
+        setattr(self, name, None)
+
     def resize(self, new_size: int) -> None:
         """Keep only the first `new_size` steps or events, also during a run. `count` goes on counting all events."""
         if (new_size := operator.index(new_size)) < 0:
