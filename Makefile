@@ -5,7 +5,7 @@ BIN := $(CURDIR)/.venv/bin
 export VIRTUAL_ENV := $(CURDIR)/.venv
 export PYO3_PYTHON := $(BIN)/python
 
-.PHONY: demo test test-newest test-other lint build tools conformance gallery random-models bench bench-engine
+.PHONY: demo test test-newest test-other lint build tools conformance add-ons gallery random-models bench bench-engine
 
 demo: build
 	$(BIN)/python examples/cuba.py
@@ -38,9 +38,12 @@ lint: tools build
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest brianrs._core
 
-# The next four fetch Brian from PyPI into a cache outside the project.
+# The next five fetch Brian, or packages that build on it, from PyPI into a cache outside the project.
 conformance: tools build
 	$(BIN)/python conformance/brian2_suite.py
+
+add-ons: tools build
+	$(BIN)/python conformance/add_ons.py
 
 gallery: tools build
 	$(BIN)/python conformance/gallery.py

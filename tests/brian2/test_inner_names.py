@@ -131,3 +131,30 @@ def test_only_the_fitting_package_and_its_optimiser_get_the_names_of_numpy_1(tmp
     assert np.isnan([module.found for module in modules]).all()
     with pytest.raises(ImportError, match="NaN"):
         importlib.import_module("bystander")
+
+
+def test_the_fitting_package_repeats_its_runs_by_restoring_on_every_device(tmp_path, monkeypatch):
+    (tmp_path / "brian2modelfitting").mkdir()
+    (tmp_path / "brian2modelfitting/simulator.py").write_text("RuntimeSimulator, CPPStandaloneSimulator = dict, list")
+    monkeypatch.syspath_prepend(tmp_path)
+    with mock.patch.dict(sys.modules):
+        assert importlib.import_module("brian2modelfitting.simulator").CPPStandaloneSimulator is dict
+
+
+def test_a_flat_morphology_has_the_tables_of_its_tree():
+    soma, twig = b2.Soma(20 * b2.um), {"n": 2, "diameter": 1 * b2.um, "length": 9 * b2.um}
+    soma.axon, soma.stem = b2.Cylinder(**twig), b2.Cylinder(**twig)
+    soma.stem.up, soma.stem.down = b2.Cylinder(**twig), b2.Cylinder(**twig)
+    flat = b2.spatialneuron.spatialneuron.FlatMorphology(soma)
+    assert list(flat.morph_parent_i) == [0, 1, 1, 3, 3] and list(flat.morph_idxchild) == [0, 0, 1, 0, 1]  # as in Brian
+    assert list(flat.morph_children_num) == [1, 2, 0, 2, 0, 0]
+    assert list(flat.morph_children) == [1, 0, 2, 3, 0, 0, 4, 5, 0, 0, 0, 0]
+
+
+def test_a_monitor_takes_an_attribute_as_a_group_does():
+    monitor = b2.StateMonitor(ramps(), "v", True)
+    monitor.add_attribute("run_time")
+    monitor.run_time = 3.5
+    assert monitor.run_time == 3.5
+    with pytest.raises(AttributeError, match="already has"):
+        monitor.add_attribute("v")

@@ -10,8 +10,8 @@ from brianrs import units as _units
 from brianrs.brian2 import errors as _errors
 from brianrs.brian2 import group_classes as _groups
 from brianrs.brian2 import live as _live
+from brianrs.brian2 import model_fitting as _model_fitting
 from brianrs.brian2 import monitor_classes as _monitors
-from brianrs.brian2 import old_numpy as _old_numpy
 from brianrs.brian2 import running as _running
 from brianrs.brian2 import spatial_classes as _spatial
 from brianrs.brian2 import submodules as _submodules
@@ -60,7 +60,7 @@ _deeper = {**vars(_dimensions), **vars(_devices), **vars(_utilities), **vars(_br
 _modules = _submodules.install(__name__, _deeper, {"only": _public, "units": _units.__all__})
 globals().update(_modules)
 del _modules["input"]  # in a star import it would hide the built-in
-_old_numpy.install()
+_model_fitting.install()
 
 
 def __getattr__(name: str) -> _Any:

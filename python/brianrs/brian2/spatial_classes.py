@@ -1,11 +1,11 @@
 """Neurons with compartments, with the inner names of Brian's that packages build on."""
 
+from brianrs.brian2.flat_morphology import FlatMorphology
 from brianrs.brian2.group_classes import NeuronGroup, Subgroup
 from brianrs.brian2.stand_in import StandIn
 from brianrs.morphology import Cylinder, Morphology, Section, Soma
 from brianrs.morphology.children import Children
 from brianrs.morphology.compartments import SubMorphology
-from brianrs.morphology.flat import FlatMorphology
 from brianrs.morphology.tree import Topology
 from brianrs.spatial import neuron, places
 from brianrs.spatial.cable import SpatialStateUpdater

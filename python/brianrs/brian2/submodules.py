@@ -36,7 +36,9 @@ VIEWS = {
     "core.variables": (
         "ArrayVariable Constant DynamicArrayVariable Subexpression Variable Variables VariableView linked_var"
     ),
-    "devices.device": "Device RuntimeDevice all_devices device get_device reinit_devices reset_device seed set_device",
+    "devices.device": (
+        "Device Dummy RuntimeDevice all_devices device get_device reinit_devices reset_device seed set_device"
+    ),
     "devices.cpp_standalone.device": "CPPStandaloneDevice",
     "equations.codestrings": "Expression Statements",
     "equations.equations": (

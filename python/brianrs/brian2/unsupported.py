@@ -47,4 +47,5 @@ class NodeRenderer:
 UNSUPPORTED_INNER = {
     "NodeRenderer": NodeRenderer,
     **{name: unsupported(name, "brianrs generates no code") for name in ("CodeObject", "analyse_identifiers")},
+    "Dummy": unsupported("Dummy", "every device does what it is asked at once"),
 }

@@ -1,6 +1,7 @@
-"""NumPy 1's names for brian2modelfitting 0.4 and the Nevergrad that it pins. They need those, and brianrs NumPy 2.
+"""What brian2modelfitting 0.4 needs when it is imported.
 
-Only the modules of these two packages see the names: each gets a stand-in when it imports `numpy`.
+It and the Nevergrad that it pins need NumPy 1's names, and brianrs needs NumPy 2. Only the modules of these two
+packages see the names: each gets a stand-in when it imports `numpy`.
 """
 
 import builtins
@@ -31,6 +32,9 @@ class _Loader(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         vars(module)["__builtins__"] = {**vars(builtins), "__import__": _import}
         super().exec_module(module)
+        if module.__name__ == f"{_PACKAGE}.simulator":
+            # This one would edit the files of a C++ project. Every device can `store` and `restore`, as the other does.
+            vars(module)["CPPStandaloneSimulator"] = module.RuntimeSimulator
 
 
 class _Finder:
