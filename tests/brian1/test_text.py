@@ -92,9 +92,12 @@ def test_too_long_a_chain_of_operations_is_a_syntax_error(term):
         NeuronGroup(1, f"dv/dt = ({term})/ms : 1")
 
 
-def test_static_variables_that_double_at_each_level_are_refused():
-    with pytest.raises(SyntaxError, match="100,000 characters"):
-        NeuronGroup(1, [f"a{k} = a{k + 1}*a{k + 1} : 1" for k in range(60)] + ["a60 : 1"])
+def test_static_variables_that_double_at_each_level_are_computed_once():
+    halves = [f"a{k} = (a{k + 1} + a{k + 1})/2 : 1" for k in range(60)]
+    cell = NeuronGroup(1, [*halves[::-1], "a60 : 1", "dv/dt = a0/ms : 1"])
+    cell.a60 = 3
+    run(1 * ms)
+    assert [cell.a0[0], cell.v[0]] == pytest.approx([3, 3])
 
 
 def test_arithmetic_on_conditions_is_brians():

@@ -181,6 +181,96 @@ def build(size=70, callbacks=True, connect=True, seeded=5):
     return net
 
 
+BRIAN1_CELLS = """
+dv/dt = (1.1 + drive(t) + input + gap - v*abs(v)**0.5) / (5*ms) + 0.3 * xi / (5*ms)**0.5 : 1
+dg/dt = -g / (3*ms) : 1
+input = g * (2 - v) + offsets * (t > 3*ms) : 1
+gap : 1
+"""
+BRIAN1_CHANNELS = """
+dv/dt = (-v + 2*m*(1 - v) + leader + kick) / (2*ms) : 1
+dm/dt = (steady - m) / (1*ms) : 1
+steady = 1 / (1 + exp(-4 * (v - 0.4))) : 1
+leader : 1
+kick : 1
+"""
+BRIAN1_SYNAPSES = """
+w : 1
+dbefore/dt = -before / (4*ms) : 1 (event-driven)
+dafter/dt = (0.001 - after) / (6*ms) : 1 (event-driven)
+dc/dt = (0.02 * steady_pre - c) / (3*ms) : 1
+flow = c * (v_pre - v_post) : 1
+"""
+
+
+def soften(x):
+    return x / (1 + np.abs(x))
+
+
+def build_brian1(size=70, callbacks=True, seeded=5):
+    """The same for `brianrs.brian1`, whose objects have no snapshots."""
+    from brianrs import brian1 as b
+
+    np.random.seed(seeded)
+    ms, clock = b.ms, b.EventClock(0.1 * b.ms)
+    drive, offsets = b.TimedArray(np.arange(8) % 3 * 0.3, dt=2 * ms), np.linspace(0, 0.2, size)
+
+    def group(model, **keywords):
+        return b.NeuronGroup(size, model, level=1, clock=clock, **keywords)
+
+    cells = group(BRIAN1_CELLS, threshold=1, reset=0, refractory=1 * ms)
+    linear = group("dv/dt = (g + 1.2 - v)/(4*ms) : 1\ndg/dt = -g/(2*ms) : 1", threshold="v > 1", reset="v = 0.2*rand()")
+    threshold = b.EmpiricalThreshold(0.6, 2 * ms)
+    channels, midpoint = (
+        group(BRIAN1_CHANNELS, threshold=threshold, **how) for how in ({"implicit": True}, {"order": 2})
+    )
+    cells.v, linear.v = np.random.rand(2, size)
+    channels.leader = midpoint.leader = b.linked_var(cells, "input")
+    channels.kick = b.TimedArray(np.random.rand(200, size), clock=clock)
+    poisson = b.PoissonGroup(size, np.linspace(100, 400, size), clock)
+    together = b.HomogeneousCorrelatedSpikeTrains(size, 200 * b.Hz, 0.3, 2 * ms, clock)
+    clockwork = b.SpikeGeneratorGroup(size, [(0, 0 * ms), (1, 1 * ms), (2, 1 * ms)], clock, period=2.5 * ms)
+    net = b.Network(cells, linear, channels, midpoint, poisson, together, clockwork)
+    net.add(
+        b.PoissonInput(linear, 100, 50 * b.Hz, 0.02, "g"), b.PoissonInput(cells, 9, 50 * b.Hz, 0.02, "g", 1 * ms, 0.5)
+    )
+
+    def connection(source, target, **keywords):
+        return b.Connection(source, target, "g", weight=0.02, sparseness=10 / size, **keywords)
+
+    plastic, varied = connection(cells, linear, delay=0.4 * ms), connection(poisson, cells, delay=(0 * ms, 2 * ms))
+    depressing, dense = connection(together, linear, structure="dynamic"), connection(linear, cells, structure="dense")
+    net.add(plastic, varied, depressing, dense, b.IdentityConnection(clockwork, channels, "v", 0.3))
+    net.add([b.ExponentialSTDP(each, 4 * ms, 6 * ms, 0.1, -0.1, wmax=0.05, clock=clock) for each in (plastic, varied)])
+    net.add(b.STP(depressing, 5 * ms, 2 * ms, 0.5))
+    pre, post = "g += w*(rand() < 0.5); before += 0.01; w = clip(w - after, 0, 0.2)", "after += 0.01; w += before"
+    synapses = b.Synapses(channels, cells, BRIAN1_SYNAPSES, pre, post)
+    synapses[:, :] = 5 / size
+    synapses.w, synapses.delay, cells.gap = "0.1*rand()", "3*rand()*ms", synapses.flow
+    net.add(synapses, b.SpikeMonitor(cells), b.SpikeCounter(linear[3:20]), b.StateSpikeMonitor(midpoint, "steady"))
+    net.add(b.StateMonitor(cells, "input", clock, [0, 9], timestep=2), b.StateMonitor(linear, "v", clock))
+    net.add(
+        b.RecentStateMonitor(channels, "m", 1 * ms, clock), b.PopulationRateMonitor(poisson), b.VanRossumMetric(cells)
+    )
+    if callbacks:
+        net.add(group("dv/dt = (2 - soften(v + t/ms)) / (3*ms) : 1", threshold="soften(v) > 0.5", reset=0))
+    return net
+
+
+def bits_of_brian1(net):
+    """All variables, weights and records, exactly."""
+    found = {}
+    for place, obj in enumerate(net):
+        arrays = {name: array.view(False) for name, array in getattr(obj, "_arrays", {}).items()}
+        if hasattr(obj, "_recording"):
+            arrays |= obj._recording.state()
+        arrays |= {name: getattr(obj, name) for name in ("count", "mean") if hasattr(type(obj), name)}
+        if "_weights" in vars(obj):
+            arrays["W"] = obj.W.todense()
+        found |= {f"{place} {type(obj).__name__}.{name}": values.tobytes() for name, values in arrays.items()}
+    return found
+
+
 def bits(net):
     """All state, spikes and records, exactly."""
     arrays = {f"{obj.name}.{key}": np.asarray(values) for obj in net for key, values in obj._state().items()}

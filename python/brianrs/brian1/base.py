@@ -9,7 +9,7 @@ import numpy as np
 
 from brianrs import _core
 from brianrs.brian1.clock import as_shown
-from brianrs.brian1.evaluation import Translator
+from brianrs.brian1.lowering import Translator
 from brianrs.brian1.magic import InstanceTracker
 from brianrs.brian1.outside import running
 from brianrs.language.scope import Context

@@ -1,59 +1,64 @@
 """Brian 1's choice of an integration method, expressed in the core's methods."""
 
-from collections import ChainMap
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from brianrs import _core
-from brianrs.brian1.evaluation import Translator, compute, key
+from brianrs.brian1.evaluation import compute
 from brianrs.brian1.formulas import Formula, apply, constant, variable
+from brianrs.brian1.lowering import NOW, Translator, key
 from brianrs.brian1.model import Model, frozen
 from brianrs.brian1.syntax import identifiers, refusing_deep_text
-from brianrs.integrate import advance
 from brianrs.language.block import Block
-from brianrs.language.equations import Equations as CoreEquations
-from brianrs.language.scope import Context, Scope
+from brianrs.language.scope import Context
 
-_METHODS = {"linear": None, "nonlinear": None, "Euler": "euler", "RK": "rk2", "exponential_Euler": "exponential_euler"}
+_METHODS = {"linear": "", "nonlinear": "", "Euler": "euler", "RK": "rk2", "exponential_Euler": "exponential_euler"}
+_Parts: TypeAlias = tuple[Formula | None, Formula | None]
 _SUBSTEPS = 100
 """Brian 1 takes this many Euler steps in each step of a linear model that has no single resting state."""
 
 
-def split(formula: Formula, target: Formula) -> tuple[Formula | None, Formula | None]:
+def split(formula: Formula, target: Formula) -> _Parts:
     """`a` and `b` such that the formula is `a + b*target`. None stands for zero. Else a `ValueError`."""
+    known: dict[Formula, _Parts] = {}
 
-    def is_target(part: Formula) -> bool:
-        return part.operation == target.operation and part.value == target.value
+    def parts(whole: Formula) -> _Parts:
+        if whole not in known:
+            is_target = whole.operation == target.operation and whole.value == target.value
+            known[whole] = (None, constant(1.0)) if is_target else _joined(whole, list(map(parts, whole.operands)))
+        return known[whole]
 
-    def depends(part: Formula) -> bool:
-        return any(map(is_target, part.parts()))
+    try:
+        return parts(formula)
+    except ValueError:
+        raise ValueError(f"The equation is not linear in {target.value}.") from None
 
-    if not depends(formula):
-        return formula, None
-    if is_target(formula):
-        return None, constant(1.0)
-    operation, first, last = formula.operation, formula.operands[0], formula.operands[-1]
 
-    def joined(left: Formula | None, right: Formula | None) -> Formula | None:
-        if left is None or right is None:
-            return left or (right and (apply("neg", right) if operation == "sub" else right))
-        return apply(operation, left, right)
-
+def _joined(whole: Formula, operands: list[_Parts]) -> _Parts:
+    """The parts of a formula, from those of its operands."""
+    if all(factor is None for _, factor in operands):
+        return whole, None
+    operation, first, last = whole.operation, operands[0], operands[-1]
     if operation in ("add", "sub"):
-        parts = map(joined, split(first, target), split(last, target))
+        found = [_sum(operation, left, right) for left, right in zip(first, last, strict=True)]
     elif operation == "neg":
-        parts = (part and apply("neg", part) for part in split(first, target))  # type: ignore[assignment]
-    elif operation in ("mul", "div") and not depends(last):
-        parts = (part and apply(operation, _real(part), last) for part in split(first, target))  # type: ignore[assignment]
-    elif operation == "mul" and not depends(first):
-        parts = (part and apply("mul", first, part) for part in split(last, target))  # type: ignore[assignment]
+        found = [part and apply("neg", part) for part in first]
+    elif operation in ("mul", "div") and last[1] is None:
+        found = [part and apply(operation, _real(part), whole.operands[1]) for part in first]
+    elif operation == "mul" and first[1] is None:
+        found = [part and apply("mul", whole.operands[0], part) for part in last]
     else:
-        raise ValueError(f"The equation is not linear in {target.value}.")
-    rest, factor = parts
-    return rest, factor
+        raise ValueError
+    return found[0], found[1]
+
+
+def _sum(operation: str, left: Formula | None, right: Formula | None) -> Formula | None:
+    if left is None or right is None:
+        return left or (right and (apply("neg", right) if operation == "sub" else right))
+    return apply(operation, left, right)
 
 
 def _real(formula: Formula) -> Formula:
@@ -101,11 +106,11 @@ class Dynamics:
             for name, noise in self._noises.items()
         )
         """Whether noise is scaled by a variable or comes through a static one, both of which Brian 1 gets wrong."""
-        self._method = _METHODS[method] if method else None
-        self._matrix = self._linear_system(model) if self._method is None and method != "nonlinear" else None
+        self._method = _METHODS[method] if method else ""
+        self._matrix = self._linear_system(model) if not self._method and method != "nonlinear" else None
         if self._matrix is not None:
             self._method = "exact"
-        elif self._method is None:
+        elif not self._method:
             if order not in (1, 2):
                 raise TypeError(f"The order of a method is 1 or 2, not {order!r}.")
             self._method = "exponential_euler" if implicit else "euler" if order == 1 else "rk2"
@@ -166,22 +171,12 @@ class Dynamics:
 
     def block(self, translator: Translator, context: Context, stream: _core.Stream, dt: float) -> Block:
         """A block that has taken the step, and to which more can be added."""
-        outer = translator.scope
-        # The core's equations refuse many names that Brian 1 allows.
-        names = {name: f"brian1_state{number}" for number, name in enumerate(self._names)}
+        block = Block(translator.scope, context, stream, relaxed=True)
         drifts = self._drifts if self._matrix is None else self._linear_drifts(dt)
-        lines = [
-            f"d{names[name]}/dt = {translator.text(drift, names | {'t': '_start'})} : 1"
-            for name, drift in drifts.items()
-        ]
-        aliases = {alias: outer.variables[key(name)] for name, alias in names.items()}
-        scope = Scope(outer.description, ChainMap(aliases, outer.variables), outer.namespace, check_units=False)  # type: ignore[arg-type]
-        block = Block(scope, context, stream, relaxed=True)
-        block.define("_start", block.read("_now"), shared=True)  # the midpoint method also stays at this time
+        block.define("_start", block.read(NOW), shared=True)  # the midpoint method also stays at this time
         root = constant(dt**0.5)
         kicks = {name: translator.node(block, apply("mul", noise, root)) for name, noise in self._noises.items()}
-        if lines:
-            advance(block, CoreEquations("\n".join(lines)), self._method)
+        translator.advance(block, drifts, self._method, block.variable_term("dt"), "_start")
         for name, size in kicks.items():
             kick = block.program.apply("mul", size, block.random("normal"))
             block.write(key(name), block.program.apply("add", block.read(key(name)), kick))

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.brian1.clock import EventClock
-from brianrs.brian1.evaluation import key
+from brianrs.brian1.lowering import key
 from brianrs.brian1.statemonitors import StateMonitor
 from brianrs.brian1.stdunits import ms
 from brianrs.language.block import Block

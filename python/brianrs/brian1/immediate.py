@@ -6,16 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brianrs import _core
-from brianrs.brian1.evaluation import Translator
-from brianrs.brian1.formulas import Formula, variable
+from brianrs.brian1.formulas import Formula
+from brianrs.brian1.lowering import TIME_ASKED, Translator
 from brianrs.brian1.ruled import Assignments
 from brianrs.language.block import Block
 from brianrs.language.scope import Context, Scope
 from brianrs.network.randomness import new_stream
-
-
-def _at_the_time_asked(part: Formula) -> Formula | None:
-    return variable(Translator.TIME_ASKED, part.dim) if part.operation == "time" else None
 
 
 class Immediate:
@@ -33,7 +29,7 @@ class Immediate:
         """The value for each element."""
         if formula not in self._values:
             block = Block(self._scope, Context(), stream := _core.Stream())
-            value = self._translator.node(block, formula.rewritten(_at_the_time_asked))
+            value = self._translator.node(block, formula, TIME_ASKED)
             block.program.store(results := _core.Array(np.float64), block.program.element(), value)
             self._values[formula] = _core.Operation.kernel(block.finish(), results), stream, results
         operation, stream, results = self._values[formula]
@@ -47,7 +43,7 @@ class Immediate:
         """Make the assignments for some elements."""
         if (known := tuple(assignments)) not in self._effects:
             block = Block(self._scope, Context(), stream := _core.Stream())
-            self._translator.execute(block, [(name, new.rewritten(_at_the_time_asked)) for name, new in assignments])
+            self._translator.execute(block, assignments, TIME_ASKED)
             self._effects[known] = block.finish(), stream
         if len(elements):
             program, stream = self._effects[known]

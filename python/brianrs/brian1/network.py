@@ -133,8 +133,8 @@ class Network(network.Network):
     def _arrange(self, run: Run, names: VisibleNames) -> tuple[Plan, list[_core.Ticker]]:
         self._take(run, names)
         run.use(plan := self._plan_for(run.objects))
-        for clock in plan.clocks if self._duration is not None else ():
-            if isinstance(clock, Clock):
+        for clock in plan.clocks:
+            if self._duration is not None and isinstance(clock, Clock):
                 clock._begin_run(self._duration)
         return plan, self._timeline.align(plan.clocks)
 
@@ -149,7 +149,7 @@ class Network(network.Network):
             self._duration = None
             vars(running).update(outer)
 
-    def _take_steps(self, run: Run, plan: Plan, schedule: _core.Schedule, *arguments: Any) -> None:  # type: ignore[override]
+    def _take_steps(self, run: Run, plan: Plan, schedule: _core.Schedule, *arguments: Any) -> None:
         def rebuild() -> _core.Schedule:
             for place in plan.hooked["before_run"]:
                 run.objects[place].before_run({})

@@ -12,9 +12,9 @@ from brianrs import _core
 from brianrs.brian1.base import Member
 from brianrs.brian1.clock import guess_clock
 from brianrs.brian1.equations import Equations
-from brianrs.brian1.evaluation import key
 from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import TIME, quantity
+from brianrs.brian1.lowering import key
 from brianrs.brian1.model import Model
 from brianrs.brian1.spiking import Spiking
 from brianrs.brian1.stateupdater import StateUpdater
@@ -109,7 +109,7 @@ class NeuronGroup(Spiking):
         self._reinit_now(states)
 
     # Brian 1's groups have none of these, so scripts keep things of their own under the names.
-    spikes, variables, events, indices, start, stop = (_Replaceable() for _ in range(6))  # type: ignore[assignment]
+    spikes, variables, events, indices, start, stop = (_Replaceable() for _ in range(6))
 
     @property
     def N(self) -> int:

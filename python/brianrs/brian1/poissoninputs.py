@@ -7,9 +7,9 @@ import numpy as np
 
 from brianrs import _core
 from brianrs.brian1.base import WithSettings
-from brianrs.brian1.evaluation import key
 from brianrs.brian1.formulas import NOW, Formula
 from brianrs.brian1.fundamentalunits import TIME, Quantity, get_dimensions, quantity, require_dimension, seconds
+from brianrs.brian1.lowering import key
 from brianrs.brian1.neurongroup import NeuronGroup
 from brianrs.brian1.outside import renew_copies, running
 from brianrs.brian1.stdunits import Hz

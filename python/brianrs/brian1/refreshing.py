@@ -43,7 +43,7 @@ class Refresher(Member):
     def before_run(self, run_namespace: Mapping[str, Any]) -> None:
         # A clock that lags would cut the run short.
         if self._axes is not None and not 0 <= self._clock.t_ - (now := self._monitor()._clock.t_) <= self._clock.dt_:
-            self._clock.reinit(now)  # type: ignore[call-arg]
+            self._clock.reinit(now)
 
     def _operations(self, context: Context) -> list[_core.Operation]:
         return [self._callback(self._refresh)] if self._axes is not None else []

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from brianrs import _core
 from brianrs.brian1.base import is_overridden
 from brianrs.brian1.delays import Postponed, whole_steps
-from brianrs.brian1.evaluation import key
 from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
+from brianrs.brian1.lowering import NOW, key
 from brianrs.brian1.outside import renew_copies, running
 from brianrs.brian1.statemonitors import FLOAT, Monitor
 from brianrs.brian1.tools.io import AER_EVENTS
@@ -80,7 +80,7 @@ class SpikeMonitor(Monitor):
         block = Block(self.source._scope, context, self._stream)
         program, neuron = block.program, block.program.element()
         for name, buffer in self._recording.buffers.items() if self.record else ():
-            program.append(buffer, neuron if name == "i" else block.read("_now" if name == "t" else name))
+            program.append(buffer, neuron if name == "i" else block.read(NOW if name == "t" else name))
         program.store(
             self._counts, neuron, program.apply("add", program.load(self._counts, neuron), program.constant(1))
         )

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from brianrs import _core
 from brianrs.brian1 import outside
 from brianrs.brian1.base import is_overridden
-from brianrs.brian1.evaluation import key
 from brianrs.brian1.formulas import Formula, variable
 from brianrs.brian1.fundamentalunits import seconds
+from brianrs.brian1.lowering import key
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.reset import Refractoriness, Reset, as_reset
 from brianrs.brian1.ruled import Assignments

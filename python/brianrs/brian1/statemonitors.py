@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from brianrs import _core
 from brianrs.brian1.base import Member, WithSettings, is_overridden
 from brianrs.brian1.clock import guess_clock
-from brianrs.brian1.evaluation import key
 from brianrs.brian1.fundamentalunits import TIME, seconds
+from brianrs.brian1.lowering import key
 from brianrs.brian1.refreshing import Refresher
 from brianrs.brian1.stdunits import ms
 from brianrs.extras import require

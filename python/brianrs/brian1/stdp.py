@@ -12,10 +12,10 @@ from brianrs.brian1.base import Member
 from brianrs.brian1.connections import Connection, DelayConnection
 from brianrs.brian1.delays import Postponed, whole_steps
 from brianrs.brian1.equations import Equations
-from brianrs.brian1.evaluation import Translator, key
 from brianrs.brian1.formulas import Formula, apply, constant, variable
 from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
+from brianrs.brian1.lowering import Translator, key
 from brianrs.brian1.neurongroup import NeuronGroup
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.ruled import Assignments

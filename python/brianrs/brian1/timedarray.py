@@ -7,9 +7,9 @@ import numpy as np
 from brianrs import _core
 from brianrs.brian1.base import Member
 from brianrs.brian1.clock import EventClock, guess_clock
-from brianrs.brian1.evaluation import Translator, key
 from brianrs.brian1.formulas import NOW, Formula
 from brianrs.brian1.fundamentalunits import seconds
+from brianrs.brian1.lowering import Translator, key
 from brianrs.extras import require
 from brianrs.language.block import Block
 from brianrs.language.scope import Context, Scope

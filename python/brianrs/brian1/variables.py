@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 from brianrs import _core
 from brianrs.brian1.base import Member
 from brianrs.brian1.dynamics import Dynamics
-from brianrs.brian1.evaluation import Translator, key
 from brianrs.brian1.formulas import Formula
 from brianrs.brian1.fundamentalunits import Quantity
 from brianrs.brian1.immediate import Immediate
 from brianrs.brian1.livearrays import StateMatrix
+from brianrs.brian1.lowering import Translator, key
 from brianrs.brian1.model import Model
 from brianrs.groups.group import Group
 from brianrs.language.block import Block
 from brianrs.language.scope import Context
-from brianrs.language.variables import Stored, Subexpression
+from brianrs.language.variables import Stored
 
 
 class WithVariables(Member, Group):
@@ -43,8 +43,7 @@ class WithVariables(Member, Group):
             if (stored := model.stored_as(name)) is not None:
                 self._variables[key(name)] = self._variables[key(stored)]
             else:
-                code = self._translator.text(formula)
-                self._variables[key(name)] = Subexpression(code, self._scope, dim=model.units[name].dim)
+                self._variables[key(name)] = self._translator.static(formula, model.units[name].dim)
         self._uncover_variables()
 
     def _choose_dynamics(self, method: str | None, order: int, implicit: bool) -> None:

@@ -12,6 +12,7 @@ from brianrs.integrate.milstein import milstein
 from brianrs.integrate.runge_kutta import rk2, rk4
 from brianrs.integrate.stepping import advance as advance
 from brianrs.integrate.stepping import advance_event_driven as advance_event_driven
+from brianrs.integrate.stepping import advance_terms as advance_terms
 from brianrs.integrate.stepping import check_method as check_method
 from brianrs.integrate.system import UnsupportedEquationsException
 

@@ -20,7 +20,7 @@ from brianrs.integrate.method import StateUpdateMethod
 from brianrs.integrate.milstein import milstein
 from brianrs.integrate.runge_kutta import rk2, rk4
 from brianrs.integrate.step_control import StepControl
-from brianrs.integrate.system import Noise, System, UnsupportedEquationsException, system_in
+from brianrs.integrate.system import Noise, System, UnsupportedEquationsException, system_in, system_of_terms
 from brianrs.language.block import Block
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION, SingleEquation
 from brianrs.language.equations import Equations
@@ -151,6 +151,13 @@ def advance(
         return following
     heading = ["None of the methods fits."] if len(refusals) > 1 else []
     raise UnsupportedEquationsException("\n".join([*heading, *refusals]))
+
+
+def advance_terms(block: Block, drifts: Mapping[str, Term], method: str, dt: Term) -> None:
+    """Add to a block a step of a built-in method, for variables whose derivatives are given as terms."""
+    lines = [SingleEquation(DIFFERENTIAL_EQUATION, name, 1) for name in drifts]
+    system = system_of_terms(block, lines, list(drifts.values()), dt)
+    _store(block, system, [apply("flush", value) for value in StateUpdateMethod.stateupdaters[method]._step(system)])
 
 
 def _execute_statements(

@@ -117,6 +117,15 @@ def system_in(block: Block, equations: list[SingleEquation], dt: Term, cancel_in
 
     With `cancel_in`, the model that they belong to, their right sides are multiplied out.
     """
+    drifts = [derivative(block, equation) for equation in equations]
+    if cancel_in is not None:
+        read = partial(block.term, quiet=True, noise=True)
+        drifts = [cancelled(cancel_in, each.varname, read) or f for each, f in zip(equations, drifts, strict=True)]
+    return system_of_terms(block, equations, drifts, dt)
+
+
+def system_of_terms(block: Block, equations: list[SingleEquation], drifts: list[Term], dt: Term) -> System:
+    """As `system_in`, for right sides that are terms already."""
 
     def propagators(matrix: list[Term]) -> tuple[list[Term], list[Term]]:
         shared, fixed = all(entry.shared for entry in matrix), all(entry.fixed for entry in matrix)
@@ -126,10 +135,6 @@ def system_in(block: Block, equations: list[SingleEquation], dt: Term, cancel_in
         )
         return first, second
 
-    drifts = [derivative(block, equation) for equation in equations]
-    if cancel_in is not None:
-        read = partial(block.term, quiet=True, noise=True)
-        drifts = [cancelled(cancel_in, each.varname, read) or f for each, f in zip(equations, drifts, strict=True)]
     # What another object computes is an input, like its variables: it keeps its value through the step.
     inputs = [term for term in walk(drifts) if term.operation == "pos" and term.payload == FOREIGN]
     if inputs:

@@ -10,8 +10,8 @@ import numpy as np
 from brianrs import _core, connections
 from brianrs.brian1.base import Member, is_overridden
 from brianrs.brian1.connections.dense import DenseDraft
-from brianrs.brian1.evaluation import key
 from brianrs.brian1.fundamentalunits import Checks
+from brianrs.brian1.lowering import key
 from brianrs.brian1.outside import renew_copies
 from brianrs.connections import (
     DenseConstructionMatrix,

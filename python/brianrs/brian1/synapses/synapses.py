@@ -12,10 +12,10 @@ from brianrs import _core
 from brianrs.brian1.clock import guess_clock
 from brianrs.brian1.dynamics import split
 from brianrs.brian1.equations import Equations
-from brianrs.brian1.evaluation import key
 from brianrs.brian1.formulas import NOW, Formula, apply, constant, variable
 from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import TIME, quantity
+from brianrs.brian1.lowering import key
 from brianrs.brian1.model import Model
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.ruled import Assignments
