@@ -20,7 +20,7 @@ LAYERS = [
     "plotting",
     "groups morphology",
     "synapses connections inputs monitors spatial",
-    "sweeps",
+    "sweeps standalone",
     "brianrs",
     "brian2",
     "brian1",

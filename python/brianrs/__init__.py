@@ -14,6 +14,7 @@ from typing import Any as _Any
 from brianrs import _core, _pylab
 from brianrs.groups import *
 from brianrs.integrate import *
+from brianrs.integrate import tables as _tables  # noqa: F401 - notes what is built in, before a script adds to it
 from brianrs.language import *
 from brianrs.network import *
 from brianrs.network.randomness import seed as _seed
@@ -33,6 +34,7 @@ if _TYPE_CHECKING:  # a model uses only some of these, so each loads when one of
 __version__ = _core.__version__
 
 _Device._seed = _seed
+_Device._new_program = lambda after_run: _import_module("brianrs.standalone.program").Program(after_run)
 
 _PACKAGES = """
     units settings language integrate network groups monitors inputs synapses connections morphology spatial sweeps

@@ -84,11 +84,7 @@ def test_a_script_for_standalone_mode_runs_twice():
 @pytest.mark.parametrize(
     "name, call",
     [
-        ("run_args", lambda: device.build(run_args={"v": 1})),
-        ("run_args", lambda: device.run(run_args={"v": 1})),
-        ("run_args", lambda: device.apply_run_args()),
         ("insert_code", lambda: device.insert_code("main", "")),
-        ("device.run", lambda: (device.build(run=False), device.run(), device.run())),
         ("cuda_standalone", lambda: set_device("cuda_standalone")),
     ],
 )

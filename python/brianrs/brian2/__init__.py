@@ -18,6 +18,7 @@ from brianrs.brian2 import submodules as _submodules
 from brianrs.brian2 import utilities as _utilities
 from brianrs.brian2.inner_names import INNER_NAMES as _INNER_NAMES
 from brianrs.brian2.unsupported import UNSUPPORTED as _UNSUPPORTED
+from brianrs.groups import formats as _formats
 from brianrs.groups.population import Population as _Population
 from brianrs.settings import devices as _devices
 from brianrs.units import dimensions as _dimensions
@@ -51,16 +52,25 @@ _public = {
     **_UNSUPPORTED,
     "BrianObjectException": _errors.BrianObjectException,
     "DEFAULT_UNITS": _UNITS,
+    "ImportExport": _formats.ImportExport,
     "SpikeSource": _Population,
     "VariableOwner": _brianrs.Group,
 }
 globals().update(_public)
 
-_deeper = {**vars(_dimensions), **vars(_devices), **vars(_utilities), **vars(_brianrs), **_public, **_INNER_NAMES}
+_deeper = vars(_formats) | {
+    **vars(_dimensions),
+    **vars(_devices),
+    **vars(_utilities),
+    **vars(_brianrs),
+    **_public,
+    **_INNER_NAMES,
+}
 _modules = _submodules.install(__name__, _deeper, {"only": _public, "units": _units.__all__})
 globals().update(_modules)
 del _modules["input"]  # in a star import it would hide the built-in
 _model_fitting.install()
+_utilities.load_preference_files()
 
 
 def __getattr__(name: str) -> _Any:

@@ -6,6 +6,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+from brianrs.settings import devices
 from brianrs.units import allunits, constants, dimensions, numpy_, safe_functions, stdunits
 
 REAL = {
@@ -48,6 +49,8 @@ VIEWS = {
     "groups.group": "CodeRunner Group VariableOwner get_dtype",
     "groups.neurongroup": "NeuronGroup Resetter StateUpdater Thresholder",
     "groups.subgroup": "Subgroup",
+    "importexport.dictlike": "DictImportExport PandasImportExport",
+    "importexport.importexport": "ImportExport",
     "input.binomial": "BinomialFunction",
     "input.poissongroup": "PoissonGroup",
     "input.poissoninput": "PoissonInput",
@@ -87,6 +90,20 @@ class _FundamentalUnits(ModuleType):
         dimensions.unit_checking = on
 
 
+class _DeviceModule(ModuleType):
+    @property
+    def active_device(self) -> devices.Device:
+        """Worker processes set this to the device that they were sent."""
+        return devices.get_device()
+
+    @active_device.setter
+    def active_device(self, device: devices.Device) -> None:
+        devices.make_active(device)
+
+
+_WITH_SWITCHES = {"units.fundamentalunits": _FundamentalUnits, "devices.device": _DeviceModule}
+
+
 def install(face: str, values: Mapping[str, Any], stars: Mapping[str, Iterable[str]]) -> dict[str, ModuleType]:
     """Register the submodules of `face`, and return those directly below it.
 
@@ -99,7 +116,7 @@ def install(face: str, values: Mapping[str, Any], stars: Mapping[str, Iterable[s
             contents.setdefault(path, []).extend(names.split())
     modules: dict[str, ModuleType] = dict(REAL)
     for path, members in contents.items():
-        module = (_FundamentalUnits if path == "units.fundamentalunits" else ModuleType)(f"{face}.{path}")
+        module = _WITH_SWITCHES.get(path, ModuleType)(f"{face}.{path}")
         module.__spec__ = ModuleSpec(module.__name__, None, is_package=True)
         vars(module).update({name: values[name] for name in members}, __path__=[])
         vars(module)["__all__"] = list(stars.get(path, members))
@@ -109,4 +126,5 @@ def install(face: str, values: Mapping[str, Any], stars: Mapping[str, Iterable[s
         package, _, child = path.rpartition(".")
         if package:
             vars(modules[package]).setdefault(child, module)
+    vars(modules["devices"])["device_module"] = modules["devices.device"]  # `devices.device` is the device
     return {path: module for path, module in modules.items() if "." not in path}

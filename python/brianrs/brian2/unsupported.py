@@ -5,7 +5,6 @@ from typing import Any, ClassVar, NoReturn
 _REASONS = {
     "NumpyCodeObject CythonCodeObject": "brianrs generates no code",
     "Trackable": "brianrs keeps no list of the instances of a class. Use collect",
-    "ImportExport": "get_states and set_states know the formats 'dict' and 'pandas' only",
     "brian_prefs": "write prefs",
     "test": "the tests of brianrs run from its source, with make test",
 }

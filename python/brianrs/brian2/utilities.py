@@ -2,12 +2,14 @@
 
 import contextlib
 import io
+import logging
 import sys
 from collections.abc import Iterator
 from typing import Any
 
 from brianrs.network import defaultclock, start_scope
 from brianrs.settings import get_device, prefs, set_device
+from brianrs.settings.preferences import preference_files
 from brianrs.units import unit
 from brianrs.units.dimensions import DIMENSIONLESS, get_dimensions
 from brianrs.units.unit import Unit, named_unit
@@ -40,9 +42,17 @@ def get_unit(d: Any) -> Unit:
     return named_unit("radian") if get_dimensions(d) is DIMENSIONLESS else unit.get_unit(d)
 
 
+def load_preference_files() -> None:
+    """As Brian does when it is imported. A file that was written for another version must not stop every script."""
+    for path in preference_files():
+        with contextlib.suppress(PermissionError):
+            prefs._read(path, lambda problem: logging.getLogger("brianrs").warning("%s It is passed over.", problem))
+
+
 def restore_initial_state() -> None:
-    """Give the preferences and `defaultclock.dt` their defaults, and start a new scope."""
+    """Give the preferences and `defaultclock.dt` their first values, and start a new scope."""
     prefs.reset_to_defaults()
+    load_preference_files()
     defaultclock.dt = 0.1 * named_unit("ms")
     start_scope()
 

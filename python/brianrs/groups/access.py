@@ -32,18 +32,21 @@ from brianrs.language.variables import (
 )
 from brianrs.network.randomness import key_if_used
 from brianrs.network.watch import note_user_write
+from brianrs.settings.recorder import recorder
 from brianrs.units.dimensions import Dimension, DimensionMismatchError, fail_for_dimension_mismatch, split
 
 Namespace = Mapping[str, Any]
 
 
 def user_namespace(level: int = 0) -> Namespace:
-    """The names of the nearest caller outside this package, or of the frame `level` calls above it."""
+    """The names of the nearest caller outside this package, or of the one `level` such callers above it."""
     frame = sys._getframe(1)
-    while frame.f_back is not None and str(frame.f_globals.get("__name__")).startswith("brianrs."):
+    while frame.f_back is not None:
+        if not str(frame.f_globals.get("__name__")).startswith("brianrs."):
+            if level <= 0:
+                break
+            level -= 1
         frame = frame.f_back
-    for _ in range(level):
-        frame = frame.f_back or frame
     return ChainMap(frame.f_locals, frame.f_globals)
 
 
@@ -191,6 +194,9 @@ def write(
     group: Owner, name: str, index: Any, value: Any, check_units: bool = True, namespace: Namespace | None = None
 ) -> None:
     """Set a variable to numbers or to an expression, at an index or where a condition holds."""
+    if (program := recorder.current()) is not None:
+        names = user_namespace() if namespace is None else namespace
+        return program.call(write, group, name, index, value, check_units, namespace=names)
     writable(group, name)
     group._before_write(name, index, value)
     variable = writable(group, name)  # the hook may have replaced it

@@ -6,7 +6,8 @@ from functools import lru_cache
 from typing import Any
 
 from brianrs import _core
-from brianrs.groups import access, quick, states
+from brianrs.groups import access, quick
+from brianrs.groups.formats import format_named
 from brianrs.groups.indexing import ALL, Elements, as_elements
 from brianrs.groups.links import LinkedVariable, resolve_link
 from brianrs.groups.runner import CodeRunner, Stopper
@@ -18,6 +19,7 @@ from brianrs.language.variables import Index, Stored, Subexpression, Unavailable
 from brianrs.network.base import BrianObject, State
 from brianrs.network.clocks import BaseClock, EventClock
 from brianrs.network.watch import SMALL, note_user_write
+from brianrs.settings.recorder import recorder
 from brianrs.units.array_functions import wants_plain_numpy
 from brianrs.units.dimensions import Dimension
 
@@ -226,7 +228,7 @@ class Group(BrianObject):
         return object.__getattribute__(self, name)  # for its error, which may come from inside a property
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if (known := self._own_floats.get(name)) is not None:
+        if (known := self._own_floats.get(name)) is not None and not (recorder.is_on and recorder.current()):
             if type(number := quick.numbers(value, known[1])) is float:
                 if self._checks_writes:
                     self._before_write(known[2], ALL, value)
@@ -314,11 +316,11 @@ class Group(BrianObject):
         if vars is None:
             vars = [name for name in self._state_names() if name[0] != "_" and wanted(self._scope.variables[name])]
         names = [vars] if isinstance(vars, str) else vars
-        return states.get_states(self, names, units, format, access.user_namespace(level))
+        return format_named(format).export_data(self, list(names), units=units, level=level)
 
     def set_states(self, values: Any, units: bool = True, format: str = "dict", level: int = 0) -> None:
         """Set variables from a dictionary or, with `format="pandas"`, from a table. If one is wrong, none is set."""
-        states.set_states(self, values, units, format, access.user_namespace(level))
+        format_named(format).import_data(self, values, units=units, level=level)
 
     def _text(self, code: Any, what: str) -> str:
         text = access.as_text(code)

@@ -10,6 +10,7 @@ import numpy as np
 from brianrs.groups.owner import Owner
 from brianrs.language.variables import ClockTime, Fixed, Offset, Stored
 from brianrs.network.watch import note_user_write
+from brianrs.settings.recorder import recorder
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension
 from brianrs.units.quantity import Quantity
 
@@ -86,7 +87,7 @@ def _whole_number(variable: Stored, value: Any) -> int | None:
 
 def write(group: Owner, name: str, variable: Any, index: Any, value: Any, check_units: bool) -> bool:
     """As `access.write`. Returns whether it has written."""
-    if type(variable) is not Stored or variable.read_only:
+    if type(variable) is not Stored or variable.read_only or (recorder.is_on and recorder.current()):
         return False
     if variable.dtype is _FLOAT or variable.dtype.kind == "f":
         new = numbers(value, variable.dim if check_units else None)

@@ -14,8 +14,6 @@ from brianrs.units.quantity import with_dimensions
 
 def check_format(format: str, units: bool) -> None:
     """Refuse what `get_states` and `set_states` cannot do."""
-    if format not in ("dict", "pandas"):
-        raise NotImplementedError(f"The format {format!r} is not supported. Use 'dict' or 'pandas'.")
     if format == "pandas" and units:
         raise NotImplementedError("A pandas table cannot hold units. Pass units=False for numbers in SI units.")
 

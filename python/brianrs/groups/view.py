@@ -13,6 +13,7 @@ from brianrs.groups import access, quick
 from brianrs.groups.indexing import ALL, is_all
 from brianrs.groups.owner import Owner
 from brianrs.language.variables import Variable
+from brianrs.settings.recorder import recorder
 from brianrs.units.array_functions import wants_plain_numpy
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError
 from brianrs.units.quantity import Quantity, with_dimensions
@@ -162,7 +163,7 @@ class VariableView:
         group, name = self.group, self.name
         if type(index) is int and (known := group._own_floats.get(name)) is not None and not self._variable.path:
             number = quick.numbers(value, self.dim if self._with_units else None)
-            if type(number) is float and 0 <= index < len(known[0]):
+            if type(number) is float and 0 <= index < len(known[0]) and not (recorder.is_on and recorder.current()):
                 if group._checks_writes:
                     group._before_write(name, index, value)
                 return known[0].set(index, number)

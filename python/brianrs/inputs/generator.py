@@ -13,6 +13,7 @@ from brianrs.language.scope import Context
 from brianrs.language.variables import TIME
 from brianrs.network.base import State
 from brianrs.network.clocks import BaseClock, EventClock, as_time, seconds
+from brianrs.settings.recorder import recorder
 
 logger = logging.getLogger("brianrs.ignored_spikes")
 
@@ -52,6 +53,8 @@ class SpikeGeneratorGroup(Population):
 
     def set_spikes(self, indices: Any, times: Any, period: Any = _NO_PERIOD, sorted: bool = False) -> None:
         """Replace all the spikes, between runs. The times count from the start of the simulation, not from now."""
+        if (program := recorder.current()) is not None:
+            return program.call(SpikeGeneratorGroup.set_spikes, self, indices, times, period, sorted)
         owner = self._description
         indices = np.atleast_1d(numbers_of(indices, TIME**0, f"An index of {owner}"))
         times = np.atleast_1d(numbers_of(times, TIME, f"A spike time of {owner}")).astype(np.float64)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from brianrs.language import latex
 from brianrs.language.builtins import DEFAULT_CONSTANTS, DEFAULT_FUNCTIONS
 from brianrs.language.code import Expression
 from brianrs.language.errors import EquationError, Where, shorten, unit_text
@@ -88,6 +89,16 @@ class SingleEquation:
 
     def __repr__(self) -> str:
         return f"<{self.type} {self.line}>"
+
+    def _latex_sides(self) -> tuple[str, str]:
+        return latex.sides(self, self.type == DIFFERENTIAL_EQUATION)
+
+    def _latex(self, printer: Any = None) -> str:
+        """What `sympy.latex` asks for."""
+        return " ".join(self._latex_sides()).strip()
+
+    def _repr_latex_(self) -> str:
+        return f"${self._latex()}$"
 
     def __eq__(self, other: object) -> bool:
         return vars(self) == vars(other) if isinstance(other, SingleEquation) else NotImplemented

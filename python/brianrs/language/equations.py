@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, ClassVar, NamedTuple, Self
 
+from brianrs.language import latex
 from brianrs.language.code import Expression, replace_names
 from brianrs.language.definitions import (
     DIFFERENTIAL_EQUATION,
@@ -171,6 +172,13 @@ class Equations(Mapping[str, SingleEquation]):
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
+
+    def _repr_latex_(self) -> str:
+        return latex.aligned(self.ordered)
+
+    def _latex(self, printer: Any) -> str:
+        """What `sympy.latex` asks for."""
+        return self._repr_latex_()
 
     def _named(self, *types: str) -> set[str]:
         return {name for name, equation in self._equations.items() if equation.type in types}

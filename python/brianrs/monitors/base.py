@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from brianrs import _core
 from brianrs.extras import require
 from brianrs.groups.extents import extents_state, without_extents
+from brianrs.groups.formats import format_named
 from brianrs.groups.group import Group
 from brianrs.groups.states import check_format
 from brianrs.integrate.step_control import STEP_VARIABLES
@@ -198,9 +199,12 @@ class Monitor(BrianObject):
 
         Here the traces of a `StateMonitor` have a row for each step, unlike its attributes.
         """
-        check_format(format, units)
         if vars is None:
             vars = [*self._columns, "N"] if read_only_variables else []
+        if format not in ("dict", "pandas"):
+            names = [vars] if isinstance(vars, str) else list(vars)
+            return format_named(format).export_data(self, names, units=units, level=level)
+        check_format(format, units)
         holders = {name: recording for recording in self._recordings() for name in recording.columns}
         states = {}
         for name in [vars] if isinstance(vars, str) else vars:

@@ -21,6 +21,7 @@ from brianrs.network.reports import Report, make_report
 from brianrs.network.running import Run, thread_count
 from brianrs.network.timeline import Timeline
 from brianrs.settings import get_device, prefs
+from brianrs.settings.recorder import recorder
 
 Filename = str | os.PathLike[str] | None
 
@@ -137,6 +138,8 @@ class Network(Container):
         return plan, self._timeline.align(plan.clocks)
 
     def _simulate(self, duration: Any, options: RunOptions, names: VisibleNames, one_step: bool = False) -> None:
+        if recorder.is_on and recorder.takes_run(self, duration, options, names, one_step):
+            return
         length = None if one_step else seconds(duration, "The duration of a run")
         if length is not None and length < 0:
             raise ValueError(f"The duration of a run cannot be negative, but is {duration}.")
@@ -258,6 +261,7 @@ class Network(Container):
         self._reinit(states, VisibleNames(1))
 
     def _reinit(self, states: bool, names: VisibleNames) -> None:
+        recorder.cannot_repeat("reinit")
         with Run(self) as run:
             self._take(run, names)
             self._timeline.move_to(0.0, 0.0, dict.fromkeys(self._clocks(run.objects), 0))
@@ -300,6 +304,7 @@ class Network(Container):
         self._restore(name, filename, restore_random_state, VisibleNames(1))
 
     def _restore(self, name: str, filename: Filename, with_random: bool, names: VisibleNames) -> None:
+        recorder.cannot_repeat("restore")
         with Run(self) as run:
             run.catch_ctrl_c()
             self._take(run, names)
@@ -334,7 +339,7 @@ class Network(Container):
         states = {}
         for obj in with_contents(self._gather(VisibleNames(level + 1))):
             if hasattr(type(obj), "get_states"):
-                states[obj.name] = obj.get_states(None, units, format, **options, level=level + 1)  # type: ignore[attr-defined]
+                states[obj.name] = obj.get_states(None, units, format, **options, level=level)  # type: ignore[attr-defined]
         return states
 
     def set_states(self, values: Mapping[str, Any], units: bool = True, format: str = "dict", level: int = 0) -> None:
@@ -344,7 +349,7 @@ class Network(Container):
             if not hasattr(type(objects.get(name)), "set_states"):
                 raise KeyError(f"Network '{self.name}' has no object with variables that is named '{name}'.")
         for name, states in values.items():
-            objects[name].set_states(states, units=units, format=format, level=level + 1)
+            objects[name].set_states(states, units=units, format=format, level=level)
 
     @property
     def profiling_info(self) -> list[tuple[str, Any]]:

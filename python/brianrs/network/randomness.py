@@ -22,6 +22,7 @@ import numpy as np
 from brianrs import _core
 from brianrs.network import numpy_state
 from brianrs.network.numpy_state import Reading
+from brianrs.settings.recorder import recorder
 
 _MASK = 2**64 - 1
 _REMEMBERED_STATES = 10_000
@@ -175,6 +176,12 @@ def seed(seed: int | None = None) -> None:
     One seed gives the same results on any number of threads, and the same as `numpy.random.seed`. It holds for the
     calling Python thread: for what that thread builds or runs from now on. NumPy's generator is shared by all threads.
     """
+    if (program := recorder.current()) is not None:
+        return program.call(_seed_all, seed)
+    return _seed_all(seed)
+
+
+def _seed_all(seed: int | None) -> None:
     words = None if seed is None else _numpy_seed(seed)
     with _shared.lock:
         if words is None:  # as `numpy.random.seed()`, which would however count as a choice

@@ -5,6 +5,7 @@ looked at before and after every run. A look at a large one can cost far more th
 with running time.
 """
 
+import functools
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ import numpy as np
 
 from brianrs import _core
 from brianrs.network.base import BrianObject
+from brianrs.settings.recorder import recorder
 
 SMALL = 4096
 """The most values in an array that is looked at in every run."""
@@ -116,9 +118,12 @@ class Watch:
             if watched.advances
             else "Check what sets it."
         )
-        obj._warn_once(
+        warn = functools.partial(
+            obj._warn_once,
             f"non-finite {watched.name}",
             f"The variable '{watched.name}' of {obj._description} is NaN or infinite by t = {t:g} s. {advice}",
         )
+        if not recorder.holds_back(warn):
+            warn()
         self._small = [each for each in self._small if each is not watched]
         self._large = [each for each in self._large if each is not watched]

@@ -1,13 +1,19 @@
 """Brian's devices, for scripts that were written for its C++ mode. Every device runs on the one engine, at once."""
 
 import functools
+import operator
+import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, NoReturn
 
+import numpy as np
+
 from brianrs.settings.preferences import prefs
+from brianrs.settings.recorder import recorder
 from brianrs.settings.resources import usable_cores
 
+_STANDALONE = "set_device('cpp_standalone') before the objects are made."
 _cores = functools.cache(usable_cores)
 
 command_line_threads: int | None = None
@@ -30,30 +36,35 @@ def default_threads() -> int:
     )
 
 
-def _refuse_run_args(run_args: Any) -> None:
-    if run_args:
-        raise NotImplementedError("run_args is not supported: set the variables, and repeat with store and restore.")
-
-
 class Device:
     """Accepts what scripts say to Brian's devices. `run` simulates at once, so there is nothing left to build."""
 
-    # The packages above fill these in: what to do when a script starts over, and how to seed.
+    # The packages above fill these in: what to do when a script starts over, how to seed, and how to record a script.
     _on_reinit: ClassVar[list[Callable[[], None]]] = []
     _seed: ClassVar[Callable[[int | None], None]]
+    _new_program: ClassVar[Callable[[Callable[[], None]], Any]]
 
     def __init__(self) -> None:
         self.build_on_run = True
         self.build_options: dict[str, Any] = {}
+        self.has_been_run = False
         self._last_run_time: float | None = None
         self._last_run_completed_fraction: float | None = None
-        self._run_is_owed = False
+        self._owed = False
 
     def activate(self, build_on_run: bool = True, **kwargs: Any) -> None:
-        """Keep the options of a build. Directories and compiler options have no effect."""
-        _refuse_run_args(kwargs.get("run_args"))
+        """Keep the options of a build. Compiler options have no effect."""
+        self._check_run_args(kwargs.get("run_args"))
         self.build_on_run, self.build_options = build_on_run, kwargs
-        self._run_is_owed = not kwargs.get("run", True)
+        self._owe_a_run(not kwargs.get("run", True))
+
+    def _owe_a_run(self, is_owed: bool) -> None:
+        """Note whether `build(run=False)` has put off a run, whose results are there already."""
+        self._owed = is_owed
+
+    def _check_run_args(self, run_args: Any) -> None:
+        if run_args:
+            raise RuntimeError(f"run_args need {_STANDALONE}")
 
     def reinit(self) -> None:
         """Start over, for another simulation in the same script."""
@@ -72,11 +83,17 @@ class Device:
         direct_call: bool = True,
         **kwds: Any,
     ) -> None:
-        """The simulation has run already, and its results are in the objects. No file is written."""
-        _refuse_run_args(run_args)
+        """The simulation has run already, and runs again only for `run_args`. No file is written."""
+        self._check_run_args(run_args)
         if additional_source_files:
             raise NotImplementedError("additional_source_files is not supported: brianrs compiles no C++.")
-        self._run_is_owed = not run
+        self._close(directory, results_directory)
+        self._owe_a_run(True)
+        if run:
+            self.run(None, results_directory, with_output, run_args)
+
+    def _close(self, directory: str | None, results_directory: str) -> None:
+        """The script's steps are complete."""
 
     def run(
         self,
@@ -85,11 +102,14 @@ class Device:
         with_output: bool = True,
         run_args: Any = None,
     ) -> None:
-        """The one run that `build(run=False)` put off. Repeating a simulation this way is not supported."""
-        _refuse_run_args(run_args)
-        if not self._run_is_owed:
-            raise NotImplementedError("device.run cannot repeat a simulation: use store, restore and run.")
-        self._run_is_owed = False
+        """The one run that `build(run=False)` put off. Only the device `"cpp_standalone"` can repeat it."""
+        self._check_run_args(run_args)
+        if not self._owed:
+            raise RuntimeError(f"device.run needs {_STANDALONE}")
+        self._owed = False
+
+    def apply_run_args(self) -> None:
+        """Nothing needs doing, since this device takes no `run_args`."""
 
     def delete(self, code: bool = True, data: bool = True, run_args: bool = True, **kwds: Any) -> None:
         """There is nothing to delete, because no file was written."""
@@ -98,17 +118,13 @@ class Device:
         """The same as the function `seed`."""
         Device._seed(seed)
 
-    def get_random_state(self) -> NoReturn:
-        """Not supported."""
-        raise NotImplementedError("get_random_state is not supported: use store and restore_random_state=True.")
+    def get_random_state(self) -> dict[str, Any]:
+        """Where the random numbers stand, for `set_random_state`. The engine's follow NumPy's."""
+        return {"numpy_state": np.random.get_state()}
 
-    def set_random_state(self, state: Any) -> NoReturn:
-        """Not supported."""
-        raise NotImplementedError("set_random_state is not supported: use store and restore_random_state=True.")
-
-    def apply_run_args(self) -> NoReturn:
-        """Not supported."""
-        raise NotImplementedError("apply_run_args and run_args are not supported: use store and restore.")
+    def set_random_state(self, state: Mapping[str, Any]) -> None:
+        """Go on with the random numbers that followed `get_random_state`."""
+        np.random.set_state(state["numpy_state"])
 
     def insert_code(self, slot: str, code: str) -> NoReturn:
         """Not supported."""
@@ -122,12 +138,104 @@ class RuntimeDevice(Device):
 
 
 class CPPStandaloneDevice(Device):
-    """The device `"cpp_standalone"`."""
+    """The device `"cpp_standalone"`. It notes the script's steps, so that `run` can repeat them."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._latest: Any = None  # the program of the thread that started last
+        self._directory: str | None = "output"
+        self._results_directory = "results"
+        self._is_copy = False
+
+    @property
+    def _program(self) -> Any:
+        """Threads that each start the device over have a program each."""
+        return (None if self._is_copy else recorder.thread.program) or self._latest
+
+    def activate(self, build_on_run: bool = True, **kwargs: Any) -> None:
+        """Keep the options of a build. With `build_on_run`, the first `run` completes what `device.run` repeats."""
+        if (program := recorder.thread.program) is None or not program.is_open or self._is_copy:
+            self._start_program()
+        super().activate(build_on_run, **kwargs)
+        self._directory = kwargs.get("directory", "output")
+        make_active(self)
+
+    def _owe_a_run(self, is_owed: bool) -> None:
+        if self._program is not None:
+            self._program.owed_in = os.getpid() if is_owed else None
+
+    def _start_program(self) -> None:
+        if recorder.thread.program is not None:
+            recorder.thread.program.release_warnings()
+        recorder.thread.program = self._latest = Device._new_program(self._after_run)
+        self.has_been_run = False
+
+    def _after_run(self) -> None:
+        if self.build_on_run:
+            self.build(**self.build_options)
+
+    def _check_run_args(self, run_args: Any) -> None:
+        pass
 
     def reinit(self) -> None:
         """Start over, for another simulation in the same script, with a new `defaultclock`."""
         for reset in self._on_reinit:
             reset()
+        self._start_program()
+
+    def _close(self, directory: str | None, results_directory: str) -> None:
+        self._directory, self._results_directory = directory, results_directory
+        if self._program is not None:
+            self._program.is_open = False
+
+    def run(
+        self,
+        directory: str | None = None,
+        results_directory: str | None = None,
+        with_output: bool = True,
+        run_args: Any = None,
+    ) -> None:
+        """Simulate again from the start, with the assignments, connections and runs that came before `build`.
+
+        `run_args` gives other values for this run: `{group.tau: 5*ms, stimulus: values}`, or strings in SI units such
+        as `["group.tau=0.005"]`. The results are in the objects, so `results_directory` gets no files.
+        """
+        if (program := self._program) is None:
+            raise RuntimeError(f"device.run needs {_STANDALONE}")
+        self._results_directory = results_directory or self._results_directory
+        program.is_open = False
+        # Workers must not all take the parent's results, with the same noise, for their own.
+        is_done, program.owed_in = program.owed_in == os.getpid() and not run_args, None
+        if is_done:
+            program.release_warnings()
+        else:
+            program.repeat(run_args, with_output, lambda: directory or self.project_dir)
+        self.has_been_run = True
+
+    def apply_run_args(self) -> None:
+        """Apply `run_args` at this point of the script, and not just before its first `run`."""
+        if self._program is not None:
+            self._program.mark_arguments()
+
+    @property
+    def project_dir(self) -> str:
+        """The `directory` of the build, in which strings of `run_args` name files. It is made when it is asked for."""
+        if self._directory is None:
+            import tempfile
+
+            self._directory = tempfile.mkdtemp(prefix="brianrs_")
+        os.makedirs(self._directory, exist_ok=True)
+        return self._directory
+
+    @property
+    def results_dir(self) -> str:
+        """The last run's `results_directory`, for files of your own. It is made when it is asked for."""
+        folder = os.path.abspath(os.path.join(self.project_dir, self._results_directory))
+        os.makedirs(folder, exist_ok=True)
+        return os.path.join(folder, "")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_latest": self._program, "_is_copy": True}
 
 
 all_devices: dict[str, Device] = {"runtime": RuntimeDevice(), "cpp_standalone": CPPStandaloneDevice()}
@@ -141,14 +249,23 @@ def get_device() -> Device:
 
 def set_device(device: str | Device, build_on_run: bool = True, **kwargs: Any) -> None:
     """Choose `"runtime"` or `"cpp_standalone"`. Both give the same results at the same speed."""
-    global _active
     if isinstance(device, str) and device not in all_devices:
         raise NotImplementedError(f"The device {device!r} is not supported; there are runtime and cpp_standalone.")
     chosen = all_devices[device] if isinstance(device, str) else get_device() if device is _proxy else device
     if hasattr(chosen, "network_run"):  # a package's device, which expects to be handed each run
         raise NotImplementedError(f"The device {type(chosen).__name__} is not supported: brianrs does all runs itself.")
     chosen.activate(build_on_run, **kwargs)
-    _active = chosen
+    make_active(chosen)
+
+
+def make_active(chosen: Device) -> None:
+    """Let `device` stand for this one, as it is."""
+    global _active
+    _active = _active if chosen is _proxy else chosen
+    recorder.is_on = isinstance(_active, CPPStandaloneDevice)
+    if not recorder.is_on and recorder.thread.program is not None:
+        recorder.thread.program.release_warnings()
+        recorder.thread.program = None
 
 
 class _ActiveDevice:
@@ -162,6 +279,9 @@ class _ActiveDevice:
 
     def __repr__(self) -> str:
         return repr(_active)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return operator.getitem, ((_active,), 0)  # the device itself, with what it would repeat
 
 
 _proxy: Any = _ActiveDevice()

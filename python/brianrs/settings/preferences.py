@@ -1,13 +1,15 @@
 """`prefs`: the preferences, under the names that Brian 2 gives them."""
 
 import copy
+import os
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from brianrs.settings.logs import LEVELS, set_console_level
+from brianrs.settings.preference_files import entries, text_of, value_of
 
 STANDARD_SLOTS = ("start", "groups", "thresholds", "synapses", "resets", "end")
 
@@ -68,6 +70,12 @@ class Category:
         return "\n".join(f"{self._prefix}{name} = {self[name]!r}" for name in self)
 
 
+def preference_files() -> list[str]:
+    """Those of Brian's two that exist: the user's, and then that of the working directory."""
+    paths = [os.path.expanduser(os.path.join("~", ".brian", "user_preferences")), "brian_preferences"]
+    return [path for path in paths if os.path.isfile(path)]
+
+
 class _OfThisThread(threading.local):
     values: dict[str, Any] | None = None
 
@@ -77,7 +85,7 @@ class Preferences(Category, Mapping[str, Any]):
 
     def __init__(self) -> None:
         super().__init__(self, "")
-        vars(self).update(_definitions={}, _common={}, _private=_OfThisThread(), _categories={})
+        vars(self).update(_definitions={}, _common={}, _private=_OfThisThread(), _categories={}, _waiting={})
 
     @property
     def _values(self) -> Any:
@@ -105,11 +113,14 @@ class Preferences(Category, Mapping[str, Any]):
                 return self._categories[name]
             raise KeyError(self._unknown(name)) from None
 
-    def __setitem__(self, name: str, value: Any) -> None:
+    def _check(self, name: str, value: Any) -> None:
         if name not in self._definitions:
             raise PreferenceError(self._unknown(name))
         if not self._definitions[name].validator(value):
             raise PreferenceError(f"Preference {name!r} cannot be {value!r}. {self._definitions[name].docs}")
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        self._check(name, value)
         self._values[name] = value
         if name == "logging.console_log_level":
             set_console_level(LEVELS[value.upper()])
@@ -126,6 +137,8 @@ class Preferences(Category, Mapping[str, Any]):
             raise PreferenceError(f"The preferences {prefbasename!r} exist already.")
         for name, definition in prefs.items():
             self._define(f"{prefbasename}.{name}", definition)
+        for name in [name for name in self._waiting if name.rpartition(".")[0] == prefbasename]:
+            self[name] = self._waiting.pop(name)
 
     def _define(self, name: str, definition: BrianPreference) -> None:
         self._definitions[name] = definition
@@ -141,6 +154,63 @@ class Preferences(Category, Mapping[str, Any]):
     def reset_to_defaults(self) -> None:
         """Give every preference its default again."""
         self.update({name: copy.copy(definition.default) for name, definition in self._definitions.items()})
+
+    def read_preference_file(self, file: str | os.PathLike[str] | IO[str]) -> None:
+        """Set the preferences of a file with lines `name = value` under headings `[category]`, or none if one is wrong.
+
+        Those of a category that is not registered yet are set when it is.
+        """
+
+        def refuse(problem: str) -> None:
+            raise PreferenceError(problem)
+
+        self._read(file, refuse)
+
+    def load_preferences(self) -> None:
+        """Read `~/.brian/user_preferences` and then `brian_preferences`, where they exist."""
+        for path in preference_files():
+            self.read_preference_file(path)
+
+    def _read(self, file: str | os.PathLike[str] | IO[str], complain: Callable[[str], None]) -> None:
+        if isinstance(file, str | os.PathLike):
+            with open(file, encoding="utf-8", errors="replace") as opened:
+                return self._read(opened, complain)
+        where, known, waiting = f"In the preference file {getattr(file, 'name', '')}".rstrip(), {}, {}
+        try:
+            lines = list(entries(file))
+        except ValueError as error:
+            return complain(f"{where}, {error}.")
+        for number, name, text in lines:
+            try:
+                value = value_of(text)
+                if name.rpartition(".")[0] in self._categories or "." not in name:
+                    self._check(name, value)
+                    known[name] = value
+                else:
+                    waiting[name] = value
+            except (ValueError, PreferenceError) as error:
+                complain(f"{where}, line {number}: {str(error).rstrip('.')}{'' if str(error).endswith('?') else '.'}")
+        self.update(known)
+        self._waiting.update(waiting)
+
+    @property
+    def as_file(self) -> str:
+        """The text of a preference file with the present values."""
+        return self._file_text(dict(self))
+
+    @property
+    def defaults_as_file(self) -> str:
+        """The text of a preference file with the defaults."""
+        return self._file_text({name: definition.default for name, definition in self._definitions.items()})
+
+    def _file_text(self, values: Mapping[str, Any]) -> str:
+        sections: dict[str, list[str]] = {}
+        for name, value in values.items():
+            definition, (category, _, last) = self._definitions[name], name.rpartition(".")
+            text = text_of(value) if definition.representor is repr else definition.representor(value)
+            comment = "".join(f"# {line.strip()}\n" for line in definition.docs.strip().splitlines())
+            sections.setdefault(category, []).append(f"{comment}{last} = {text}\n")
+        return "\n".join(f"[{category}]\n" + "".join(lines) for category, lines in sections.items())
 
     def get_documentation(self, basename: str | None = None) -> str:
         """The name, default and meaning of each preference, or of those in one category."""

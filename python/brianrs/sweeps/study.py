@@ -5,6 +5,7 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any
 
+from brianrs.integrate.tables import own_entries
 from brianrs.network.clocks import default_clock
 from brianrs.network.randomness import seed_thread
 from brianrs.settings import prefs
@@ -31,7 +32,7 @@ class Study:
     dt: float = dataclasses.field(default_factory=lambda: default_clock().dt_)
     preferences: dict[str, Any] = dataclasses.field(default_factory=lambda: dict(prefs))
     setters: list[inheritance.Setter] = dataclasses.field(default_factory=inheritance.setters)
-    entries: dict[str, dict[str, Any]] = dataclasses.field(default_factory=inheritance.own_entries)
+    entries: dict[str, dict[str, Any]] = dataclasses.field(default_factory=own_entries)
 
     def run(self, job: Job, company: Company, is_cancelled: Callable[[], bool]) -> Outcome:
         read: dict[str, str | None] = {}

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from brianrs import _core
+from brianrs.integrate.tables import TABLES
 from brianrs.network import numpy_state
-from brianrs.sweeps.inheritance import TABLES
 from brianrs.sweeps.reach import CONTAINERS, Reach, attributes, contents, is_setting, script_names
 
 _SMALL = 4096  # elements

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from types import FunctionType, ModuleType
 from typing import Any
 
-from brianrs.sweeps import inheritance, pickling
+from brianrs.integrate.tables import take_entries
+from brianrs.sweeps import pickling
 from brianrs.sweeps.attempt import Cancelled, Outcome
 from brianrs.sweeps.fingerprint import lenient_fingerprint
 from brianrs.sweeps.parcel import Global, Origin, Parcel, Reply
@@ -106,7 +107,7 @@ def _unpack(parcel: Parcel) -> _Unpacked:
     study, definitions, values = pickling.loads(parcel.contents, namespaces)
     for (place, name), value in values.items():
         namespaces[place][name] = value
-    inheritance.take_entries(study.entries)
+    take_entries(study.entries)
 
     def differing(digests: dict[Global, str]) -> frozenset[Global]:
         return frozenset(

@@ -23,6 +23,7 @@ from brianrs.language.scope import Context
 from brianrs.language.variables import TIME
 from brianrs.network.base import State
 from brianrs.network.clocks import BaseClock
+from brianrs.settings.recorder import recorder
 from brianrs.synapses import model as model_rules
 from brianrs.synapses import snapshot
 from brianrs.synapses.base import SynapticGroup
@@ -248,8 +249,11 @@ class Synapses(SynapticGroup):
         """
         if self._erased:
             raise RuntimeError(f"{self._description} was erased by clear(). Make it anew.")
+        namespace = user_namespace(level) if namespace is None else namespace
+        if (program := recorder.current()) is not None:
+            return program.call(Synapses.connect, self, condition, i, j, p, n, skip_if_invalid, namespace=namespace)
         self._changed()
-        context = Context(user_namespace(level) if namespace is None else namespace)
+        context = Context(namespace)
         names = partial(scope_of_pairs, self._scope, self._variables, self._wiring)
         add = plan_connection(self._wiring, names, context, condition, i, j, p, n, skip_if_invalid, self._slip)
         try:
@@ -295,6 +299,7 @@ class Synapses(SynapticGroup):
                 follower._changed()
 
     def _keep_only(self, keep: NDArray[np.bool_]) -> None:
+        recorder.cannot_repeat("disconnect")
         if not keep.all():
             renumber = self._wiring.keep_only(keep)
             for follower in self._followers.living():

@@ -315,6 +315,10 @@ class Quantity(np.ndarray):
     def __format__(self, format_spec: str) -> str:
         return format(_asarray(self), format_spec) if format_spec else str(self)
 
+    def _latex(self, printer: Any) -> str:
+        """What `sympy.latex` asks for."""
+        return self._repr_latex_().strip("$")
+
     def _repr_latex_(self) -> str:
         unit = self.get_best_unit()
         return f"${display.latex_text(_asarray(self) / float(unit), unit.dispname)}$"
