@@ -79,7 +79,7 @@ def test_discarding_units_gives_the_same_numbers():
     assert shifted(0 * mV) == 3 * mV
 
 
-def test_a_function_given_only_as_cpp_is_refused():
+def test_a_function_given_only_as_cpp_is_translated():
     @implementation("cpp", "double only(double x) { return x; }")
     @check_units(x=1, result=1)
     def only(x):
@@ -90,9 +90,8 @@ def test_a_function_given_only_as_cpp_is_refused():
     def empty(x):
         pass
 
-    for name, function in (("only", only), ("empty", empty)):
-        with pytest.raises(NotImplementedError, match=f"'{name}'.*cpp"):
-            computed("f(x)", f=function)
+    for function in (only, empty):
+        np.testing.assert_array_equal(computed("f(x)", f=function), X)
 
 
 @pytest.mark.parametrize(

@@ -286,7 +286,7 @@ class Block:
             case "noise":
                 raise TypeError(f"In {self.scope.description}, only an integration method can use '{term.payload}'.")
             case "call":
-                what = term if term.payload._runs_in_python else term.payload
+                what = term if term.payload._runs_in_python or term.payload._is_foreign else term.payload
                 key = (what, *operands, *(operand.dim for operand in term.operands))
                 if key not in self._calls or not term.payload.stateless:
                     self._calls[key] = term.payload._node(self, term, operands)

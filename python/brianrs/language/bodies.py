@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from brianrs.units.quantity import Quantity
+from brianrs.units.dimensions import get_dimensions
+from brianrs.units.quantity import Quantity, with_dimensions
 
 _LOAD_NONE = ("LOAD_CONST", None)
 
@@ -27,6 +28,27 @@ def is_placeholder(function: Callable[..., Any]) -> bool:
         if step.opname == "RETURN_VALUE" and (step.is_jump_target or (before.opname, before.argval) != _LOAD_NONE):
             return False
     return True
+
+
+def also_one_by_one(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The function, called for each element if it cannot take arrays: a twin of compiled code need not."""
+    takes_arrays = True
+
+    def call(*arguments: Any) -> Any:
+        nonlocal takes_arrays
+        size = max((len(each) for each in arguments if np.ndim(each)), default=0)
+        if takes_arrays or not size:
+            try:
+                return function(*arguments)
+            except (TypeError, ValueError):
+                if not size:
+                    raise
+                takes_arrays = False
+        results = [function(*(each[k] if np.ndim(each) else each for each in arguments)) for k in range(size)]
+        dim = get_dimensions(next((each for each in results if isinstance(each, Quantity)), 1))
+        return with_dimensions(np.array([np.asarray(each) for each in results]), dim)
+
+    return call
 
 
 def _plain(value: Any) -> Any:

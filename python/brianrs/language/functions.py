@@ -6,14 +6,15 @@ import inspect
 import logging
 import sys
 import types
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import update_wrapper
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from brianrs.language.bodies import is_placeholder, without_units
+from brianrs.language.bodies import also_one_by_one, is_placeholder, without_units
 from brianrs.language.errors import Where, in_units
+from brianrs.language.foreign.calls import Details, lower_foreign
 from brianrs.language.variables import BOOLEAN, DTYPES, EXACT_LIMIT, FLOAT, INTEGER, Kind, Table
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError, get_dimensions
 from brianrs.units.quantity import with_dimensions
@@ -32,13 +33,24 @@ def _dimension(unit: Any) -> Dimension:
 
 
 class Implementations(dict[str, Any]):
-    """A function's code by target. Only `numpy`, a Python function, is ever run."""
+    """A function's code by target: a Python function for `numpy`, and else text."""
 
     discard_units = False
+    details: Mapping[str, Details] = {}
 
-    def add_implementation(self, target: Any, code: Any, *_: Any, **__: Any) -> None:
-        """Note the code for a target. The other arguments concern compilers."""
-        self[getattr(target, "class_name", target)] = code
+    def add_implementation(
+        self,
+        target: Any,
+        code: Any,
+        namespace: Any = None,
+        dependencies: Any = None,
+        name: Any = None,
+        *_: Any,
+        **__: Any,
+    ) -> None:
+        """Note the code for a target, the functions that it calls, and its name there. The rest concerns compilers."""
+        target = getattr(target, "class_name", target)
+        self[target], self.details = code, {**self.details, target: Details(name, dependencies or {})}
 
 
 class Function:
@@ -147,11 +159,21 @@ class Function:
         return self.stateless and not self._may_have_effects
 
     @property
+    def _is_foreign(self) -> bool:
+        """Whether it has code for other targets, and none in Python."""
+        if not self.implementations or self.implementations.get("numpy") or type(self)._lower is not Function._lower:
+            return False
+        return self.pyfunc is None or is_placeholder(self.pyfunc)
+
+    @property
     def _runs_in_python(self) -> bool:
-        return type(self)._lower is Function._lower or self.implementations.get("numpy") is not None
+        is_own = type(self)._lower is Function._lower or self.implementations.get("numpy") is not None
+        return is_own and not self._is_foreign
 
     def _node(self, block: Block, call: Term, arguments: list[int]) -> int:
         """The node of a call. Python functions need the whole term, for the units and types of the arguments."""
+        if self._is_foreign:
+            return lower_foreign(block, call, arguments)
         if not self._runs_in_python:
             return self._lower(block, arguments)
         return block.program.call(self._callback(call, block.scope.description), *arguments)
@@ -179,6 +201,8 @@ class Function:
                 f"The function '{name}' in {owner} runs its Python body, not its code in "
                 f"{' or '.join(self.implementations)}. Make sure that they compute the same."
             )
+        if self.implementations and "numpy" not in self.implementations:
+            function = also_one_by_one(function)
         forms = [(DIMENSIONLESS if plain else term.dim, DTYPES[term.kind], term.shared) for term in call.operands]
         tables = {place: term.payload for place, term in enumerate(call.operands) if isinstance(term.payload, Table)}
         result_dim, result_kind, with_indices = call.dim, call.kind, self.auto_vectorise
@@ -255,13 +279,19 @@ def as_function(value: Callable[..., Any]) -> Function | None:
 
 
 def implementation(
-    target: str, code: Any = None, *_: Any, discard_units: bool | None = None, **__: Any
+    target: str,
+    code: Any = None,
+    *_: Any,
+    discard_units: bool | None = None,
+    dependencies: Any = None,
+    name: str | None = None,
+    **__: Any,
 ) -> Callable[[Callable[..., Any]], Function]:
     """Decorate a function that has `@check_units` with code for a target, as in Brian.
 
     brianrs runs the Python body, or the `code` given for the target "numpy", which gets numbers without units.
-    Code for other targets and compiler options are accepted and not used. With `discard_units=True` the
-    body runs on plain numbers in SI units, which is faster.
+    If the body is only `pass` or `raise`, it translates the code for "cpp" or "cython", which may have arithmetic
+    and branches. With `discard_units=True` the body runs on plain numbers in SI units, which is faster.
     """
 
     def decorate(value: Callable[..., Any]) -> Function:
@@ -274,7 +304,7 @@ def implementation(
             raise TypeError("discard_units applies only to the target 'numpy', without code.")
         if discard_units:
             function.implementations.discard_units = True
-        function.implementations.add_implementation(target, code)
+        function.implementations.add_implementation(target, code, dependencies=dependencies, name=name)
         return function
 
     return decorate
