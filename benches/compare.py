@@ -1,6 +1,6 @@
 """brianrs beside Brian 2, in turns, on this machine. Run it with the Python that has brianrs.
 
-    python compare.py                    every workload: about half an hour
+    python compare.py                    the eleven of workloads.py: about half an hour
     python compare.py cuba cobahh -n 1   two of them, one round
     python compare.py cuba --json        the same figures, a line of JSON each
 
@@ -21,7 +21,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from hard_workloads import HARD_WORKLOADS
+from measure import ALL_WORKLOADS
 from workloads import WORKLOADS
 
 HERE = Path(__file__).resolve().parent
@@ -65,7 +65,7 @@ def compare(workload: str, rounds: int) -> dict[str, float]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("workloads", nargs="*", metavar="WORKLOAD", help=" ".join(WORKLOADS | HARD_WORKLOADS))
+    parser.add_argument("workloads", nargs="*", metavar="WORKLOAD", help=" ".join(ALL_WORKLOADS))
     parser.add_argument("-n", "--rounds", type=int, default=3)
     parser.add_argument("--json", action="store_true")
     args = parser.parse_args()

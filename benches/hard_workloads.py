@@ -63,4 +63,29 @@ def traces(b: ModuleType, scale: float = 1) -> Workload:
     return Workload(b.Network(cells, synapses, spikes), 2, spikes)
 
 
-HARD_WORKLOADS: dict[str, Callable[..., Workload]] = {build.__name__: build for build in (small, nmda, traces)}
+def dozen(b: ModuleType, scale: float = 1) -> Workload:
+    """Twelve groups of 60 cells in a ring, each with a pathway and a rate monitor: many small operations."""
+    groups = [_pacemakers(b, int(60 * scale), "dg/dt = -g / (5*ms) : 1") for _ in range(12)]
+    parts = []
+    for source, target in zip(groups, groups[1:] + groups[:1], strict=True):
+        synapses = b.Synapses(source, target, "w : 1", on_pre="g += w")
+        synapses.connect(p=10 / len(source))
+        synapses.w = "0.05 * randn()"
+        parts += [synapses, b.PopulationRateMonitor(source)]
+    spikes = b.SpikeMonitor(groups[0])
+    return Workload(b.Network(groups, parts, spikes), 20, spikes)
+
+
+def triad(b: ModuleType, scale: float = 1) -> Workload:
+    """Three cells with a sum, recorded in every step."""
+    cells = _pacemakers(b, int(3 * scale), "g : 1")
+    junctions = b.Synapses(cells, cells, "w : 1\ng_post = w*(v_pre - v_post) : 1 (summed)")
+    junctions.connect("i != j")
+    junctions.w = 0.01
+    spikes = b.SpikeMonitor(cells)
+    return Workload(b.Network(cells, junctions, b.StateMonitor(cells, "v", record=True), spikes), 200, spikes)
+
+
+HARD_WORKLOADS: dict[str, Callable[..., Workload]] = {
+    build.__name__: build for build in (small, nmda, traces, dozen, triad)
+}

@@ -16,9 +16,12 @@ import resource
 import tempfile
 import time
 
+from field_workloads import FIELD_WORKLOADS
 from hard_workloads import HARD_WORKLOADS
+from paper_workloads import PAPER_WORKLOADS
 from workloads import WORKLOADS
 
+ALL_WORKLOADS = WORKLOADS | HARD_WORKLOADS | FIELD_WORKLOADS | PAPER_WORKLOADS
 SIMULATORS = ("brianrs", "standalone", "cython", "numpy")
 
 
@@ -31,7 +34,7 @@ def measure(name: str, simulator: str, threads: int, scale: float, scratch: str)
     elif simulator != "brianrs":
         b.prefs.codegen.target = simulator
     b.seed(1)
-    work = (WORKLOADS | HARD_WORKLOADS)[name](b, scale)
+    work = ALL_WORKLOADS[name](b, scale)
     duration = work.seconds * b.second
     if simulator == "brianrs":
         work.network.run(b.defaultclock.dt, threads=threads, namespace={})
@@ -53,13 +56,14 @@ def measure(name: str, simulator: str, threads: int, scale: float, scratch: str)
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("workload", choices=WORKLOADS | HARD_WORKLOADS)
+    parser.add_argument("workload", choices=ALL_WORKLOADS)
     parser.add_argument("simulator", choices=SIMULATORS)
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--scale", type=float, default=1)
+    parser.add_argument("--keep", metavar="FOLDER", help="keep Brian's C++ build there, so that it is compiled once")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        figures = measure(args.workload, args.simulator, args.threads, args.scale, scratch)
+        figures = measure(args.workload, args.simulator, args.threads, args.scale, args.keep or scratch)
     print(json.dumps(vars(args) | figures))
 
 
