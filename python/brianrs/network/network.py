@@ -13,6 +13,7 @@ from brianrs.network import snapshots, streams
 from brianrs.network.base import BrianObject, with_contents
 from brianrs.network.clocks import as_time, plain_seconds, seconds, slack_at
 from brianrs.network.container import Container
+from brianrs.network.explanation import Explanation, explain
 from brianrs.network.frames import VisibleNames
 from brianrs.network.options import REPORT_PERIOD, RunOptions
 from brianrs.network.ordering import make_names_unique
@@ -103,6 +104,17 @@ class Network(Container):
         with Run(self) as run:
             plan, tickers = self._arrange(run, names)
             plan.build(run.objects, tickers, namespace)
+
+    def explain(self, namespace: Mapping[str, Any] | None = None, level: int = 0) -> Explanation:
+        """How each object will run, and why nothing faster applies. Print the result.
+
+        It describes the next run, with the variables, synapses and delays as they are now.
+        """
+        names = VisibleNames(level + 1)
+        namespace = RunOptions(namespace=namespace).checked_namespace(names)
+        with Run(self) as run:
+            plan, tickers = self._arrange(run, names)
+            return explain(plan.build(run.objects, tickers, namespace), plan.owners(), run.objects)
 
     def update(self, namespace: Mapping[str, Any] | None = None, level: int = 0) -> None:
         """Take one step, of the clocks that are due next."""
