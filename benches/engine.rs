@@ -66,7 +66,8 @@ fn delivery(criterion: &mut Criterion) {
         let wiring = Wiring { source_count: NEURONS, sources, targets, delays: seconds, dt: 1.0, round_down: false };
         let source = Source::new(events.clone(), 0..NEURONS).unwrap();
         let projection = Projection::new(source, SpikeQueue::default(), wiring).unwrap();
-        let mut deliver = Task::described(Description::Pathway { program, projection }).unwrap().lease().unwrap();
+        let mut deliver =
+            Task::described(Description::Pathway { program, projection, at_source: None }).unwrap().lease().unwrap();
         let mut firsts = (0..NEURONS / SPIKES).cycle();
         group.bench_function(BenchmarkId::new("delays", delays), |bencher| {
             bencher.iter(|| {

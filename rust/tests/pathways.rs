@@ -89,7 +89,7 @@ proptest! {
             let wiring = Wiring { source_count: SOURCES, sources, targets, delays: delays.clone(), dt: 0.1, round_down: false };
             let source = Source::new(events.clone(), 0..SOURCES).unwrap();
             let projection = Projection::new(source, queue.clone(), wiring).unwrap();
-            let task = Task::described(Description::Pathway { program, projection }).unwrap();
+            let task = Task::described(Description::Pathway { program, projection, at_source: None }).unwrap();
             let mut deliver = task.lease().unwrap();
             for (step, fired) in spikes.iter().enumerate() {
                 if step % 12 == 0 {

@@ -80,7 +80,7 @@ proptest! {
                 let program = pathway(side == 1, &tickers[0], [&weights, &conductances, &ends[1]], options);
                 let source = Source::new(events, 0..NEURONS).unwrap();
                 let projection = Projection::new(source, SpikeQueue::default(), wiring).unwrap();
-                operations.push((Scheduled::described(Description::Pathway { program, projection }).unwrap(), 0));
+                operations.push((Scheduled::described(Description::Pathway { program, projection, at_source: None }).unwrap(), 0));
             }
             let called = Arc::new(Mutex::new(Vec::new()));
             let (log, watched) = (Arc::clone(&called), weights.clone());

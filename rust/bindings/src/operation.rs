@@ -71,7 +71,10 @@ impl Operation {
         let [sources, targets, delays] = [sources, targets, delays].map(|array| array.0.clone());
         let wiring = Wiring { source_count: spikes.size(), sources, targets, delays, dt, round_down };
         let projection = Projection::new(spikes, queue.0.clone(), wiring).or_raise()?;
-        Self::described(Description::Pathway { program: program.finished(&[])?.0, projection }, keepers)
+        Self::described(
+            Description::Pathway { program: program.finished(&[])?.0, projection, at_source: None },
+            keepers,
+        )
     }
 
     #[staticmethod]

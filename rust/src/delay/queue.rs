@@ -72,6 +72,10 @@ impl Queue {
         self.routing.as_ref()
     }
 
+    pub fn has_single_events(&self) -> bool {
+        self.slots.iter().take(self.busy).any(|due| !due.synapses.is_empty())
+    }
+
     /// Changes the routing. What is on its way still arrives at the same synapses at the same time.
     #[inline]
     pub fn route_by(&mut self, routing: &Arc<Routing>) -> Result<()> {

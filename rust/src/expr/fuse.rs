@@ -17,18 +17,16 @@ impl Program {
     }
 
     fn shares_more_than_arrays(&self, other: &Self) -> bool {
-        self.has_impure_call()
-            || other.has_impure_call()
-            || self.draws() && other.draws() && self.streams.iter().any(|a| other.streams.iter().any(|b| a.is(b)))
+        self.has_impure_call() || other.has_impure_call() || self.shares_a_stream_with(other)
     }
 
     fn draws(&self) -> bool {
         self.live().any(|(_, node)| matches!(node, Node::Random { .. }))
     }
 
-    /// Whether the two can run in either order. Their events are for the caller to compare.
-    pub fn commutes_with(&self, other: &Self) -> bool {
-        !self.shares_more_than_arrays(other) && self.contested(other).is_empty()
+    /// Whether their random numbers depend on which of the two runs first.
+    pub fn shares_a_stream_with(&self, other: &Self) -> bool {
+        self.draws() && other.draws() && self.streams.iter().any(|a| other.streams.iter().any(|b| a.is(b)))
     }
 
     /// One program that does this and then `next`, where they pass values on, each element to itself alone.

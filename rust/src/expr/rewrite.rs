@@ -51,12 +51,31 @@ impl Program {
 
     /// Copies all of `source` with its outputs. `replace` is as in `adopt_all`.
     pub fn adopt_whole(&mut self, source: &Program, replace: impl FnMut(&mut Self, Id, &[Id]) -> Option<Id>) {
-        let roots = self.adopt_all(source, &source.roots(), replace);
-        self.adopt_outputs(source, &roots);
+        self.adopt_with(source, &[], replace);
+    }
+
+    /// As `adopt_whole`, and returns the counterparts of some further values.
+    pub fn adopt_with(
+        &mut self,
+        source: &Program,
+        values: &[Id],
+        replace: impl FnMut(&mut Self, Id, &[Id]) -> Option<Id>,
+    ) -> Vec<Id> {
+        let mut counterparts = self.adopt_all(source, &[values, &source.roots()].concat(), replace);
+        self.adopt_outputs(source, &counterparts.split_off(values.len()));
+        counterparts
+    }
+
+    /// The same graph with some of its outputs.
+    pub fn with_outputs(&self, outputs: Vec<Output>) -> Self {
+        let mut copy = self.clone();
+        copy.events.take_if(|_| !outputs.iter().any(|output| matches!(output, Output::Emit { .. })));
+        copy.outputs = outputs;
+        copy
     }
 
     /// What the outputs use, in the order that `adopt_outputs` takes.
-    pub(super) fn roots(&self) -> Vec<Id> {
+    pub fn roots(&self) -> Vec<Id> {
         self.outputs.iter().flat_map(|output| output.operands()).collect()
     }
 

@@ -76,7 +76,12 @@ impl Program {
 
     /// The nodes that an output depends on.
     pub fn live(&self) -> impl Iterator<Item = (Id, &Node)> {
-        let needed = self.needed_by(self.outputs.iter().flat_map(|output| output.operands()));
+        self.needed(&self.roots())
+    }
+
+    /// The nodes that one of `roots` depends on.
+    pub fn needed<'a>(&'a self, roots: &[Id]) -> impl Iterator<Item = (Id, &'a Node)> + use<'a> {
+        let needed = self.needed_by(roots.iter().copied());
         self.nodes.iter().enumerate().filter(move |&(id, _)| needed[id])
     }
 

@@ -26,7 +26,9 @@ struct Side<'a> {
 impl<'a> Side<'a> {
     fn of(task: &'a Task) -> Option<Self> {
         match task.description()? {
-            Description::Pathway { program, projection } => Some(Self { program, projection, effects: task.effects() }),
+            Description::Pathway { program, projection, at_source: None } => {
+                Some(Self { program, projection, effects: task.effects() })
+            }
             _ => None,
         }
     }

@@ -5,9 +5,12 @@
 
 mod assignments;
 mod connection;
+mod ends;
 mod fusion;
+mod hoisting;
 mod increments;
 mod lazy_stdp;
+mod shared_state;
 mod sums;
 mod task;
 
@@ -82,6 +85,10 @@ pub struct Plan {
 impl Plan {
     pub fn new(entries: Vec<Entry>, terms: &Terms) -> Result<Self> {
         let mut plan = Self { entries, ..Self::default() };
+        if !terms.options.general {
+            shared_state::apply(&mut plan, terms)?;
+            hoisting::apply(&mut plan, terms)?;
+        }
         if !(terms.options.general || terms.profile) {
             lazy_stdp::apply(&mut plan, terms)?;
             fusion::apply(&mut plan);

@@ -3,7 +3,7 @@
 use super::Reason;
 use crate::Result;
 use crate::expr::{Function, Id, Node, Place};
-use crate::ops::summed::{Leaf, Linear, SlicedSum, Sum, SumByRows, Summand, Summed};
+use crate::ops::summed::{DenseSum, Form, Leaf, Linear, Scale, SlicedSum, Sum, SumByRows, Summand, Summed};
 use crate::ops::{Note, Operation};
 use crate::storage::Dtype;
 
@@ -16,7 +16,12 @@ pub fn choose(sum: &Summed, notes: &mut Vec<Note>) -> Result<Box<dyn Operation>>
     Ok(match leaves(sum) {
         Ok(leaves) => {
             let linear = linear(sum, &leaves);
-            Box::new(SlicedSum::new(Summand { sum: sum.clone(), leaves, linear }, otherwise))
+            let summand = Summand { sum: sum.clone(), leaves, linear };
+            let sparse = Box::new(SlicedSum::new(summand.clone(), otherwise));
+            match linear {
+                Some(linear) => Box::new(DenseSum::new(summand, linear, sparse)?),
+                None => sparse,
+            }
         }
         Err(why) => {
             notes.push(Note::declined(SlicedSum::PATH, why));
@@ -61,32 +66,53 @@ fn leaves(Summed { program, value, targets, total, .. }: &Summed) -> Result<Vec<
     if total.dtype() == Dtype::F64 { Ok(leaves) } else { Err(TYPE) }
 }
 
-/// The value as `[weight *] (source [- target])` or its negative, if it is that.
+/// Whether a loop that needs no tape can take the sum.
+pub fn is_linear(sum: &Summed) -> bool {
+    leaves(sum).is_ok_and(|leaves| linear(sum, &leaves).is_some())
+}
+
 fn linear(Summed { program, value, .. }: &Summed, leaves: &[(Id, Leaf)]) -> Option<Linear> {
     let leaf = |id: Id| leaves.iter().position(|&(leaf, _)| leaf == id);
-    let is_target = |leaf: usize| matches!(leaves[leaf].1, Leaf::AtTarget { .. });
-    let products = match program.node(*value) {
-        Node::Apply(Function::Mul, pair) => vec![(Some(pair[0]), pair[1]), (Some(pair[1]), pair[0])],
-        _ => vec![(None, *value)],
+    let source = |id: Id| leaf(id).filter(|&leaf| matches!(leaves[leaf].1, Leaf::Through { .. }));
+    let target = |id: Id| leaf(id).filter(|&leaf| matches!(leaves[leaf].1, Leaf::AtTarget { .. }));
+    let is_weight = |id: Id| {
+        let is_own = |id: Id| leaf(id).is_some_and(|leaf| matches!(leaves[leaf].1, Leaf::Own(_)));
+        program.needed(&[id]).all(|(id, node)| !matches!(node, Node::Load { .. }) || is_own(id))
     };
-    products.into_iter().find_map(|(weight, rest)| {
-        let (factor, weight) = match weight.map(|id| (program.value(id), leaf(id))) {
-            None => (1.0, None),
-            Some((Some(factor), _)) => (factor, None),
-            Some((None, leaf)) => (1.0, Some(leaf.filter(|&leaf| matches!(leaves[leaf].1, Leaf::Own(_)))?)),
-        };
-        let (first, second) = match program.node(rest) {
-            Node::Apply(Function::Sub, pair) => (leaf(pair[0])?, Some(leaf(pair[1])?)),
-            _ => (leaf(rest)?, None),
-        };
-        let negated = is_target(first);
-        let (source, target) = if negated { (second?, Some(first)) } else { (first, second) };
-        (matches!(leaves[source].1, Leaf::Through { .. }) && target.is_none_or(is_target)).then_some(Linear {
-            factor,
-            weight,
-            source,
-            target,
-            negated,
-        })
+    let factors = |id: Id| match program.node(id) {
+        Node::Apply(Function::Mul, pair) => vec![(pair[0], pair[1]), (pair[1], pair[0])],
+        _ => vec![],
+    };
+    // The ways to see a node as a weight, if any, times the rest.
+    let weighted = |id: Id| {
+        let products = factors(id).into_iter().filter(|&(weight, _)| is_weight(weight));
+        products.map(|(weight, rest)| (Some(weight), rest)).chain([(None, id)])
+    };
+    let unweighted = |id: Id| match program.node(id) {
+        Node::Apply(Function::Sub, pair) => match source(pair[0]) {
+            Some(source) => Some((source, Some(target(pair[1])?), Form::SourceLessTarget)),
+            None => Some((source(pair[1])?, Some(target(pair[0])?), Form::TargetLessSource)),
+        },
+        Node::Apply(..) => {
+            factors(id).iter().find_map(|&(a, b)| Some((source(a)?, Some(target(b)?), Form::WeightLast)))
+        }
+        _ => Some((source(id)?, None, Form::SourceLessTarget)),
+    };
+    let term = |id: Id, scale: Scale| {
+        let whole = weighted(id).find_map(|(weight, rest)| Some((weight, unweighted(rest)?)));
+        let (weight, (source, target, form)) = whole.or_else(|| {
+            factors(id).into_iter().find_map(|(first, last)| {
+                weighted(first).find_map(|(weight, middle)| match source(middle) {
+                    Some(source) => Some((weight, (source, Some(target(last)?), Form::TargetLast))),
+                    None => Some((weight, (source(last)?, Some(target(middle)?), Form::SourceLast))),
+                })
+            })
+        })?;
+        Some(Linear { weight, source, target, form, scale })
+    };
+    term(*value, Scale::Times(1.0)).or_else(|| {
+        let Node::Apply(function @ (Function::Mul | Function::Div), pair) = program.node(*value) else { return None };
+        let constant = program.value(pair[1]).filter(|constant| constant.is_normal())?;
+        term(pair[0], if *function == Function::Mul { Scale::Times(constant) } else { Scale::Over(constant) })
     })
 }

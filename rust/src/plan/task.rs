@@ -7,7 +7,7 @@ use super::{assignments, increments, sums};
 use crate::expr::Program;
 use crate::ops::neuron::{Refractory, RefractoryQueue};
 use crate::ops::summed::{Sum, Summed};
-use crate::ops::synapse::{Delivery, Pathway, Projection, Statements};
+use crate::ops::synapse::{AtSource, Delivery, Pathway, Projection, Statements};
 use crate::ops::{Compute, Effects, Note, Operation, Over};
 use crate::storage::lock;
 use crate::{Error, Result};
@@ -23,6 +23,8 @@ pub enum Description {
     Pathway {
         program: Program,
         projection: Projection,
+        /// Runs before it, once on each neuron whose spike arrives. Only the planner makes one.
+        at_source: Option<Arc<Program>>,
     },
     Sum(Summed),
     Refractory(Refractory),
@@ -42,8 +44,8 @@ impl Description {
     fn plain(&self) -> Result<Box<dyn Operation>> {
         Ok(match self {
             Self::Compute { program, over } => Box::new(Compute::new(program.clone(), over.clone())?),
-            Self::Pathway { program, projection } => {
-                Box::new(Pathway::new(projection.clone(), Box::new(Statements::new(program, projection.wiring())?)))
+            Self::Pathway { program, projection, at_source } => {
+                pathway(projection, at_source, Box::new(Statements::new(program, projection.wiring())?))?
             }
             Self::Sum(sum) => Box::new(Sum::new(sum)?),
             Self::Refractory(refractory) => Box::new(refractory.for_all()?),
@@ -59,13 +61,28 @@ impl Description {
                 None => self.plain()?,
             },
             Self::Compute { .. } => self.plain()?,
-            Self::Pathway { program, projection } => {
-                Box::new(Pathway::new(projection.clone(), delivery(program, projection, notes)?))
+            Self::Pathway { program, projection, at_source: Some(first) } if program.outputs().is_empty() => {
+                Box::new(Pathway::new(projection.clone(), Box::new(AtSource::new(first, None)?)))
+            }
+            Self::Pathway { program, projection, at_source } => {
+                pathway(projection, at_source, delivery(program, projection, notes)?)?
             }
             Self::Sum(sum) => sums::choose(sum, notes)?,
             Self::Refractory(refractory) => Box::new(RefractoryQueue::new(refractory)?),
         })
     }
+}
+
+fn pathway(
+    projection: &Projection,
+    at_source: &Option<Arc<Program>>,
+    then: Box<dyn Delivery>,
+) -> Result<Box<dyn Operation>> {
+    let delivery = match at_source {
+        Some(first) => Box::new(AtSource::new(first, Some(then))?),
+        None => then,
+    };
+    Ok(Box::new(Pathway::new(projection.clone(), delivery)))
 }
 
 pub(super) fn delivery(program: &Program, projection: &Projection, notes: &mut Vec<Note>) -> Result<Box<dyn Delivery>> {

@@ -1,13 +1,15 @@
 //! A summed variable: for each target, the sum of a value over its synapses, in their order.
 
 mod by_rows;
+mod dense;
 mod gap_junction;
 mod sliced_ell;
 mod summand;
 
 pub use by_rows::SumByRows;
+pub use dense::DenseSum;
 pub use sliced_ell::SlicedSum;
-pub use summand::{Leaf, Linear, Summand, Summed};
+pub use summand::{Form, Leaf, Linear, Scale, Summand, Summed};
 
 use super::{Effects, Flow, Operation};
 use crate::expr::{Function, Id, Kernel, Program, Use};

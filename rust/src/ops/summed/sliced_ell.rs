@@ -10,7 +10,7 @@ use std::sync::Mutex;
 
 use super::STEPS_TO_SORT;
 use super::gap_junction::{Conductances, EllSlice, GapJunctions, LANES};
-use super::summand::{Leaf, Linear, Summand};
+use super::summand::{Form, Leaf, Linear, Scale, Summand};
 use crate::delay::group_by_index;
 use crate::expr::{Elements, Function, Id, Kernel, Use};
 use crate::limits::MAX_THREADS;
@@ -47,6 +47,7 @@ struct Adder {
 
 struct SlicedEll {
     slices: Vec<EllSlice>,
+    /// One for each leaf; or for a `linear` term, of its source and of its weight.
     columns: Vec<Column>,
     linear: Option<Linear>,
     synapses: usize,
@@ -114,7 +115,10 @@ impl SlicedEll {
         for together in sorted.chunks_mut(SORTED_TOGETHER) {
             together.sort_by_key(|&target| std::cmp::Reverse(degree(target)));
         }
-        let linear = summand.linear.filter(|linear| match &summand.leaves[linear.source].1 {
+        let is_difference = |linear: &Linear| {
+            matches!(linear.form, Form::SourceLessTarget | Form::TargetLessSource) && linear.scale == Scale::Times(1.0)
+        };
+        let linear = summand.linear.filter(is_difference).filter(|linear| match &summand.leaves[linear.source].1 {
             Leaf::Through { table, .. } => {
                 table.slice().cells::<i32>().iter().all(|index| u16::try_from(index.get()).is_ok())
             }
@@ -135,7 +139,7 @@ impl SlicedEll {
         {
             return Ok(None);
         }
-        let column = |(_, leaf): &(Id, Leaf)| {
+        let column = |leaf: &Leaf| {
             Ok(match leaf {
                 Leaf::AtTarget { .. } => Column::None,
                 Leaf::Own(array) => match array.single_value() {
@@ -152,7 +156,12 @@ impl SlicedEll {
                 }
             })
         };
-        let columns = summand.leaves.iter().map(column).collect::<Result<_>>()?;
+        let columns = match linear {
+            Some(linear) => {
+                vec![column(&summand.leaves[linear.source].1)?, column(&Leaf::Own(summand.weights(linear)?))?]
+            }
+            None => summand.leaves.iter().map(|(_, leaf)| column(leaf)).collect::<Result<_>>()?,
+        };
         let adders = (0..MAX_THREADS).map(|_| Mutex::default()).collect();
         Ok(Some(Self { slices, columns, linear, synapses: synapses.len(), adders }))
     }
@@ -189,14 +198,15 @@ impl SlicedEll {
             .ok_or_else(|| Error::out_of_range(summand.sum.range.end, total.len()))?;
         summand.sum.total.touch();
         let own_slices = |part: Part| &self.slices[part.among(self.slices.len())];
-        if let Some(Linear { factor, weight, source, target, negated }) = self.linear
-            && let Column::Small(indices) = &self.columns[source]
+        if let Some(Linear { source, target, form, .. }) = self.linear
+            && let [Column::Small(indices), weights] = &self.columns[..]
         {
-            let weights = match weight.map(|leaf| &self.columns[leaf]) {
-                Some(Column::Same(value)) => Conductances::Same(value.get(0)?),
-                Some(Column::Values(all)) => Conductances::ByPosition(all.cells()),
-                _ => Conductances::Same(factor),
+            let weights = match weights {
+                Column::Same(value) => Conductances::Same(value.get(0)?),
+                Column::Values(all) => Conductances::ByPosition(all.cells()),
+                _ => unreachable!("a weight is a variable of the synapse"),
             };
+            let negated = form == Form::TargetLessSource;
             let (sources, targets) = (values(&arrays[source]), target.map(|leaf| values(&arrays[leaf])));
             let junctions = GapJunctions { weights, indices, sources, targets, negated };
             return pool.run(parts, |part| junctions.sum(own_slices(part), total));

@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
+use crate::Result;
 use crate::expr::{Id, Program};
-use crate::storage::Array;
+use crate::ops::{Compute, Over};
+use crate::storage::{Array, Dtype};
+use crate::threads::Pool;
 
 /// A load of `f64` that differs among the synapses.
 #[derive(Clone)]
@@ -48,14 +51,54 @@ impl Summand {
         });
         fixed.chain([&self.sum.targets]).cloned().collect()
     }
+
+    /// The weight of each synapse, as it is now.
+    pub fn weights(&self, linear: Linear) -> Result<Array> {
+        let (source, count) = (&self.sum.program, self.sum.targets.len());
+        if let Some(array) = linear.weight.and_then(|weight| source.own_array(weight)) {
+            return Ok(array.clone());
+        }
+        let weights = Array::new(Dtype::F64, count)?;
+        match linear.weight.map_or(Ok(1.0), |weight| source.value(weight).ok_or(weight)) {
+            Ok(same) => weights.fill(same)?,
+            Err(weight) => {
+                let mut program = source.blank();
+                let (synapse, value) = (program.element(), program.adopt_all(source, &[weight], |_, _, _| None)[0]);
+                program.store(&weights, synapse, value);
+                Compute::run_once(program, Over::Range(count), &Pool::single())?;
+            }
+        }
+        Ok(weights)
+    }
 }
 
-/// The leaves of `weight * (source - target)` or its negative, by their numbers. `factor` stands in for a missing weight.
+/// A term made of a weight, a variable of the source and perhaps one of the target.
 #[derive(Clone, Copy)]
 pub struct Linear {
-    pub factor: f64,
-    pub weight: Option<usize>,
+    /// A node that reads only constants and the synapse's own variables. Without one the weight is 1.
+    pub weight: Option<Id>,
+    /// The numbers of two leaves.
     pub source: usize,
     pub target: Option<usize>,
-    pub negated: bool,
+    pub form: Form,
+    pub scale: Scale,
+}
+
+/// The order of a term's operations, which decides its last bit.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    /// `weight * (source - target)`, or without a target `weight * source`.
+    SourceLessTarget,
+    TargetLessSource,
+    /// `(weight * source) * target`.
+    TargetLast,
+    SourceLast,
+    WeightLast,
+}
+
+/// A constant that is applied last. It is finite, and not zero.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scale {
+    Times(f64),
+    Over(f64),
 }

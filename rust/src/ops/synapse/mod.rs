@@ -5,10 +5,12 @@ mod increments;
 mod lazy_stdp;
 mod pathway;
 mod projection;
+mod shared_state;
 mod statements;
 
 pub use increments::{Increment, Increments};
 pub use lazy_stdp::{CatchUp, Defer, Logged, SpikeLog};
 pub use pathway::{Arriving, Delivery, Pathway};
 pub use projection::Projection;
+pub use shared_state::{AtSource, SharedState, once_for_each_neuron};
 pub use statements::Statements;

@@ -48,6 +48,11 @@ impl Projection {
         Ok(())
     }
 
+    /// Whether spikes are on their way to listed synapses, rather than to whole bundles.
+    pub fn has_single_events(&self) -> Result<bool> {
+        Ok(self.queue.claim()?.has_single_events())
+    }
+
     /// As of the last `reroute`.
     pub fn routing(&self) -> Result<Arc<Routing>> {
         let present = lock(&self.routing).clone();
