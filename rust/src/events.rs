@@ -110,6 +110,13 @@ impl Source {
         self.range.len()
     }
 
+    /// The number of the latest events.
+    #[inline]
+    pub fn count(&mut self) -> usize {
+        let all = self.events.0.count.load(Relaxed);
+        if all == 0 || self.size() == self.events.size() { all } else { self.read().len() }
+    }
+
     /// The latest events, counted from the start of the range. They are a copy, so no lock stays held.
     #[inline]
     pub fn read(&mut self) -> &[u32] {

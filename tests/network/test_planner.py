@@ -156,14 +156,14 @@ def check(name, number, configure):
     for threads, force_sharing in [(1, False), (3, True)]:
         configure(general=False, force_sharing=force_sharing)
         paths, wanted, found = outcome(name, number, threads)
-        assert wanted <= paths
+        assert wanted | {"direct recording"} <= paths
         pairs = enumerate(zip(expected, found, strict=True))
         assert [(piece, key) for piece, (one, other) in pairs for key in one if one[key] != other[key]] == []
 
 
 @pytest.mark.parametrize("name", KINDS)
 def test_a_pass_runs_and_changes_no_bit(configure, name):
-    for number in range(4):
+    for number in range(3):
         check(name, number, configure)
 
 

@@ -3,8 +3,8 @@
 use std::cell::Cell;
 
 use super::{Elements, Place};
-use crate::simd::{Inputs, Isa, Kind, Register, Registers, Scatter, Vectorised, prefetch, try_pairs};
-use crate::storage::{Array, Element, Shared, Slice};
+use crate::simd::{Inputs, Isa, Kind, Register, Registers, Scatter, Vectorised, gather, prefetch, try_pairs};
+use crate::storage::{Array, Dtype, Element, Shared, Slice};
 use crate::{Error, Result, with_element};
 
 /// The block's elements, and the place in an array that each of them uses.
@@ -69,10 +69,16 @@ impl Access<'_> {
     }
 
     #[inline(never)]
-    pub fn load(self, registers: &mut Registers, register: Register) -> Result<()> {
+    pub fn load(self, isa: Isa, registers: &mut Registers, register: Register) -> Result<()> {
         match registers.kind(register) {
             Kind::Number => {
                 let (out, inputs) = registers.write(register);
+                if let (Place::Listed(index, offset), Dtype::F64) = (self.place, self.slice.dtype())
+                    && let Some(cells) = self.slice.cells().get(offset as usize..)
+                    && gather(isa, out, cells, inputs.indices(index)).is_ok()
+                {
+                    return Ok(());
+                }
                 with_element!(self.slice.dtype(), T => self.gather(out, inputs, T::to_f64))
             }
             Kind::Flag => {

@@ -30,8 +30,11 @@ pub fn arrange(mut tape: Tape, program: &Program, usage: Use) -> Tape {
             Native::compile(isa, formulas, outputs, listed, elements <= NARROW)
         });
         aim_stores(&mut tape);
-        let loads =
-            tape.instructions.iter().take_while(|instruction| matches!(instruction, Instruction::Load { .. })).count();
+        let loads = tape
+            .instructions
+            .iter()
+            .take_while(|instruction| matches!(instruction, Instruction::Load { .. } | Instruction::Element { .. }))
+            .count();
         if let [Instruction::Native { .. }, rest @ ..] = &tape.instructions[loads..]
             && rest.iter().all(Instruction::is_output)
         {

@@ -2,10 +2,12 @@
 
 use std::collections::HashMap;
 
+use super::access::to_index;
 use super::tape::{Contest, Instruction, Sampler, Scalar, Tape};
 use super::{Addition, Distribution, Function, Id, Node, Output, Place, Program, Use, arrange};
 use crate::random::{Counts, Table};
 use crate::simd::{Formula, Kind, Operand, Register};
+use crate::storage::Dtype;
 use crate::{Error, Result};
 
 /// Also returns the uniform's number for each of `uniform_values`, which must be uniform.
@@ -140,7 +142,12 @@ impl Compiler<'_> {
         let (out, mut count) = (self.tape.uniforms.len(), 1);
         let scalar = match *node {
             Node::Constant(..) | Node::Element => None,
-            Node::Load { array, .. } => Some(Scalar::Load { out, array, index: operands[0] }),
+            Node::Load { array, index } => Some(match self.program.value(index).map(to_index) {
+                Some(Ok(index)) if self.program.arrays[array].dtype() == Dtype::F64 => {
+                    Scalar::Fixed { out, array, index: index as usize }
+                }
+                _ => Scalar::Load { out, array, index: operands[0] },
+            }),
             Node::Apply(function, _) => {
                 Some(Scalar::Apply { out, function, arguments: std::array::from_fn(|k| operands[k % operands.len()]) })
             }

@@ -66,10 +66,27 @@ impl Context {
         Ok(())
     }
 
+    /// Most programs only read the time, and should not pay for starting the general loop.
+    #[inline(always)]
     fn compute_uniforms(&mut self) -> Result<()> {
+        for (done, scalar) in self.tape.scalars.iter().enumerate() {
+            if let Scalar::Fixed { out, array, index } = *scalar
+                && let Some(cell) = self.bindings[array].slice().cells::<f64>().get(index)
+            {
+                self.uniforms[out] = cell.get();
+            } else {
+                return self.compute_uniforms_from(done);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn compute_uniforms_from(&mut self, first: usize) -> Result<()> {
         let once = Elements::range(0..1);
-        for scalar in &self.tape.scalars {
+        for scalar in &self.tape.scalars[first..] {
             match *scalar {
+                Scalar::Fixed { out, array, index } => self.uniforms[out] = self.bindings[array].slice().get(index)?,
                 Scalar::Load { out, array, index } => {
                     self.uniforms[out] = self.bindings[array].slice().get(to_index(self.uniforms[index])? as usize)?;
                 }

@@ -16,6 +16,12 @@ pub struct Sampler {
 
 /// Sets uniforms, by their numbers.
 pub enum Scalar {
+    /// A load of `f64` at a constant index, such as the time.
+    Fixed {
+        out: usize,
+        array: usize,
+        index: usize,
+    },
     Load {
         out: usize,
         array: usize,

@@ -136,7 +136,7 @@ impl Worker {
                 Instruction::Load { out, array, place, in_place } => {
                     if !(in_place && at(array, place).point(registers, out)) {
                         primed = None;
-                        at(array, place).load(registers, out)?;
+                        at(array, place).load(context.isa, registers, out)?;
                     }
                 }
                 Instruction::Native { ref code, ref aims } => {

@@ -164,7 +164,8 @@ impl Effects {
                 || one.accesses.iter().any(|access| access.writes && other.uses(&access.array))
                 || one.emitted.iter().any(minds)
         };
-        let share_a_stream = self.drawing.iter().any(|one| others.drawing.iter().any(|two| one.shares_a_stream_with(two)));
+        let share_a_stream =
+            self.drawing.iter().any(|one| others.drawing.iter().any(|two| one.shares_a_stream_with(two)));
         !(disturbs(self, others) || disturbs(others, self) || share_a_stream)
     }
 }

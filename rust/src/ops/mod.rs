@@ -11,6 +11,7 @@ mod derived;
 mod effects;
 pub mod neuron;
 mod note;
+mod recorder;
 mod simple;
 pub mod summed;
 pub mod synapse;
@@ -18,6 +19,7 @@ pub mod synapse;
 pub use compute::{Compute, Over};
 pub use effects::{Access, Effects, Trigger, Via};
 pub use note::Note;
+pub use recorder::{Recorder, Trace};
 pub use simple::{Callback, Count, StopOn};
 
 use crate::Result;

@@ -3,14 +3,14 @@
 use super::{Effects, Flow, Operation, Trigger, Via};
 use crate::Result;
 use crate::events::{Events, Source};
-use crate::storage::{Array, Dtype};
+use crate::storage::{Appender, Array, Dtype};
 use crate::threads::Pool;
 
 /// Appends the number of events, times a factor.
 pub struct Count {
     source: Source,
     scale: f64,
-    into: Array,
+    into: Appender,
 }
 
 impl Count {
@@ -18,22 +18,22 @@ impl Count {
         if into.dtype() != Dtype::F32 {
             into.expect(Dtype::F64, "the array of counts")?;
         }
-        Ok(Self { source, scale, into })
+        Ok(Self { source, scale, into: Appender::new(into) })
     }
 }
 
 impl Operation for Count {
     fn run(&mut self, _: &Pool) -> Result<Flow> {
-        let value = self.source.read().len() as f64 * self.scale;
-        match self.into.dtype() {
-            Dtype::F32 => self.into.extend(&[value as f32])?,
-            _ => self.into.extend(&[value])?,
+        let value = self.source.count() as f64 * self.scale;
+        match self.into.array().dtype() {
+            Dtype::F32 => self.into.extend_with(1, |_| Ok(value as f32))?,
+            _ => self.into.extend_with(1, |_| Ok(value))?,
         }
         Ok(Flow::Continue)
     }
 
     fn effects(&self) -> Effects {
-        Effects::default().hearing(self.source.events()).writing(&self.into, Via::Any)
+        Effects::default().hearing(self.source.events()).writing(self.into.array(), Via::Any)
     }
 }
 

@@ -5,7 +5,7 @@ use crate::events::Source;
 use crate::expr::{Function, Id, Kernel, Node, Output, Place, Program, Use};
 use crate::ops::neuron::{Assignment, Assignments};
 use crate::ops::{Note, Over};
-use crate::storage::{Binding, Dtype};
+use crate::storage::{Appender, Binding, Dtype};
 
 pub fn choose(program: &Program, spikes: &Source, notes: &mut Vec<Note>) -> Result<Option<Assignments>> {
     let (uniform, mut extended) = (program.uniform(), program.clone());
@@ -44,11 +44,11 @@ fn assignment(program: &mut Program, output: Output, uniform: &[bool]) -> Option
         }
         Output::Append { array, .. } if !program.indices_of(array).is_empty() => return None,
         Output::Append { array, value } if uniform[value] => {
-            (Assignment::AppendValue(program.array(array).clone()), value)
+            (Assignment::AppendValue(Appender::new(program.array(array).clone())), value)
         }
         Output::Append { array, value } if program.array(array).dtype() == Dtype::I32 => {
             let Place::Own(offset) = program.place(value) else { return None };
-            (Assignment::AppendIndex(program.array(array).clone()), program.constant(offset as f64))
+            (Assignment::AppendIndex(Appender::new(program.array(array).clone())), program.constant(offset as f64))
         }
         _ => return None,
     })

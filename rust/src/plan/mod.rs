@@ -10,6 +10,7 @@ mod fusion;
 mod hoisting;
 mod increments;
 mod lazy_stdp;
+mod recording;
 mod shared_state;
 mod sums;
 mod task;

@@ -3,7 +3,7 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex};
 
-use super::{assignments, increments, sums};
+use super::{assignments, increments, recording, sums};
 use crate::expr::Program;
 use crate::ops::neuron::{Refractory, RefractoryQueue};
 use crate::ops::summed::{Sum, Summed};
@@ -60,7 +60,10 @@ impl Description {
                 Some(assignments) => Box::new(assignments),
                 None => self.plain()?,
             },
-            Self::Compute { .. } => self.plain()?,
+            Self::Compute { program, over } => match recording::choose(program, over, notes)? {
+                Some(recorder) => Box::new(recorder),
+                None => self.plain()?,
+            },
             Self::Pathway { program, projection, at_source: Some(first) } if program.outputs().is_empty() => {
                 Box::new(Pathway::new(projection.clone(), Box::new(AtSource::new(first, None)?)))
             }

@@ -2,6 +2,7 @@
 
 mod flags;
 mod function;
+mod gather;
 mod isa;
 mod loops;
 pub mod math;
@@ -15,6 +16,7 @@ mod words;
 
 pub use flags::{false_positions, positions};
 pub use function::{Function, Kind};
+pub use gather::gather;
 pub use isa::{Isa, Vectorised, prefetch};
 pub use loops::{Formula, Operand};
 pub use native::Native;

@@ -28,8 +28,8 @@ pub struct Registers {
     homes: Vec<*mut u8>,
     /// The registers that point at an array in this block.
     away: Vec<Register>,
-    /// Those of them that are written past the end of their array, with that end.
-    pub(super) overhangs: Vec<(Register, *mut u8)>,
+    /// Those of them that are written past the end of their array, into its padding.
+    pub(super) overhangs: Vec<Register>,
     /// Keeps alive the array that a register last pointed at.
     borrowed: Vec<Option<Slice>>,
     _scratch: Buffer,
@@ -145,7 +145,7 @@ impl Registers {
         let aimed =
             (is_whole || start.checked_add(self.len) == Some(slice.len())) && self.point_at(register, slice, start);
         if aimed && !is_whole {
-            self.overhangs.push((register, slice.as_ptr().wrapping_add(slice.len() * slice.dtype().size())));
+            self.overhangs.push(register);
         }
         aimed
     }

@@ -7,6 +7,7 @@ use std::sync::atomic::{
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::buffer::Buffer;
+use super::buffer::LINE;
 use super::{Dtype, Element, Slice, lock};
 use crate::{Error, Result, with_element};
 
@@ -24,6 +25,8 @@ pub struct Array(Arc<Inner>);
 struct Inner {
     dtype: Dtype,
     content: Mutex<Content>,
+    /// The true length, which an `Appender` raises without the lock.
+    len: AtomicUsize,
     /// Changes whenever the buffer or the length does.
     layout: AtomicU64,
     /// Changes whenever a value may have.
@@ -33,7 +36,7 @@ struct Inner {
 }
 
 struct Content {
-    /// The buffer holds zeros past the length.
+    /// Past the length the buffer holds zeros, after one cache line that whole vectors may have written to.
     slice: Slice,
     /// The value of every element, where it has not been written out yet.
     lazy_fill: Option<f64>,
@@ -55,7 +58,7 @@ impl Array {
     pub fn new(dtype: Dtype, len: usize) -> Result<Self> {
         let content = Mutex::new(Content { slice: Slice::new(dtype, len)?, lazy_fill: None });
         let (layout, version, writable_views, bound) = Default::default();
-        Ok(Self(Arc::new(Inner { dtype, content, layout, version, writable_views, bound })))
+        Ok(Self(Arc::new(Inner { dtype, content, len: len.into(), layout, version, writable_views, bound })))
     }
 
     /// Somebody else's values, which may change at any time, as under a writable view.
@@ -90,8 +93,18 @@ impl Array {
         Ok(())
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
-        lock(&self.0.content).slice.len
+        self.0.len.load(Acquire)
+    }
+
+    #[inline]
+    fn content(&self) -> MutexGuard<'_, Content> {
+        let mut content = lock(&self.0.content);
+        if content.slice.len != self.len() {
+            content.slice.len = self.len().min(content.slice.capacity());
+        }
+        content
     }
 
     pub fn is_empty(&self) -> bool {
@@ -117,7 +130,7 @@ impl Array {
 
     #[inline]
     fn written_out(&self) -> MutexGuard<'_, Content> {
-        let mut content = lock(&self.0.content);
+        let mut content = self.content();
         if let Some(value) = content.lazy_fill.take() {
             content.slice.fill(value).expect("`fill` checked the value");
         }
@@ -126,11 +139,12 @@ impl Array {
 
     fn replace(&self, content: &mut Content, slice: Slice) {
         content.slice = slice;
-        self.relaid();
+        self.relaid(content.slice.len);
     }
 
-    /// The caller holds the lock on the content.
-    fn relaid(&self) {
+    #[inline]
+    fn relaid(&self, len: usize) {
+        self.0.len.store(len, Release);
         self.0.layout.store(self.0.layout.load(Relaxed) + 1, Relaxed);
         if self.0.bound.load(Relaxed) {
             RELAID.fetch_add(1, Release);
@@ -156,7 +170,7 @@ impl Array {
     }
 
     pub fn get(&self, index: usize) -> Result<f64> {
-        let content = lock(&self.0.content);
+        let content = self.content();
         match content.lazy_fill {
             Some(value) if index < content.slice.len => Ok(value),
             _ => content.slice.get(index),
@@ -171,7 +185,7 @@ impl Array {
 
     pub fn fill(&self, value: f64) -> Result<()> {
         let value = self.dtype().round(value)?;
-        let mut content = lock(&self.0.content);
+        let mut content = self.content();
         if content.slice.len >= LAZY_FILL && Arc::strong_count(&content.slice.buffer) == 1 {
             content.lazy_fill = Some(value);
         } else {
@@ -183,7 +197,7 @@ impl Array {
 
     /// The value of every element, where that is known without a look at them.
     pub fn known_fill(&self) -> Option<f64> {
-        lock(&self.0.content).lazy_fill
+        self.content().lazy_fill
     }
 
     /// The value of every element, if they all have the same bits.
@@ -216,18 +230,15 @@ impl Array {
         Ok(())
     }
 
+    /// The caller calls `relaid`.
     #[inline]
-    fn grow(&self, content: &mut Content, len: usize) -> Result<()> {
-        let old = &content.slice;
-        if len > old.capacity() {
-            // Near the end of memory the step is smaller, but never so small that each append copies everything.
-            content.slice = old
-                .copied(old.len, len.max(2 * old.len))
-                .or_else(|_| old.copied(old.len, len.max(old.len + old.len / 8)))?;
+    fn make_room(content: &mut Content, len: usize) -> Result<()> {
+        let slice = &mut content.slice;
+        if len <= slice.capacity() {
+            return Ok(());
         }
-        content.slice.len = len;
-        self.relaid();
-        Ok(())
+        // Near the end of memory the step is smaller, but never so small that each append copies everything.
+        slice.enlarge(len.max(2 * slice.len)).or_else(|_| slice.enlarge(len.max(slice.len + slice.len / 8)))
     }
 
     /// Cuts the array, or extends it with zeros. A cut takes a new buffer, so older views keep their values.
@@ -237,7 +248,11 @@ impl Array {
         }
         let mut content = self.written_out();
         if len >= content.slice.len {
-            return self.grow(&mut content, len);
+            Self::make_room(&mut content, len)?;
+            let old_len = std::mem::replace(&mut content.slice.len, len);
+            (old_len..len).take(LINE).try_for_each(|index| content.slice.set(index, 0.0))?;
+            self.relaid(len);
+            return Ok(());
         }
         let shorter = content.slice.copied(len, len)?;
         self.replace(&mut content, shorter);
@@ -253,28 +268,64 @@ impl Array {
     pub fn extend_with<T: Element>(&self, count: usize, value: impl Fn(usize) -> Result<T>) -> Result<()> {
         self.expect(T::DTYPE, "the array")?;
         let mut content = self.written_out();
-        let old_len = content.slice.len;
-        self.grow(&mut content, old_len + count)?;
-        let added = &content.slice.cells()[old_len..];
-        let outcome = added.iter().zip(0..).try_for_each(|(cell, position)| value(position).map(|x| cell.set(x)));
-        if outcome.is_err() {
-            let zero = T::from_f64(0.0)?;
-            added.iter().for_each(|cell| cell.set(zero));
-            content.slice.len = old_len;
-        }
+        let len = content.slice.len + count;
+        Self::make_room(&mut content, len)?;
+        let outcome = content.slice.append(count, value);
+        self.relaid(content.slice.len);
         outcome
     }
 
     /// Takes the length and the values. Views stay live if the length is the same.
     pub fn assign<T: Element>(&self, values: &[T]) -> Result<()> {
         self.expect(T::DTYPE, "the array")?;
-        let mut content = lock(&self.0.content);
+        let mut content = self.content();
         if values.len() != content.slice.len {
             self.replace(&mut content, Slice::new(T::DTYPE, values.len())?);
         }
         content.lazy_fill = None;
         content.slice.cells().iter().zip(values).for_each(|(cell, &value)| cell.set(value));
         self.touch();
+        Ok(())
+    }
+}
+
+/// Appends to an array in every step, and takes its lock only when the buffer is full or someone else has resized it.
+pub struct Appender {
+    array: Array,
+    /// The array's layout and its elements, after the last append.
+    held: Option<(u64, Slice)>,
+}
+
+impl Appender {
+    pub fn new(array: Array) -> Self {
+        Self { array, held: None }
+    }
+
+    pub fn array(&self) -> &Array {
+        &self.array
+    }
+
+    /// As `Array::extend_with`. `T` must be the array's type.
+    #[inline(always)]
+    pub fn extend_with<T: Element>(&mut self, count: usize, value: impl Fn(usize) -> Result<T>) -> Result<()> {
+        let layout = self.array.0.layout.load(Relaxed);
+        match &mut self.held {
+            Some((seen, slice)) if *seen == layout && (slice.len + count) * size_of::<T>() <= slice.buffer.bytes() => {
+                slice.append(count, value)?;
+                self.array.relaid(slice.len);
+                *seen = layout + 1;
+                Ok(())
+            }
+            _ => self.extend_with_lock(count, &value),
+        }
+    }
+
+    #[cold]
+    fn extend_with_lock<T: Element>(&mut self, count: usize, value: &dyn Fn(usize) -> Result<T>) -> Result<()> {
+        // A buffer that nobody else holds can grow without a copy.
+        self.held = None;
+        self.array.extend_with(count, value)?;
+        self.held = Some((self.array.0.layout.load(Relaxed), self.array.slice()));
         Ok(())
     }
 }
@@ -375,6 +426,23 @@ mod tests {
         assert_eq!(array.stamp(), None);
         drop(view);
         assert!(array.stamp().is_some() && array.stamp() != before);
+    }
+
+    #[test]
+    fn an_appender_follows_growth_a_cut_and_an_error() {
+        let array = Array::new(Dtype::F64, 0).unwrap();
+        let (mut appender, mut views) = (Appender::new(array.clone()), Vec::new());
+        for step in 0..300_000 {
+            appender.extend_with(1, |_| Ok(f64::from(step))).unwrap();
+            views.extend((step == 70_000).then(|| array.view(false)));
+        }
+        assert!(array.to_vec::<f64>().into_iter().eq((0..300_000).map(f64::from)));
+        array.resize(2).unwrap();
+        appender.extend_with(1, |_| Ok(7.0)).unwrap();
+        assert!(appender.extend_with(2, |k| if k == 0 { Ok(8.0) } else { Err(Error::out_of_range(k, 1)) }).is_err());
+        array.resize(4).unwrap();
+        assert_eq!(array.to_vec::<f64>(), [0.0, 1.0, 7.0, 0.0]);
+        assert_eq!((views[0].slice.len(), views[0].slice.get(70_000).unwrap()), (70_001, 70_000.0));
     }
 
     #[test]

@@ -12,12 +12,12 @@ use super::{Dtype, Element, Shared};
 use crate::{Error, Result, with_element};
 
 /// A cache line, and the widest vector.
-const LINE: usize = 64;
+pub(super) const LINE: usize = 64;
 const PAGE: usize = 4096;
 /// From here on a buffer has pages of its own, which cost nothing until touched and go back when freed.
 const MAPPED: usize = 256 << 10;
 
-/// Zeroed bytes that start on a cache line and never move. A line of padding follows them, for whole vectors.
+/// Zeroed bytes that start on a cache line and never move while they are shared. A line of padding follows them, for whole vectors.
 /// Borrowed bytes have neither the alignment nor the padding.
 pub struct Buffer {
     start: NonNull<u8>,
@@ -27,7 +27,7 @@ pub struct Buffer {
 
 enum Backing {
     Heap(NonNull<u8>, Layout),
-    Mapped { _pages: MmapMut, _promise: Promise },
+    Mapped { pages: MmapMut, promise: Promise },
     Borrowed { _owner: Box<dyn Send + Sync> },
 }
 
@@ -60,7 +60,7 @@ impl Buffer {
         let mut pages = MmapMut::map_anon(shift + bytes + LINE).map_err(|_| refused())?;
         ask_for_huge_pages(pages.as_mut_ptr(), pages.len());
         let start = NonNull::new(pages.as_mut_ptr().wrapping_add(shift)).ok_or_else(refused)?;
-        Ok(Self { start, bytes, backing: Backing::Mapped { _pages: pages, _promise: promise } })
+        Ok(Self { start, bytes, backing: Backing::Mapped { pages, promise } })
     }
 
     /// # Safety
@@ -73,6 +73,26 @@ impl Buffer {
         }
     }
 
+    /// Adds zeros by moving pages, not bytes. Returns false where that cannot be done.
+    fn remap(&mut self, bytes: usize) -> bool {
+        #[cfg(target_os = "linux")]
+        if let Backing::Mapped { pages, promise } = &mut self.backing
+            && let Ok(larger) = Promise::new(bytes)
+        {
+            let shift = self.start.addr().get() - pages.as_ptr().addr();
+            // SAFETY: the mapping is anonymous, so all of it has memory, and `&mut self` rules out references to it.
+            if unsafe { pages.remap(shift + bytes + LINE, memmap2::RemapOptions::new().may_move(true)) }.is_ok() {
+                ask_for_huge_pages(pages.as_mut_ptr(), pages.len());
+                self.start = NonNull::new(pages.as_mut_ptr().wrapping_add(shift)).expect("no mapping is at zero");
+                (self.bytes, *promise) = (bytes, larger);
+                return true;
+            }
+        }
+        let _ = bytes;
+        false
+    }
+
+    #[inline]
     pub fn bytes(&self) -> usize {
         self.bytes
     }
@@ -83,6 +103,7 @@ impl Buffer {
     }
 
     /// The whole buffer as elements of one type.
+    #[inline]
     pub fn cells<T: Element>(&self) -> &[Shared<T>] {
         // SAFETY: the bytes are allocated, aligned and initialised for as long as `self` lives, and
         // `Element` promises that `Shared<T>` has the size of `T` and accepts any of them.
@@ -180,6 +201,27 @@ impl Slice {
         // SAFETY: both buffers hold `kept` elements, and the new one overlaps nothing.
         unsafe { std::ptr::copy_nonoverlapping(self.as_ptr(), copy.as_ptr(), kept * self.dtype.size()) };
         Ok(copy)
+    }
+
+    /// Raises the capacity. Other holders of the buffer keep it as it is.
+    pub(super) fn enlarge(&mut self, capacity: usize) -> Result<()> {
+        let bytes = capacity.checked_mul(self.dtype.size()).filter(|&bytes| bytes < isize::MAX as usize / 2);
+        if !bytes.zip(Arc::get_mut(&mut self.buffer)).is_some_and(|(bytes, buffer)| buffer.remap(bytes)) {
+            *self = self.copied(self.len, capacity)?;
+        }
+        Ok(())
+    }
+
+    /// Appends within the capacity: all the values, or after an error none.
+    #[inline(always)]
+    pub(super) fn append<T: Element>(&mut self, count: usize, value: impl Fn(usize) -> Result<T>) -> Result<()> {
+        assert!(T::DTYPE == self.dtype, "an array was written as another type");
+        let added = &self.buffer.cells::<T>()[self.len..][..count];
+        for (position, cell) in added.iter().enumerate() {
+            cell.set(value(position).inspect_err(|_| added.iter().for_each(|cell| cell.set(T::default())))?);
+        }
+        self.len += count;
+        Ok(())
     }
 
     pub(super) fn capacity(&self) -> usize {

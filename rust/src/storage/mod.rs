@@ -8,7 +8,7 @@ mod memory;
 
 use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 
-pub use array::{Array, Binding, Stamp, View};
+pub use array::{Appender, Array, Binding, Stamp, View};
 pub use buffer::{Buffer, Slice};
 pub use dtype::{Dtype, Element, Shared, check_exact};
 pub use indices::SmallIndices;

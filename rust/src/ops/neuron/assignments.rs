@@ -4,7 +4,7 @@
 use crate::events::Source;
 use crate::expr::Kernel;
 use crate::ops::{Effects, Flow, Note, Operation};
-use crate::storage::{Array, Binding, Element, Shared};
+use crate::storage::{Appender, Binding, Element, Shared};
 use crate::threads::Pool;
 use crate::{Error, Result, with_element};
 
@@ -12,9 +12,9 @@ use crate::{Error, Result, with_element};
 pub enum Assignment {
     Store(Binding),
     Add(Binding),
-    AppendValue(Array),
+    AppendValue(Appender),
     /// Appends the element plus the value.
-    AppendIndex(Array),
+    AppendIndex(Appender),
 }
 
 pub struct Assignments {
@@ -37,7 +37,7 @@ impl Assignment {
                 update(binding, elements, |old: &Shared<T>| T::from_f64(old.get().to_f64()? + value))
             }),
             Self::AppendValue(array) => {
-                with_element!(array.dtype(), T => array.extend_with(elements.len(), |_| T::from_f64(value)))
+                with_element!(array.array().dtype(), T => array.extend_with(elements.len(), |_| T::from_f64(value)))
             }
             Self::AppendIndex(array) => {
                 array.extend_with(elements.len(), |k| i32::from_f64(f64::from(elements[k]) + value))

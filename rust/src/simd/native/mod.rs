@@ -106,8 +106,7 @@ impl Native {
             assert!(self.inputs.iter().chain(&self.outputs).all(|&(register, kind)| registers.kinds[register] == kind));
             registers.fitted.push(self.serial);
         }
-        let has_room =
-            |register| registers.is_home(register) || registers.overhangs.iter().any(|&(other, _)| other == register);
+        let has_room = |register| registers.is_home(register) || registers.overhangs.contains(&register);
         assert!(len & (self.lanes - 1) == 0 || self.outputs().all(has_room));
         #[cfg(target_arch = "x86_64")]
         if len > 0 {
@@ -124,8 +123,6 @@ impl Native {
                 let list_end = spills.cast::<*mut u8>();
                 list_end.write(list);
                 entry(registers.places.as_ptr(), uniforms.as_ptr(), len, self.constants.as_ptr(), spills);
-                // An array keeps zeros past its end, for a whole cache line.
-                registers.overhangs.iter().for_each(|&(_, end)| end.write_bytes(0, 64));
                 if self.lists {
                     registers.listed = list_end.read().offset_from_unsigned(list) / 4;
                 }
