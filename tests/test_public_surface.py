@@ -6,8 +6,10 @@ a line that goes, or a parameter that moves, breaks somebody's program.
 
 import importlib
 import inspect
+from functools import partial
 from pathlib import Path
 
+import brianrs
 import pytest
 from brianrs import Quantity, _pylab
 
@@ -67,9 +69,43 @@ def surface(module_name):
     return lines
 
 
-@pytest.mark.parametrize("module_name", MODULES)
+def handed_objects():
+    """Objects whose classes have no public name, by how a user gets them."""
+    cells = brianrs.NeuronGroup(2, "dv/dt = -v/ms : 1", threshold="v > 1", reset="v = 0")
+    links = brianrs.Synapses(cells, cells, "w : 1", on_pre="v += w")
+    links.connect()
+    spikes, trace = brianrs.SpikeMonitor(cells), brianrs.StateMonitor(cells, "v", True)
+    network = brianrs.Network(cells, links)
+    network.run(0.1 * brianrs.ms, profile=True)
+    return {
+        "G.v": cells.v,
+        "G.equations[name]": cells.equations["v"],
+        "G.state_updater": cells.state_updater,
+        "G.thresholder[event]": cells.thresholder["spike"],
+        "G.resetter[event]": cells.resetter["spike"],
+        "G.run_regularly()": cells.run_regularly("v = 0"),
+        "S.pre": links.pre,
+        "S[i, j]": links[0, :],
+        "spikes.t": spikes.t,
+        "trace[k]": trace[0],
+        "profiling_summary()": brianrs.profiling_summary(network),
+        "scheduling_summary()": network.scheduling_summary(),
+        "prefs": brianrs.prefs,
+        "get_device()": brianrs.get_device(),
+    }
+
+
+def handed_surface():
+    classes = {name: type(value) for name, value in handed_objects().items()}
+    return [line for name, cls in classes.items() for line in class_lines(name, cls) if not line.startswith("class ")]
+
+
+SURFACES = {name: partial(surface, name) for name in MODULES} | {"handed": handed_surface}
+
+
+@pytest.mark.parametrize("module_name", SURFACES)
 def test_the_public_names_and_signatures_are_the_pinned_ones(module_name):
-    pinned, present = set((FOLDER / f"{module_name}.txt").read_text().splitlines()), set(surface(module_name))
+    pinned, present = set((FOLDER / f"{module_name}.txt").read_text().splitlines()), set(SURFACES[module_name]())
     assert sorted(pinned - present) == [], "these are gone or have changed"
     assert sorted(present - pinned) == [], "these are new: pin them if they are meant to be public"
 
@@ -84,5 +120,5 @@ def test_every_public_function_and_class_has_a_docstring(module_name):
 
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
-    for module_name in MODULES:
-        (FOLDER / f"{module_name}.txt").write_text("\n".join(surface(module_name)) + "\n")
+    for name, lines in SURFACES.items():
+        (FOLDER / f"{name}.txt").write_text("\n".join(lines()) + "\n")

@@ -1,6 +1,5 @@
 """`Group`: the base of everything that has a model's variables."""
 
-import sys
 from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 from typing import Any
@@ -20,7 +19,6 @@ from brianrs.network.base import BrianObject, State
 from brianrs.network.clocks import BaseClock, EventClock
 from brianrs.network.watch import SMALL, note_user_write
 from brianrs.settings.recorder import recorder
-from brianrs.units.array_functions import wants_plain_numpy
 from brianrs.units.dimensions import Dimension
 
 _new = object.__new__
@@ -104,12 +102,11 @@ class Group(BrianObject):
         }
 
     def _set_attribute(self, name: str, value: Any) -> None:
-        """Set an attribute, and say so if a variable could have been meant. Only `__setattr__` may call this."""
-        if name in _YIELDING_IN_BRIAN and self._sealed and name in self._scope.variables:
-            if wants_plain_numpy(sys._getframe(2).f_globals):  # the caller was written for Brian
-                self._assign(name, value, True)
-                message = f"As in Brian, assigning to .{name} of {self._description} has set the variable '{name}'"
-                return self._warn_once(f"set variable {name}", f"{message}, and has left the attribute as it was.")
+        """Set an attribute, and say so if a variable could have been meant."""
+        if self._forgives and name in _YIELDING_IN_BRIAN and self._sealed and name in self._scope.variables:
+            self._assign(name, value, True)
+            message = f"As in Brian, assigning to .{name} of {self._description} has set the variable '{name}'"
+            return self._warn_once(f"set variable {name}", f"{message}, and has left the attribute as it was.")
         if not self._sealed or name not in vars(self._simulated_as()).get("_equations", ()):
             return object.__setattr__(self, name, value)
         advice = f"To set the variable '{name}', write .state('{name}')[:] = ..."
@@ -153,7 +150,7 @@ class Group(BrianObject):
         """Make a new runner part of the group."""
         self._changed()
         runner.add_dependency(self)
-        runner.active = self._active
+        object.__setattr__(runner, "active", self._active)  # a pathway may have a variable of this name too
         self._contained_objects.append(runner)
         return runner
 

@@ -1,7 +1,9 @@
 """The bodies of the Python functions that models call."""
 
+import ast
 import functools
 import inspect
+import textwrap
 import types
 from collections.abc import Callable
 from typing import Any
@@ -11,23 +13,19 @@ import numpy as np
 from brianrs.units.dimensions import get_dimensions
 from brianrs.units.quantity import Quantity, with_dimensions
 
-_LOAD_NONE = ("LOAD_CONST", None)
-
 
 def is_placeholder(function: Callable[..., Any]) -> bool:
-    """Whether the body never returns a value: it is `pass`, or only raises."""
-    import dis
-
-    code = getattr(inspect.unwrap(function), "__code__", None)
-    if code is None:
+    """Whether the source shows that the body never returns a value: it is `pass`, or only raises."""
+    try:
+        # Indenting keeps the source valid, whereas dedenting fails on C++ code that begins in the first column.
+        block: Any = ast.parse("if True:\n" + textwrap.indent(inspect.getsource(function), " ")).body[0]
+    except (OSError, TypeError, SyntaxError):
         return False
-    steps = list(dis.get_instructions(code))
-    for before, step in zip([steps[0], *steps], steps, strict=False):
-        if step.opname == "RETURN_CONST" and step.argval is not None:
-            return False
-        if step.opname == "RETURN_VALUE" and (step.is_jump_target or (before.opname, before.argval) != _LOAD_NONE):
-            return False
-    return True
+    definition = block.body[0]
+    return isinstance(definition, ast.FunctionDef) and not any(
+        isinstance(node, ast.Return) and node.value is not None and ast.unparse(node.value) != "None"
+        for node in ast.walk(definition)
+    )
 
 
 def also_one_by_one(function: Callable[..., Any]) -> Callable[..., Any]:

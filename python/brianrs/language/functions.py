@@ -189,12 +189,13 @@ class Function:
         plain = function is not None or self.implementations.discard_units
         if function is None and self.pyfunc is not None:
             function = without_units(self.pyfunc) if plain else self.pyfunc
-        if not callable(function) or (self.implementations and is_placeholder(function)):
-            targets = ", ".join(self.implementations) or "no language"
-            raise NotImplementedError(
-                f"The function '{name}' in {owner} is given only in {targets}. brianrs compiles nothing: "
-                "give the function a body in Python."
-            )
+        targets = ", ".join(self.implementations)
+        no_body = (
+            f"The function '{name}' in {owner} is given only in {targets or 'no language'}. brianrs compiles nothing: "
+            "give the function a body in Python."
+        )
+        if not callable(function) or (targets and is_placeholder(self.implementations.get("numpy") or self.pyfunc)):
+            raise NotImplementedError(no_body)
         if self.implementations and "numpy" not in self.implementations and not self._has_warned:
             self._has_warned = True
             logging.getLogger("brianrs").warning(
@@ -217,6 +218,8 @@ class Function:
             for place, table in tables.items():
                 arguments[place] = with_dimensions(table.values, forms[place][0])
             result = function(*arguments, indices.astype(np.int32)) if with_indices else function(*arguments)
+            if result is None and targets:  # a placeholder whose source cannot be read
+                raise NotImplementedError(no_body)
             values = np.asarray(result)
             if values.dtype.kind not in "biuf":
                 raise TypeError(f"The function '{name}' in {owner} returned {type(result).__name__}, not numbers.")

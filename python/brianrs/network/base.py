@@ -148,7 +148,7 @@ class BrianObject(Nameable):
         if (run := self._run_by) is not None and self._active != was_active:
             run.follow_active(self)
         for obj in self._contained_objects:
-            obj.active = active
+            object.__setattr__(obj, "active", active)  # a group may have a variable of this name too
 
     def add_dependency(self, obj: "BrianObject") -> None:
         """Refuse to run in a network that lacks `obj`."""
