@@ -171,3 +171,52 @@ def test_inner_names_that_scripts_use_show_the_real_objects():
     face.Network(cells).run(0.2 * ms)
     assert list(cells._spikespace) == [1, 2, 0, 2]
     assert list(cells.x.variable.get_value()) == [2, 2, 2]
+
+
+def test_an_inactive_object_may_use_names_that_do_not_exist_yet():
+    links = face.Synapses(cells := ramps(face), cells, on_pre="x += jump")
+    links.connect(j="i")
+    links.active = False
+    net = face.Network(cells, links)
+    net.run(0.6 * ms)
+    links.active = True
+    with pytest.raises(KeyError, match="jump"):
+        net.run(0.6 * ms)
+    net.run(0.6 * ms, namespace={"jump": 2})
+    assert list(cells.x[:]) == [4, 6, 12]
+
+
+@pytest.mark.parametrize("look_up", [lambda table, i, j: table[int(i), j], lambda table, i, j: table[i][j]])
+def test_a_function_in_a_rule_may_take_the_source_for_one_number(look_up):
+    chance = face.check_units(i=1, j=1, result=1)(lambda i, j: look_up(np.tri(4), i, j))
+    assert pairs(face, p="chance(i, j)", namespace={"chance": chance}) == 6
+
+
+def test_a_rule_may_draw_twice():
+    face.seed(1)
+    links = face.Synapses(cells := ramps(face, 200), cells)
+    links.connect("rand() < 0.5 and rand() > 0.5")
+    assert len(links) == pytest.approx(10_000, abs=400)
+
+
+def test_a_function_may_return_a_bare_zero_or_nothing():
+    calls = []
+
+    @face.check_units(t=face.second, result=face.amp)
+    def pulse(t):
+        return 1 * face.nA if t > 0.55 * ms else 0
+
+    @face.implementation("numpy", discard_units=True)
+    @face.check_units(x=1, result=1)
+    def note(x):
+        calls.append(x)
+
+    cells = ramps(face, namespace={"pulse": pulse, "note": note})
+    cells.run_regularly("x += pulse(t)/nA; unused = note(x)")
+    counts(face, cells)
+    assert (list(cells.x[:]), len(calls)) == ([4, 4, 4], 10)
+
+
+def test_seeding_the_c_library_is_let_pass(caplog):
+    face.device.insert_code("main", "srand(12);")
+    assert "Use seed()" in caplog.text

@@ -151,6 +151,7 @@ class Group(BrianObject):
         self._changed()
         runner.add_dependency(self)
         object.__setattr__(runner, "active", self._active)  # a pathway may have a variable of this name too
+        runner._forgives = self._forgives
         self._contained_objects.append(runner)
         return runner
 

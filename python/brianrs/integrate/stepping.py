@@ -30,6 +30,7 @@ Method: TypeAlias = str | Callable[..., str]
 DEFAULT_METHODS = ("exact", "euler", "heun")
 EVENT_DRIVEN = "event-driven"
 
+_method: StateUpdateMethod
 for _method in (exact, exponential_euler, euler, rk2, rk4, heun, milstein, independent):
     StateUpdateMethod.register(_method._name, _method)
 for _method in (gsl_rk2, gsl_rk4, gsl_rkf45, gsl_rkck, gsl_rk8pd):

@@ -28,8 +28,15 @@ def is_placeholder(function: Callable[..., Any]) -> bool:
     )
 
 
+def unchecked(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The function without `check_units` around it. A model checks the arguments once, and the result itself."""
+    inner = getattr(function, "__wrapped__", None)
+    is_checker = isinstance(function, types.FunctionType) and inner is getattr(function, "_orig_func", function)
+    return inner if is_checker and inner is not None else function
+
+
 def also_one_by_one(function: Callable[..., Any]) -> Callable[..., Any]:
-    """The function, called for each element if it cannot take arrays: a twin of compiled code need not."""
+    """The function, called for each element if it cannot take arrays."""
     takes_arrays = True
 
     def call(*arguments: Any) -> Any:
@@ -37,11 +44,12 @@ def also_one_by_one(function: Callable[..., Any]) -> Callable[..., Any]:
         size = max((len(each) for each in arguments if np.ndim(each)), default=0)
         if takes_arrays or not size:
             try:
-                return function(*arguments)
+                if np.ndim(result := function(*arguments)) <= 1 or not size:
+                    return result
             except (TypeError, ValueError):
                 if not size:
                     raise
-                takes_arrays = False
+            takes_arrays = False
         results = [function(*(each[k] if np.ndim(each) else each for each in arguments)) for k in range(size)]
         dim = get_dimensions(next((each for each in results if isinstance(each, Quantity)), 1))
         return with_dimensions(np.array([np.asarray(each) for each in results]), dim)

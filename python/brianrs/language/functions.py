@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from brianrs.language.bodies import also_one_by_one, is_placeholder, without_units
+from brianrs.language.bodies import also_one_by_one, is_placeholder, unchecked, without_units
 from brianrs.language.errors import Where, in_units
 from brianrs.language.foreign.calls import Details, lower_foreign
 from brianrs.language.variables import BOOLEAN, DTYPES, EXACT_LIMIT, FLOAT, INTEGER, Kind, Table
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError, get_dimensions
-from brianrs.units.quantity import with_dimensions
+from brianrs.units.quantity import Quantity, with_dimensions
 
 if TYPE_CHECKING:
     from brianrs.language.block import Block
@@ -161,7 +161,11 @@ class Function:
     @property
     def _is_foreign(self) -> bool:
         """Whether it has code for other targets, and none in Python."""
-        if not self.implementations or self.implementations.get("numpy") or type(self)._lower is not Function._lower:
+        if (
+            self.implementations.keys() <= {"numpy"}
+            or self.implementations.get("numpy")
+            or type(self)._lower is not Function._lower
+        ):
             return False
         return self.pyfunc is None or is_placeholder(self.pyfunc)
 
@@ -176,20 +180,20 @@ class Function:
             return lower_foreign(block, call, arguments)
         if not self._runs_in_python:
             return self._lower(block, arguments)
-        return block.program.call(self._callback(call, block.scope.description), *arguments)
+        return block.program.call(self._callback(call, block.scope.description, block.scope.is_of_pairs), *arguments)
 
     def _lower(self, block: Block, arguments: list[int]) -> int:
         """The node of `block.program` that computes the function. `block.dt` and `block.random` may help."""
         raise NotImplementedError(f"{type(self).__name__}._lower")
 
-    def _callback(self, call: Term, owner: str) -> Callable[..., Any]:
+    def _callback(self, call: Term, owner: str, may_need_numbers: bool = False) -> Callable[..., Any]:
         """The function as the engine calls it: on plain `f64` arrays, the indices first."""
         name = getattr(self.pyfunc, "__name__", type(self).__name__)
         function = self.implementations.get("numpy")
         plain = function is not None or self.implementations.discard_units
         if function is None and self.pyfunc is not None:
-            function = without_units(self.pyfunc) if plain else self.pyfunc
-        targets = ", ".join(self.implementations)
+            function = without_units(self.pyfunc) if plain else unchecked(self.pyfunc)
+        targets = ", ".join(target for target in self.implementations if target != "numpy")
         no_body = (
             f"The function '{name}' in {owner} is given only in {targets or 'no language'}. brianrs compiles nothing: "
             "give the function a body in Python."
@@ -202,7 +206,7 @@ class Function:
                 f"The function '{name}' in {owner} runs its Python body, not its code in "
                 f"{' or '.join(self.implementations)}. Make sure that they compute the same."
             )
-        if self.implementations and "numpy" not in self.implementations:
+        if may_need_numbers or (self.implementations and "numpy" not in self.implementations):
             function = also_one_by_one(function)
         forms = [(DIMENSIONLESS if plain else term.dim, DTYPES[term.kind], term.shared) for term in call.operands]
         tables = {place: term.payload for place, term in enumerate(call.operands) if isinstance(term.payload, Table)}
@@ -220,10 +224,11 @@ class Function:
             result = function(*arguments, indices.astype(np.int32)) if with_indices else function(*arguments)
             if result is None and targets:  # a placeholder whose source cannot be read
                 raise NotImplementedError(no_body)
-            values = np.asarray(result)
+            values = np.asarray(np.nan if plain and result is None else result)  # it is called for its effects
             if values.dtype.kind not in "biuf":
                 raise TypeError(f"The function '{name}' in {owner} returned {type(result).__name__}, not numbers.")
-            if not plain and get_dimensions(result) is not result_dim:
+            is_bare_zero = not isinstance(result, Quantity) and values.ndim == 0 and values == 0
+            if not (plain or is_bare_zero or get_dimensions(result) is result_dim):
                 raise DimensionMismatchError(
                     f"The result of the function '{name}' in {owner} is {in_units(get_dimensions(result))}, "
                     f"but is declared {in_units(result_dim)}."

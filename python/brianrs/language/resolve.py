@@ -227,6 +227,8 @@ class Resolver:
             if function is DEFAULT_FUNCTIONS["clip"]:
                 self.integers.note(term, "clip", arguments)
             return term
+        if site.scope.is_of_pairs:
+            return term
         if (function, arguments) in calls:
             raise site.where.error(
                 NotImplementedError,

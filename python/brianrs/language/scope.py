@@ -38,6 +38,8 @@ class Scope:
     """Whether inconsistent units are refused."""
     hints: Mapping[str, str] = field(default_factory=dict)
     """What to advise when one of these names is unknown."""
+    is_of_pairs: bool = False
+    """Whether it serves `connect`, where Brian hands functions single numbers, and lets a rule draw twice."""
 
     def __post_init__(self) -> None:
         self._warned: set[str] = set()

@@ -114,13 +114,20 @@ class Plan:
         for place in self._left_out:
             if objects[place]._operations(Context(namespace, ticker_of)):
                 self._complain_of(objects[place])
+        is_whole = True
         for turn in stale:
             assert turn.place is not None
             turn.context = Context(namespace, ticker_of)
-            turn.operations = objects[turn.place]._operations(turn.context)
+            obj = objects[turn.place]
+            try:
+                turn.operations = obj._operations(turn.context)
+            except KeyError:
+                if obj._active or not obj._forgives:
+                    raise
+                turn.operations, is_whole = [], False  # the names that it lacks may exist once it is switched on
             turn.context.release()
         self.watch.follow(objects)
-        self._built_for = tickers, [obj._revision for obj in objects]
+        self._built_for = (tickers, [obj._revision for obj in objects]) if is_whole else None
 
     def _complain_of(self, obj: BrianObject) -> None:
         slots, items = self.rules

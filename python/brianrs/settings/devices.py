@@ -1,11 +1,13 @@
 """Brian's devices, for scripts that were written for its C++ mode. Every device runs on the one engine, at once."""
 
 import functools
+import logging
 import operator
 import os
+import re
 import threading
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, NoReturn
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -126,9 +128,11 @@ class Device:
         """Go on with the random numbers that followed `get_random_state`."""
         np.random.set_state(state["numpy_state"])
 
-    def insert_code(self, slot: str, code: str) -> NoReturn:
-        """Not supported."""
-        raise NotImplementedError("insert_code is not supported: brianrs compiles no C++. Use a network_operation.")
+    def insert_code(self, slot: str, code: str) -> None:
+        """Not supported, except for a call of `srand`, which has no effect on Brian's random numbers either."""
+        if not re.fullmatch(r"\s*(std::)?srand\([^;]*\);\s*", code):
+            raise NotImplementedError("insert_code is not supported: brianrs compiles no C++. Use a network_operation.")
+        logging.getLogger("brianrs").warning("srand has no effect on a model's random numbers. Use seed().")
 
     insert_device_code = insert_code
 

@@ -37,7 +37,6 @@ class SynapticPathway(SynapticGroup):
         )
         self._delay_of, self._prepost, self._code, self._event = objname, prepost, code, event
         self._equations, self._model_clock = equations, synapses.clock
-        self._forgives = synapses._forgives
         self._line = wiring.lines[objname]
         self._scope.description = f"{synapses._description}, pathway '{objname}'"
         self._scope.variables = SynapticVariables(wiring, synapses._variables, objname)

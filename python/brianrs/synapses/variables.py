@@ -97,6 +97,7 @@ def scope_of_pairs(
     """The names for pairs of neurons that have no synapse yet: all but the values of single synapses."""
     names: dict[str, Variable] = {}
     pairs = Scope(scope.description, SynapticVariables(wiring, names, paths=(to_source, to_target)), scope.namespace)
+    pairs.is_of_pairs = True
     missing = Unavailable("Synapses that do not exist yet have no such value, so connect cannot use it.", ValueError)
     for name, variable in own.items():
         if isinstance(variable, Subexpression) and variable.scope is scope:
