@@ -54,8 +54,8 @@ def test_what_is_missing_is_refused_by_name(name):
         getattr(b2, name)()
 
 
-def test_functions_in_cpp_alone_are_refused_by_name():
-    @b2.implementation("cpp", "double gain(double x) { return 2*x; }")
+def test_functions_in_cpp_that_cannot_be_translated_are_refused_by_name():
+    @b2.implementation("cpp", "double gain(double x) { return from_a_library(x); }")
     @b2.check_units(x=1, result=1)
     def gain(x):
         pass

@@ -10,6 +10,7 @@ import pytest
 from brianrs.brian2 import Network, NeuronGroup, ms
 from brianrs.brian2.parsing.sympytools import str_to_sympy, sympy_to_str
 from brianrs.brian2.utils.stringtools import get_identifiers, word_substitute
+from brianrs.brian2.utils.topsort import topsort
 
 
 def ramps():
@@ -158,3 +159,27 @@ def test_a_monitor_takes_an_attribute_as_a_group_does():
     assert monitor.run_time == 3.5
     with pytest.raises(AttributeError, match="already has"):
         monitor.add_attribute("v")
+
+
+def test_the_helpers_that_scripts_borrow_from_brian_do_their_jobs(tmp_path):
+    utils = b2.utils
+    assert topsort({"a": ["b", "c"], "b": ["c"], "c": []}) == ["c", "b", "a"]
+    assert utils.stringtools.replace("ab", {"a": "b", "b": "c"}) == "cc"
+    assert utils.stringtools.deindent(utils.stringtools.indent("a\n\tb", 2)) == "a\n    b"
+    assert b2.groups.neurongroup.to_start_stop(slice(1, None), 5) == (1, 5)
+    assert b2.units.fundamentalunits.quantity_with_dimensions(0.002, b2.volt.dim) == 2 * b2.mV
+    with utils.filetools.in_directory(utils.filetools.ensure_directory(tmp_path / "a")), open("log", "w") as log:
+        b2.Network(b2.NeuronGroup(1, "v : 1")).run(1 * b2.ms, report=b2.core.network.TextReport(log))
+    assert "100%" in (tmp_path / "a" / "log").read_text()
+
+
+def test_a_spike_monitor_is_cleared_by_resizing_it_and_setting_its_counts():
+    spikes = b2.SpikeMonitor(cells := b2.NeuronGroup(2, "", threshold="i == 1"))
+    net = b2.Network(cells, spikes)
+    net.run(1 * b2.ms)
+    spikes.resize(0)
+    spikes.variables["count"].set_value(0)
+    net.run(0.3 * b2.ms)
+    assert (list(spikes.count), spikes.num_spikes) == ([0, 3], 3)
+    with pytest.raises(TypeError, match="cannot be set"):
+        spikes.variables["t"].set_value(0)

@@ -4,7 +4,7 @@ from typing import Any
 
 from brianrs.brian2 import group_classes, monitor_classes, spatial_classes, symbolic, texts, variable, variables
 from brianrs.brian2.unsupported import UNSUPPORTED_INNER
-from brianrs.groups import events, model, view
+from brianrs.groups import events, links, model, view
 from brianrs.language import builtins, definitions
 from brianrs.language import variables as meanings
 from brianrs.synapses import pathway, summed
@@ -15,13 +15,14 @@ _SOURCES = {
     definitions: "DIFFERENTIAL_EQUATION PARAMETER SUBEXPRESSION SingleEquation",
     events: "Resetter Thresholder",
     group_classes: "SynapticSubgroup",
+    links: "LinkedVariable",
     meanings: "BOOLEAN FLOAT INTEGER",
     model: "StateUpdater",
     monitor_classes: "StateMonitorView",
     pathway: "SynapticPathway",
     summed: "SummedVariableUpdater",
     symbolic: "str_to_sympy sympy_to_str",
-    texts: "get_identifiers parse_string_equations word_substitute",
+    texts: "deindent get_identifiers indent parse_string_equations replace word_substitute",
     variable: "ArrayVariable Constant DynamicArrayVariable Subexpression Variable",
     variables: "Variables get_dtype",
     view: "VariableView",

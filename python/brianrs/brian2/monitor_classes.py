@@ -4,6 +4,7 @@ import operator
 from collections.abc import KeysView
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 import brianrs as core
@@ -33,6 +34,15 @@ class RecordedVariable:
     def get_value(self) -> NDArray[Any]:
         """The values in SI units, with a row for each step or event. They cannot be written to."""
         return self._recording.view(self.name)
+
+    def set_value(self, value: Any) -> None:
+        """Set the counts of a monitor of events, as scripts do to clear it. No other recording can be set."""
+        if self.name != "count" or list(self._recording.columns) != ["count"]:
+            raise TypeError(f"The recording '{self.name}' cannot be set. To clear a monitor, call resize(0).")
+        counts = np.broadcast_to(value, len(self._recording))
+        if not ((counts >= 0) & (counts < 2**31)).all():
+            raise ValueError(f"Counts go from 0 to {2**31 - 1}, so they cannot be {value}.")
+        self._recording.buffers["count"].view()[:] = counts
 
     def get_value_with_unit(self) -> Any:
         """`get_value()`, with the unit."""

@@ -20,8 +20,9 @@ REAL = {
 # A package also has every name of the modules below it.
 VIEWS = {
     "codegen.codeobject": "CodeObject",
-    "codegen.runtime": "CythonCodeObject NumpyCodeObject",
     "codegen.runtime.GSLcython_rt": "IntegrationError",
+    "codegen.runtime.cython_rt": "CythonCodeObject",
+    "codegen.runtime.numpy_rt": "NumpyCodeObject",
     "codegen.translation": "analyse_identifiers",
     "core.base": "BrianObject BrianObjectException",
     "core.clocks": "Clock EventClock defaultclock",
@@ -29,13 +30,14 @@ VIEWS = {
     "core.magic": "MagicError MagicNetwork collect magic_network restore run start_scope stop store",
     "core.names": "Nameable",
     "core.namespace": "DEFAULT_CONSTANTS DEFAULT_FUNCTIONS DEFAULT_UNITS get_local_namespace",
-    "core.network": "Network profiling_summary scheduling_summary",
+    "core.network": "Network TextReport profiling_summary scheduling_summary",
     "core.operations": "NetworkOperation network_operation",
     "core.preferences": "BrianPreference PreferenceError prefs",
     "core.spikesource": "SpikeSource",
     "core.tracking": "Trackable",
     "core.variables": (
-        "ArrayVariable Constant DynamicArrayVariable Subexpression Variable Variables VariableView linked_var"
+        "ArrayVariable Constant DynamicArrayVariable LinkedVariable Subexpression Variable Variables VariableView "
+        "linked_var"
     ),
     "devices.device": (
         "Device Dummy RuntimeDevice all_devices device get_device reinit_devices reset_device seed set_device"
@@ -47,7 +49,7 @@ VIEWS = {
         "parse_string_equations str_to_sympy"
     ),
     "groups.group": "CodeRunner Group VariableOwner get_dtype",
-    "groups.neurongroup": "NeuronGroup Resetter StateUpdater Thresholder",
+    "groups.neurongroup": "NeuronGroup Resetter StateUpdater Thresholder to_start_stop",
     "groups.subgroup": "Subgroup",
     "importexport.dictlike": "DictImportExport PandasImportExport",
     "importexport.importexport": "ImportExport",
@@ -72,10 +74,12 @@ VIEWS = {
     "units.fundamentalunits": (
         "DIMENSIONLESS Dimension DimensionMismatchError Quantity Unit check_units fail_for_dimension_mismatch "
         "get_dimensions get_or_create_dimension get_unit have_same_dimensions in_best_unit in_unit is_dimensionless "
-        "is_scalar_type register_new_unit"
+        "is_scalar_type quantity_with_dimensions register_new_unit"
     ),
+    "utils.filetools": "ensure_directory in_directory",
     "utils.logger": "BrianLogger get_logger std_silent",
-    "utils.stringtools": "get_identifiers word_substitute",
+    "utils.stringtools": "deindent get_identifiers indent replace word_substitute",
+    "utils.topsort": "topsort",
 }
 
 

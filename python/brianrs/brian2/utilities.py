@@ -1,17 +1,22 @@
 """Brian 2's small helpers around a simulation."""
 
 import contextlib
+import graphlib
 import io
 import logging
+import os
 import sys
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, TextIO
 
+from brianrs.groups.indexing import as_range
 from brianrs.network import defaultclock, start_scope
+from brianrs.network.reports import progress_line
 from brianrs.settings import get_device, prefs, set_device
 from brianrs.settings.preferences import preference_files
 from brianrs.units import unit
 from brianrs.units.dimensions import DIMENSIONLESS, get_dimensions
+from brianrs.units.quantity import Quantity
 from brianrs.units.unit import Unit, named_unit
 
 
@@ -40,6 +45,42 @@ def get_local_namespace(level: int) -> dict[str, Any]:
 def get_unit(d: Any) -> Unit:
     """The unit of a dimension whose value is 1, such as `volt`. Without a dimension it is `radian`, as models allow."""
     return named_unit("radian") if get_dimensions(d) is DIMENSIONLESS else unit.get_unit(d)
+
+
+def quantity_with_dimensions(floatval: Any, dims: Any) -> Quantity:
+    """A quantity from a number in SI units and a dimension."""
+    return Quantity(floatval, dims)
+
+
+class TextReport:
+    """A value for `report` that writes the progress of a run to a stream, such as an open file."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self.stream = stream
+
+    def __call__(self, elapsed: Any, completed: float, start: Any, duration: Any) -> None:
+        print(progress_line(float(elapsed), completed, float(duration)), file=self.stream, flush=True)
+
+
+def topsort(graph: Mapping[Any, Iterable[Any]]) -> list[Any]:
+    """The keys, each after all that its entry lists. A circle raises `ValueError`."""
+    return list(graphlib.TopologicalSorter(graph).static_order())
+
+
+def to_start_stop(item: Any, N: int) -> tuple[int, int]:
+    """Where the subgroup `group[item]` of `N` neurons starts and stops."""
+    return as_range(item, N, "the group")
+
+
+def ensure_directory(d: str) -> str:
+    """Make a folder if it does not exist, and return its name."""
+    os.makedirs(d, exist_ok=True)
+    return d
+
+
+def in_directory(new_dir: str) -> contextlib.AbstractContextManager[None]:
+    """Make a folder the current one inside a `with` block."""
+    return contextlib.chdir(new_dir)
 
 
 def load_preference_files() -> None:
