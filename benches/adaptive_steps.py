@@ -3,15 +3,17 @@
     python adaptive_steps.py [ROUNDS]
 
 1,000 Hodgkin-Huxley cells with different drives run for a second under `gsl_rkf45`, on one thread, in turns. Brian
-needs the GSL's headers (Debian's libgsl-dev), and its compiling does not count. The times are the best of the rounds.
+needs the GSL's headers (Debian's libgsl-dev), and its compiling does not count. Each time is processor time, the best
+of the rounds.
 """
 
 import importlib
 import json
+import resource
 import subprocess
 import sys
 import tempfile
-import time
+from collections.abc import Callable
 from pathlib import Path
 
 MODEL = """
@@ -23,17 +25,26 @@ I : volt (constant)
 """
 
 
+def processor_time(whose: int, work: Callable[[], object]) -> float:
+    before = sum(resource.getrusage(whose)[:2])
+    work()
+    return sum(resource.getrusage(whose)[:2]) - before
+
+
 def measure(simulator: str, scratch: str) -> dict[str, float]:
     b = importlib.import_module(simulator)
     if simulator == "brian2":
-        b.set_device("cpp_standalone", directory=scratch)
+        b.set_device("cpp_standalone", build_on_run=False)
     spiking = {"threshold": "v > 0*mV", "refractory": "v > 0*mV"}
     cells = b.NeuronGroup(1000, MODEL, method="gsl_rkf45", method_options={"absolute_error": 1e-6}, **spiking)
     cells.set_states({"v": -65 * b.mV, "m": 0.05, "h": 0.6, "n": 0.32, "I": "30*mV * ((i * 377) % N) / N"})
     network = b.Network(cells, spikes := b.SpikeMonitor(cells))
-    began = time.perf_counter()
-    network.run(1 * b.second, namespace={}, **({} if simulator == "brian2" else {"threads": 1}))
-    seconds = b.get_device()._last_run_time if simulator == "brian2" else time.perf_counter() - began
+    if simulator == "brian2":
+        network.run(1 * b.second, namespace={})
+        b.device.build(directory=scratch, run=False)
+        seconds = processor_time(resource.RUSAGE_CHILDREN, b.device.run)
+    else:
+        seconds = processor_time(resource.RUSAGE_SELF, lambda: network.run(1 * b.second, namespace={}, threads=1))
     return {"seconds": seconds, "spikes": int(spikes.num_spikes)}
 
 

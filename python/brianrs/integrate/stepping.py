@@ -33,8 +33,8 @@ EVENT_DRIVEN = "event-driven"
 _method: StateUpdateMethod
 for _method in (exact, exponential_euler, euler, rk2, rk4, heun, milstein, independent):
     StateUpdateMethod.register(_method._name, _method)
-for _method in (gsl_rk2, gsl_rk4, gsl_rkf45, gsl_rkck, gsl_rk8pd):
-    StateUpdateMethod.register(_method._name, _method)
+for _pair in (gsl_rk2, gsl_rk4, gsl_rkf45, gsl_rkck, gsl_rk8pd):
+    StateUpdateMethod.register(_pair._name, _pair)
 StateUpdateMethod.register("linear", exact)
 StateUpdateMethod.register("gsl", gsl_rkf45)
 
