@@ -1,4 +1,4 @@
-"""Runs on several clocks, and changes in the middle of a run, with answers from Brian 1.4.4."""
+"""Several clocks, changes in the middle of a run, and the order of synapses, with answers from Brian 1.4.4."""
 
 from __future__ import division
 
@@ -104,3 +104,35 @@ def a_threshold_and_a_reset_are_replaced():
     cells._threshold, cells._resetfun = Threshold(2), Reset(1.0)
     run(5 * ms)
     return spikes[0]
+
+
+def one_of_several_synapses_goes_into_the_matrix():
+    cells = NeuronGroup(2, "v : 1")
+    synapses = Synapses(cells, model="w : 1")
+    synapses[:, :] = 3
+    synapses.w = np.arange(12.0) % 5
+    return [synapses.w.to_matrix(which) for which in ("first", "last", "min", "max", "sum")]
+
+
+def a_class_hides_from_magic():
+    class Hidden(NeuronGroup):
+        _track_instances = staticmethod(lambda: False)
+
+    hidden, cells, slow = Hidden(1, "dv/dt = 1/ms : 1"), _firing(), NetworkOperation(lambda: None, EventClock(1 * ms))
+    run(0.5 * ms, report="print")
+    return [hidden.v, cells.v, Network(cells).same_clocks(), Network(cells, slow).same_clocks()]
+
+
+def synapses_are_made_in_brians_order():
+    cells, found = NeuronGroup(4, "v : 1"), []
+    indices = [slice(None), slice(1, 3), [2, 0], np.array([3, 1, 0]), 1, cells[1:3]]
+    for sources in indices:
+        for targets in indices:
+            for value in (True, 2, "i != j"):
+                synapses = Synapses(cells, model="w : 1")
+                try:
+                    synapses[sources, targets] = value
+                except Exception:
+                    continue
+                found.append("".join("%d%d " % pair for pair in zip(synapses.presynaptic[:], synapses.postsynaptic[:])))
+    return found

@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import io
 import pickle
 import sys
 import weakref
@@ -11,6 +12,7 @@ import numpy as np
 import pytest
 from brianrs.brian1 import *
 from brianrs.brian1.library.IF import AdaptiveReset, Brette_Gerstner
+from brianrs.brian1.utils.progressreporting import ProgressReporter
 
 
 def python_calls(net, duration):
@@ -306,3 +308,28 @@ def test_a_module_that_is_out_of_scope_says_so(module):
 def test_a_class_that_is_not_built_says_so():
     with pytest.raises(NotImplementedError, match="RemoteControlServer"):
         RemoteControlServer()
+
+
+def test_a_progress_reporter_of_the_script_follows_a_run():
+    shares, cell = [], NeuronGroup(1, "v : 1")
+    reporter = ProgressReporter(lambda elapsed, share: shares.append(share), period=0.001)
+    reporter.equal_subtask(1, 2)
+    run(1 * ms, report=reporter)
+    assert shares[-1] == 1
+
+
+def test_connectivity_keeps_its_delays_in_a_file_or_in_text(tmp_path):
+    cells = NeuronGroup(3, "v : 1")
+    first, from_file, from_text = (Synapses(cells, pre="v += 1", post="v += 1") for _ in range(3))
+    first[1:, 0] = True
+    first.delay, first.delay_post = [0.35 * ms, 1.25 * ms], 0.55 * ms
+    first.save_connectivity(tmp_path / "links")
+    first.save_connectivity(text := io.StringIO())
+    from_file.load_connectivity(tmp_path / "links")
+    from_text.load_connectivity(io.StringIO(text.getvalue()))
+    for loaded in (from_file, from_text):
+        assert np.array([loaded.presynaptic, loaded.delay.data, loaded.delay_post.data]).tolist() == [
+            [1, 2],
+            [3, 12],
+            [5, 5],
+        ]

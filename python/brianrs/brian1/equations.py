@@ -212,19 +212,21 @@ class Equations:
 
     def is_linear(self) -> bool:
         """Whether the model is linear with constant factors, and so is integrated exactly."""
-        return Dynamics(self._as_model(), None, 1, False).is_linear
+        return not self.is_time_dependent() and Dynamics(self._as_model(), None, 1, False).is_linear
 
     def is_conditionally_linear(self) -> bool:
         """Whether each equation is linear in its own variable, as `implicit=True` needs."""
         return not Dynamics(self._as_model(), None, 1, False).nonlinear_in_themselves()
 
     def is_stochastic(self, var: str | None = None) -> bool:
-        """Whether any differential equation, or that of `var`, has noise."""
-        return any(each.uses("noise") for name, each in self._as_model().derivatives.items() if var in (None, name))
+        """Whether any equation, or that of `var`, has noise."""
+        lines = self._all_lines()
+        texts = [line.text for name, line in lines.items() if var in (None, name)]
+        return "xi" not in lines and any("xi" in identifiers(text) for text in texts)
 
-    def is_time_dependent(self) -> bool:
-        """Whether any equation reads the time."""
-        return any("t" in identifiers(line.text) for line in self._all_lines().values())
+    def is_time_dependent(self, var: str | None = None) -> bool:
+        """Whether any equation, or that of `var`, reads the time."""
+        return any("t" in identifiers(line.text) for name, line in self._all_lines().items() if var in (None, name))
 
     def _names_of(self, *kinds: str) -> list[str]:
         return [name for name, line in self._all_lines().items() if line.kind in kinds]
@@ -233,6 +235,9 @@ class Equations:
     _diffeq_names = property(lambda self: self._names_of(*_STORED))
     _diffeq_names_nonzero = property(lambda self: self._names_of("diffeq"))
     _eq_names = property(lambda self: self._names_of("eq", "alias"))
+    _alias = property(lambda self: {name: self._lines[name].text for name in self._names_of("alias")})
+    _string = property(lambda self: {name: line.text for name, line in self._all_lines().items()})
+    _namespace = property(lambda self: {name: dict(line.names) for name, line in self._all_lines().items()})
     _units = property(
         lambda self: {name: line.unit for name, line in self._all_lines().items() if line.unit is not None}
     )

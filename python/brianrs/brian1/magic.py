@@ -24,9 +24,15 @@ class InstanceTracker:
 
     def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
         made = super().__new__(cls)
-        made._made_in = call_of(user_frame())
-        _tracked.add(made)
+        if cls._track_instances():
+            made._made_in = call_of(user_frame())
+            _tracked.add(made)
         return made
+
+    @staticmethod
+    def _track_instances() -> bool:
+        """A script's subclass may override it to hide from magic."""
+        return True
 
     def set_instance_id(self, idvalue: Any = None, level: int = 1) -> None:
         """Have the object belong to the caller's frame, or to one further up."""

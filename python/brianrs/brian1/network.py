@@ -14,6 +14,7 @@ from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
 from brianrs.brian1.holding import choose_early_holds
 from brianrs.brian1.magic import candidates, runnable
 from brianrs.brian1.timeline import Resuming, Timeline
+from brianrs.brian1.utils.progressreporting import ProgressReporter
 from brianrs.network import magic, network, operations, streams
 from brianrs.network.base import BrianObject, with_contents
 from brianrs.network.clocks import BaseClock, as_time
@@ -173,11 +174,15 @@ class Network(network.Network):
     ) -> None:
         """Simulate for `duration`, each clock from the time that it shows.
 
-        `threads` is the most to use. `report` is `'text'`, `'stdout'`, `'stderr'`, `'graphical'`, or a function of
-        the seconds elapsed and the share that is complete; it is served every `report_period` of real time.
+        `threads` is the most to use. `report` is `'text'`, `'stdout'`, `'stderr'`, `'graphical'`, a
+        `ProgressReporter`, or a function of the seconds elapsed and the share that is complete; it is served every
+        `report_period` of real time.
         """
         length = as_time(seconds(duration, "The duration of a run"))
+        report = "text" if report == "print" else report
         period = _REPORT_SECONDS if report_period is _REPORT_PERIOD else seconds(report_period, "report_period")
+        if isinstance(reporter := report, ProgressReporter):
+            report, period = (lambda elapsed, complete: reporter.update(complete)), reporter.period
         self._simulate(length, RunOptions(threads, report, period, namespace={}), _NO_NAMES)
 
     def reinit(self, states: bool = True) -> None:
@@ -196,6 +201,10 @@ class Network(network.Network):
     def clock(self) -> Any:
         """The clock that is due next."""
         return as_shown(min(self._clocks(with_contents(self._members())), key=lambda clock: clock.t_))
+
+    def same_clocks(self) -> bool:
+        """Whether all objects have one clock."""
+        return len(self._clocks(with_contents(self._members()))) == 1
 
     def _of_kind(self, kind: str) -> list[Any]:
         return [obj for obj in with_contents(self._members()) if getattr(obj, "_listed_among", None) == kind]

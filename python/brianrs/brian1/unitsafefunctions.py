@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from brianrs.brian1.fundamentalunits import Quantity, require_dimension
+from brianrs.brian1.fundamentalunits import Quantity, quantity, require_dimension
 from brianrs.units.dimensions import DIMENSIONLESS
 
 __all__ = "arccos arccosh arcsin arcsinh arctan arctanh cos cosh exp log sin sinh sqrt tan tanh".split()
@@ -15,6 +15,7 @@ def _of_pure_numbers(function: np.ufunc) -> Callable[..., Any]:
     def checked(x: Any, *arguments: Any, **keywords: Any) -> Any:
         if isinstance(x, Quantity):
             require_dimension(x, DIMENSIONLESS, f"The argument of {function.__name__}")
+            return quantity(function(float(x), *arguments, **keywords), DIMENSIONLESS)
         return function(x, *arguments, **keywords)
 
     checked.__name__ = checked.__qualname__ = function.__name__

@@ -1,8 +1,9 @@
 """Brian 1's `Synapses`, on the core's wiring and queues of spikes."""
 
+import io
 import os
-from collections.abc import Mapping
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -254,8 +255,8 @@ class Synapses(Survivor, WithVariables):
                 _add_at_random(growth, sources, targets, value)
             elif isinstance(value, int | np.integer | np.bool_) and (value is not False and value >= 0):
                 growth.expect(len(sources) * len(targets) * int(value))
-                for source in sources:
-                    growth.add(np.full(len(targets) * int(value), source), np.tile(targets, int(value)))
+                for source in np.tile(sources, int(value)):  # Brian 1's order: all pairs, and then all again
+                    growth.add(np.full(len(targets), source), targets)
             else:
                 raise ValueError(f"Synapses are made with True, a count, a probability or text, not with {value!r}.")
 
@@ -310,8 +311,17 @@ class Synapses(Survivor, WithVariables):
                 variable_of_delays.data[first:] = row
 
 
-def _opened(file: Any, mode: str) -> AbstractContextManager[Any]:
-    return open(file, mode) if isinstance(file, str | os.PathLike) else nullcontext(file)
+@contextmanager
+def _opened(file: Any, mode: str) -> Iterator[Any]:
+    if isinstance(file, str | os.PathLike):
+        with open(file, mode) as opened:
+            yield opened
+    elif isinstance(file, io.StringIO):  # in Python 2 it holds bytes
+        yield (binary := io.BytesIO(file.read().encode("latin-1") if mode == "rb" else b""))
+        if mode == "wb":
+            file.write(binary.getvalue().decode("latin-1"))
+    else:
+        yield file
 
 
 def _add_at_random(growth: Growth, sources: NDArray[np.intp], targets: NDArray[np.intp], chance: float) -> None:

@@ -59,9 +59,11 @@ class SynapticVariable:
         """
         synapses, values = self.synapses, self[:]
         matrix = np.full((len(synapses.source), len(synapses.target)), np.nan)
-        order = slice(None, None, -1 if multiple_synapses == "first" else 1)
-        pairs = synapses.presynaptic[order], synapses.postsynaptic[order]
-        matrix[pairs] = 0 if multiple_synapses == "sum" else values[order]
+        pairs = synapses.presynaptic, synapses.postsynaptic
+        matrix[pairs] = 0 if multiple_synapses == "sum" else values
+        if multiple_synapses == "first":
+            places, first = np.unique(np.ravel_multi_index(pairs, matrix.shape), return_index=True)
+            matrix.flat[places] = values[first]
         if multiple_synapses not in ("first", "last"):
             {"min": np.minimum, "max": np.maximum, "sum": np.add}[multiple_synapses].at(matrix, pairs, values)
         return matrix
