@@ -5,7 +5,7 @@ BIN := $(CURDIR)/.venv/bin
 export VIRTUAL_ENV := $(CURDIR)/.venv
 export PYO3_PYTHON := $(BIN)/python
 
-.PHONY: demo test test-newest test-other lint build tools conformance add-ons gallery random-models bench bench-engine
+.PHONY: demo docs test test-newest test-other lint build tools conformance add-ons gallery random-models bench bench-engine
 
 demo: build
 	$(BIN)/python examples/cuba.py
@@ -24,7 +24,7 @@ test-other:
 	test -x $(OTHER)/bin/python || $(OTHER_PYTHON) -m venv --without-pip $(OTHER)
 	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["dependencies"], sep="\n")' \
 		> $(OTHER)/requirements.txt
-	$(BIN)/python -m pip --python $(OTHER)/bin/python install --quiet --group dev -r $(OTHER)/requirements.txt
+	$(BIN)/python -m pip --python $(OTHER)/bin/python install --quiet --group checks -r $(OTHER)/requirements.txt
 	echo $(CURDIR)/python > "$$($(OTHER)/bin/python -c 'import site; print(site.getsitepackages()[0])')/brianrs.pth"
 	$(OTHER)/bin/python -m compileall -q python
 	$(OTHER)/bin/python -m mypy
@@ -51,6 +51,10 @@ gallery: tools build
 random-models: build
 	$(BIN)/python conformance/random_models.py
 
+docs: build
+	$(BIN)/python -m pip install --quiet --group docs
+	$(BIN)/python -m mkdocs build
+
 bench: build
 	$(BIN)/python benches/compare.py
 
@@ -58,6 +62,7 @@ bench-engine:
 	cargo bench --locked
 
 build: .venv/basics
+	@echo "Compiling the engine. The first time, this takes a minute or two."
 	$(BIN)/maturin develop --release --locked --quiet
 	$(BIN)/python -m compileall -q python
 
@@ -65,9 +70,9 @@ tools: .venv/tools
 
 .venv/basics: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet "pip>=25.1" "maturin>=1.8,<2" matplotlib
+	$(BIN)/python -m pip install --quiet "pip>=25.1" "maturin>=1.9.4,<2" matplotlib
 	touch $@
 
 .venv/tools: .venv/basics
-	$(BIN)/python -m pip install --quiet --group dev
+	$(BIN)/python -m pip install --quiet --group checks
 	touch $@

@@ -8,6 +8,7 @@ Brian's answers are kept beside its installation, by script, so only the first c
 """
 
 import argparse
+import gc
 import hashlib
 import importlib
 import json
@@ -62,6 +63,8 @@ def answer_as_brian() -> None:
         unfinished = answer_file(script).with_suffix(".part")
         unfinished.write_text(json.dumps(simulate(brian, script)))
         unfinished.replace(answer_file(script))
+        gc.collect()
+        gc.freeze()  # Brian collects garbage at each run, and its caches only grow
 
 
 def ask_brian(scripts: list[str]) -> None:

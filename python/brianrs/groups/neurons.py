@@ -13,6 +13,7 @@ from brianrs.groups.texts import _Texts
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION, PARAMETER, SUBEXPRESSION
 from brianrs.language.equations import Equations, read_model
 from brianrs.network.clocks import BaseClock
+from brianrs.network.notebook import html_summary
 
 logger = logging.getLogger("brianrs")
 
@@ -187,10 +188,7 @@ class NeuronGroup(Population):
             forget_spikes(self)
 
     def _repr_html_(self) -> str:
-        from html import escape
-
-        lines = [f"{self._description} of {self._size} neurons", str(self._equations).rstrip()]
-        lines += [
-            f"on {event} ({condition}): {self.event_codes.get(event, '')}" for event, condition in self.events.items()
-        ]
-        return "<pre>" + escape("\n".join(lines)) + "</pre>"
+        rows: list[tuple[str, object]] = [("model", self._equations)]
+        for event, condition in self.events.items():
+            rows += [(f"{event} if", condition), (f"on {event}", self.event_codes.get(event, ""))]
+        return html_summary(f"{self._description} of {self._size} neurons", rows)

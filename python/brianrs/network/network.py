@@ -15,6 +15,7 @@ from brianrs.network.clocks import as_time, plain_seconds, seconds, slack_at
 from brianrs.network.container import Container
 from brianrs.network.explanation import Explanation, explain
 from brianrs.network.frames import VisibleNames
+from brianrs.network.notebook import html_summary
 from brianrs.network.options import REPORT_PERIOD, RunOptions
 from brianrs.network.ordering import make_names_unique
 from brianrs.network.plan import Plan, overrides
@@ -378,6 +379,9 @@ class Network(Container):
         return (
             f"<{type(self).__name__} at t={self.t}, with {', '.join(obj.name for obj in self._members()) or 'nothing'}>"
         )
+
+    def _repr_html_(self) -> str:
+        return html_summary(f"Network at t={self.t}", [(obj.name, type(obj).__name__) for obj in self._members()])
 
     def __getstate__(self) -> dict[str, Any]:
         if self._run is not None:

@@ -23,6 +23,7 @@ from brianrs.language.scope import Context
 from brianrs.language.variables import TIME
 from brianrs.network.base import State
 from brianrs.network.clocks import BaseClock
+from brianrs.network.notebook import html_summary
 from brianrs.settings.recorder import recorder
 from brianrs.synapses import model as model_rules
 from brianrs.synapses import snapshot
@@ -186,6 +187,11 @@ class Synapses(SynapticGroup):
     def N_incoming_post(self) -> NDArray[np.int32]:
         """For each neuron of the target, the number of its synapses."""
         return self._wiring.post.degrees().view(False).copy()
+
+    def _repr_html_(self) -> str:
+        rows: list[tuple[str, object]] = [("from", self.source._description), ("to", self.target._description)]
+        rows += [("model", self._equations), *((f"on {each.objname}", each.code) for each in self._pathways)]
+        return html_summary(f"{self._description} with {len(self)} synapses", rows)
 
     @property
     def equations(self) -> Equations:
