@@ -353,3 +353,19 @@ def test_compartments_have_step_sizes_of_their_own():
     Network(cell).run(0.1 * ms)
     assert np.allclose(cell.m[:], -np.expm1(-0.1 * ms / time_constants), rtol=0, atol=1e-6)
     assert cell._step_count[0] > cell._step_count[1] > cell._step_count[2] == 1
+
+
+def test_the_planner_leaves_adaptive_synapses_their_results(configure):
+    def summed_gates():
+        cells = NeuronGroup(40, "dv/dt = (1 + i/20.0)/ms : 1\ng : 1", threshold="v > 1", reset="v = 0", method="euler")
+        model = """ds/dt = -s/ms + x*(1 - s)/(0.1*ms) : 1 (clock-driven)
+                   dx/dt = -x/(0.2*ms) : 1 (clock-driven)
+                   g_post = s : 1 (summed)"""
+        synapses = Synapses(cells, cells, model, on_pre="x += 1", method="gsl")
+        synapses.connect()
+        Network(cells, synapses).run(3 * ms)
+        return np.concatenate([cells.g[:], synapses.s[:], synapses._last_timestep[:]])
+
+    planned = summed_gates()
+    configure(general=True)
+    assert planned.min() > 0 and np.array_equal(summed_gates(), planned)
