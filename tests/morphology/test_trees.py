@@ -146,3 +146,12 @@ def test_a_resampled_cone_is_that_cone_in_parts():
     expected = Section([4, 3, 2, 1, 0] * um, 4, x=[0, 10, 20, 30, 40] * um)
     for measure in "start_diameter diameter end_diameter area volume r_length_1 r_length_2 x distance".split():
         assert_allclose(np.asarray(getattr(parts, measure)), np.asarray(getattr(expected, measure)), err_msg=measure)
+
+
+def test_a_soma_within_a_tree_has_the_distance_of_the_compartment_before_it():
+    stem = Cylinder(diameter=1 * um, length=40 * um, n=2)
+    stem.body = Soma(10 * um)
+    stem.body.twin = Soma(5 * um)
+    stem.body.tip = Cylinder(diameter=1 * um, length=10 * um)
+    distances = [part.distance[0] / um for part in (stem.body, stem.body.twin, stem.body.tip)]
+    assert_allclose(distances, [30, 30, 45])

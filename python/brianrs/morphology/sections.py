@@ -76,7 +76,9 @@ class Soma(Morphology):
         return 0.0
 
     def _distances(self, start: float) -> Floats:
-        return np.array([start])
+        """A sphere within a tree counts as far from the root as the compartment before it, as in Brian."""
+        before = next((section for section in self._ancestors() if not isinstance(section, Soma)), None)
+        return np.array([start if before is None else start - before._geometry.length[-1] / 2])
 
     def _symbol(self) -> str:
         return "( )"
