@@ -16,12 +16,13 @@ import resource
 import tempfile
 import time
 
+from cable_workloads import CABLE_WORKLOADS
 from field_workloads import FIELD_WORKLOADS
 from hard_workloads import HARD_WORKLOADS
 from paper_workloads import PAPER_WORKLOADS
 from workloads import WORKLOADS
 
-ALL_WORKLOADS = WORKLOADS | HARD_WORKLOADS | FIELD_WORKLOADS | PAPER_WORKLOADS
+ALL_WORKLOADS = WORKLOADS | HARD_WORKLOADS | FIELD_WORKLOADS | PAPER_WORKLOADS | CABLE_WORKLOADS
 SIMULATORS = ("brianrs", "standalone", "cython", "numpy")
 
 
