@@ -5,8 +5,8 @@
     python gallery.py --record     rewrite gallery.json, with the Python that has Brian 2
 
 A script passes when it ends without an error and its monitors agree with Brian 2's:
-the number of spikes, and the mean size of each recorded variable. gallery.json
-keeps only the figures on which two unseeded runs of Brian 2 agreed.
+the number of spikes, and the mean size of each recorded variable and of a SpatialNeuron's v.
+gallery.json keeps only the figures on which two unseeded runs of Brian 2 agreed.
 """
 
 import json
@@ -26,9 +26,7 @@ HERE = Path(__file__).resolve().parent
 ANSWERS = HERE / "gallery.json"
 SECONDS = 120
 TOLERANCE = {"fixed": 0.05, "random": 0.25}
-OUT_OF_SCOPE = re.compile(
-    r"SpatialNeuron|Morphology|@implementation|import (cv2|sbi|joblib)|multiprocessing|run_args|insert_code"
-)
+OUT_OF_SCOPE = re.compile(r"@implementation|import (cv2|sbi|joblib)|multiprocessing|run_args|insert_code")
 # Each run gets other numbers, and a script that uses one seed twice still gets the same ones twice.
 UNSEEDED = """import brian2, numpy, os
 def _shifted(set_seed, shift=os.getpid()):
@@ -45,6 +43,8 @@ for _name, _value in list(globals().items()):
     elif isinstance(_value, _brian2.StateMonitor) and len(_value.t):
         for _variable in _value.record_variables:
             _figures[f"{_name}.{_variable}"] = float(abs(_numpy.asarray(getattr(_value, _variable), float)).mean())
+    elif isinstance(_value, _brian2.SpatialNeuron):
+        _figures[f"{_name}.v"] = float(abs(_value.v_[:]).mean())
 print("\\nfigures:", _json.dumps(_figures))
 """
 
