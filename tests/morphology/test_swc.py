@@ -101,6 +101,8 @@ def test_nanometres_need_their_unit(read, logged):
         ("24.5", "nan", "line 5: the y must be a finite number"),
         ("0.5 3", "0.5 2.5", "line 5: the parent must be a whole number"),
         ("0.5 3", "0.5", "line 5: a point needs the 7 columns"),
+        ("0.5 3\n", "0.5 3 ", "line 5: this has 14 columns"),
+        ("24.5", "1,024", "line 5: the y must be a finite number"),
         ("1 1 0 0", "l 1 0 0", "line 2: the index"),
         (CELL, "# nothing", "no points"),
     ],

@@ -216,6 +216,24 @@ def test_a_stopped_threshold_leaves_no_spikes_in_a_place():
     assert spikes.count[:].tolist() == [2, 2, 2]
 
 
+def test_listening_to_a_place_without_the_threshold_warns(logged):
+    group = group_of(3, cell := shape())
+    SpikeMonitor(group.main)
+    assert not logged
+    SpikeMonitor(group[cell.axon[0]])
+    assert "never spike" in logged[0]
+
+
+def test_a_connection_comes_from_a_place_and_goes_to_one():
+    group, counters = group_of(3, shape(), threshold="cell_index != 1"), NeuronGroup(3, "v : 1", threshold="True")
+    net = Network(group, counters, IdentityConnection(group.main, counters, "v", weight=1))
+    net.run(0.5 * ms)
+    assert counters.v[:].tolist() == [1, 0, 1]
+    net.add(IdentityConnection(counters, group[group.morphology.axon[1]], "mark", weight=1))
+    net.run(0.5 * ms)
+    assert group.mark[:].reshape(3, -1).tolist() == [[0, 0, 5] + [0] * 9] * 3
+
+
 def rate_of(cell, current):
     group = group_of(2, cell)
     group.main.I = current

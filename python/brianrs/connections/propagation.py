@@ -69,6 +69,8 @@ class Propagator(BrianObject):
         self._ring = _core.SpikeRing()
         self.add_dependency(source)
         self.add_dependency(target)
+        if source._has_gaps and "spike" in source.events:
+            source._spikes()  # a place gets its spikes only if they were asked for before the run
 
     def _state_name(self, group: Population, state: str | int) -> str:
         if isinstance(state, str):

@@ -82,7 +82,7 @@ class Children:
         child._parent, child._names = None, ()
 
     def _leave_copy(self, child: Morphology) -> None:
-        copy = child._rebuilt(lambda section, _: section.copy_section())
+        copy = child.__copy__()
         copy._parent, copy._names = self._owner, child._names
         self._sections[self._sections.index(child)] = copy
         self._by_name.update(dict.fromkeys(child._names, copy))

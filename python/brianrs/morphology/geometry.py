@@ -90,7 +90,9 @@ def equal_parts(trace: Trace, count: int) -> Geometry:
     with np.errstate(divide="ignore"):
         resistances = 4 / np.pi * pieces.lengths / (pieces.start_diameters * pieces.end_diameters)
         near, far = 1 / np.bincount(halves, resistances, 2 * count).reshape(-1, 2).T
-    area, volume = (np.bincount(halves // 2, values, count) for values in (measures.area, measures.volume))
+    area, volume = (
+        np.bincount(halves // 2, values, count).astype(float) for values in (measures.area, measures.volume)
+    )
     firsts = np.searchsorted(halves, np.arange(2 * count + 1))
     start, middle = pieces.start_diameters[firsts[:-1]].reshape(-1, 2).T
     end = pieces.end_diameters[firsts[2::2] - 1]

@@ -48,8 +48,9 @@ def read_swc(filename: str | os.PathLike[str], unit: Any, min_diameter: Any) -> 
         raise ValueError("The unit of an SWC file must be a length above 0, such as nmetre.")
     least = -np.inf if min_diameter is None else one_length(min_diameter, "min_diameter")
     name = f"'{os.fsdecode(filename)}'"
-    ids, types, measures, parents, lines = [], [], [], [], []
-    order = None
+    ids: list[int] = []
+    types, measures, parents, lines = [], [], [], []
+    order, width = None, 0
     for number, line in enumerate(re.split("\r\n|\r|\n", _decoded(Path(os.fsdecode(filename)).read_bytes())), 1):
         if not any(fields := _fields(line)):
             continue
@@ -57,6 +58,9 @@ def read_swc(filename: str | os.PathLike[str], unit: Any, min_diameter: Any) -> 
             if not ids and _is_heading(fields):
                 order = _column_order(fields) or order
                 continue
+            width = width or len(fields)
+            if width != len(fields) >= len(_COLUMNS):  # a column may have slipped, or two lines have been joined
+                raise ValueError(f"this has {len(fields)} columns, but the first point has {width}.")
             if order is not None and len(fields) > max(order):
                 fields = [fields[position] for position in order]
             index, kind, *values, parent = _numbers(fields)
@@ -89,15 +93,18 @@ def _decoded(data: bytes) -> str:
 
 
 def _fields(line: str) -> list[str]:
-    """The columns of a line. Where other signs split it into enough of them, a comma is a decimal one."""
+    """The columns of a line. If other signs split it, and it has no decimal points, commas are decimal ones."""
     line = line.partition("#")[0]
     if "," not in line and ";" not in line and '"' not in line:
         return line.split()
     fields = line.replace('"', "").split()
     if ";" in line or len(fields) < len(_COLUMNS) or any(field.strip(",") != field for field in fields):
         separator = ";" if ";" in line else "," if "," in line else " "
-        fields = next(csv.reader([line[:_LONGEST].strip()], delimiter=separator, skipinitialspace=True))
-    return [field.strip().replace(",", ".") for field in fields]
+        text = line[:_LONGEST].strip().rstrip(separator)
+        fields = [field.strip() for field in next(csv.reader([text], delimiter=separator, skipinitialspace=True))]
+        if separator == ",":
+            return fields
+    return fields if "." in line else [field.replace(",", ".") for field in fields]
 
 
 def _is_heading(fields: list[str]) -> bool:

@@ -32,6 +32,9 @@ class Morphology(Compartments):
     `axon[3]`, `axon[30*um]` and `axon[10*um:50*um]` are compartments of a section.
     """
 
+    type: str | None
+    _n: int
+    _children: Children
     _geometry: Geometry
     _parent: Morphology | None = None
     _names: tuple[str, ...] = ()
@@ -56,7 +59,7 @@ class Morphology(Compartments):
 
     def copy_section(self) -> Self:
         """A copy of this section alone, without parent and children."""
-        return _section(type(self), self._own_state())
+        return _section(self.__class__, self._own_state())
 
     def _positions(self, origin: Floats) -> tuple[Floats, Floats, Floats] | None:
         """The start, the middle and the end of each compartment, if the parent ends at `origin`."""
@@ -243,13 +246,16 @@ class Morphology(Compartments):
                     parent._children.add(name, copies[section])
         return copies[self]
 
+    def __copy__(self) -> Morphology:
+        return self._rebuilt(lambda section, _: section.copy_section())
+
     def __reduce__(self) -> tuple[Any, ...]:
         """The root is a flat list of sections, and any other section a position in that list."""
         numbering = self._numbered()
         if self._parent is not None:
             return _section_at, (next(iter(numbering)), numbering[self][0])
         parents = [0 if each._parent is None else numbering[each._parent][0] for each in numbering]
-        return _tree, ([(type(each), each._own_state(), each._names) for each in numbering], parents)
+        return _tree, ([(each.__class__, each._own_state(), each._names) for each in numbering], parents)
 
     def generate_coordinates(
         self, section_randomness: float = 0.0, compartment_randomness: float = 0.0, overwrite_existing: bool = False

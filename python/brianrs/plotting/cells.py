@@ -61,14 +61,14 @@ def plot_values(
 
     limits = [style.pop(key, None) for key in ("vmin", "vmax")]
     scale, label = scale_and_label(name, [*values, *(limit for limit in limits if limit is not None)], dim)
-    shades = ScalarMappable(Normalize(*(None if limit is None else limit / scale for limit in limits)))
-    shades.set_cmap(style.pop("cmap", "viridis"))
-    shades.set_array(np.ma.masked_invalid(values / scale))
+    lowest, highest = (None if limit is None else limit / scale for limit in limits)
+    shades = ScalarMappable(Normalize(lowest, highest), style.pop("cmap", "viridis"))
+    shades.set_array(scaled := np.ma.masked_invalid(values / scale))
     shades.autoscale_None()
     # A colour bar widens limits that are equal, so it must come before the colours are chosen.
     if style.pop("colorbar", True):
         ax.figure.colorbar(shades, ax=ax, label=label, pad=0.15 if ax.name == "3d" else 0.05)
-    _draw(ax, outline, shades.to_rgba(shades.get_array()), plane, style)
+    _draw(ax, outline, shades.to_rgba(scaled), plane, style)
     return ax
 
 
@@ -77,9 +77,9 @@ def _draw(ax: Any, outline: Outline, colours: NDArray[np.float64], plane: str, s
         raise ValueError(f"plane must be one of {', '.join(_PLANES)}, not {plane!r}.")
     extent = np.abs([outline.starts, outline.ends]).max() + outline.start_diameters.max() / 2
     scale, label = scale_and_label("{}", [extent / 5], UNITS["metre"].dim, ax.xaxis)
-    scaled = Outline(*(column / scale for column in outline[:4]), outline.compartments, outline.is_sphere)  # type: ignore[call-arg]
+    columns: list[Any] = [*(column / scale for column in outline[:4]), *outline[4:]]
     thickest_on_top = np.argsort(outline.start_diameters, kind="stable")
-    scaled, colours = scaled.only(thickest_on_top), colours[thickest_on_top]
+    scaled, colours = Outline(*columns).only(thickest_on_top), colours[thickest_on_top]
     if ax.name == "3d":
         _draw_in_space(ax, scaled, colours, style)
         ax.set(xlabel=label.format("x"), ylabel=label.format("y"), zlabel=label.format("z"))
@@ -104,9 +104,8 @@ def _draw_flat(ax: Any, outline: Outline, colours: NDArray[np.float64], axes: li
     for corners, rows in ((cones[~round_ones], ~round_ones), (discs, round_ones)):
         if len(corners):
             shapes: Any = np.stack([corners.real, corners.imag], axis=-1)
-            ax.add_collection(
-                PolyCollection(shapes, **{"facecolor": colours[rows], "edgecolor": colours[rows]} | style)
-            )
+            paint: dict[str, Any] = {"facecolor": colours[rows], "edgecolor": colours[rows]}
+            ax.add_collection(PolyCollection(shapes, **paint | style))
     ax.autoscale_view()
 
 

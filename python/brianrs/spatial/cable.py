@@ -44,7 +44,7 @@ class SpatialStateUpdater(Runner):
         size = self._cells * self._compartments
         grounds, currents = (Stored(_core.Array(np.float64, size)) for _ in range(2))
         resistivities, firsts = Stored(_core.Array(np.float64, self._cells)), _core.Array(np.int32)
-        firsts.assign(np.arange(0, size, self._compartments, np.int32))
+        firsts.assign(np.arange(0, size, self._compartments, dtype=np.int32))
         each_cell = self._block(context)
         each_cell.write(resistivities, each_cell.read(self._stored("Ri").through(Lookup(firsts))))
 

@@ -7,11 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from brianrs import _core
 from brianrs.groups.indexing import as_elements, listed
 from brianrs.groups.population import checked_size
 from brianrs.language.equations import Equations
-from brianrs.language.variables import Stored
 from brianrs.morphology.tree import Morphology
 from brianrs.network.base import State
 from brianrs.network.clocks import BaseClock
@@ -43,7 +41,6 @@ class SpatialNeuronGroup(CellsOfOneShape):
     The other arguments are those of `SpatialNeuron`.
     """
 
-    _position = "compartment_index"
     _thresholder_class = RelayingThresholder
 
     def __init__(
@@ -82,12 +79,8 @@ class SpatialNeuronGroup(CellsOfOneShape):
             **spiking,
             **stepping,
         )
-        numbers = np.divmod(np.arange(self._size, dtype=np.int32), np.int32(self._flat.n))
-        for variable, values in zip(("cell_index", "compartment_index"), numbers, strict=True):
-            if variable in self._variables:
-                raise ValueError(f"{self._description} has a variable '{variable}' of its own. Use another name.")
-            self._variables[variable] = index = Stored(_core.Array(np.int32), constant=True, read_only=True)
-            index.array.assign(values)
+        self._add_fixed("cell_index", np.arange(count, dtype=np.int32).repeat(self._flat.n))
+        self._add_fixed("compartment_index", np.tile(np.arange(self._flat.n, dtype=np.int32), count))
         for variable in AXIAL:  # the solver has one set of them for all cells
             self._variables[variable] = self._variables[variable].changed(read_only=True)
         self._list_own_floats()

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.groups import access
@@ -11,7 +12,7 @@ from brianrs.groups.neurons import NeuronGroup
 from brianrs.groups.population import checked_size
 from brianrs.language.equations import Equations
 from brianrs.language.syntax import parse_expression
-from brianrs.language.variables import FLOAT
+from brianrs.language.variables import FLOAT, Stored
 from brianrs.morphology.compartments import Compartments, is_distance
 from brianrs.morphology.flat import FlatMorphology
 from brianrs.morphology.tree import Morphology
@@ -26,6 +27,7 @@ DEFAULT_CM = 0.9 * UNITS["ufarad"] / UNITS["cmetre"] ** 2
 DEFAULT_RI = 150 * UNITS["ohm"] * UNITS["cmetre"]
 DEFAULT_METHODS = ("exact", "exponential_euler", "rk2", "heun")
 AXIAL = ("r_length_1", "r_length_2")
+_AT_LOCATION = "at_threshold_location"
 _PARENTS = "compartment-parents"  # no variable can have this name
 
 
@@ -33,8 +35,6 @@ class CellsOfOneShape(Compartmental, NeuronGroup):
     """A group whose elements are the compartments of `cells` cells, cell after cell."""
 
     _is_one_cell = False
-    _position = "i"
-    """The variable that counts the compartments of a cell."""
     _range_class = SpatialSubgroup
     _place_class = Place
 
@@ -58,11 +58,10 @@ class CellsOfOneShape(Compartmental, NeuronGroup):
             raise ValueError(f"{owner} would have {cells * flat.n} compartments. The limit is {_core.MAX_ELEMENTS}.")
         measures = MEASURES | (COORDINATES if flat.has_coordinates else {})
         equations = membrane_equations(model, measures, self._is_one_cell, owner)
-        if threshold_location is not None:
-            location = _checked_location(threshold_location, flat, owner)
-            if (condition := access.as_text(threshold)) is not None:
-                code = parse_expression(condition, owner, f"threshold: {condition.strip()}").code
-                threshold = f"({code}) and ({self._position} == {location})"
+        location = None if threshold_location is None else _checked_location(threshold_location, flat, owner)
+        if location is not None and (condition := access.as_text(threshold)) is not None:
+            code = parse_expression(condition, owner, f"threshold: {condition.strip()}").code
+            threshold = f"({code}) and ({f'i == {location}' if self._is_one_cell else _AT_LOCATION})"
         if not isinstance(dtype, Mapping):
             dtype = {name: dtype for name, line in equations.items() if line.var_type == FLOAT}
         dtype = {**dtype, **dict.fromkeys(AXIAL, np.float64)}
@@ -72,7 +71,17 @@ class CellsOfOneShape(Compartmental, NeuronGroup):
             self._arrays[measure].view().reshape(cells, -1)[:] = getattr(flat, measure)
         for variable, meaning in derived_variables(self._scope).items():
             self._variables.setdefault(variable, meaning)
+        if location is not None and not self._is_one_cell:  # flags are quicker to test than `compartment_index`
+            self._add_fixed(_AT_LOCATION, np.tile(np.arange(flat.n) == location, cells))
+        self._threshold_location = location
         self._cable: SpatialStateUpdater = self._adopt(SpatialStateUpdater(self, flat))
+
+    def _add_fixed(self, name: str, values: NDArray[Any]) -> None:
+        """A variable that follows from the arguments, and so is not part of a snapshot."""
+        if name in self._variables:
+            raise ValueError(f"{self._description} has a variable '{name}' of its own. Use another name.")
+        self._variables[name] = variable = Stored(_core.Array(values.dtype), constant=True, read_only=True)
+        variable.array.assign(values)
 
     @property
     def flat_morphology(self) -> FlatMorphology:

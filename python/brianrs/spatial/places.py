@@ -91,7 +91,7 @@ class Compartmental(Population):
             return self._part(members, index if isinstance(index, Morphology) else None)
         return self._subgroup(*as_range(index, self._size, self._description))
 
-    def _subgroup(self, start: int, stop: int) -> SpatialSubgroup:
+    def _subgroup(self, start: int, stop: int) -> Any:
         return self._part(self._in_whole()[start:stop])
 
     def _main_section(self, wanted: str) -> Morphology:
@@ -168,6 +168,15 @@ class SpatialSubgroup(Compartmental, Subgroup):
         super().__init__(source, start, stop, name)
         self._section = morphology
 
+    def _spikes(self, event: str = "spike") -> tuple[_core.Events, int, int]:
+        location = self._source._threshold_location
+        if event == "spike" and location is not None and not np.any(self._in_whole() % self._flat.n == location):
+            self._warn_once(
+                "no threshold",
+                f"{self._description} will never spike: the threshold is only in {self._flat._name_at(location)}.",
+            )
+        return super()._spikes(event)
+
 
 class Place(SpatialSubgroup):
     """The same compartments in each of several cells, cell after cell. It serves wherever a subgroup does."""
@@ -200,7 +209,7 @@ class Place(SpatialSubgroup):
         return int(self._in_whole()[-1]) + 1
 
     def _spikes(self, event: str = "spike") -> tuple[_core.Events, int, int]:
-        self._source._spikes(event)
+        super()._spikes(event)
         return self._source._thresholders[event]._events_of(self._in_whole()), 0, self._size
 
     @property
