@@ -208,6 +208,12 @@ def test_a_script_that_may_be_either_is_told_how_it_was_read(execute, capsys):
     assert "script.py runs as Python 3" in capsys.readouterr().err
 
 
+def test_a_script_that_gets_brian_by_a_star_import_is_python_2(execute):
+    modules = {"shared": "from params import *", "params": "from shared import *\nfrom brian import mV", "plain": ""}
+    assert execute("from shared import *\nx = 7/2", **modules)["x"] == 3
+    assert execute("from plain import *\nx = 7/2")["x"] == 3.5
+
+
 def test_a_star_import_keeps_the_scripts_own_names(execute):
     text = "print\nfile = 'mine'\nfrom params import *\nfrom math import *\nx = file, tau, half"
     assert execute(text, params="tau = 10\nhalf = isinstance(1, file) + 7/2")["x"] == ("mine", 10, 3)

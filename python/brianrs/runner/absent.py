@@ -69,7 +69,7 @@ class _Absent(type):
 
 def stand_in(name: str, built: ModuleType | None = None) -> ModuleType | None:
     """The module for `brian.name`, around the part that is `built`. None if that is all, or Brian 1 had no such one."""
-    if built is not None and set(_NAMES.get(name, "").split()) <= set(dir(built)):
+    if built is not None and name != "experimental" and set(_NAMES.get(name, "").split()) <= set(dir(built)):
         return None
     if not any(f"{name}.".startswith(f"{known}.") for known in _MODULES.split()):
         return None

@@ -40,9 +40,8 @@ def main() -> None:
     command = options.command[1:] if options.command[:1] == ["--"] else options.command
     if not command:
         parser.error("name the script to run")
-    path = os.path.join(os.getcwd(), command[0])
-    if os.path.isdir(path):
-        path = os.path.join(path, "__main__.py")
+    typed_path = os.path.join(command[0], "__main__.py") if os.path.isdir(command[0]) else command[0]
+    path = os.path.join(os.getcwd(), typed_path)
     if not os.access(path, os.R_OK):
         reason = "Permission denied" if os.path.exists(path) else "No such file or directory"
         parser.exit(2, f"{parser.prog}: can't open file {path!r}: {reason}\n")
@@ -52,4 +51,4 @@ def main() -> None:
     else:  # Python has put the working directory, or that of the command, where a script has its own
         sys.path[:1] = [os.path.dirname(os.path.realpath(path)), ALIASES_FOLDER]
     hide_own_frames()
-    execute(Launch(path, options.threads, options.python2, options.python3))
+    execute(Launch(path, options.threads, options.python2, options.python3, typed_path))

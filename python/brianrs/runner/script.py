@@ -5,11 +5,12 @@ import multiprocessing.spawn
 import os
 import sys
 from importlib.machinery import SourceFileLoader
+from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
 from brianrs.runner.binding import bind
-from brianrs.runner.python2 import compile_script
+from brianrs.runner.python2 import compile_script, is_converted
 from brianrs.settings import devices
 
 _preparation_data = multiprocessing.spawn.get_preparation_data
@@ -22,6 +23,7 @@ class Launch(NamedTuple):
     threads: int | None
     python2: bool
     python3: bool
+    typed_path: str
 
 
 class _Preparation(dict[str, Any]):
@@ -60,7 +62,11 @@ def execute(launch: Launch, module_name: str = "__main__") -> None:
     if sys.version_info < (3, 14):
         vars(module)["__annotations__"] = {}
     sys.modules["__main__"] = sys.modules["__mp_main__"] = module
-    exec(compile_script(launch.path, launch.python2, launch.python3), vars(module))
+    code = compile_script(launch.path, launch.python2, launch.python3)
+    # Python 2 gave the name as it was typed. A script that asks for its folder is better served by the whole path.
+    if is_converted(code) and b"dirname" not in Path(launch.path).read_bytes():
+        module.__file__ = launch.typed_path
+    exec(code, vars(module))
 
 
 def hide_own_frames() -> None:

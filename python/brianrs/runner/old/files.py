@@ -1,23 +1,24 @@
-"""Text and bytes were one type, so a file took either in any mode. Pickles of that time still open."""
+"""Text and bytes were one type, so a file took either in any mode."""
 
 import builtins
 import inspect
 import io
-import pickle
 import struct
 import weakref
 from collections.abc import Iterable
 from typing import Any
 
-from brianrs.brian1.fundamentalunits import quantity
 from brianrs.runner.old.tables import DROPPED, adapts, method_of
-from brianrs.units.dimensions import get_or_create_dimension
 
 _TEXT = {"encoding": "utf-8", "errors": "surrogateescape"}
 
 
 def as_bytes(data: Any) -> Any:
     return data.encode(**_TEXT) if isinstance(data, str) else data
+
+
+def as_text(data: bytes) -> str:
+    return data.decode(**_TEXT)
 
 
 class _TextFile(io.TextIOWrapper):
@@ -129,54 +130,6 @@ def xreadlines(file: Any) -> Iterable[Any]:
     return file
 
 
-class _Dimension:
-    """As Brian 1 stored one: the seven exponents."""
-
-    def __setstate__(self, exponents: list[float]) -> None:
-        self.dim = get_or_create_dimension(exponents)
-
-
-_STORED_BY_BRIAN_1 = {
-    "Dimension": _Dimension,
-    "quantity_with_dimensions": lambda value, dimension: quantity(value, dimension.dim),
-}
-
-
-class _Unpickler(pickle.Unpickler):
-    def __init__(self, file: Any, **keywords: Any) -> None:
-        file = io.BytesIO(as_bytes(file.read())) if isinstance(file, io.StringIO) else binary(file)
-        super().__init__(file, **{"encoding": "latin1", **keywords})
-
-    def find_class(self, module: str, name: str) -> Any:
-        if module == "brian.fundamentalunits" and name in _STORED_BY_BRIAN_1:
-            return _STORED_BY_BRIAN_1[name]
-        return super().find_class(module.replace("numpy.core", "numpy._core"), name)
-
-
-@adapts("pickle", "Unpickler")
-def _unpickler(_: Any, file: Any, **keywords: Any) -> Any:
-    return _Unpickler(file, **keywords)
-
-
-@adapts("pickle", "load")
-def _load(_: Any, file: Any, **keywords: Any) -> Any:
-    return _Unpickler(file, **keywords).load()
-
-
-@adapts("pickle", "loads")
-def loads(_: Any, data: Any, **keywords: Any) -> Any:
-    return _Unpickler(io.BytesIO(as_bytes(data)), **keywords).load()
-
-
-@adapts("pickle", "dump")
-def _dump(dump: Any, obj: Any, file: Any, *arguments: Any, **keywords: Any) -> None:
-    if isinstance(file, io.StringIO):
-        file.write(pickle.dumps(obj, *arguments, **keywords).decode(**_TEXT))
-    else:
-        dump(obj, binary(file), *arguments, **keywords)
-
-
-@adapts("pickle", "Pickler")
 @adapts("scipy", "loadmat")
 def with_binary_file(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
     return function(*map(binary, arguments), **keywords)

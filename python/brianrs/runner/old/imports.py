@@ -103,7 +103,8 @@ def import_name(module_name: str, level: int, name: str) -> Any:
     try:
         return changes.attribute(module, name)
     except AttributeError:
-        full_name = f"{module.__name__}.{name}"
+        is_brians = level <= 0 and module_name.partition(".")[0] == "brian"  # whose modules go by other names
+        full_name = f"{module_name if is_brians else module.__name__}.{name}"
     if hasattr(module, "__path__"):
         try:
             return _imported(full_name)

@@ -110,4 +110,6 @@ def put(value: Any, container: Any, index: Any) -> None:
     if isinstance(container, np.ndarray) and isinstance(value, list | tuple) and container.dtype.kind != "O":
         value = [scalar(each) for each in value]
         value = value[0] if len(value) == 1 else value
+    if isinstance(index, np.ndarray) and index.dtype.kind == "b" and np.ndim(value) > 1 and np.ndim(container) == 1:
+        value = np.ravel(value)
     container[index] = scalar(value) if isinstance(container, np.ndarray) else value

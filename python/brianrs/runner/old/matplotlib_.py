@@ -8,6 +8,7 @@ import numpy as np
 
 from brianrs.runner.old.dictionaries import iterated
 from brianrs.runner.old.indices import whole
+from brianrs.runner.old.numpy_ import regular
 from brianrs.runner.old.tables import ATTRIBUTES, DROPPED, adapts, dropped, method_of, moved, renamed
 
 moved("matplotlib.cm", "matplotlib.pyplot", "get_cmap")
@@ -161,7 +162,16 @@ def draw(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
         ax = getattr(function, "__self__", None) or _current_axes()
         if not (ishold(ax) if held is None else held):
             ax.cla()
-    return function(*map(iterated, arguments) if name in _LABELS else arguments, **_current_keywords(name, keywords))
+    if name in _LABELS:
+        arguments = tuple(map(iterated, arguments))
+    elif name in ("plot", "scatter", "semilogx", "semilogy", "loglog", "errorbar", "bar", "fill_between"):
+        arguments = tuple(map(_as_numbers, arguments))
+    return function(*arguments, **_current_keywords(name, keywords))
+
+
+def _as_numbers(values: Any) -> Any:
+    """Among numbers, an array of one element was a number."""
+    return regular(values) if type(values) is list and np.ndarray in set(map(type, values)) else values
 
 
 def _adapts(names: str) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from brianrs.runner.old import files
+from brianrs.runner.old import files, pickles
 from brianrs.runner.old.indices import scalar, whole
 from brianrs.runner.old.tables import DROPPED, Moved, adapts, dropped, method_of, moved
 
@@ -32,7 +32,7 @@ DROPPED["numpy"].update(
     NZERO=-0.0,
     PZERO=0.0,
     math=Moved("math"),
-    loads=functools.partial(files.loads, None),
+    loads=functools.partial(pickles.loads, None),
     sctypes={
         "int": [np.int8, np.int16, np.int32, np.int64],
         "uint": [np.uint8, np.uint16, np.uint32, np.uint64],
@@ -174,9 +174,9 @@ def regular(value: Any) -> Any:
     return objects
 
 
-_TAKE_ROWS = """all amax amin any append array_equal asanyarray asarray atleast_1d atleast_2d concatenate copy
-count_nonzero cumsum empty_like flipud max mean median min ndim ones_like permutation ravel savetxt shape size sort
-squeeze std transpose unique var zeros_like"""
+_TAKE_ROWS = """abs absolute add all amax amin any append array_equal asanyarray asarray atleast_1d atleast_2d
+concatenate copy count_nonzero cumsum empty_like flipud max mean median min multiply ndim ones_like permutation ravel
+savetxt shape size sort squeeze std transpose unique var zeros_like"""
 adapts("numpy", _TAKE_ROWS, "permutation")(with_keywords)
 
 
@@ -212,8 +212,8 @@ def _sizes_at(places: slice, functions: str = "", methods: str = "") -> None:
 
 _FIRST = "zeros ones empty identity indices hanning hamming bartlett blackman kaiser triu_indices tril_indices fftfreq"
 _SECOND = "reshape resize tile repeat roll take split array_split hsplit vsplit diff around round round_ insert fft"
-_sizes_at(slice(1), _FIRST)
-_sizes_at(slice(1, 2), f"{_SECOND} ifft rfft irfft unravel_index fromfunction")
+_sizes_at(slice(1), f"{_FIRST} ndarray")
+_sizes_at(slice(1, 2), f"{_SECOND} ifft rfft irfft unravel_index fromfunction diag vander triu tril")
 _sizes_at(slice(2, 3), "linspace logspace polyfit")
 _sizes_at(slice(3), "eye tri")
 _sizes_at(slice(None), "rand randn ndindex", "rand randn reshape resize repeat")
@@ -253,7 +253,13 @@ def _sum(function: Any, a: Any, *arguments: Any, **keywords: Any) -> Any:
 
 @adapts("numpy", "hstack vstack dstack column_stack")
 def _stack(function: Any, tup: Any, **keywords: Any) -> Any:
-    return function(list(tup) if isinstance(tup, Iterator | ValuesView | Set) else tup, **keywords)
+    parts = list(tup) if isinstance(tup, Iterator | ValuesView | Set) else tup
+    try:
+        return function(parts, **keywords)
+    except ValueError as error:
+        if "with a sequence" not in str(error):
+            raise
+    return function(list(map(regular, parts)), **keywords)
 
 
 @adapts("numpy", "argsort", "argsort")
@@ -266,7 +272,7 @@ def _argsort(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
 
 @adapts("numpy", "nonzero where")
 def _nonzero(function: Any, condition: Any, *choices: Any) -> Any:
-    return function(condition if choices else np.atleast_1d(condition), *choices)
+    return with_keywords(function, condition if choices else np.atleast_1d(condition), *choices)
 
 
 @adapts("numpy", "delete")
@@ -293,12 +299,6 @@ def _histogram(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
 @adapts("numpy", "save savez savez_compressed")
 def _save(function: Any, file: Any, *arguments: Any, **keywords: Any) -> None:
     function(files.binary(file), *map(regular, arguments), **{k: regular(v) for k, v in keywords.items()})
-
-
-@adapts("numpy", "load")
-def _load(function: Any, file: Any, *arguments: Any, **keywords: Any) -> Any:
-    defaults = {"allow_pickle": True, "encoding": "latin1"} if len(arguments) < 2 else {}
-    return function(files.binary(file), *arguments, **defaults | keywords)
 
 
 @adapts("numpy", "fromstring")

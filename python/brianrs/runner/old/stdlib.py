@@ -21,6 +21,7 @@ from brianrs.runner.old.dictionaries import iterated
 from brianrs.runner.old.hashing import old_hash
 from brianrs.runner.old.indices import IndexFloat, scalar
 from brianrs.runner.old.tables import DROPPED, adapts, dropped, moved, renamed
+from brianrs.runner.old.text import as_str
 
 MATH = frozenset(name for name, value in vars(math).items() if callable(value) and name[0] != "_") - {"prod", "fsum"}
 
@@ -167,3 +168,8 @@ def _json(function: Any, *arguments: Any, **keywords: Any) -> Any:
     if not keywords.keys() & {"cls", "default"}:
         keywords["default"] = lambda value: int(value) if type(value) is np.int64 else json.JSONEncoder().default(value)
     return function(*arguments, **keywords)
+
+
+@adapts("configparser", methods="set")
+def _set_option(method: Any, section: str, option: str, value: Any = None) -> None:
+    method(section, option, None if value is None else as_str(value))

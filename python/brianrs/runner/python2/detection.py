@@ -1,7 +1,9 @@
 """Which Python a file is written in, where its text is valid Python 3."""
 
 import ast
+import contextlib
 import re
+from pathlib import Path
 from typing import NamedTuple
 
 _OLD_BUILTINS = frozenset("basestring cmp execfile file long raw_input reduce reload unichr unicode xrange".split())
@@ -42,6 +44,18 @@ def signs(tree: ast.Module, source: bytes) -> Signs:
         or ("print_function" not in futures and _uses_print_function(nodes))
     )
     return Signs(_uses_python2_names(nodes, sure), needs_python3, bool(_imported(nodes) & _BRIAN_1))
+
+
+def stars_brian1(source: bytes, folder: Path, seen: frozenset[Path] = frozenset()) -> bool:
+    """Whether Brian 1's names come by a star import of a module beside the file, as in `from params import *`."""
+    for name in re.findall(rb"(?m)^from\s+(\w[\w.]*)\s+import\s*\*", source):
+        stem = folder.joinpath(*name.decode().split("."))
+        for path in {stem.with_suffix(".py"), stem / "__init__.py"} - seen:
+            with contextlib.suppress(OSError):
+                text = path.read_bytes()
+                if re.search(rb"(?m)^(from|import)\s+brian\b", text) or stars_brian1(text, folder, seen | {path}):
+                    return True
+    return False
 
 
 def _imported(nodes: list[ast.AST]) -> set[str]:

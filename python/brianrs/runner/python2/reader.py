@@ -12,7 +12,7 @@ from types import CodeType, FrameType, ModuleType
 
 from brianrs.runner.old.tables import CONVERTED
 from brianrs.runner.python2 import cache
-from brianrs.runner.python2.detection import signs
+from brianrs.runner.python2.detection import signs, stars_brian1
 
 _NEVER_OLD = sys.stdlib_module_names | {"brianrs", "fissix", "matplotlib", "mpl_toolkits", "numpy", "pylab", "scipy"}
 
@@ -29,6 +29,10 @@ def compile_script(path: str | Path, force: bool = False, python3: bool = False)
     code = reader.converted(source, str(path), force=force)
     reader.script = None if code else (source, str(path))
     return code or compile(source, str(path), "exec", dont_inherit=True)
+
+
+def is_converted(code: CodeType) -> bool:
+    return "brianrs.runner.python2.hooks" in code.co_consts
 
 
 def read_modules() -> None:
@@ -102,7 +106,8 @@ class _Reader:
         if not force:
             try:
                 found = signs(_parsed(source, path), source)
-                is_old = (found.imports_brian1 or inherits) and not found.needs_python3 and not self.python3
+                may_be_old = found.imports_brian1 or inherits or (is_own and stars_brian1(source, Path(path).parent))
+                is_old = may_be_old and not found.needs_python3 and not self.python3
                 if not is_old and not (found.needs_python2 and is_own):
                     return None
             except SyntaxError as error:

@@ -1,0 +1,1 @@
+print 'results/' + __file__
