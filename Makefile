@@ -5,7 +5,7 @@ BIN := $(CURDIR)/.venv/bin
 export VIRTUAL_ENV := $(CURDIR)/.venv
 export PYO3_PYTHON := $(BIN)/python
 
-.PHONY: demo docs test test-newest test-other lint build tools conformance add-ons gallery random-models bench bench-engine
+.PHONY: demo docs test test-arm test-newest test-other lint build tools conformance add-ons gallery random-models bench bench-engine
 
 demo: build
 	$(BIN)/python examples/cuba.py
@@ -29,6 +29,9 @@ test-other:
 	$(OTHER)/bin/python -m compileall -q python
 	$(OTHER)/bin/python -m mypy
 	$(OTHER)/bin/python -m pytest -q -n auto
+
+test-arm: build
+	.ci/test_arm
 
 lint: tools build
 	cargo fmt --all --check

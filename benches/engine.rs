@@ -29,7 +29,7 @@ fn tape(criterion: &mut Criterion) {
     group.throughput(Throughput::Elements(NEURONS as u64));
     for (name, expression) in expressions {
         for (isa, general) in Isa::available().into_iter().flat_map(|isa| [(isa, false), (isa, true)]) {
-            let mut program = Program::new(Some(Stream::default()), Options { isa, general, force_sharing: false });
+            let mut program = Program::new(Some(Stream::default()), Options { isa, general, ..Options::default() });
             let element = program.element();
             let x = program.load(&Array::from_slice(&[0.3; NEURONS]).unwrap(), element);
             let value = expression(&mut program, x);

@@ -36,4 +36,4 @@ def logged():
 @pytest.fixture
 def configure():
     yield _core.configure
-    _core.configure(simd=_core.instruction_sets()[0], general=False, force_sharing=False)
+    _core.configure(simd=_core.instruction_sets()[0], general=False, force_sharing=False, interpret=False)

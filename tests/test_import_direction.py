@@ -83,7 +83,7 @@ def test_no_modules_import_each_other():
 
 ENGINE = Path(__file__).parents[1] / "rust" / "src"
 ENGINE_LAYERS = (
-    "error limits storage threads simd options random events expr matrix delay schedule ops plan run".split()
+    "error limits storage threads simd jit options random events expr matrix delay schedule ops plan run".split()
 )
 
 

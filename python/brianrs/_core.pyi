@@ -306,7 +306,12 @@ def solve_cable(
 def relay_events(whole: tuple[Events, int, int], members: ArrayLike, part: Events) -> Operation:
     """Set `part` to the positions, among the rising `members`, of those that had an event."""
 
-def configure(simd: str | None = None, general: bool | None = None, force_sharing: bool | None = None) -> None:
+def configure(
+    simd: str | None = None,
+    general: bool | None = None,
+    force_sharing: bool | None = None,
+    interpret: bool | None = None,
+) -> None:
     """For tests: the instruction set, no fast paths, and threads on work of any size, for operations made later.
 
     `BRIANRS_SIMD`, `BRIANRS_GENERAL=1` and `BRIANRS_SHARE=1` give the values at import.

@@ -6,6 +6,8 @@ pub mod delay;
 pub mod error;
 pub mod events;
 pub mod expr;
+#[allow(unsafe_code)]
+mod jit;
 pub mod limits;
 pub mod matrix;
 pub mod ops;

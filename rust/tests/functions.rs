@@ -68,7 +68,7 @@ fn assert_within(ulp: u64, function: Function, exact: impl Fn(f64) -> f64) {
     let arguments = arguments();
     let expected: Vec<_> = arguments.iter().map(|&x| exact(x)).collect();
     for (isa, general) in Isa::available().into_iter().flat_map(|isa| [(isa, false), (isa, true)]) {
-        let results = apply(function, &arguments, Options { isa, general, force_sharing: false });
+        let results = apply(function, &arguments, Options { isa, general, ..Options::default() });
         for ((x, got), expected) in arguments.iter().zip(results).zip(&expected) {
             let allowed = if expected.is_infinite() || *x == 0.0 { 0 } else { ulp };
             let close = got.to_bits().abs_diff(expected.to_bits()) <= allowed || got.is_nan() && expected.is_nan();

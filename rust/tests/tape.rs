@@ -89,9 +89,9 @@ fn plain(isa: Isa, name: &str, [a, b, c]: [f64; 3]) -> f64 {
 }
 
 fn all_options() -> impl Iterator<Item = Options> {
-    Isa::available()
-        .into_iter()
-        .flat_map(|isa| [false, true].map(|general| Options { isa, general, force_sharing: true }))
+    Isa::available().into_iter().flat_map(|isa| {
+        [false, true].map(|general| Options { isa, general, force_sharing: true, ..Options::default() })
+    })
 }
 
 fn same(a: f64, b: f64) -> bool {

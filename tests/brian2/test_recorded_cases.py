@@ -12,7 +12,7 @@ import brianrs.brian2
 import pytest
 
 FOLDER = Path(__file__).parents[2] / "conformance"
-FACES = {"trap_cases": brianrs.brian2, "library_cases": brianrs.brian2, "spec_cases": brianrs}
+FACES = dict.fromkeys(["trap_cases", "library_cases", "habit_cases"], brianrs.brian2) | {"spec_cases": brianrs}
 ANSWERS = {file: json.loads((FOLDER / f"{file}.json").read_text()) for file in FACES}
 recorded = runpy.run_path(str(FOLDER / "recorded.py"))
 

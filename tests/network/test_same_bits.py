@@ -41,6 +41,12 @@ def test_with_and_without_fast_paths(zoo, configure, size, threads):
     assert zoo.differences(fast, ran(zoo, threads, size=size)) == []
 
 
+def test_compiled_and_interpreted(zoo, configure):
+    compiled = ran(zoo)
+    configure(interpret=True)
+    assert zoo.differences(compiled, ran(zoo)) == []
+
+
 def test_in_a_thousand_pieces_with_changing_threads(zoo, configure):
     with isolated():
         through = zoo.build()

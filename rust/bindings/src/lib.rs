@@ -20,12 +20,22 @@ use pyo3::prelude::*;
 use convert::OrRaise;
 
 #[pyfunction]
-#[pyo3(signature = (simd=None, general=None, force_sharing=None))]
-fn configure(simd: Option<String>, general: Option<bool>, force_sharing: Option<bool>) -> PyResult<()> {
+#[pyo3(signature = (simd=None, general=None, force_sharing=None, interpret=None))]
+fn configure(
+    simd: Option<String>,
+    general: Option<bool>,
+    force_sharing: Option<bool>,
+    interpret: Option<bool>,
+) -> PyResult<()> {
     let old = Options::current();
     let isa = simd.map(|name| Isa::named(&name)).transpose().or_raise()?.unwrap_or(old.isa);
-    Options { isa, general: general.unwrap_or(old.general), force_sharing: force_sharing.unwrap_or(old.force_sharing) }
-        .make_current();
+    Options {
+        isa,
+        general: general.unwrap_or(old.general),
+        interpret: interpret.unwrap_or(old.interpret),
+        force_sharing: force_sharing.unwrap_or(old.force_sharing),
+    }
+    .make_current();
     Ok(())
 }
 

@@ -2,7 +2,8 @@
 
 use super::tape::{Instruction, Tape};
 use super::{Function, Place, Program};
-use crate::simd::{Formula, Kind, Native, Register};
+use crate::jit::Native;
+use crate::simd::{Formula, Kind, Register};
 
 /// Below this many elements in all, compiling takes longer than interpreting.
 const WORTH_COMPILING: usize = 20_000;
@@ -24,7 +25,7 @@ pub fn arrange(mut tape: Tape, program: &Program, usage: Use) -> Tape {
     let often = matches!(usage, Use::EachStep { .. }) || elements >= WORTH_COMPILING;
     tape.picoseconds = tape.instructions.iter().map(picoseconds).sum();
     tape.lanes = 1;
-    if often && !program.options.general && Native::exists_for(isa) {
+    if often && !(program.options.general || program.options.interpret) && Native::exists_for(isa) {
         sort_into_stages(&mut tape);
         compile_runs(&mut tape, |formulas, outputs, listed| {
             Native::compile(isa, formulas, outputs, listed, elements <= NARROW)

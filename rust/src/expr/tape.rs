@@ -1,8 +1,9 @@
 //! A program as instructions: once for what is the same for all elements, then for each block.
 
 use super::{Distribution, Place};
+use crate::jit::Native;
 use crate::random::Table;
-use crate::simd::{Formula, Function, Kind, Native, Operand, Register};
+use crate::simd::{Formula, Function, Kind, Operand, Register};
 
 /// One call of a random function.
 pub struct Sampler {

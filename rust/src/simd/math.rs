@@ -37,7 +37,7 @@ fn round_product<R: Real>(x: R, factor: f64) -> R {
 }
 
 #[inline(always)]
-pub(super) fn scale_in_halves<R: Real>(x: R, k: R) -> R {
+pub fn scale_in_halves<R: Real>(x: R, k: R) -> R {
     let bias = k.constant(ROUNDER + 1023.0);
     // Of an odd `k` one half rounds down and the other up.
     x * k.mul_add(k.constant(0.4999), bias).shift_to_exponent()

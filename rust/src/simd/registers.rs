@@ -23,22 +23,22 @@ impl Content for i32 {
 
 /// Invariant: each place has room for `len` elements of its register's kind, and one vector more can be read.
 pub struct Registers {
-    pub(super) kinds: Vec<Kind>,
-    pub(super) places: Vec<*mut u8>,
+    pub(crate) kinds: Vec<Kind>,
+    pub(crate) places: Vec<*mut u8>,
     homes: Vec<*mut u8>,
     /// The registers that point at an array in this block.
     away: Vec<Register>,
     /// Those of them that are written past the end of their array, into its padding.
-    pub(super) overhangs: Vec<Register>,
+    pub(crate) overhangs: Vec<Register>,
     /// Keeps alive the array that a register last pointed at.
     borrowed: Vec<Option<Slice>>,
     _scratch: Buffer,
-    pub(super) spills: Buffer,
+    pub(crate) spills: Buffer,
     /// Room for a `u32` for each lane, of which compiled code has written the first `listed`.
-    pub(super) list: Buffer,
-    pub(super) listed: usize,
+    pub(crate) list: Buffer,
+    pub(crate) listed: usize,
     /// The serial numbers of the compiled loops whose registers were found to have the right kinds.
-    pub(super) fitted: Vec<u64>,
+    pub(crate) fitted: Vec<u64>,
     capacity: usize,
     len: usize,
     /// The number of elements that all places have room for.

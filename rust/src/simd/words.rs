@@ -124,6 +124,61 @@ vector_words! {
     _mm256_mul_epu32, _mm256_xor_si256, _mm256_srli_epi64, _mm256_slli_epi64
 }
 
+#[cfg(target_arch = "aarch64")]
+mod neon {
+    use std::arch::aarch64::*;
+
+    /// Two vectors, so that one's multiplication hides the latency of the other's.
+    #[derive(Clone, Copy)]
+    pub struct Vectors(uint64x2_t, uint64x2_t);
+
+    impl super::Words for Vectors {
+        const LANES: usize = 4;
+        #[inline(always)]
+        fn splat(word: u64) -> Self {
+            // SAFETY: every 64-bit ARM processor has NEON.
+            unsafe { Self(vdupq_n_u64(word), vdupq_n_u64(word)) }
+        }
+        #[inline(always)]
+        fn load(words: &[u64]) -> Self {
+            // SAFETY: as in `splat`, and each slice holds a vector.
+            unsafe { Self(vld1q_u64(words[..2].as_ptr()), vld1q_u64(words[2..4].as_ptr())) }
+        }
+        #[inline(always)]
+        fn store(self, words: &mut [u64]) {
+            // SAFETY: as in `load`.
+            unsafe {
+                vst1q_u64(words[..2].as_mut_ptr(), self.0);
+                vst1q_u64(words[2..4].as_mut_ptr(), self.1);
+            }
+        }
+        #[inline(always)]
+        fn multiply_low(self, other: Self) -> Self {
+            // SAFETY: as in `splat`.
+            unsafe {
+                let low = |all: Self| vuzp1q_u32(vreinterpretq_u32_u64(all.0), vreinterpretq_u32_u64(all.1));
+                let (a, b) = (low(self), low(other));
+                Self(vmull_u32(vget_low_u32(a), vget_low_u32(b)), vmull_high_u32(a, b))
+            }
+        }
+        #[inline(always)]
+        fn xor(self, other: Self) -> Self {
+            // SAFETY: as in `splat`.
+            unsafe { Self(veorq_u64(self.0, other.0), veorq_u64(self.1, other.1)) }
+        }
+        #[inline(always)]
+        fn high(self) -> Self {
+            // SAFETY: as in `splat`.
+            unsafe { Self(vshrq_n_u64::<32>(self.0), vshrq_n_u64::<32>(self.1)) }
+        }
+        #[inline(always)]
+        fn raise(self) -> Self {
+            // SAFETY: as in `splat`.
+            unsafe { Self(vshlq_n_u64::<32>(self.0), vshlq_n_u64::<32>(self.1)) }
+        }
+    }
+}
+
 impl Isa {
     /// Runs `work` with this instruction set's vectors, whose lanes divide 16.
     pub fn run_on_words(self, work: impl OnWords) {
@@ -134,6 +189,9 @@ impl Isa {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => unsafe { avx2(work) },
+            #[cfg(target_arch = "aarch64")]
+            Level::Baseline => work.run::<neon::Vectors>(),
+            #[cfg(not(target_arch = "aarch64"))]
             Level::Baseline => work.run::<u64>(),
         }
     }

@@ -1,34 +1,6 @@
 //! The bytes of the x86-64 instructions that `emit` uses, as Intel's manual (volume 2) lays them out.
 
-use crate::simd::Isa;
-
-#[derive(Clone, Copy)]
-pub struct Target {
-    /// AVX-512 encoding, with 32 registers; else AVX2, with 16.
-    pub evex: bool,
-    /// Elements in one pass of the loop. With 1, the upper half of each register repeats the lower.
-    pub lanes: usize,
-}
-
-impl Target {
-    pub fn of(isa: Isa, narrow: bool) -> Option<Self> {
-        let (evex, lanes) = match isa.name() {
-            "avx512" => (true, 8),
-            "avx2" => (false, 4),
-            _ => return None,
-        };
-        Some(Self { evex, lanes: if narrow { 1 } else { lanes } })
-    }
-
-    /// How often each constant stands in its table. AVX2 cannot broadcast an operand from memory.
-    pub fn copies(self) -> usize {
-        if self.evex { 1 } else { 4 }
-    }
-
-    pub fn registers(self) -> usize {
-        if self.evex { 32 } else { 16 }
-    }
-}
+use super::Target;
 
 /// General registers: the five arguments of the loop, its counter, and two for scratch.
 pub mod general {
@@ -42,9 +14,6 @@ pub mod general {
     /// These keep pointers through the loop: r11, and then those that the function must restore.
     pub const KEEPERS: [u8; 7] = [11, 3, 5, 12, 13, 14, 15];
 }
-
-/// The slot before this holds the address at which the next lane is listed.
-pub const FIRST_SPILL: usize = 1;
 
 /// The operand of an instruction that may be in memory.
 #[derive(Clone, Copy)]

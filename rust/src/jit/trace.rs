@@ -1,68 +1,15 @@
-//! Expands formulas to machine operations, each of which writes one new value.
+//! Expands formulas to the steps of the intermediate form.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::ops::{Add, Div, Mul, Sub};
 
-use super::encode::{self, Opcode, Target};
+use super::backend::Abilities;
+use super::form::{Comparison, Fusion, Operator, Rounding, Step, Value};
 use crate::simd::math::{self, Real};
 use crate::simd::{Formula, Function, Kind, Operand, Register};
 
-/// The position of the step that makes a value. A flag is a value with all bits set or none.
-pub type Value = usize;
-
-const EQUAL: u8 = 0;
-const LESS: u8 = 1;
-const LESS_OR_EQUAL: u8 = 2;
-const NOT_EQUAL: u8 = 4;
 const SIGN: u64 = 1 << 63;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Step {
-    Input(Register),
-    Uniform(usize),
-    Constant(usize),
-    /// Bytes as flags. The value has all bits set for AVX-512, and none for AVX2.
-    InputFlags(Register, Value),
-    Binary(Opcode, Value, Value),
-    Compare(u8, Value, Value),
-    Fused(u8, [Value; 3]),
-    Select([Value; 3]),
-    Round(u8, Value),
-    Sqrt(Value),
-    ShiftToExponent(Value),
-    /// The first value where it has a bit of the second, and else zero. AVX-512 only.
-    KeepIfAny(Value, Value),
-    /// `and` or, if true, `or` of two flags.
-    Combine(bool, Value, Value),
-    Output(Register, Value),
-    /// The second value has a 1 in each byte.
-    OutputFlags(Register, Value, Value),
-    /// Lists the lanes where the flag is true.
-    List(Value),
-}
-
-impl Step {
-    pub fn operands(&self) -> Vec<Value> {
-        match *self {
-            Self::Input(_) | Self::Uniform(_) | Self::Constant(_) => vec![],
-            Self::InputFlags(_, a) | Self::List(a) => vec![a],
-            Self::Round(_, a) | Self::Sqrt(a) | Self::ShiftToExponent(a) | Self::Output(_, a) => vec![a],
-            Self::Binary(_, a, b) | Self::Compare(_, a, b) | Self::KeepIfAny(a, b) => vec![a, b],
-            Self::Combine(_, a, b) | Self::OutputFlags(_, a, b) => vec![a, b],
-            Self::Fused(_, all) | Self::Select(all) => all.to_vec(),
-        }
-    }
-
-    pub fn is_output(&self) -> bool {
-        matches!(self, Self::Output(..) | Self::OutputFlags(..) | Self::List(_))
-    }
-
-    /// Whether the value lies in memory, to be read whenever it is needed.
-    pub fn is_stored(&self) -> bool {
-        matches!(self, Self::Input(_) | Self::Uniform(_) | Self::Constant(_))
-    }
-}
 
 #[derive(Default)]
 pub struct Trace {
@@ -77,7 +24,7 @@ pub struct Trace {
 #[derive(Clone, Copy)]
 struct Symbol<'a> {
     trace: &'a RefCell<Trace>,
-    evex: bool,
+    abilities: Abilities,
     value: Value,
 }
 
@@ -102,12 +49,12 @@ impl Symbol<'_> {
         self.then(Step::Constant(number))
     }
 
-    fn binary(self, opcode: Opcode, other: Self) -> Self {
-        self.then(Step::Binary(opcode, self.value, other.value))
+    fn binary(self, operator: Operator, other: Self) -> Self {
+        self.then(Step::Binary(operator, self.value, other.value))
     }
 
-    fn compare(self, predicate: u8, other: Self) -> Self {
-        self.then(Step::Compare(predicate, self.value, other.value))
+    fn compare(self, comparison: Comparison, other: Self) -> Self {
+        self.then(Step::Compare(comparison, self.value, other.value))
     }
 
     fn read(self, operand: Operand, kind: Kind) -> Self {
@@ -115,10 +62,12 @@ impl Symbol<'_> {
             self.trace.borrow_mut().inputs.push((register, kind));
         }
         match (operand, kind) {
-            (Operand::Same(number), Kind::Flag) => self.then(Step::Uniform(number)).compare(NOT_EQUAL, self.bits(0)),
+            (Operand::Same(number), Kind::Flag) => {
+                self.then(Step::Uniform(number)).compare(Comparison::NotEqual, self.bits(0))
+            }
             (Operand::Same(number), _) => self.then(Step::Uniform(number)),
             (Operand::Each(register), Kind::Flag) => {
-                self.then(Step::InputFlags(register, self.bits(if self.evex { !0 } else { 0 }).value))
+                self.then(Step::InputFlags(register, self.bits(self.abilities.flag_pattern).value))
             }
             (Operand::Each(register), _) => self.then(Step::Input(register)),
         }
@@ -126,38 +75,38 @@ impl Symbol<'_> {
 }
 
 macro_rules! arithmetic {
-    ($($trait:ident $method:ident $opcode:ident),*) => {$(
+    ($($trait:ident $method:ident),*) => {$(
         impl $trait for Symbol<'_> {
             type Output = Self;
             fn $method(self, other: Self) -> Self {
-                self.binary(encode::$opcode, other)
+                self.binary(Operator::$trait, other)
             }
         }
     )*};
 }
-arithmetic!(Add add ADD, Sub sub SUB, Mul mul MUL, Div div DIV);
+arithmetic!(Add add, Sub sub, Mul mul, Div div);
 
 impl Real for Symbol<'_> {
     fn constant(self, value: f64) -> Self {
         self.bits(value.to_bits())
     }
     fn mul_add(self, factor: Self, term: Self) -> Self {
-        self.then(Step::Fused(0, [self.value, factor.value, term.value]))
+        self.then(Step::Fused(Fusion::Sum, [self.value, factor.value, term.value]))
     }
     fn at_least(self, bound: f64) -> Self {
-        self.constant(bound).binary(encode::MAX, self)
+        self.constant(bound).binary(Operator::Greater, self)
     }
     fn at_most(self, bound: f64) -> Self {
-        self.constant(bound).binary(encode::MIN, self)
+        self.constant(bound).binary(Operator::Lesser, self)
     }
     fn if_zero(self, then: Self, otherwise: Self) -> Self {
-        self.then(Step::Select([self.compare(EQUAL, self.bits(0)).value, then.value, otherwise.value]))
+        self.then(Step::Select([self.compare(Comparison::Equal, self.bits(0)).value, then.value, otherwise.value]))
     }
     fn shift_to_exponent(self) -> Self {
         self.then(Step::ShiftToExponent(self.value))
     }
     fn scale(self, k: Self) -> Self {
-        if self.evex { self.binary(encode::SCALE, k) } else { math::scale_in_halves(self, k) }
+        if self.abilities.scales { self.binary(Operator::Scale, k) } else { math::scale_in_halves(self, k) }
     }
 }
 
@@ -165,17 +114,19 @@ fn expand<'a>(function: Function, [a, b, c]: [Symbol<'a>; 3]) -> Option<Symbol<'
     use Function as F;
     let all = [a.value, b.value, c.value];
     Some(match function {
-        F::Neg => a.binary(encode::XOR, a.bits(SIGN)),
-        F::Abs => a.binary(encode::AND, a.bits(!SIGN)),
-        F::Floor => a.then(Step::Round(9, a.value)),
-        F::Ceil => a.then(Step::Round(10, a.value)),
-        F::Trunc => a.then(Step::Round(11, a.value)),
+        F::Neg => a.binary(Operator::Xor, a.bits(SIGN)),
+        F::Abs => a.binary(Operator::And, a.bits(!SIGN)),
+        F::Floor => a.then(Step::Round(Rounding::Down, a.value)),
+        F::Ceil => a.then(Step::Round(Rounding::Up, a.value)),
+        F::Trunc => a.then(Step::Round(Rounding::TowardsZero, a.value)),
         F::Sqrt => a.then(Step::Sqrt(a.value)),
         F::Flush => {
             let exponent = a.constant(f64::INFINITY);
-            match a.evex {
+            match a.abilities.tests_bits {
                 true => a.then(Step::KeepIfAny(a.value, exponent.value)),
-                false => a.binary(encode::AND, exponent).compare(NOT_EQUAL, a.bits(0)).binary(encode::AND, a),
+                false => {
+                    a.binary(Operator::And, exponent).compare(Comparison::NotEqual, a.bits(0)).binary(Operator::And, a)
+                }
             }
         }
         F::Exp => math::exp(a),
@@ -184,22 +135,22 @@ fn expand<'a>(function: Function, [a, b, c]: [Symbol<'a>; 3]) -> Option<Symbol<'
         F::InverseExprel => math::inverse_exprel(a),
         F::Cosh => math::cosh(a),
         F::Tanh => math::tanh(a),
-        F::Not => a.binary(encode::XOR, a.bits(!0)),
+        F::Not => a.binary(Operator::Xor, a.bits(!0)),
         F::Add => a + b,
         F::Sub => a - b,
         F::Mul => a * b,
         F::Div => a / b,
-        // The processor returns its second operand where one is NaN.
-        F::Min => b.binary(encode::MIN, a),
-        F::Max => b.binary(encode::MAX, a),
-        F::Lt => a.compare(LESS, b),
-        F::Le => a.compare(LESS_OR_EQUAL, b),
-        F::Eq => a.compare(EQUAL, b),
-        F::Ne => a.compare(NOT_EQUAL, b),
-        F::And | F::Or => a.then(Step::Combine(function == F::Or, a.value, b.value)),
-        F::MulAdd => a.then(Step::Fused(0, all)),
-        F::MulSub => a.then(Step::Fused(2, all)),
-        F::NegMulAdd => a.then(Step::Fused(4, all)),
+        F::Min => b.binary(Operator::Lesser, a),
+        F::Max => b.binary(Operator::Greater, a),
+        F::Lt => a.compare(Comparison::Less, b),
+        F::Le => a.compare(Comparison::LessOrEqual, b),
+        F::Eq => a.compare(Comparison::Equal, b),
+        F::Ne => a.compare(Comparison::NotEqual, b),
+        F::And => a.then(Step::Combine(Operator::And, a.value, b.value)),
+        F::Or => a.then(Step::Combine(Operator::Or, a.value, b.value)),
+        F::MulAdd => a.then(Step::Fused(Fusion::Sum, all)),
+        F::MulSub => a.then(Step::Fused(Fusion::Difference, all)),
+        F::NegMulAdd => a.then(Step::Fused(Fusion::Remainder, all)),
         F::Select => a.then(Step::Select(all)),
         _ => return None,
     })
@@ -207,12 +158,12 @@ fn expand<'a>(function: Function, [a, b, c]: [Symbol<'a>; 3]) -> Option<Symbol<'
 
 pub fn supports(function: Function) -> bool {
     let trace = RefCell::default();
-    expand(function, [Symbol { trace: &trace, evex: true, value: 0 }; 3]).is_some()
+    expand(function, [Symbol { trace: &trace, abilities: Abilities::default(), value: 0 }; 3]).is_some()
 }
 
-pub fn trace(target: Target, formulas: &[Formula], outputs: &[Register], listed: Option<Register>) -> Trace {
+pub fn trace(abilities: Abilities, formulas: &[Formula], outputs: &[Register], listed: Option<Register>) -> Trace {
     let trace = RefCell::default();
-    let recorder = Symbol { trace: &trace, evex: target.evex, value: 0 };
+    let recorder = Symbol { trace: &trace, abilities, value: 0 };
     let mut values = HashMap::new();
     for formula in formulas {
         let mut arguments = [recorder; 3];

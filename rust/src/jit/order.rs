@@ -4,8 +4,7 @@
 
 use std::collections::VecDeque;
 
-use super::encode;
-use super::trace::{Step, Value};
+use super::form::{Operator, Step, Value};
 
 /// How far ahead to look for a step whose operands are ready.
 const WINDOW: usize = 400;
@@ -16,9 +15,9 @@ const MOST_ALIVE: usize = 44;
 /// In quarter cycles, since up to four instructions start in each cycle.
 fn latency(step: Step) -> usize {
     match step {
-        Step::Binary(encode::DIV, ..) | Step::Sqrt(_) => 88,
+        Step::Binary(Operator::Div, ..) | Step::Sqrt(_) => 88,
         Step::Round(..) => 32,
-        Step::Binary(encode::AND | encode::OR | encode::XOR, ..)
+        Step::Binary(Operator::And | Operator::Or | Operator::Xor, ..)
         | Step::Select(_)
         | Step::Combine(..)
         | Step::ShiftToExponent(_) => 4,

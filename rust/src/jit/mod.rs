@@ -1,38 +1,45 @@
-//! Turns a run of formulas into one loop of x86-64 machine code, in microseconds.
+//! Turns consecutive formulas into one loop of machine code, in microseconds.
 //!
 //! The interpreter passes every intermediate value through L1; here they stay in the processor's
 //! registers. Both do the same operations in the same precision, so they give the same bits, and
 //! the interpreter takes over on other processors or where executable memory is refused.
 //!
-//! `trace` expands formulas to machine operations, `order` interleaves independent chains,
-//! `allocate` gives out registers, `emit` chooses instructions, and `encode` writes the bytes.
+//! `trace` expands formulas to the intermediate `form`, `order` interleaves independent chains, and
+//! a `backend` writes the instructions, with the help of `register_allocation`.
 
-mod allocate;
-mod emit;
-mod encode;
+#[cfg(target_arch = "aarch64")]
+mod aarch64;
+mod backend;
+mod form;
 mod order;
+mod register_allocation;
 mod trace;
+#[cfg(not(target_arch = "aarch64"))]
+mod x86;
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use memmap2::{Mmap, MmapMut};
-
-use super::{Formula, Function, Isa, Kind, Operand, Register, Registers};
+use crate::simd::{Formula, Function, Isa, Kind, Operand, Register, Registers};
 use crate::storage::Buffer;
-use encode::Target;
+#[cfg(target_arch = "aarch64")]
+use aarch64::{Entry, Target};
+use backend::{Abilities, Backend, Loop, SLOT};
+#[cfg(not(target_arch = "aarch64"))]
+use x86::{Entry, Target};
 
 static COMPILED: AtomicU64 = AtomicU64::new(0);
 
 /// A compiled loop.
 pub struct Native {
-    code: Mmap,
+    compiled: Loop,
+    /// The start of its code, which each run would otherwise have to ask for.
+    entry: Entry,
     serial: u64,
     /// Aligned, so that no vector of them lies across two cache lines.
     constants: Buffer,
     inputs: Vec<(Register, Kind)>,
     outputs: Vec<(Register, Kind)>,
     uniforms: usize,
-    spills: usize,
     lanes: usize,
     lists: bool,
 }
@@ -57,25 +64,26 @@ impl Native {
         narrow: bool,
     ) -> Option<Self> {
         let target = Target::of(isa, narrow)?;
-        let trace = trace::trace(target, formulas, outputs, listed);
-        let emitted = emit::emit(target, &trace.steps, &order::order(&trace.steps));
-        let mut pages = MmapMut::map_anon(emitted.code.len()).ok()?;
-        pages.copy_from_slice(&emitted.code);
-        let constants = Buffer::new(trace.constants.len() * target.copies(), 8).ok()?;
-        constants.cells::<u64>().iter().zip(0..).for_each(|(cell, k)| cell.set(trace.constants[k / target.copies()]));
+        let abilities @ Abilities { lanes, copies, .. } = target.abilities();
+        let trace = trace::trace(abilities, formulas, outputs, listed);
+        let compiled = target.assemble(&trace.steps, &order::order(&trace.steps))?;
+        let constants = Buffer::new(trace.constants.len() * copies, 8).ok()?;
+        constants.cells::<u64>().iter().zip(0..).for_each(|(cell, k)| cell.set(trace.constants[k / copies]));
         let uniforms = formulas.iter().flat_map(Formula::operands).map(|operand| match operand {
             Operand::Same(number) => number + 1,
             Operand::Each(_) => 0,
         });
+        // SAFETY: the back end wrote a function of this signature, and its memory does not move with `compiled`.
+        let entry = unsafe { std::mem::transmute::<*const u8, Entry>(compiled.code.as_ptr()) };
         Some(Self {
-            code: pages.make_exec().ok()?,
+            compiled,
+            entry,
             serial: COMPILED.fetch_add(1, Relaxed),
             constants,
             inputs: trace.inputs,
             outputs: trace.outputs,
             uniforms: uniforms.max().unwrap_or(0),
-            spills: emitted.spills,
-            lanes: target.lanes,
+            lanes,
             lists: listed.is_some(),
         })
     }
@@ -90,7 +98,7 @@ impl Native {
 
     /// Vectors of spill memory that `run` needs.
     pub fn spills(&self) -> usize {
-        self.spills
+        self.compiled.spills
     }
 
     /// The loop writes this many elements at a time.
@@ -101,34 +109,28 @@ impl Native {
     #[inline]
     pub fn run(&self, registers: &mut Registers, uniforms: &[f64]) {
         let len = registers.block();
-        assert!(uniforms.len() >= self.uniforms && registers.spills.bytes() >= self.spills * 64);
+        assert!(uniforms.len() >= self.uniforms && registers.spills.bytes() >= self.spills() * SLOT);
         if !registers.fitted.contains(&self.serial) {
             assert!(self.inputs.iter().chain(&self.outputs).all(|&(register, kind)| registers.kinds[register] == kind));
             registers.fitted.push(self.serial);
         }
         let has_room = |register| registers.is_home(register) || registers.overhangs.contains(&register);
         assert!(len & (self.lanes - 1) == 0 || self.outputs().all(has_room));
-        #[cfg(target_arch = "x86_64")]
         if len > 0 {
-            type Entry = unsafe extern "sysv64" fn(*const *mut u8, *const f64, usize, *const u8, *mut u8);
-            // SAFETY: `emit` wrote a function of this signature, for an instruction set that the processor
-            // has. It touches `len` elements of the checked registers, rounded up to a whole vector: any
+            // SAFETY: the back end wrote a function of this signature for this processor.
+            // It touches `len` elements of the checked registers, rounded up to a whole vector: any
             // place can be read that far, and a home or an array's padding can be written that far.
-            // Its other accesses are to
-            // the uniforms, constants and spills, whose sizes are checked above, and to the list, which has room for
-            // every lane.
+            // Its other accesses are to the uniforms, constants and spills, whose sizes are checked above,
+            // and to the list, which has room for every lane.
             unsafe {
-                let entry: Entry = std::mem::transmute(self.code.as_ptr());
                 let (spills, list) = (registers.spills.as_ptr(), registers.list.as_ptr());
                 let list_end = spills.cast::<*mut u8>();
                 list_end.write(list);
-                entry(registers.places.as_ptr(), uniforms.as_ptr(), len, self.constants.as_ptr(), spills);
+                (self.entry)(registers.places.as_ptr(), uniforms.as_ptr(), len, self.constants.as_ptr(), spills);
                 if self.lists {
                     registers.listed = list_end.read().offset_from_unsigned(list) / 4;
                 }
             }
         }
-        #[cfg(not(target_arch = "x86_64"))]
-        let _ = (&self.code, &self.constants, self.lists);
     }
 }

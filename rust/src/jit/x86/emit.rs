@@ -1,13 +1,26 @@
 //! Chooses the instructions of each step.
 
-use super::allocate::{Emitted, Emitter, MASK, allocate};
+use super::Target;
 use super::encode::general::BITS;
-use super::encode::{self, Opcode, Place, Product, Target};
-use super::trace::{Step, Value};
+use super::encode::{self, Opcode, Place, Product};
+use super::operands::{Emitter, MASK};
+use crate::jit::form::{Comparison, Fusion, Operator, Rounding, Step, Value};
 use crate::simd::Register;
 
-pub fn emit(target: Target, steps: &[Step], order: &[Value]) -> Emitted {
-    allocate(target, steps, order, Emitter::step)
+/// The function, and the slots of spill memory that it uses.
+pub fn emit(target: Target, steps: &[Step], order: &[Value]) -> (Vec<u8>, usize) {
+    let mut emitter = Emitter::new(target, steps, order);
+    if target.lanes > 1 {
+        emitter.hoist(order);
+    }
+    emitter.assembler.begin_loop();
+    for (position, &value) in order.iter().enumerate() {
+        emitter.allocation.begin(position, value);
+        if let Some(register) = emitter.step(value) {
+            emitter.allocation.hold(register, value);
+        }
+    }
+    (emitter.assembler.end(), emitter.allocation.spills)
 }
 
 impl Emitter<'_> {
@@ -17,15 +30,32 @@ impl Emitter<'_> {
         out
     }
 
-    fn binary(&mut self, opcode: Opcode, a: Value, b: Value) -> u8 {
-        let commutes = [encode::ADD, encode::MUL, encode::AND, encode::OR, encode::XOR].contains(&opcode);
-        let (a, b) = if commutes && self.holder(a).is_none() { (b, a) } else { (a, b) };
+    fn binary(&mut self, operator: Operator, a: Value, b: Value) -> u8 {
+        let (opcode, commutes) = match operator {
+            Operator::Add => (encode::ADD, true),
+            Operator::Sub => (encode::SUB, false),
+            Operator::Mul => (encode::MUL, true),
+            Operator::Div => (encode::DIV, false),
+            Operator::Lesser => (encode::MIN, false),
+            Operator::Greater => (encode::MAX, false),
+            Operator::And => (encode::AND, true),
+            Operator::Or => (encode::OR, true),
+            Operator::Xor => (encode::XOR, true),
+            Operator::Scale => (encode::SCALE, false),
+        };
+        let (a, b) = if commutes && self.allocation.holder(a).is_none() { (b, a) } else { (a, b) };
         let (first, second, out) = (self.register(a), self.place(b), self.vacant());
         self.assembler.vector(opcode, out, first, second);
         out
     }
 
-    fn compare(&mut self, value: Value, predicate: u8, a: Value, b: Value) -> Option<u8> {
+    fn compare(&mut self, value: Value, comparison: Comparison, a: Value, b: Value) -> Option<u8> {
+        let predicate = match comparison {
+            Comparison::Equal => 0,
+            Comparison::Less => 1,
+            Comparison::LessOrEqual => 2,
+            Comparison::NotEqual => 4,
+        };
         let (first, second) = (self.register(a), self.place(b));
         let out = if self.target.evex { self.vacant_mask(value) } else { self.vacant() };
         self.assembler.vector(encode::COMPARE, out, first, second);
@@ -33,20 +63,25 @@ impl Emitter<'_> {
         (!self.target.evex).then_some(out)
     }
 
-    fn combine(&mut self, value: Value, either: bool, a: Value, b: Value) -> Option<u8> {
+    fn combine(&mut self, value: Value, operator: Operator, a: Value, b: Value) -> Option<u8> {
         let (Some(first), Some(second)) = (self.mask(a), self.mask(b)) else {
-            return Some(self.binary(if either { encode::OR } else { encode::AND }, a, b));
+            return Some(self.binary(operator, a, b));
         };
         let out = self.vacant_mask(value);
-        self.assembler.combine_masks(either, out, first, second);
+        self.assembler.combine_masks(operator == Operator::Or, out, first, second);
         None
     }
 
-    fn fused(&mut self, signs: u8, [a, b, c]: [Value; 3]) -> u8 {
+    fn fused(&mut self, fusion: Fusion, [a, b, c]: [Value; 3]) -> u8 {
+        let signs = match fusion {
+            Fusion::Sum => 0,
+            Fusion::Difference => 2,
+            Fusion::Remainder => 4,
+        };
         // Best to overwrite is a value that is not needed again, and next one that must be loaded anyway.
-        let rank = |value| (self.dies_here(value), self.holder(value).is_none());
+        let rank = |value| (self.allocation.dies_here(value), self.allocation.holder(value).is_none());
         let (a, b) = if rank(a) >= rank(b) { (a, b) } else { (b, a) };
-        let (product, [one, two, three]) = match (rank(c) > rank(a), self.holder(b).is_some()) {
+        let (product, [one, two, three]) = match (rank(c) > rank(a), self.allocation.holder(b).is_some()) {
             (true, true) => (Product::TwoThree, [c, b, a]),
             (true, false) => (Product::TwoThree, [c, a, b]),
             (false, true) => (Product::TwoOne, [a, b, c]),
@@ -135,23 +170,27 @@ impl Emitter<'_> {
 
     /// Returns the vector register of the step's value, if it has one.
     fn step(&mut self, made: Value) -> Option<u8> {
-        Some(match self.steps[made] {
+        Some(match self.allocation.steps[made] {
             Step::Input(_) | Step::Uniform(_) | Step::Constant(_) => return None,
             Step::InputFlags(input, pattern) => return self.input_flags(made, input, pattern),
             Step::List(value) => {
                 self.list(value);
                 return None;
             }
-            Step::Binary(opcode, a, b) => self.binary(opcode, a, b),
-            Step::Compare(predicate, a, b) => return self.compare(made, predicate, a, b),
-            Step::Combine(either, a, b) => return self.combine(made, either, a, b),
-            Step::Fused(signs, operands) => self.fused(signs, operands),
+            Step::Binary(operator, a, b) => self.binary(operator, a, b),
+            Step::Compare(comparison, a, b) => return self.compare(made, comparison, a, b),
+            Step::Combine(operator, a, b) => return self.combine(made, operator, a, b),
+            Step::Fused(fusion, operands) => self.fused(fusion, operands),
             Step::Select(operands) => self.select(operands),
             Step::Sqrt(value) => self.unary(encode::SQRT, value),
             Step::ShiftToExponent(value) => self.shift_to_exponent(value),
-            Step::Round(mode, value) => {
+            Step::Round(rounding, value) => {
                 let out = self.unary(encode::ROUND, value);
-                self.assembler.immediate(&[mode]);
+                self.assembler.immediate(&[match rounding {
+                    Rounding::Down => 9,
+                    Rounding::Up => 10,
+                    Rounding::TowardsZero => 11,
+                }]);
                 out
             }
             Step::KeepIfAny(value, bits) => {
