@@ -31,5 +31,8 @@ def cases(file):
 @pytest.mark.parametrize("file, name", [(file, name) for file in FACES for name in ANSWERS[file]])
 def test_a_case_gives_brians_answer(file, name, monkeypatch):
     monkeypatch.setitem(sys.modules, "brian2", FACES[file])
-    got = recorded["plain"](cases(file)[name]())
+    if name.startswith("workers_"):  # it forks, and its workers import the cases
+        got = recorded["run_apart"](str(FOLDER / f"{file}.py"), FACES[file].__name__, name, quiet=False)
+    else:
+        got = recorded["plain"](cases(file)[name]())
     assert recorded["same"](got, ANSWERS[file][name]), f"{got} is not {ANSWERS[file][name]}"
