@@ -177,6 +177,13 @@ def test_a_script_that_goes_on_after_its_build_runs_and_is_not_held_on_to():
     assert gone() is None
 
 
+def test_the_device_can_ask_for_a_profile():
+    set_device("cpp_standalone", profile=True)
+    cells = NeuronGroup(1, "dv/dt = 1/ms : 1", method="euler", name="cells")
+    run(1 * ms)
+    assert "cells_stateupdater" in dict(magic_network.profiling_info)
+
+
 def test_large_values_are_kept_outside_the_memory():
     cells = NeuronGroup(1_000_000, "v : 1")
     tracemalloc.start()

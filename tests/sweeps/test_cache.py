@@ -237,3 +237,21 @@ def test_a_library_in_debians_folder_counts_by_its_version(tmp_path, monkeypatch
     trial = trial_of("import packaged\ndef trial(): return packaged.__name__")
     assert [cached(sweep(trial, [{}], cache=tmp_path)) for _ in range(2)] == [[False], [True]]
     sys.modules.pop("packaged")
+
+
+def test_a_network_that_trials_copy_counts_by_its_values_and_not_by_the_scripts_seed(tmp_path):
+    script = """
+from copy import deepcopy
+from brianrs import Network, NeuronGroup, ms, seed
+seed()
+cell = NeuronGroup(1, "dv/dt = xi/sqrt(ms) : 1", method="euler", name="cell")
+cell.v = VALUE
+template = Network(cell, name="template")
+def trial():
+    net = deepcopy(template)
+    net.run(1*ms)
+    return net["cell"].v[0]
+"""
+    results = [sweep(trial_of(script.replace("VALUE", k)), [{}], cache=tmp_path) for k in "112"]
+    assert [cached(result) for result in results] == [[False], [True], [False]]
+    assert results[2].values[0] == pytest.approx(results[1].values[0] + 1)

@@ -162,6 +162,7 @@ class CPPStandaloneDevice(Device):
             self._start_program()
         super().activate(build_on_run, **kwargs)
         self._directory = kwargs.get("directory", "output")
+        self._program.profiles = bool(kwargs.get("profile"))
         make_active(self)
 
     def _owe_a_run(self, is_owed: bool) -> None:

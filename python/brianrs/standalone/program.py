@@ -74,6 +74,7 @@ class Program:
 
     def __init__(self, after_run: Callable[[], None]) -> None:
         self.is_open = True
+        self.profiles = False  # each run that does not say
         self.owed_in: int | None = None  # the process in which the results that are there count as the next run's
         self._after_run = after_run
         self._obstacle: str | None = None
@@ -105,6 +106,7 @@ class Program:
     def simulate(self, network: Network, duration: Any, options: RunOptions, names: VisibleNames) -> None:
         """Run a network now and in each repetition."""
         found: list[Simulation] = []
+        options = options._replace(profile=self.profiles) if options.profile is None else options
 
         def note(run: Any) -> None:
             self._meet(run.objects)

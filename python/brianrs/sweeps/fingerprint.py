@@ -20,6 +20,7 @@ from typing import Any
 import numpy as np
 
 from brianrs import _core
+from brianrs.network.base import BrianObject
 from brianrs.network.clocks import BaseClock
 from brianrs.sweeps.bytecode import closure, outside_names
 from brianrs.sweeps.libraries import is_library, module_of
@@ -196,6 +197,9 @@ class _Digest:
                     "Make it inside the trial, or sweep without cache=."
                 ) from error
             recipe = (vars(value),)
+        if isinstance(value, BrianObject) and len(recipe) > 2 and isinstance(recipe[2], dict):
+            # Its random numbers come from each trial's seed, and not from that of the process that made it.
+            recipe = (*recipe[:2], recipe[2] | {"_stream": None, "_keying": None, "_serial": None})
         if isinstance(recipe, str):
             self.put(recipe)
         else:

@@ -123,7 +123,9 @@ class Reach:
 
     def _visit(self, value: Any, label: str, inner: bool) -> None:
         kind = type(value)  # `isinstance` would believe a proxy
-        if issubclass(kind, FunctionType | type | ModuleType):
+        if kind is tuple:
+            self._push(value, label, inner)
+        elif issubclass(kind, FunctionType | type | ModuleType):
             self._visit_definition(value, label, inner)
         elif kind is CodeType:
             self._push(value.co_consts, label)
@@ -135,7 +137,8 @@ class Reach:
             self._visit_contents(value, label, inner)
 
     def _visit_contents(self, value: Any, label: str, inner: bool) -> None:
-        kind, named = type(value), attributes(value)
+        kind = type(value)
+        named = {} if kind in CONTAINERS else attributes(value)
         if issubclass(kind, dict):
             self._push([*dict.keys(value), *dict.values(value)], label, inner)
         elif issubclass(kind, (*CONTAINERS, tuple, frozenset)):

@@ -63,7 +63,7 @@ class Watch:
         self._quick, self._slow = _Probes(0.05), _Probes(0.5)
         self._known = {id(value): label for value, label, _ in reach.objects}
         self._reach = reach  # keeps those ids in use
-        self._add("the environment", lambda: [os.environ.copy(), os.getcwd()], same=operator.eq)
+        self._add("the environment", _environment, same=operator.eq)
         for name, table in TABLES.items():
             self._add(name, functools.partial(_items, table))
         for key, namespace in reach.namespaces.items():
@@ -112,6 +112,10 @@ class Watch:
     def change(self) -> str | None:
         """The variable in which something has changed. Large data is sampled, and searched as time allows."""
         return self._quick.change() or (self._slow.change() if self._slow.is_affordable() else None)
+
+
+def _environment() -> list[Any]:
+    return [dict(getattr(os.environ, "_data", os.environ)), os.getcwd()]  # decoding it would cost more than a trial
 
 
 def _items(container: Any) -> list[Any]:
