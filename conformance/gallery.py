@@ -2,11 +2,12 @@
 
     python gallery.py              every script in gallery.json
     python gallery.py Wang CUBA    those whose path holds one of the words, with their errors
-    python gallery.py --record     rewrite gallery.json, with the Python that has Brian 2
+    python gallery.py --record     rewrite gallery.json, with the Python that has Brian 2; words choose scripts
 
 A script passes when it ends without an error and its monitors agree with Brian 2's:
-the number of spikes, and the mean size of each recorded variable and of a SpatialNeuron's v.
-gallery.json keeps only the figures on which two unseeded runs of Brian 2 agreed.
+the number of spikes, and the mean size of each recorded variable, of a SpatialNeuron's v, and of
+results collected from many runs. gallery.json keeps only the figures on which two unseeded runs
+of Brian 2 agreed.
 """
 
 import json
@@ -26,7 +27,7 @@ HERE = Path(__file__).resolve().parent
 ANSWERS = HERE / "gallery.json"
 SECONDS = 120
 TOLERANCE = {"fixed": 0.05, "random": 0.25}
-OUT_OF_SCOPE = re.compile(r"@implementation|import (cv2|sbi|joblib)|multiprocessing|run_args|insert_code")
+OUT_OF_SCOPE = re.compile(r"@implementation|import (cv2|sbi|joblib)|insert_code")
 # Each run gets other numbers, and a script that uses one seed twice still gets the same ones twice.
 UNSEEDED = """import brian2, numpy, os
 def _shifted(set_seed, shift=os.getpid()):
@@ -35,7 +36,7 @@ brian2.seed, numpy.random.seed = _shifted(brian2.seed), _shifted(numpy.random.se
 brian2.prefs.codegen.cpp.extra_compile_args_gcc = ["-w", "-O1", "-std=c++17"]
 """
 EPILOGUE = """
-import json as _json, numpy as _numpy, brian2 as _brian2
+import contextlib as _contextlib, json as _json, numpy as _numpy, brian2 as _brian2
 _figures = {}
 for _name, _value in list(globals().items()):
     if isinstance(_value, _brian2.SpikeMonitor):
@@ -45,6 +46,9 @@ for _name, _value in list(globals().items()):
             _figures[f"{_name}.{_variable}"] = float(abs(_numpy.asarray(getattr(_value, _variable), float)).mean())
     elif isinstance(_value, _brian2.SpatialNeuron):
         _figures[f"{_name}.v"] = float(abs(_value.v_[:]).mean())
+    elif _name in ("output_rates", "estimates", "results"):
+        with _contextlib.suppress(TypeError, ValueError):
+            _figures[_name] = float(abs(_numpy.asarray(_value, float)).mean())
 print("\\nfigures:", _json.dumps(_figures))
 """
 
@@ -67,7 +71,7 @@ def run(script: Path, launcher: list[str], limit: int, prologue: str = "") -> tu
 
 def answer(script: Path) -> dict[str, object] | None:
     """Brian 2's figures, from NumPy where that is quick and from Cython where it is not."""
-    needs_compiler = "gsl" in script.read_text()
+    needs_compiler = re.search("gsl|cpp_standalone", script.read_text())
     for target, limit in [("cython", 3000)] if needs_compiler else [("numpy", 30), ("cython", 200)]:
         prologue = UNSEEDED + f"brian2.prefs.codegen.target = {target!r}\n"
         first, _ = run(script, [], limit, prologue)
@@ -81,11 +85,12 @@ def answer(script: Path) -> dict[str, object] | None:
     return {"kind": "fixed" if first == second else "random", "figures": steady}
 
 
-def record(examples: Path) -> None:
+def record(examples: Path, words: list[str]) -> None:
     texts = {script: script.read_text() for script in sorted(examples.rglob("*.py"))}
     scripts = [script for script, text in texts.items() if "brian2 import" in text or "import brian2" in text]
     scripts = [script for script in scripts if not OUT_OF_SCOPE.search(texts[script])]
-    answers = {}
+    scripts = [script for script in scripts if not words or any(word in str(script) for word in words)]
+    answers = json.loads(ANSWERS.read_text()) if words else {}
     with ThreadPoolExecutor(2) as pool:
         for script, found in zip(scripts, pool.map(answer, scripts), strict=True):
             if found:
@@ -116,4 +121,4 @@ def check(examples: Path, words: list[str]) -> int:
 
 if __name__ == "__main__":
     folder = peer.release_folder() / "examples"
-    sys.exit(record(folder) if sys.argv[1:] == ["--record"] else check(folder, sys.argv[1:]))
+    sys.exit(record(folder, sys.argv[2:]) if sys.argv[1:2] == ["--record"] else check(folder, sys.argv[1:]))
