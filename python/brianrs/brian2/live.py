@@ -68,7 +68,7 @@ class LiveValue(VariableView):
     def __divmod__(self, other: Any) -> Any:
         return divmod(self._values(), other)
 
-    def __hash__(self) -> int:  # type: ignore[override]
+    def __hash__(self) -> int:
         raise TypeError(f"'{self.name}' of '{self.group.name}' changes, so it cannot be a key. Use {self.name}[:].")
 
     def _not_in_place(self, other: Any) -> Any:

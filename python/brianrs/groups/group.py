@@ -67,7 +67,7 @@ class Group(BrianObject):
         name: str = "group*",
     ) -> None:
         super().__init__(dt=dt, clock=clock, when=when, order=order, name=name)
-        self._variables: dict[str, Variable] = clock_variables(self._clock)
+        self._variables: dict[str, Variable] = clock_variables(self.clock)
         if isinstance(self._clock, EventClock):
             missing = Unavailable(f"{self._description} has an EventClock, whose steps have no fixed length.")
             self._variables.update(dt=missing, t_in_timesteps=missing)

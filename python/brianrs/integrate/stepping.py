@@ -158,7 +158,8 @@ def advance_terms(block: Block, drifts: Mapping[str, Term], method: str, dt: Ter
     """Add to a block a step of a built-in method, for variables whose derivatives are given as terms."""
     lines = [SingleEquation(DIFFERENTIAL_EQUATION, name, 1) for name in drifts]
     system = system_of_terms(block, lines, list(drifts.values()), dt)
-    _store(block, system, [apply("flush", value) for value in StateUpdateMethod.stateupdaters[method]._step(system)])
+    built_in: Any = StateUpdateMethod.stateupdaters[method]
+    _store(block, system, [apply("flush", value) for value in built_in._step(system)])
 
 
 def _execute_statements(

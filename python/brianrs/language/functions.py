@@ -198,7 +198,9 @@ class Function:
             f"The function '{name}' in {owner} is given only in {targets or 'no language'}. brianrs compiles nothing: "
             "give the function a body in Python."
         )
-        if not callable(function) or (targets and is_placeholder(self.implementations.get("numpy") or self.pyfunc)):
+        if not callable(function) or (
+            targets and is_placeholder(self.implementations.get("numpy") or self.pyfunc or function)
+        ):
             raise NotImplementedError(no_body)
         if self.implementations and "numpy" not in self.implementations and not self._has_warned:
             self._has_warned = True

@@ -105,7 +105,7 @@ def _draw_flat(ax: Any, outline: Outline, colours: NDArray[np.float64], axes: li
         if len(corners):
             shapes: Any = np.stack([corners.real, corners.imag], axis=-1)
             paint: dict[str, Any] = {"facecolor": colours[rows], "edgecolor": colours[rows]}
-            ax.add_collection(PolyCollection(shapes, **paint | style))
+            ax.add_collection(PolyCollection(shapes, **dict[str, Any](paint | style)))
     ax.autoscale_view()
 
 

@@ -27,14 +27,15 @@ class Reads:
     of_objects: list[tuple[MutableMapping[str, Any], dict[str, Any]]] = field(default_factory=list)
 
     def note(self, names: Mapping[str, Any], name: str, is_the_callers: bool) -> None:
-        if is_the_callers or not isinstance(names, MutableMapping):
-            values = self.of_the_caller
-        elif (values := next((kept for each, kept in self.of_objects if each is names), None)) is None:  # type: ignore[assignment]
-            self.of_objects.append((names, values := {}))
-        value = names.get(name)
+        values = self.of_the_caller
+        if not is_the_callers and isinstance(names, MutableMapping):
+            if not any(each is names for each, _ in self.of_objects):
+                self.of_objects.append((names, {}))
+            values = next(kept for each, kept in self.of_objects if each is names)
+        value: Any = names.get(name)
         if isinstance(value, np.ndarray) or hasattr(type(value), "__array__") and hasattr(value, "dim"):
             if not np.ndim(value):
-                values[name] = value.copy() if isinstance(value, np.ndarray) else value[:]  # type: ignore[index]
+                values[name] = value.copy() if isinstance(value, np.ndarray) else value[:]
         elif isinstance(value, int | float | np.generic) or callable(value) and as_function(value) is not None:
             values[name] = value
         elif value is None and values is not self.of_the_caller:
@@ -98,7 +99,7 @@ class Simulation:
         self._order = network.schedule, network._items
         self._report_parameters = network._report_parameters
         self._settings = [(obj._active, obj._when, obj._order, obj._clock._dt) for obj in objects]
-        self._namespaces = [(obj, obj.namespace) for obj in objects if hasattr(type(obj), "namespace")]  # type: ignore[attr-defined]
+        self._namespaces = [(obj, obj.namespace) for obj in objects if hasattr(type(obj), "namespace")]
         self._duration, self._options = duration, options._replace(namespace=None)
 
     def repeat(self, with_output: bool) -> None:
@@ -107,8 +108,8 @@ class Simulation:
             if not active:
                 obj._deactivated()
         for obj, namespace in self._namespaces:
-            if obj.namespace is not namespace:  # type: ignore[attr-defined]
-                obj.namespace = namespace  # type: ignore[attr-defined]
+            if obj.namespace is not namespace:
+                obj.namespace = namespace
                 obj._revision += 1
         # A network of its own, since the script's may have other objects by now, or collect them by their names.
         network = Network.__new__(Network)
