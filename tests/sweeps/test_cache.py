@@ -4,6 +4,7 @@ import sys
 
 import pytest
 from brianrs import *
+from brianrs.network.isolation import isolated
 
 SCRIPT = """
 from brianrs import Equations, NeuronGroup, TimedArray, defaultclock, ms, run
@@ -252,6 +253,9 @@ def trial():
     net.run(1*ms)
     return net["cell"].v[0]
 """
-    results = [sweep(trial_of(script.replace("VALUE", k)), [{}], cache=tmp_path) for k in "112"]
+    results = []
+    for k in "112":
+        with isolated():  # the automatic names of a new process
+            results.append(sweep(trial_of(script.replace("VALUE", k)), [{}], cache=tmp_path))
     assert [cached(result) for result in results] == [[False], [True], [False]]
     assert results[2].values[0] == pytest.approx(results[1].values[0] + 1)
