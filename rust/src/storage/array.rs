@@ -69,7 +69,7 @@ impl Array {
         let array = Self::new(Dtype::F64, 0)?;
         // SAFETY: the caller promises the same.
         let buffer = Arc::new(unsafe { Buffer::borrowed(values, owner) });
-        lock(&array.0.content).slice = Slice { buffer, len: values.len(), dtype: Dtype::F64 };
+        array.replace(&mut array.content(), Slice { buffer, len: values.len(), dtype: Dtype::F64 });
         array.0.writable_views.store(1, Relaxed);
         Ok(array)
     }
