@@ -1,6 +1,7 @@
 """`StateMonitor`."""
 
 import logging
+import sys
 from collections import ChainMap
 from collections.abc import Callable, Iterable, KeysView
 from typing import Any
@@ -20,6 +21,7 @@ from brianrs.language.variables import ClockTime, Lookup
 from brianrs.monitors.base import Destination, Monitor, listed_names, unknown_variable
 from brianrs.monitors.recording import Column
 from brianrs.monitors.selection import chosen_dtypes, chosen_elements, warn_if_of_other_synapses
+from brianrs.monitors.subscripts import Indexed, is_only_indexed
 from brianrs.network.base import State, check_layout
 from brianrs.network.clocks import TIME, BaseClock, Clock
 from brianrs.units.quantity import with_dimensions
@@ -165,6 +167,14 @@ class StateMonitor(Monitor):
             return super()._shown(name, with_units)
         traces = self._recording.copy(name).T
         return with_dimensions(traces, self._recording.columns[name].dim) if with_units else traces
+
+    def __getattr__(self, name: str) -> Any:
+        found = self._recorded_name(name)
+        if found is None or found[0] == "t" or not is_only_indexed(sys._getframe(1), name):
+            return super().__getattr__(name)
+        traces, dim = self._recording.view(found[0]).T, self._recording.columns[found[0]].dim
+        shown = with_dimensions(traces, dim) if found[1] else traces
+        return Indexed(lambda index: shown[index].copy(order="K"))
 
     def __getitem__(self, item: Any) -> "StateMonitorView":
         """The traces of elements by their indices in the group: `monitor[7].v`."""
