@@ -17,7 +17,7 @@ from brianrs import (
 )
 from brianrs.network.isolation import isolated
 
-SHARED, HOISTED, DENSE = "shared synaptic state", "hoisting", "dense block"
+SHARED, HOISTED, DENSE, ORDERED = "shared synaptic state", "hoisting", "dense block", "delivery order"
 GATES = "ds/dt = -s/tau + x*(1 - s)/ms : 1 (clock-driven)\ndx/dt = -x/ms : 1 (clock-driven)"
 TRACES = "ds/dt = -s/tau : 1 (clock-driven)\ndx/dt = -x/(2*ms) : 1 (clock-driven)"
 EVENT_DRIVEN = "ds/dt = (1 - s)/tau : 1 (event-driven)\ndx/dt = -x/(2*ms) : 1 (event-driven)"
@@ -39,11 +39,13 @@ KINDS = {
     ),
     "a voltage rule": kind(
         "ds/dt = -s/tau : 1 (clock-driven)\ndx/dt = s*exp(v_post)*(1 - x)/ms : 1 (clock-driven)",
-        {SHARED, HOISTED},
+        {HOISTED},
         on_pre="s += 1; g_post += w*x",
     ),
     "depression": kind(EVENT_DRIVEN, {SHARED}, None, "x += 0.2*(1 - x); g_post += w*s*x; s -= s*x"),
     "unreliable depression": kind(EVENT_DRIVEN, {SHARED}, None, "g_post += w*s*int(rand() < 0.5); s *= 0.8"),
+    "depression with a delay each": kind(EVENT_DRIVEN, {ORDERED}, None, "x += 0.2; g_post += w*s*x; s -= 0.1*s"),
+    "conductances with a delay each": kind(STILL, {ORDERED}, None, "g_post += w*(2 - v_post)*(1 + v_pre); x = t/ms"),
     "a function of the source": kind(STILL, {HOISTED, DENSE}, "w*tanh(v_pre)"),
     "a function of each end": kind(STILL, {HOISTED}, "w*sin(exp(v_pre) - exp(g_post) + i)"),
     "gap junctions": kind(STILL, {DENSE}, "w*(v_pre - v_post)"),
@@ -62,7 +64,7 @@ class Trial:
         pick = self.pick = self.rng.choice
         model, on_pre, on_post, self.paths = KINDS[name]
         cells = self.cells = NeuronGroup(
-            pick([9, 23, 70]),
+            pick([5, 9, 23, 70]),
             "dv/dt = (2 + g + 0.1*sin(total) - v)/ms : 1 (unless refractory)\ndg/dt = -g/ms : 1\ntotal : 1",
             threshold="v > 1",
             reset="v = 0",
@@ -81,8 +83,12 @@ class Trial:
         synapses.connect(**pick([{}, {}, {"condition": "i != j"}, {"condition": "i != 1 and j != 2", "p": 0.9}]))
         synapses.w = pick(["0.01", "0.02*rand()", "0.01*(j % 3)"])
         synapses.tau, synapses.pre.delay = pick(["2*ms", "3*ms"]), pick([0, 0.3, 1]) * ms
+        if len(synapses) <= 24:
+            self.paths = {"short sum" if path == DENSE else path for path in self.paths}
+        if ORDERED in self.paths:
+            synapses.pre.delay = "(N_post - j) % 4 * 0.2*ms"
         self.spikes, self.views, self.seen = SpikeMonitor(cells), [], []
-        self.monitors = [StateMonitor(cells, ["v", "total"], record=[0, 5]), PopulationRateMonitor(cells[2:])]
+        self.monitors = [StateMonitor(cells, ["v", "total"], record=[0, 4]), PopulationRateMonitor(cells[2:])]
         if self.rng.random() < 0.5:
             record = self.numbers.integers(len(synapses), size=5)
             self.monitors.append(StateMonitor(synapses, ["s", "x", "w"], record=record, when=pick(["start", "end"])))
@@ -120,7 +126,7 @@ class Trial:
             case 0:
                 synapses.pre.delay = self.pick([0.5, self.numbers.random(len(synapses))]) * ms
             case 1:
-                synapses.connect(i=1, j=self.pick([0, 2]))
+                synapses.connect(i=1, j=self.pick([0, 1]))
                 synapses.tau = 2 * ms
             case 2 if len(self.monitors) == 2:
                 synapses.disconnect("i == 3 and j == 1")
@@ -146,17 +152,19 @@ class Trial:
 def outcome(name, number, threads=1):
     with isolated(seed=number, dt=1e-4):
         trial = Trial(name, number)
-        return trial.net.explain().paths(), trial.paths, list(trial.states(threads))
+        return trial.net.explain().paths(), trial.paths, len(trial.synapses), list(trial.states(threads))
 
 
 def check(name, number, configure):
     configure(simd=_core.instruction_sets()[:2][-(number % 2)], general=True)
-    paths, _, expected = outcome(name, number)
+    paths, _, _, expected = outcome(name, number)
     assert not paths
     for threads, force_sharing in [(1, False), (3, True)]:
         configure(general=False, force_sharing=force_sharing)
-        paths, wanted, found = outcome(name, number, threads)
-        assert wanted | {"direct recording"} <= paths
+        paths, wanted, size, found = outcome(name, number, threads)
+        # Small networks take these passes only by force.
+        is_small = not force_sharing and (ORDERED in wanted or size < 60)
+        assert is_small or wanted | {"direct recording"} <= paths
         pairs = enumerate(zip(expected, found, strict=True))
         assert [(piece, key) for piece, (one, other) in pairs for key in one if one[key] != other[key]] == []
 

@@ -195,7 +195,9 @@ impl Routing {
     /// Asks for the first synapses and targets at some positions.
     #[inline(always)]
     pub fn prefetch(&self, positions: Range<usize>) {
-        self.order.iter().for_each(|order| prefetch(order, positions.start));
+        self.order
+            .iter()
+            .for_each(|order| [positions.start, positions.end].iter().for_each(|&end| prefetch(order, end)));
         match &self.targets {
             Targets::Small(all) => prefetch(all.as_slice(), positions.start),
             Targets::Large(all) => prefetch(all.cells::<i32>(), positions.start),

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Id, Node, Output, Program};
+use crate::storage::Array;
 
 impl Program {
     /// An empty program with the same options.
@@ -64,6 +65,13 @@ impl Program {
         let mut counterparts = self.adopt_all(source, &[values, &source.roots()].concat(), replace);
         self.adopt_outputs(source, &counterparts.split_off(values.len()));
         counterparts
+    }
+
+    /// The same graph on other arrays of the same types.
+    pub fn with_arrays(&self, counterpart: impl Fn(&Array) -> Array) -> Self {
+        let mut copy = self.clone();
+        copy.arrays = self.arrays.iter().map(counterpart).collect();
+        copy
     }
 
     /// The same graph with some of its outputs.

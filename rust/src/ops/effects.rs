@@ -1,5 +1,6 @@
 //! What an operation reads and writes. The planner reorders, defers and shares work from this alone.
 
+use crate::delay::SpikeQueue;
 use crate::events::Events;
 use crate::expr::{Id, Node, Place, Program};
 use crate::storage::Array;
@@ -28,6 +29,8 @@ pub struct Access {
 #[derive(Clone)]
 pub enum Trigger {
     Events(Events),
+    /// There are events, or earlier ones are on their way.
+    Spikes(Events, SpikeQueue),
     /// The array has at least this length.
     Full(Array, usize),
 }
@@ -37,6 +40,7 @@ impl Trigger {
     pub fn holds(&self) -> bool {
         match self {
             Self::Events(events) => !events.is_empty(),
+            Self::Spikes(events, queue) => !(events.is_empty() && queue.is_idle()),
             Self::Full(array, len) => array.len() >= *len,
         }
     }
@@ -114,7 +118,7 @@ impl Effects {
 
     pub fn only_if(self, trigger: Trigger) -> Self {
         let effects = match &trigger {
-            Trigger::Events(events) => self.hearing(events),
+            Trigger::Events(events) | Trigger::Spikes(events, _) => self.hearing(events),
             Trigger::Full(array, _) => self.reading(array, Via::Any),
         };
         Self { trigger: Some(trigger), ..effects }

@@ -10,6 +10,8 @@ use crate::ops::summed::Summed;
 use crate::ops::{Note, Over, Via};
 
 const PATH: &str = "hoisting";
+/// What each hoisted part costs a synapse, in the unit of `work`.
+pub const LOAD_THROUGH_INDEX: usize = 8;
 
 pub fn apply(plan: &mut Plan, terms: &Terms) -> Result<()> {
     for position in (0..plan.entries.len()).rev() {
@@ -39,7 +41,7 @@ pub fn apply(plan: &mut Plan, terms: &Terms) -> Result<()> {
             };
             let parts =
                 end.parts(program, &[values.clone(), program.roots()].concat(), &end.decides(program, |_| false));
-            if !pays(program, &parts) {
+            if work(program, &parts) <= LOAD_THROUGH_INDEX * parts.len() {
                 continue;
             }
             let split = end.split(program, &values, &[])?;
@@ -67,17 +69,17 @@ fn reads_its_total(Summed { program, value, total, .. }: &Summed) -> bool {
         .any(|(_, node)| matches!(*node, Node::Load { array, .. } if program.array(array).is(total)))
 }
 
-/// Each part costs a load through an index, which is worth several cheap operations.
-fn pays(program: &Program, parts: &[Id]) -> bool {
+/// A rough cost of computing some nodes for one element, in cheap operations.
+pub fn work(program: &Program, roots: &[Id]) -> usize {
     use Function::*;
     let uniform = program.uniform();
-    let saved = |(id, node): (Id, &Node)| match node {
+    let cost = |(id, node): (Id, &Node)| match node {
         _ if uniform[id] => 0,
-        Node::Load { .. } if program.own_array(id).is_none() => 8,
+        Node::Load { .. } if program.own_array(id).is_none() => LOAD_THROUGH_INDEX,
         Node::Apply(Add | Sub | Mul | MulAdd | MulSub | NegMulAdd | Neg | Abs | Min | Max | Select | Flush, _) => 1,
         Node::Apply(Lt | Le | Eq | Ne | And | Or | Not, _) => 1,
         Node::Apply(..) => 8,
         _ => 0,
     };
-    program.needed(parts).map(saved).sum::<usize>() > 8 * parts.len()
+    program.needed(roots).map(cost).sum()
 }

@@ -32,6 +32,11 @@ pub fn choose(
     Ok(Box::new(Increments::new(all, factors, otherwise)))
 }
 
+pub fn fit(program: &Program, targets: &Array) -> bool {
+    let uniform = program.uniform();
+    program.outputs().iter().all(|&output| increment(program, output, targets, &uniform).is_ok())
+}
+
 /// The output as an increment, and the node of its factor if it has one.
 fn increment(
     program: &Program,

@@ -5,6 +5,7 @@
 
 mod assignments;
 mod connection;
+mod delivery_order;
 mod ends;
 mod fusion;
 mod hoisting;
@@ -92,6 +93,7 @@ impl Plan {
         }
         if !(terms.options.general || terms.profile) {
             lazy_stdp::apply(&mut plan, terms)?;
+            delivery_order::apply(&mut plan, terms)?;
             fusion::apply(&mut plan);
         }
         for entry in &mut plan.entries {

@@ -6,7 +6,7 @@
 use std::sync::{Arc, Mutex};
 
 use super::ends::{End, Follower, contains};
-use super::{Deferral, Description, Entry, Plan, Premise, Reason, Task, Terms};
+use super::{Deferral, Description, Entry, Plan, Premise, Reason, Task, Terms, hoisting};
 use crate::Result;
 use crate::expr::{Output, Place, Program};
 use crate::ops::summed::Summed;
@@ -41,7 +41,10 @@ pub fn apply(plan: &mut Plan, terms: &Terms) -> Result<()> {
         let parameters = distinct(parameters);
         keep_followers(plan, &end, &mut variables, |array| contains(&parameters, array));
         refusals.extend(why.into_iter().flat_map(|why| hoped_for.iter().map(move |array| (array.clone(), why))));
-        if is_worthwhile(plan, &end, &variables) {
+        if !(terms.options.force_sharing || saves_more_than_it_costs(plan, &end, &variables, &parameters)) {
+            const WHY: Reason = "other equations of each synapse read it, which would cost more than sharing saves";
+            refusals.splice(..0, variables.iter().map(|array| (array.clone(), WHY)));
+        } else if is_worthwhile(plan, &end, &variables) {
             let inputs = inputs(plan, &variables);
             followers.retain(|(full, _)| contains(&inputs, full));
             share(plan, &end, &variables, &followers)?;
@@ -131,6 +134,25 @@ fn is_clock_driven(task: &Task, variables: &[Array]) -> bool {
 fn is_worthwhile(plan: &Plan, end: &End, variables: &[Array]) -> bool {
     plan.entries.iter().any(|entry| is_clock_driven(&entry.task, variables))
         || !variables.is_empty() && !pathways(plan).any(|(_, projection)| projection.wiring().targets.is(&end.table))
+}
+
+/// False for cheap traces whose only reader in each step is the update of other variables of the synapse: it would
+/// fetch them through an index, which takes longer than to advance them along with those.
+fn saves_more_than_it_costs(plan: &Plan, end: &End, variables: &[Array], parameters: &[Array]) -> bool {
+    let uses = |task: &&Task| variables.iter().any(|array| task.effects().uses(array));
+    let users = || plan.entries.iter().map(|entry| &entry.task).filter(uses);
+    let loses = |task: &Task| {
+        let Some(program) = by_whole_neurons(task, end).filter(|_| is_clock_driven(task, variables)) else {
+            return false;
+        };
+        let is_moved = |output: &Output| matches!(*output, Output::Store { array, .. } if contains(variables, program.array(array)));
+        let (moved, kept): (Vec<_>, Vec<_>) = program.outputs().iter().copied().partition(is_moved);
+        let decided = end.decides(program, |array| contains(variables, array) || contains(parameters, array));
+        let parts = end.parts(program, &program.with_outputs(kept).roots(), &decided);
+        let saved = hoisting::work(program, &[program.with_outputs(moved).roots(), parts.clone()].concat());
+        saved <= hoisting::LOAD_THROUGH_INDEX * parts.len()
+    };
+    users().any(|task| matches!(task.description(), Some(Description::Sum(_)))) || !users().any(loses)
 }
 
 /// The variables, and the other arrays of the synapses that their new values are computed from.

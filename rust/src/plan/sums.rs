@@ -3,7 +3,7 @@
 use super::Reason;
 use crate::Result;
 use crate::expr::{Function, Id, Node, Place};
-use crate::ops::summed::{DenseSum, Form, Leaf, Linear, Scale, SlicedSum, Sum, SumByRows, Summand, Summed};
+use crate::ops::summed::{DenseSum, Form, Leaf, Linear, Scale, ShortSum, SlicedSum, Sum, SumByRows, Summand, Summed};
 use crate::ops::{Note, Operation};
 use crate::storage::Dtype;
 
@@ -19,6 +19,9 @@ pub fn choose(sum: &Summed, notes: &mut Vec<Note>) -> Result<Box<dyn Operation>>
             let summand = Summand { sum: sum.clone(), leaves, linear };
             let sparse = Box::new(SlicedSum::new(summand.clone(), otherwise));
             match linear {
+                Some(linear) if sum.targets.len().max(sum.range.len()) <= ShortSum::MOST_SYNAPSES => {
+                    Box::new(ShortSum::new(summand, linear, sparse))
+                }
                 Some(linear) => Box::new(DenseSum::new(summand, linear, sparse)?),
                 None => sparse,
             }

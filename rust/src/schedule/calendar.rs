@@ -29,6 +29,10 @@ impl<'a> Calendar<'a> {
     /// Finds who is due, and returns their time; `None` when all have ended.
     #[inline]
     pub fn choose(&mut self) -> Option<f64> {
+        if let ([ticker], [end], [due]) = (self.tickers, self.ends, &mut self.due[..]) {
+            *due = ticker.step() < *end;
+            return due.then(|| ticker.time());
+        }
         let times =
             || self.tickers.iter().zip(self.ends).map(|(ticker, &end)| (ticker.step() < end).then(|| ticker.time()));
         let now = times().flatten().reduce(|a, b| if b < a { b } else { a })?;

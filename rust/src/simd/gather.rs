@@ -41,25 +41,19 @@ mod x86 {
 
     #[target_feature(enable = "avx512f,avx512dq,avx512vl,avx512bw,avx2")]
     pub fn by_windows_of_sixteen(out: &mut [f64], cells: &[Shared<f64>], indices: &[Shared<i32>]) -> Result<()> {
+        let Some(last_window) = cells.len().checked_sub(16) else { return by_windows_of_four(out, cells, indices) };
         let (mut done, mut misses) = (0, 0);
         for (out, eight) in out.as_chunks_mut::<8>().0.iter_mut().zip(indices.as_chunks::<8>().0) {
+            let first = (eight[0].get() as u32 as usize).min(last_window).min(i32::MAX as usize - 16);
             // SAFETY: `Shared<i32>` is laid out as `i32`, and these values choose only among lanes that were checked.
             let all = unsafe { _mm256_loadu_si256(eight.as_ptr().cast()) };
-            let first = _mm256_cvtsi256_si32(all);
-            let (places, window) =
-                (_mm256_sub_epi32(all, _mm256_set1_epi32(first)), cells.get(first as u32 as usize..));
-            let window = window.unwrap_or(&[]);
-            let width = window.len().min(16);
-            if _mm256_cmplt_epu32_mask(places, _mm256_set1_epi32(width as i32)) == 0xff {
-                let (start, mask) = (window.as_ptr().cast::<f64>(), (1u32 << width) - 1);
-                // SAFETY: the masks leave out all past the window, whose cells are laid out as `f64`.
+            let places = _mm512_sub_epi64(_mm512_cvtepi32_epi64(all), _mm512_set1_epi64(first as i64));
+            if _mm512_test_epi64_mask(places, _mm512_set1_epi64(!15)) == 0 {
+                // SAFETY: sixteen cells follow `first`, and are laid out as `f64`. `out` holds eight numbers.
                 unsafe {
-                    let low = _mm512_maskz_loadu_pd(mask as u8, start);
-                    let high = _mm512_maskz_loadu_pd((mask >> 8) as u8, start.wrapping_add(8));
-                    _mm512_storeu_pd(
-                        out.as_mut_ptr(),
-                        _mm512_permutex2var_pd(low, _mm512_cvtepi32_epi64(places), high),
-                    );
+                    let window = cells.as_ptr().cast::<f64>().add(first);
+                    let (low, high) = (_mm512_loadu_pd(window), _mm512_loadu_pd(window.add(8)));
+                    _mm512_storeu_pd(out.as_mut_ptr(), _mm512_permutex2var_pd(low, places, high));
                 }
                 misses = 0;
             } else if misses < PATIENCE {

@@ -65,15 +65,9 @@ impl DenseSum {
     pub const PATH: &str = "dense block";
 
     pub fn new(summand: Summand, linear: Linear, otherwise: Box<dyn Operation>) -> Result<Self> {
-        let bound = |leaf: usize| match &summand.leaves[leaf].1 {
-            Leaf::AtTarget { array, offset } | Leaf::Through { array, offset, .. } => {
-                (Binding::new(array.clone()), *offset)
-            }
-            Leaf::Own(_) => unreachable!("the source and the target of a linear term are neurons"),
-        };
         Ok(Self {
-            source: bound(linear.source),
-            target: linear.target.map(bound),
+            source: summand.bound(linear.source),
+            target: linear.target.map(|leaf| summand.bound(leaf)),
             total: Binding::new(summand.sum.total.clone()),
             matrix: Derived::new(summand.fixed_arrays()),
             vectors: Vectors { sources: Vec::new(), targets: Vec::new(), sums: Slice::new(Dtype::F64, 0)? },

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::Result;
 use crate::expr::{Id, Program};
 use crate::ops::{Compute, Over};
-use crate::storage::{Array, Dtype};
+use crate::storage::{Array, Binding, Dtype};
 use crate::threads::Pool;
 
 /// A load of `f64` that differs among the synapses.
@@ -50,6 +50,16 @@ impl Summand {
             Leaf::Through { table: array, .. } | Leaf::Own(array) => Some(array),
         });
         fixed.chain([&self.sum.targets]).cloned().collect()
+    }
+
+    /// The array and the offset of a leaf that reads a neuron.
+    pub fn bound(&self, leaf: usize) -> (Binding, usize) {
+        match &self.leaves[leaf].1 {
+            Leaf::AtTarget { array, offset } | Leaf::Through { array, offset, .. } => {
+                (Binding::new(array.clone()), *offset)
+            }
+            Leaf::Own(_) => unreachable!("the source and the target of a linear term are neurons"),
+        }
     }
 
     /// The weight of each synapse, as it is now.

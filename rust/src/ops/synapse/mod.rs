@@ -1,6 +1,7 @@
 //! Pathways, and the ways in which they deliver the spikes that are due.
 
 mod arrivals;
+mod delivery_order;
 mod increments;
 mod lazy_stdp;
 mod pathway;
@@ -8,6 +9,7 @@ mod projection;
 mod shared_state;
 mod statements;
 
+pub use delivery_order::{InDeliveryOrder, SortedCopies, SortedCopy};
 pub use increments::{Increment, Increments};
 pub use lazy_stdp::{CatchUp, Defer, Logged, SpikeLog};
 pub use pathway::{Arriving, Delivery, Pathway};

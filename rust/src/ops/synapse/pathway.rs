@@ -6,7 +6,7 @@ use super::Projection;
 use super::arrivals::{Arrivals, Splits};
 use crate::Result;
 use crate::delay::{Due, Routing};
-use crate::ops::{Effects, Flow, Note, Operation, Via};
+use crate::ops::{Effects, Flow, Note, Operation, Trigger, Via};
 use crate::threads::Pool;
 
 /// What arrives in one step. There is at least one bundle or listed synapse.
@@ -77,9 +77,6 @@ impl Operation for Pathway {
     fn run(&mut self, pool: &Pool) -> Result<Flow> {
         let Self { projection: Projection { spikes, queue, .. }, delivery, routed, due } = self;
         let Some((routing, splits)) = routed else { return self.prepare().and_then(|()| self.run(pool)) };
-        if spikes.events().is_empty() && queue.is_idle() {
-            return Ok(Flow::Continue);
-        }
         {
             let mut queue = queue.claim()?;
             queue.route_by(routing)?;
@@ -93,7 +90,8 @@ impl Operation for Pathway {
 
     fn effects(&self) -> Effects {
         let wiring = self.projection.wiring();
-        let effects = self.delivery.effects().hearing(self.projection.spikes.events());
+        let Projection { spikes, queue, .. } = &self.projection;
+        let effects = self.delivery.effects().only_if(Trigger::Spikes(spikes.events().clone(), queue.clone()));
         effects.reading(&wiring.sources, Via::Own).reading(&wiring.targets, Via::Own)
     }
 

@@ -1,14 +1,17 @@
 //! The general delivery: a pathway's program runs on each synapse that is due.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::arrivals::Arrivals;
 use super::{Arriving, Delivery};
 use crate::delay::{Due, Routing, Wiring};
 use crate::expr::{Elements, Kernel, Place, Program, Use, Worker};
+use crate::ops::add::prefetch_row;
 use crate::ops::{Effects, Note};
+use crate::storage::{Array, Binding};
 use crate::threads::{Part, Pool};
-use crate::{Error, Result, with_targets};
+use crate::{Error, Result, with_element, with_targets};
 
 /// A bundle of this length is worth an execution of its own. Shorter ones are collected.
 const LONG_BUNDLE: usize = 64;
@@ -21,6 +24,8 @@ pub struct Statements {
     by_target: bool,
     reads_targets: bool,
     rising_targets: bool,
+    /// If the program's elements are positions and not synapses: its arrays that have an entry for each.
+    sorted: Option<Vec<Binding>>,
 }
 
 impl Statements {
@@ -39,6 +44,7 @@ impl Statements {
             by_target: !program.needs_one_thread() && program.stores().all(owned),
             reads_targets: false,
             rising_targets: true,
+            sorted: None,
         })
     }
 
@@ -46,6 +52,19 @@ impl Statements {
     pub fn with_routed_targets(mut self, wiring: &Wiring) -> Self {
         self.reads_targets = self.kernel.know(&wiring.targets);
         self
+    }
+
+    /// For a program that calls no function, and whose own arrays are in the order of delivery. It gets only bundles.
+    pub fn by_position(self, arrays: impl Iterator<Item = Array>) -> Self {
+        Self { sorted: Some(arrays.map(Binding::new).collect()), ..self }
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, routing: &Routing, positions: Range<usize>) {
+        let Some(sorted) = &self.sorted else { return routing.prefetch(positions) };
+        for slice in sorted.iter().map(Binding::slice) {
+            with_element!(slice.dtype(), T => prefetch_row(slice.cells::<T>(), positions.clone()));
+        }
     }
 
     fn execute(&self, worker: &mut Worker, arrivals: Arrivals, part: Part) -> Result<()> {
@@ -58,15 +77,20 @@ impl Statements {
             worker.known.clear();
             outcome
         };
-        for positions in arrivals.rows(&pieces, |row| routing.prefetch(row)) {
-            if routing.order().is_none() && positions.len() >= LONG_BUNDLE {
+        for positions in arrivals.rows(&pieces, |row| self.prefetch(routing, row)) {
+            if (routing.order().is_none() || self.sorted.is_some()) && positions.len() >= LONG_BUNDLE {
                 execute_listed(worker)?;
                 kernel.execute(worker, Elements::range(positions))?;
                 continue;
             }
             for start in positions.clone().step_by(COLLECTED) {
                 let positions = start..positions.end.min(start + COLLECTED);
-                routing.list(positions.clone(), &mut worker.list).inspect_err(|_| _ = execute_listed(worker))?;
+                match self.sorted {
+                    Some(_) => worker.list.extend(positions.start as u32..positions.end as u32),
+                    None => {
+                        routing.list(positions.clone(), &mut worker.list).inspect_err(|_| _ = execute_listed(worker))?
+                    }
+                }
                 if self.reads_targets {
                     with_targets!(routing, target => worker.known.extend(positions.map(|position| target(position) as i32)));
                 }
@@ -93,6 +117,7 @@ impl Delivery for Statements {
         }
         let parts = if self.by_target { pool.parts(self.kernel.nanoseconds(2 * arriving.events())) } else { 1 };
         let arrivals = arriving.split(parts, 1)?;
+        self.sorted.iter_mut().flatten().for_each(|binding| _ = binding.refresh());
         self.kernel.begin(arrivals.parts)?;
         pool.run(arrivals.parts, |part| self.execute(&mut self.kernel.worker(part.index), arrivals, part))
     }
