@@ -3,6 +3,7 @@ import subprocess
 import sys
 import textwrap
 import traceback
+import warnings
 
 import pytest
 from brianrs import brian1
@@ -212,6 +213,13 @@ def test_a_script_that_gets_brian_by_a_star_import_is_python_2(execute):
     modules = {"shared": "from params import *", "params": "from shared import *\nfrom brian import mV", "plain": ""}
     assert execute("from shared import *\nx = 7/2", **modules)["x"] == 3
     assert execute("from plain import *\nx = 7/2")["x"] == 3.5
+
+
+def test_an_old_import_hook_does_not_hide_that_a_module_is_missing(execute):
+    hook = "import sys\nclass Hook:\n    def find_module(self, *_): pass\nsys.meta_path.append(Hook())"
+    with pytest.raises(ImportError, match="absent"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", ImportWarning)
+        execute(f"print\n{hook}\nimport absent")
 
 
 def test_a_star_import_keeps_the_scripts_own_names(execute):

@@ -80,7 +80,8 @@ class _Reader:
         self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         finders = sys.meta_path[sys.meta_path.index(self) + 1 :] if self in sys.meta_path else []
-        spec = next(filter(None, (finder.find_spec(name, path, target) for finder in finders)), None)
+        specs = (finder.find_spec(name, path, target) for finder in finders if hasattr(finder, "find_spec"))
+        spec = next(filter(None, specs), None)
         if spec is None or spec.origin is None or type(spec.loader) is not SourceFileLoader:
             return spec
         origin = Path(spec.origin).resolve()
