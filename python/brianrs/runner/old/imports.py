@@ -1,9 +1,11 @@
 """`import` as it was: modules under their old names, dropped names, and a package's own modules first."""
 
 import builtins
+import contextlib
 import importlib
 import importlib.util
 import sys
+import warnings
 from collections.abc import Mapping
 from types import ModuleType
 from typing import Any
@@ -120,7 +122,7 @@ def all_names(
     """What `from module import *` binds. A name that is new since then does not replace one that is `present`."""
     module = _module(module_name, level, importer)
     old = {name: value for name, value in changes.dropped_from(module).items() if name not in _NEVER_STARRED}
-    names = {name: resolved(value) for name, value in old.items()}
+    names = _still_there(old)
     new = set(_NEW.get(module.__name__, "").split())
     if module.__name__ == "scipy":  # today it gives its packages, which take seconds to import
         new.update(module.__all__)
@@ -137,6 +139,17 @@ def all_names(
         names["hold"] = old["hold"]
     taken = {name for name in new if name in present or hasattr(builtins, name)}
     return {name: value for name, value in names.items() if name not in taken}
+
+
+def _still_there(dropped: Mapping[str, Any]) -> dict[str, Any]:
+    """A name that a newer library is dropping from its new place too must not trouble scripts that never use it."""
+    names = {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)
+        for name, value in dropped.items():
+            with contextlib.suppress(AttributeError, ImportError):
+                names[name] = resolved(value)
+    return names
 
 
 def _listed_names(module: ModuleType, public: list[str]) -> dict[str, Any]:
