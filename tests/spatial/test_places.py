@@ -251,6 +251,13 @@ def test_a_sweep_can_vary_the_morphology_and_finds_its_trials_again(tmp_path):
     assert first.values[0] == 0 and first.values[1] > 0
 
 
+def test_explain_says_whether_cells_go_in_lanes():
+    many, few = group_of(8, shape()), group_of(7, shape())
+    explanation = Network(many, few).explain()
+    assert explanation.paths(many.diffusion_state_updater) >= {"implicit cable", "cells in lanes", "fusion"}
+    assert "cells in lanes" not in explanation.paths(few) and "at least 8 cells" in repr(explanation)
+
+
 def test_the_face_has_its_own_neuron_and_subgroups():
     neuron = brian2.SpatialNeuron(shape(), MODEL)
     assert isinstance(neuron, brian2.NeuronGroup) and isinstance(neuron.dend, brian2.Subgroup)

@@ -11,6 +11,9 @@ use crate::simd::Vectorised;
 use crate::simd::math::mul_add;
 use crate::storage::{Shared, filled};
 
+/// Values go into and out of the lanes one lane at a time, for so many nodes as stay in L1 meanwhile.
+const TILE: usize = 128;
+
 /// Once the node is eliminated, `ground` is the weight of its parent's potential in its own, and `current` the part
 /// that depends on no other. In the end `current` is the potential.
 #[derive(Clone, Copy)]
@@ -84,19 +87,25 @@ impl<const LANES: usize> Vectorised for Solve<'_, LANES> {
     fn run<const FMA: bool>(self) {
         let Self { order, workspace, resistivities, grounds, currents } = self;
         let (nodes, count) = (&mut workspace.nodes[..], order.compartments);
-        let grounds: [_; LANES] = from_fn(|lane| &grounds[lane * count..][..count]);
-        let currents: [_; LANES] = from_fn(|lane| &currents[lane * count..][..count]);
         // Each equation is multiplied by the resistivity, which leaves the edges the same for all cells.
         let (compartments, junctions) = nodes.split_at_mut(count);
-        for (k, node) in compartments.iter_mut().enumerate() {
-            node.ground = product(from_fn(|lane| grounds[lane][k].get()), resistivities);
-            node.current = product(from_fn(|lane| currents[lane][k].get()), resistivities);
+        for (tile, first) in compartments.chunks_mut(TILE).zip((0..).step_by(TILE)) {
+            for (lane, resistivity) in resistivities.into_iter().enumerate() {
+                let start = lane * count + first;
+                for ((node, ground), current) in tile.iter_mut().zip(&grounds[start..]).zip(&currents[start..]) {
+                    node.ground[lane] = ground.get() * resistivity;
+                    node.current[lane] = current.get() * resistivity;
+                }
+            }
         }
         junctions.fill(Node::EMPTY);
         eliminate::<FMA, LANES>(order, nodes, &mut workspace.edges, &mut workspace.child_weights);
         substitute::<FMA, LANES>(order, nodes, &workspace.child_weights);
-        for (k, node) in nodes[..count].iter().enumerate() {
-            (0..LANES).for_each(|lane| currents[lane][k].set(node.current[lane]));
+        for (tile, first) in nodes[..count].chunks(TILE).zip((0..).step_by(TILE)) {
+            for lane in 0..LANES {
+                let potentials = &currents[lane * count + first..];
+                tile.iter().zip(potentials).for_each(|(node, potential)| potential.set(node.current[lane]));
+            }
         }
     }
 }

@@ -13,7 +13,7 @@ use elimination::Elimination;
 use lanes::{Solve, Workspace};
 pub use relay::Relay;
 
-use super::{Effects, Flow, Operation, Via};
+use super::{Effects, Flow, Note, Operation, Via};
 use crate::options::Options;
 use crate::simd::Isa;
 use crate::storage::{Array, Binding, Dtype, Stamp, lock};
@@ -21,6 +21,7 @@ use crate::threads::Pool;
 use crate::{Error, Result};
 
 const LANES: usize = 8;
+const IN_LANES: &str = "cells in lanes";
 /// For a compartment, roughly.
 const NANOSECONDS: usize = 2;
 
@@ -144,6 +145,17 @@ impl Operation for Cable {
             self.solve(first..end, &mut worker.single).map(|_| ())
         })?;
         Ok(Flow::Continue)
+    }
+
+    fn explain(&self) -> Vec<Note> {
+        let (cells, count) = (self.resistivities.array().len(), self.order.compartments);
+        let solver = format!("each step solves for the {count} compartments of a cell at once, in linear time");
+        let lanes = match (self.lanes, cells < LANES) {
+            (1, _) => Note::declined(IN_LANES, "fast paths are switched off"),
+            (_, true) => Note::declined(IN_LANES, format!("it needs a SpatialNeuronGroup of at least {LANES} cells")),
+            _ => Note::applies(IN_LANES, format!("{LANES} cells are solved at a time, and threads share the cells")),
+        };
+        vec![Note::applies("implicit cable", solver), lanes]
     }
 
     fn effects(&self) -> Effects {
