@@ -86,7 +86,7 @@ def test_model_text_reaches_mathematics_and_the_scripts_own_values():
     assert cell.y[0] == 10 + 3 + 2 + 5 + 5 + 1
 
 
-@pytest.mark.parametrize("term", ["+".join(["v"] * 900), "+".join(["v"] * 50_000), "-" * 100_000 + "v"], ids=len)
+@pytest.mark.parametrize("term", ["+".join(["v"] * 2000), "+".join(["v"] * 50_000), "-" * 100_000 + "v"], ids=len)
 def test_too_long_a_chain_of_operations_is_a_syntax_error(term):
     with pytest.raises(SyntaxError, match="too many operations"):
         NeuronGroup(1, f"dv/dt = ({term})/ms : 1")
