@@ -135,6 +135,12 @@ def test_a_soma_of_three_points_has_the_same_area_as_cones(read):
     assert_allclose(FlatMorphology(cell).area.sum() * 1e12, 4 * np.pi * 25, rtol=1e-3)
 
 
+def test_neurites_may_start_from_the_outer_points_of_a_soma(read, logged):
+    cell = read("1 1 0 0 0 5 -1\n2 1 0 5 0 5 1\n3 1 0 -5 0 5 1\n4 3 0 25 0 1 2\n")
+    assert_allclose(FlatMorphology(cell).area * 1e12, [4 * np.pi * 25, 2 * np.pi * 20])
+    assert "one sphere" in logged[0]
+
+
 def test_long_chains_and_deep_trees_need_no_recursion():
     chain = [(k, "axon", k, 0, 0, 1, k - 1) for k in range(30_000)]
     assert Morphology.from_points(chain[::-1]).resample(100 * um).n == 300

@@ -61,8 +61,9 @@ def test_indices_follow_the_tree_as_it_changes():
         (slice(-2, None), [9, 10]),
     ],
 )
-def test_a_distance_chooses_within_its_section(index, expected):
+def test_a_distance_chooses_within_its_section(index, expected, logged):
     assert cell().axon[index].indices[:].tolist() == expected
+    assert bool(logged) == (isinstance(index, slice) and expected == [10])
 
 
 def test_a_section_attached_twice_leaves_both_trees_whole():

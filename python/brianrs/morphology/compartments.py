@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import operator
 from typing import TYPE_CHECKING, Any
 
@@ -159,6 +160,11 @@ def _range_by_distance(ends: Floats, index: Any) -> tuple[int, int]:
     if isinstance(index, slice):
         start = 0.0 if index.start is None else _metres(index.start)
         stop = np.inf if index.stop is None else _metres(index.stop)
+        if ends[-1] + _ROUNDING < stop < np.inf:
+            logging.getLogger("brianrs.beyond_section").warning(
+                f"A range up to {stop / MICROMETRE:g} um ends with its section, at {ends[-1] / MICROMETRE:g} um. "
+                "To reach into the branches, choose by the variable 'distance'."
+            )
         first = int(np.searchsorted(ends, start + _ROUNDING, "right"))
         last = int(np.searchsorted(np.concatenate([[0], ends[:-1]]), stop - _ROUNDING))
         return first, max(first, last) if start <= stop else first

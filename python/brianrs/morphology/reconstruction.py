@@ -74,6 +74,11 @@ class _Reconstruction:
                     f"this point of a three-point soma is {distance / MICROMETRE:.3f}um from the centre, "
                     f"but the radius is {radius / MICROMETRE:.3f}um. {advice}",
                 )
+        if below:
+            logger.getChild("soma_compartments").warning(
+                f"In {points.file or 'the points'}, neurites start from the outer points of a three-point soma. "
+                "It is read as one sphere, where Brian makes three."
+            )
         self.children[root] = [row for row in self.children[root] if row not in poles] + below
         for pole in poles:
             self.before[self.children[pole]] = pole
