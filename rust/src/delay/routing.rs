@@ -192,15 +192,15 @@ impl Routing {
         }
     }
 
-    /// Asks for the first synapses and targets at some positions.
+    /// Asks for the first synapses and targets at some positions, a few cache lines of each.
     #[inline(always)]
     pub fn prefetch(&self, positions: Range<usize>) {
-        self.order
-            .iter()
-            .for_each(|order| [positions.start, positions.end].iter().for_each(|&end| prefetch(order, end)));
-        match &self.targets {
-            Targets::Small(all) => prefetch(all.as_slice(), positions.start),
-            Targets::Large(all) => prefetch(all.cells::<i32>(), positions.start),
+        for position in (positions.start..positions.end + 15).step_by(16).take(16) {
+            self.order.iter().for_each(|order| prefetch(order, position));
+            match &self.targets {
+                Targets::Small(all) => prefetch(all.as_slice(), position),
+                Targets::Large(all) => prefetch(all.cells::<i32>(), position),
+            }
         }
     }
 

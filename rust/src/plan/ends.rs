@@ -1,7 +1,7 @@
 //! Splits a program over synapses into what reads only the neuron at one end, and the rest.
 
 use crate::Result;
-use crate::expr::{Id, Node, Output, Place, Program};
+use crate::expr::{Function, Id, Node, Output, Place, Program};
 use crate::simd::Kind;
 use crate::storage::{Array, Dtype, Stamp};
 
@@ -76,7 +76,7 @@ impl End {
                         None => program.place(index) == Place::Own(0) && (array.is(&self.table) || follows(array)),
                     }
                 }
-                Node::Apply(..) => by_operands,
+                Node::Apply(function, _) => by_operands && function != Function::Exact,
                 _ => false,
             });
         }

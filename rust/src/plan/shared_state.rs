@@ -23,9 +23,9 @@ pub fn apply(plan: &mut Plan, terms: &Terms) -> Result<()> {
     }));
     let (mut shared, mut refusals) = (Vec::new(), Vec::new());
     for table in tables(plan) {
-        let fits = |array: &&Array| array.len() == table.len() && matches!(array.dtype(), Dtype::F64 | Dtype::F32);
-        let mut variables: Vec<_> =
-            written.iter().filter(fits).filter(|&one| !contains(&shared, one)).cloned().collect();
+        let mut variables = own_arrays(plan, &table);
+        variables.retain(|array| matches!(array.dtype(), Dtype::F64 | Dtype::F32) && contains(&written, array));
+        variables.retain(|array| !contains(&shared, array));
         let end = (!variables.is_empty()).then(|| End::of(&table, plan)).flatten();
         let Some(end) = end.filter(|end| end.saves_work() || terms.options.force_sharing) else { continue };
 
@@ -51,7 +51,7 @@ pub fn apply(plan: &mut Plan, terms: &Terms) -> Result<()> {
             shared.extend(variables);
         }
     }
-    explain_refusals(plan, &written, &refusals);
+    explain_refusals(plan, &refusals);
     Ok(())
 }
 
@@ -80,6 +80,18 @@ fn tables(plan: &Plan) -> Vec<Array> {
         .flat_map(|entry| entry.task.effects().accesses())
         .filter_map(|access| if let Via::Table(table) = &access.via { Some(table) } else { None });
     distinct(pathways(plan).map(|(_, projection)| &projection.wiring().sources).chain(read))
+}
+
+/// The arrays of the synapses that a table belongs to: those used along with it, and those used along with these.
+fn own_arrays(plan: &Plan, table: &Array) -> Vec<Array> {
+    let mut found = vec![table.clone()];
+    for _ in 0..2 {
+        let all = plan.entries.iter().map(|entry| entry.task.effects());
+        let related = all.filter(|effects| found.iter().any(|array| effects.uses(array))).flat_map(Effects::accesses);
+        let own = related.filter(|access| matches!(access.via, Via::Own) && access.array.len() == table.len());
+        found = distinct(own.map(|access| &access.array));
+    }
+    found
 }
 
 /// The program, if it runs on all synapses of a neuron at once or on none, given one delay.
@@ -307,22 +319,18 @@ fn split(description: &Description, end: &End, followers: &[Follower]) -> Result
 }
 
 /// Says of each variable that a clock still drives in every synapse why it does.
-fn explain_refusals(plan: &mut Plan, written: &[Array], refusals: &[(Array, Reason)]) {
+fn explain_refusals(plan: &mut Plan, refusals: &[(Array, Reason)]) {
     const BOTH: Reason = "it depends on both neurons, on random numbers or on the single synapse";
-    let sizes: Vec<_> = pathways(plan).map(|(_, projection)| projection.wiring().sources.len()).collect();
+    let of_pathways = plan.entries.iter().map(|entry| &entry.task);
+    let of_pathways = of_pathways.filter(|task| matches!(task.description(), Some(Description::Pathway { .. })));
+    let accesses = of_pathways.flat_map(|task| task.effects().accesses());
+    let synaptic = distinct(accesses.filter(|access| matches!(access.via, Via::Own)).map(|access| &access.array));
     for position in 0..plan.entries.len() {
         let task = plan.entries[position].task.clone();
         let mut by_reason: Vec<(Reason, Vec<Array>)> = Vec::new();
-        for array in written.iter().filter(|&array| task.effects().writes(array)) {
+        for array in task.effects().accesses().iter().filter(|access| access.writes).map(|access| &access.array) {
             let found = refusals.iter().find(|(refused, _)| refused.is(array)).map(|&(_, why)| why);
-            let is_synaptic = || {
-                let is_used = |(program, _): (&Program, _)| {
-                    program.live().any(|(id, _)| program.own_array(id).is_some_and(|own| own.is(array)))
-                };
-                is_clock_driven(&task, std::slice::from_ref(array))
-                    && sizes.contains(&array.len())
-                    && pathways(plan).any(is_used)
-            };
+            let is_synaptic = || is_clock_driven(&task, std::slice::from_ref(array)) && contains(&synaptic, array);
             let Some(why) = found.or_else(|| is_synaptic().then_some(BOTH)) else { continue };
             match by_reason.iter_mut().find(|(known, _)| *known == why) {
                 Some((_, arrays)) => arrays.push(array.clone()),
