@@ -82,9 +82,10 @@ def test_no_modules_import_each_other():
 
 
 ENGINE = Path(__file__).parents[1] / "rust" / "src"
-ENGINE_LAYERS = (
-    "error limits storage threads simd jit options random events expr matrix delay schedule ops plan run".split()
-)
+ENGINE_LAYERS = [
+    *"error limits storage threads simd jit options random events expr connect".split(),
+    *"matrix delay schedule ops plan run".split(),
+]
 
 
 @pytest.mark.parametrize("part", sorted({path.stem for path in ENGINE.iterdir()} - {"lib"}))

@@ -283,6 +283,20 @@ class Schedule:
     def seconds(self) -> list[float]:
         """The time that each operation took in the last run with `profile`."""
 
+def scan_pairs(
+    tests: Sequence[tuple[Program, _Node]],
+    row: Array,
+    rows: ArrayLike,
+    probabilities: ArrayLike | None,
+    partners: int,
+    stream: Stream,
+    threads: int,
+) -> tuple[NDArray[np.int64], NDArray[np.int32]] | None:
+    """In each of `rows`, pick with its probability from the elements in `range(partners)` where all tests are above 0.
+
+    The tests load the row from `row`. Returns what `sample_ranges` does, or None if a test calls Python or gives NaN.
+    """
+
 def sample_ranges(
     stream: Stream,
     counts: ArrayLike,

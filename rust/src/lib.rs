@@ -2,6 +2,7 @@
 
 #![deny(unsafe_code)]
 
+pub mod connect;
 pub mod delay;
 pub mod error;
 pub mod events;

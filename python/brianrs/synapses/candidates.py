@@ -13,6 +13,7 @@ from brianrs.language.variables import BOOLEAN, INTEGER, Fixed, Lookup, Path
 from brianrs.network.base import Slip
 from brianrs.synapses.formula import Formula
 from brianrs.synapses.limits import chunks
+from brianrs.synapses.matches import FEWEST_PAIRS, Matches, find_matches
 from brianrs.synapses.ranges import Counts, Indices, Ranges
 from brianrs.synapses.row_scan import RowScan
 from brianrs.synapses.rules import Rule
@@ -85,7 +86,12 @@ class Candidates:
         self._uses_values = any(isinstance(formula, Formula) and formula.reads_variable for formula in formulas)
 
         self._scan: RowScan | None = None
-        if self._conditions and not rule.bounds:
+        self._matches: Matches | None = None
+        is_large = self._row_count * self._partner_count >= FEWEST_PAIRS
+        if rule.condition is not None and self._row_condition is None and not rule.bounds and is_large:
+            block = Block(self._scope, context, stream)
+            self._matches = find_matches(block, rule.condition, self._rows, self._partners, self._partner_count)
+        if self._conditions and not rule.bounds and self._matches is None:
             row = _core.Array(np.int32, 1)
             scope = scope_of_pairs(*self._oriented((Fixed(0), Lookup(row)), ()))
             conditions = [each.in_block(Block(scope, context, stream, each.is_chance)) for each in self._conditions]
@@ -126,14 +132,24 @@ class Candidates:
             if isinstance(self._copies, int) and not self._conditions and not (self._skips and self._bounds):
                 blocks_left = (self._row_count - block.start) / (block.stop - block.start) if rows_are_alike else 1
                 expect(float(ranges.expected.sum(dtype=np.float64)) * self._copies * blocks_left)
-            for part, done in ranges.in_chunks():
+            for (rows, values, partners), done in self._picks(ranges):
                 progress = (block.start + done * (block.stop - block.start)) / self._row_count
-                if self._scan is not None and self._scan.suits(part):
-                    rows, values = self._scan.pick(part)
-                    partners = values
-                else:
-                    rows, values, partners = self._select(*part.pick(self._stream))
                 yield Pairs(*self._oriented(rows, partners), self._count_copies(rows, values, partners), progress)
+
+    def _picks(self, ranges: Ranges) -> Iterator[tuple[tuple[Any, Any, Any], float]]:
+        """The rows, values and partners that pass, each time with the share of `ranges` that is done."""
+        if self._matches is not None:
+            for part, done in self._matches.narrowed(ranges, self._rows).in_chunks():
+                rows, places = part.pick(self._stream)
+                yield self._select(rows, self._matches.partners[places]), done
+        elif self._scan is not None and self._scan.suits(ranges):
+            for part, done in self._scan.in_chunks(ranges):
+                if (found := self._scan.pick(part)) is not None:
+                    yield (*found, found[1]), done
+                else:
+                    yield from ((self._select(*piece.pick(self._stream)), done) for piece, _ in part.in_chunks())
+        else:
+            yield from ((self._select(*part.pick(self._stream)), done) for part, done in ranges.in_chunks())
 
     def _ranges(self, rows: Indices) -> Ranges:
         self._rows.assign(rows)

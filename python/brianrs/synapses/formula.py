@@ -51,6 +51,10 @@ class Formula:
         twin = Formula(block, self.text, None, self.where.line, self._partners, self._slip)
         return twin.as_chance() if self.is_chance else twin
 
+    def as_test(self) -> tuple[_core.Program, int]:
+        """For `scan_pairs`."""
+        return self._block.finish(), self._node
+
     def holds(self, over: int | NDArray[np.intp]) -> NDArray[np.bool_]:
         """Whether it holds for each of so many candidates, or of those listed."""
         return self.numbers(over) > 0 if self.is_chance else self.values(over, bool)

@@ -138,6 +138,29 @@ pub fn append(array: &Array, registers: &Registers, register: Register) -> Resul
     with_element!(array.dtype(), T => array.extend_with(values.len(), |lane| T::from_f64(values[lane])))
 }
 
+/// The elements themselves, as numbers.
+pub struct Numbers<'a>(pub &'a mut [f64], pub Elements<'a>);
+
+impl Vectorised for Numbers<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<const FMA: bool>(self) {
+        match self.1 {
+            Elements::Range { start, .. } => {
+                for (lane, number) in self.0.iter_mut().enumerate() {
+                    *number = f64::from((start + lane) as i32);
+                }
+            }
+            Elements::List(list) => {
+                for (number, &element) in self.0.iter_mut().zip(list) {
+                    *number = f64::from(element);
+                }
+            }
+        }
+    }
+}
+
 /// `to_index` for a block.
 pub struct ToIndices<'a>(pub &'a mut [i32], pub &'a [f64]);
 

@@ -182,13 +182,7 @@ impl Worker {
                     registers.shorten(elements.len());
                 }
                 Instruction::Cut(_) => {}
-                Instruction::Element { out } => {
-                    let out = registers.write::<f64>(out).0.iter_mut();
-                    match elements {
-                        Elements::Range { start, .. } => out.zip(start..).for_each(|(x, k)| *x = f64::from(k as i32)),
-                        Elements::List(list) => out.zip(list).for_each(|(x, &k)| *x = f64::from(k)),
-                    }
-                }
+                Instruction::Element { out } => context.isa.run(access::Numbers(registers.write(out).0, elements)),
                 Instruction::Spread { out, uniform } => match registers.kind(out) {
                     Kind::Flag => registers.write(out).0.fill(u8::from(context.uniforms[uniform] != 0.0)),
                     _ => registers.write(out).0.fill(context.uniforms[uniform]),
