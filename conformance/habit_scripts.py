@@ -45,7 +45,10 @@ class HabitScriptWriter(ScriptWriter):
         return self.choose(f"{self.part_of(group).text}.{self.choose('v', 'u', 'g')}", f"{group.text}.v", "links_0.w")
 
     def read(self) -> str:
-        return self.choose(*READS).format(x=self.variable())
+        read, variable = self.choose(*READS), self.variable()
+        if "]." in variable:  # Brian cannot apply a condition to a subgroup that has no name
+            read = read.replace("['i>=0']", "[:]")
+        return read.format(x=variable)
 
     def keep(self) -> str:
         return f"kept.append({self.read()})"
