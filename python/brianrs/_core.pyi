@@ -203,10 +203,12 @@ class Operation:
     def sum(program: Program, value: _Node, targets: Array, total: Array, start: int, stop: int) -> Operation:
         """Set `total[start + j]`, up to `stop`, to the sum of `value` over the synapses whose `targets` entry is j."""
     @staticmethod
-    def replay(events: Events, ticker: Ticker, steps: ArrayLike, indices: ArrayLike, period: int = 0) -> Operation:
+    def spike_generator(
+        events: Events, ticker: Ticker, steps: ArrayLike, indices: ArrayLike, period: int = 0
+    ) -> Operation:
         """Emit `indices[k]` in step `steps[k]`, again every `period` steps unless that is 0. No pair may repeat."""
     @staticmethod
-    def recover(
+    def refractory_queue(
         lastspike: Array, awake: Array, spikes: tuple[Events, int, int], ticker: Ticker, period: float, dt: float
     ) -> Operation:
         """Set `awake` to `timestep(t - lastspike, dt) >= timestep(period, dt)`.

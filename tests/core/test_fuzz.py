@@ -257,7 +257,7 @@ class Episode:
 
     def make_operation(self):
         pick, make = self.rng.choice, _core.Operation
-        match pick("kernel kernel deliver deliver sum replay recover count stop callback".split()):
+        match pick("kernel kernel deliver deliver sum generator refractory count stop callback".split()):
             case "kernel":
                 self.call(make.kernel, self.program(), self.elements())
             case "deliver":
@@ -268,14 +268,22 @@ class Episode:
             case "sum":
                 program, total = self.program(), pick([self.array(), self.filled(np.zeros(self.size))])
                 self.call(make.sum, program, self.node(program), self.filled(self.indices()), total, 0, self.size)
-            case "replay":
+            case "generator":
                 steps, indices = np.arange(self.size) % 9, np.arange(self.size)
-                self.call(make.replay, self.any(_core.Events), self.any(_core.Ticker), steps, indices, pick([0, 9]))
-            case "recover":
+                self.call(
+                    make.spike_generator, self.any(_core.Events), self.any(_core.Ticker), steps, indices, pick([0, 9])
+                )
+            case "refractory":
                 lastspike = pick([self.array(), self.filled(self.indices() * pick([1e-4, *ODD_FLOATS]))])
                 awake, times = pick([self.array(), self.filled(self.indices() > 1)]), [1e-4, 3e-4, pick(ODD_FLOATS)]
                 self.call(
-                    make.recover, lastspike, awake, self.spikes(), self.any(_core.Ticker), pick(times), pick(times)
+                    make.refractory_queue,
+                    lastspike,
+                    awake,
+                    self.spikes(),
+                    self.any(_core.Ticker),
+                    pick(times),
+                    pick(times),
                 )
             case "count":
                 self.call(make.count, self.spikes(), 0.5, self.array())

@@ -127,8 +127,10 @@ class SpikeGeneratorGroup(WithSettings, NeuronGroup):
         steps, neurons = self._in_steps(neurons, times)
         if period:
             steps, neurons = steps[steps < period], neurons[steps < period]
-        replay = _core.Operation.replay(self._events["spike"], context.ticker(self._clock), steps, neurons, int(period))
-        return [replay, *self._note_spikes(context)]
+        generate = _core.Operation.spike_generator(
+            self._events["spike"], context.ticker(self._clock), steps, neurons, int(period)
+        )
+        return [generate, *self._note_spikes(context)]
 
     def _reinit(self, states: bool) -> None:
         super()._reinit(states)

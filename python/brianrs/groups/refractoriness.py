@@ -115,4 +115,6 @@ class RefractoryUpdater(StateUpdater):
         size = self._size(context)
         spikes = (self._spike_events or _core.Events(size), 0, size)
         ticker = context.ticker(time.clock)
-        return _core.Operation.recover(lastspike.array, awake.array, spikes, ticker, period, context.number(dt))
+        return _core.Operation.refractory_queue(
+            lastspike.array, awake.array, spikes, ticker, period, context.number(dt)
+        )

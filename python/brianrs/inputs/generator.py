@@ -138,7 +138,9 @@ class SpikeGeneratorGroup(Population):
                 f"Source {indices[twice[0]]} of {self._description} spikes twice in the step at "
                 f"{as_time(steps[twice[0]] * dt)}. Use a shorter dt, or a source for each spike."
             )
-        return [_core.Operation.replay(self._events["spike"], context.ticker(self.clock), steps, indices, period)]
+        return [
+            _core.Operation.spike_generator(self._events["spike"], context.ticker(self.clock), steps, indices, period)
+        ]
 
     def _before_run(self) -> None:
         if self._unannounced and not self._period:

@@ -95,7 +95,7 @@ impl Operation {
 
     #[staticmethod]
     #[pyo3(signature = (events, ticker, steps, indices, period=0))]
-    fn replay(
+    fn spike_generator(
         events: &Events,
         ticker: &Ticker,
         steps: &Bound<'_, PyAny>,
@@ -107,7 +107,7 @@ impl Operation {
     }
 
     #[staticmethod]
-    fn recover(
+    fn refractory_queue(
         lastspike: &Array,
         awake: &Array,
         spikes: Spikes<'_>,

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::access::to_index;
 use super::tape::{Contest, Instruction, Sampler, Scalar, Tape};
-use super::{Addition, Distribution, Function, Id, Node, Output, Place, Program, Use, arrange};
+use super::{Addition, Distribution, Function, Id, Node, Output, Place, Program, Use, stages};
 use crate::random::{Counts, Table};
 use crate::simd::{Formula, Kind, Operand, Register};
 use crate::storage::Dtype;
@@ -39,7 +39,7 @@ pub fn compile(program: &Program, usage: Use, uniform_values: &[Id]) -> Result<(
     compiler.cut(&additions);
     compiler.outputs(&additions);
     let numbers = uniform_values.iter().map(|&id| compiler.uniform(id)).collect();
-    Ok((arrange::arrange(compiler.tape, program, usage), numbers))
+    Ok((stages::finish(compiler.tape, program, usage), numbers))
 }
 
 struct Compiler<'a> {

@@ -27,8 +27,14 @@ pub struct Buffer {
 
 enum Backing {
     Heap(NonNull<u8>, Layout),
-    Mapped { pages: MmapMut, promise: Promise },
-    Borrowed { _owner: Box<dyn Send + Sync> },
+    #[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "only Linux can grow a mapping"))]
+    Mapped {
+        pages: MmapMut,
+        promise: Promise,
+    },
+    Borrowed {
+        _owner: Box<dyn Send + Sync>,
+    },
 }
 
 // SAFETY: a buffer owns its memory or the memory's owner, and gives access only through atomics or a raw pointer.

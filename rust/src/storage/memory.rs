@@ -16,12 +16,23 @@ static PROMISED: AtomicUsize = AtomicUsize::new(0);
 fn machine_bytes() -> usize {
     static BYTES: OnceLock<usize> = OnceLock::new();
     *BYTES.get_or_init(|| {
+        #[cfg(not(target_os = "linux"))]
+        if let Some(bytes) = installed_bytes() {
+            return bytes;
+        }
         let read = |path: &Path| std::fs::read_to_string(path).unwrap_or_default();
         let info = read("/proc/meminfo".as_ref());
         let kib = |key| info.lines().find_map(|line| line.strip_prefix(key)?.split_whitespace().next()?.parse().ok());
         let installed = kib("MemTotal:").map_or(usize::MAX, |ram: usize| (ram + kib("SwapTotal:").unwrap_or(0)) << 10);
         installed.min(control_group_limit(read))
     })
+}
+
+#[cfg(not(target_os = "linux"))]
+fn installed_bytes() -> Option<usize> {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    usize::try_from(system.total_memory() + system.total_swap()).ok().filter(|&bytes| bytes > 0)
 }
 
 /// The least limit of the process's Linux control group and of those above it. SLURM sets one on the job's group,

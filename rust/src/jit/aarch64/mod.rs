@@ -2,6 +2,8 @@
 //!
 //! dynasm encodes them, and looks after executable memory and the instruction cache.
 
+#![allow(clippy::useless_conversion, reason = "dynasm converts each register's number")]
+
 /// `dynasm!` for this processor.
 macro_rules! arm {
     ($assembler:expr; $($code:tt)*) => { dynasmrt::dynasm!($assembler; .arch aarch64; $($code)*) };

@@ -2,7 +2,7 @@
 
 use super::Target;
 use super::encode::general::BITS;
-use super::encode::{self, Opcode, Place, Product};
+use super::encode::{self, Location, Opcode, Product};
 use super::operands::{Emitter, MASK};
 use crate::jit::form::{Comparison, Fusion, Operator, Rounding, Step, Value};
 use crate::simd::Register;
@@ -107,7 +107,7 @@ impl Emitter<'_> {
 
     fn shift_to_exponent(&mut self, value: Value) -> u8 {
         let (source, out) = (self.register(value), self.vacant());
-        self.assembler.vector(encode::SHIFT_LEFT, 6, out, Place::Register(source));
+        self.assembler.vector(encode::SHIFT_LEFT, 6, out, Location::Register(source));
         self.assembler.immediate(&[52]);
         out
     }
@@ -122,16 +122,16 @@ impl Emitter<'_> {
         let (wide, bytes) = (self.vacant(), self.elements(input, 1));
         if self.target.lanes == 1 {
             self.assembler.general(&[0x0f, 0xb6], false, BITS, bytes); // movzx
-            self.assembler.vector(encode::FROM_GENERAL, wide, 0, Place::Register(BITS));
+            self.assembler.vector(encode::FROM_GENERAL, wide, 0, Location::Register(BITS));
         } else {
             self.assembler.vector(encode::WIDEN_BYTES, wide, 0, bytes);
         }
         if self.target.evex {
             let out = self.vacant_mask(value);
-            self.assembler.vector(encode::TEST_BITS, out, pattern, Place::Register(wide));
+            self.assembler.vector(encode::TEST_BITS, out, pattern, Location::Register(wide));
             return None;
         }
-        self.assembler.vector(encode::GREATER_INTEGER, wide, wide, Place::Register(pattern));
+        self.assembler.vector(encode::GREATER_INTEGER, wide, wide, Location::Register(pattern));
         Some(wide)
     }
 
@@ -141,7 +141,7 @@ impl Emitter<'_> {
             self.assembler.list_mask(mask);
         } else {
             let flags = self.register(value);
-            self.assembler.vector(encode::SIGN_BITS, BITS, 0, Place::Register(flags));
+            self.assembler.vector(encode::SIGN_BITS, BITS, 0, Location::Register(flags));
             self.assembler.list_bits();
         }
     }
@@ -149,16 +149,16 @@ impl Emitter<'_> {
     fn output_flags(&mut self, output: Register, value: Value, ones: Value) {
         if self.target.lanes == 8 {
             let (mask, ones, out) = (self.as_mask(value), self.register(ones), self.vacant());
-            self.assembler.masked(encode::LOAD_BYTES, out, 0, Place::Register(ones), mask);
+            self.assembler.masked(encode::LOAD_BYTES, out, 0, Location::Register(ones), mask);
             let bytes = self.elements(output, 1);
             return self.assembler.vector(encode::STORE_EIGHT_BYTES, out, 0, bytes);
         }
-        let (flags, bits) = (self.register(value), Place::Register(BITS));
+        let (flags, bits) = (self.register(value), Location::Register(BITS));
         if self.target.lanes == 1 {
             self.assembler.vector(encode::TO_GENERAL, flags, 0, bits);
         } else {
             // The multiplication moves bit k to the low end of byte k.
-            self.assembler.vector(encode::SIGN_BITS, BITS, 0, Place::Register(flags));
+            self.assembler.vector(encode::SIGN_BITS, BITS, 0, Location::Register(flags));
             self.assembler.general(&[0x69], false, BITS, bits); // imul
             self.assembler.immediate(&0x0020_4081u32.to_le_bytes());
         }
@@ -196,7 +196,7 @@ impl Emitter<'_> {
             Step::KeepIfAny(value, bits) => {
                 let (source, bits, out) = (self.register(value), self.place(bits), self.vacant());
                 self.assembler.vector(encode::TEST_BITS, MASK, source, bits);
-                self.assembler.masked(encode::LOAD, out, 0, Place::Register(source), MASK);
+                self.assembler.masked(encode::LOAD, out, 0, Location::Register(source), MASK);
                 out
             }
             Step::OutputFlags(output, value, ones) => {

@@ -17,7 +17,7 @@ pub mod general {
 
 /// The operand of an instruction that may be in memory.
 #[derive(Clone, Copy)]
-pub enum Place {
+pub enum Location {
     Register(u8),
     /// `[base + offset]`.
     At(u8, usize),
@@ -174,28 +174,28 @@ impl Assembler {
     }
 
     /// The X and B bits, which extend the registers of a place.
-    fn extensions(place: Place) -> (u8, u8) {
+    fn extensions(place: Location) -> (u8, u8) {
         match place {
-            Place::Register(register) => (register >> 4, register >> 3 & 1),
-            Place::At(base, _) | Place::Broadcast(base, _) => (0, base >> 3),
-            Place::Element { pointer, .. } => (general::COUNTER >> 3, pointer >> 3),
+            Location::Register(register) => (register >> 4, register >> 3 & 1),
+            Location::At(base, _) | Location::Broadcast(base, _) => (0, base >> 3),
+            Location::Element { pointer, .. } => (general::COUNTER >> 3, pointer >> 3),
         }
     }
 
     /// An offset of one byte counts in `unit`s.
-    fn operands(&mut self, reg: u8, place: Place, unit: usize) {
+    fn operands(&mut self, reg: u8, place: Location, unit: usize) {
         let reg = (reg & 7) << 3;
         match place {
-            Place::Register(register) => self.code.push(0xc0 | reg | register & 7),
-            Place::At(base, offset) | Place::Broadcast(base, offset) if offset / unit < 128 => {
+            Location::Register(register) => self.code.push(0xc0 | reg | register & 7),
+            Location::At(base, offset) | Location::Broadcast(base, offset) if offset / unit < 128 => {
                 self.code.extend([0x40 | reg | base & 7, (offset / unit) as u8]);
             }
-            Place::At(base, offset) | Place::Broadcast(base, offset) => {
+            Location::At(base, offset) | Location::Broadcast(base, offset) => {
                 self.code.push(0x80 | reg | base & 7);
                 self.code.extend((offset as u32).to_le_bytes());
             }
             // With an offset of zero, which rbp and r13 cannot do without.
-            Place::Element { pointer, size } => {
+            Location::Element { pointer, size } => {
                 let scale = size.trailing_zeros() as u8;
                 self.code.extend([0x44 | reg, scale << 6 | (general::COUNTER & 7) << 3 | pointer & 7, 0]);
             }
@@ -208,25 +208,25 @@ impl Assembler {
     }
 
     /// `opcode reg, second, place`. An instruction without a second operand takes 0.
-    pub fn vector(&mut self, opcode: Opcode, reg: u8, second: u8, place: Place) {
+    pub fn vector(&mut self, opcode: Opcode, reg: u8, second: u8, place: Location) {
         self.masked(opcode, reg, second, place, 0);
     }
 
     /// The same, with zero in the lanes that the AVX-512 mask register leaves out; mask 0 is none.
     /// `BLEND_BY_MASK` has `second` there instead.
-    pub fn masked(&mut self, opcode: Opcode, reg: u8, second: u8, place: Place, mask: u8) {
+    pub fn masked(&mut self, opcode: Opcode, reg: u8, second: u8, place: Location, mask: u8) {
         let (x, b) = Self::extensions(place);
         let high = (!((reg >> 3 & 1) << 2 | x << 1 | b) & 7) << 5;
         let middle = (!second & 15) << 3 | opcode.prefix;
         let length = if opcode.short { 0 } else { (self.target.lanes / 4) as u8 };
-        let one_number = matches!(place, Place::Broadcast(..)) || [BROADCAST, LOAD_TWICE].contains(&opcode);
+        let one_number = matches!(place, Location::Broadcast(..)) || [BROADCAST, LOAD_TWICE].contains(&opcode);
         let unit = match self.target.evex {
             true if one_number => 8,
             true => 16 << length,
             false => 1,
         };
         if self.target.evex {
-            let broadcast = u8::from(matches!(place, Place::Broadcast(..)));
+            let broadcast = u8::from(matches!(place, Location::Broadcast(..)));
             let last = u8::from(mask != 0 && opcode != BLEND_BY_MASK) << 7
                 | length << 5
                 | broadcast << 4
@@ -244,7 +244,7 @@ impl Assembler {
     }
 
     /// An instruction on general registers, of 64 bits if `wide` and else of its default size.
-    pub fn general(&mut self, opcode: &[u8], wide: bool, reg: u8, place: Place) {
+    pub fn general(&mut self, opcode: &[u8], wide: bool, reg: u8, place: Location) {
         let (x, b) = Self::extensions(place);
         self.code.push(0x40 | u8::from(wide) << 3 | reg >> 3 << 2 | x << 1 | b);
         self.code.extend(opcode);

@@ -2,7 +2,7 @@
 
 use super::Target;
 use super::encode::general::{CONSTANTS, KEEPERS, PLACES, POINTER, SPILLS, UNIFORMS};
-use super::encode::{self, Assembler, Place};
+use super::encode::{self, Assembler, Location};
 use crate::jit::form::{Step, Value};
 use crate::jit::register_allocation::Allocation;
 use crate::simd::Register;
@@ -29,7 +29,7 @@ impl<'a> Emitter<'a> {
     pub fn hoist(&mut self, order: &[Value]) {
         for (register, keeper) in self.allocation.steps.iter().filter_map(Step::accessed).zip(KEEPERS) {
             self.assembler.save(keeper);
-            self.assembler.general(&[0x8b], true, keeper, Place::At(PLACES, register * 8)); // mov
+            self.assembler.general(&[0x8b], true, keeper, Location::At(PLACES, register * 8)); // mov
             self.pointers.push(register);
         }
         for value in self.allocation.worth_hoisting(order) {
@@ -58,7 +58,7 @@ impl<'a> Emitter<'a> {
     pub fn as_mask(&mut self, value: Value) -> u8 {
         self.mask(value).unwrap_or_else(|| {
             let flags = self.register(value);
-            self.assembler.vector(encode::TEST_BITS, MASK, flags, Place::Register(flags));
+            self.assembler.vector(encode::TEST_BITS, MASK, flags, Location::Register(flags));
             MASK
         })
     }
@@ -67,32 +67,32 @@ impl<'a> Emitter<'a> {
     pub fn vacant(&mut self) -> u8 {
         let (register, spill) = self.allocation.vacate();
         if let Some(offset) = spill {
-            self.assembler.vector(encode::STORE, register, 0, Place::At(SPILLS, offset));
+            self.assembler.vector(encode::STORE, register, 0, Location::At(SPILLS, offset));
         }
         register
     }
 
     /// The present elements of a tape register. Valid until the next call.
-    pub fn elements(&mut self, register: Register, size: u8) -> Place {
+    pub fn elements(&mut self, register: Register, size: u8) -> Location {
         if let Some(number) = self.pointers.iter().position(|&kept| kept == register) {
-            return Place::Element { pointer: KEEPERS[number], size };
+            return Location::Element { pointer: KEEPERS[number], size };
         }
-        self.assembler.general(&[0x8b], true, POINTER, Place::At(PLACES, register * 8)); // mov
-        Place::Element { pointer: POINTER, size }
+        self.assembler.general(&[0x8b], true, POINTER, Location::At(PLACES, register * 8)); // mov
+        Location::Element { pointer: POINTER, size }
     }
 
     fn copy_to(&mut self, register: u8, value: Value) {
         let (narrow, mask) = (self.target.lanes == 1, self.mask(value));
         let one_number = if narrow { encode::LOAD_TWICE } else { encode::BROADCAST };
         let (opcode, place) = match (self.allocation.holder(value), self.allocation.steps[value]) {
-            (Some(holder), _) => (encode::LOAD, Place::Register(holder)),
-            _ if mask.is_some() => (encode::MASK_TO_VECTOR, Place::Register(mask.unwrap_or(MASK))),
-            (_, Step::Uniform(number)) => (one_number, Place::At(UNIFORMS, number * 8)),
-            (_, Step::Constant(number)) => (one_number, Place::At(CONSTANTS, number * 8 * self.target.copies())),
+            (Some(holder), _) => (encode::LOAD, Location::Register(holder)),
+            _ if mask.is_some() => (encode::MASK_TO_VECTOR, Location::Register(mask.unwrap_or(MASK))),
+            (_, Step::Uniform(number)) => (one_number, Location::At(UNIFORMS, number * 8)),
+            (_, Step::Constant(number)) => (one_number, Location::At(CONSTANTS, number * 8 * self.target.copies())),
             (_, Step::Input(input)) => (if narrow { one_number } else { encode::LOAD }, self.elements(input, 8)),
             _ => (
                 encode::LOAD,
-                Place::At(SPILLS, self.allocation.spilled(value).expect("a live value is held or spilled")),
+                Location::At(SPILLS, self.allocation.spilled(value).expect("a live value is held or spilled")),
             ),
         };
         self.assembler.vector(opcode, register, 0, place);
@@ -108,11 +108,11 @@ impl<'a> Emitter<'a> {
     }
 
     /// The value as the operand that may be in memory.
-    pub fn place(&mut self, value: Value) -> Place {
+    pub fn place(&mut self, value: Value) -> Location {
         match (self.allocation.holder(value), self.allocation.steps[value], self.allocation.spilled(value)) {
-            (None, Step::Uniform(number), _) if self.target.evex => Place::Broadcast(UNIFORMS, number * 8),
-            (None, Step::Constant(number), _) if self.target.evex => Place::Broadcast(CONSTANTS, number * 8),
-            (None, Step::Constant(number), _) => Place::At(CONSTANTS, number * 8 * self.target.copies()),
+            (None, Step::Uniform(number), _) if self.target.evex => Location::Broadcast(UNIFORMS, number * 8),
+            (None, Step::Constant(number), _) if self.target.evex => Location::Broadcast(CONSTANTS, number * 8),
+            (None, Step::Constant(number), _) => Location::At(CONSTANTS, number * 8 * self.target.copies()),
             (None, Step::Input(input), _)
                 if self.target.lanes > 1
                     && self.allocation.next_use(value).is_none()
@@ -120,8 +120,8 @@ impl<'a> Emitter<'a> {
             {
                 self.elements(input, 8)
             }
-            (None, _, Some(offset)) => Place::At(SPILLS, offset),
-            _ => Place::Register(self.register(value)),
+            (None, _, Some(offset)) => Location::At(SPILLS, offset),
+            _ => Location::Register(self.register(value)),
         }
     }
 

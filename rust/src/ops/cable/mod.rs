@@ -50,13 +50,13 @@ pub struct Cable {
     resistivities: Binding,
     grounds: Binding,
     currents: Binding,
-    workers: Vec<Mutex<Worker>>,
+    scratch: Vec<Mutex<Scratch>>,
 }
 
 /// On cache lines of its own, since each thread writes to one.
 #[derive(Default)]
 #[repr(align(128))]
-struct Worker {
+struct Scratch {
     wide: Option<Workspace<LANES>>,
     single: Option<Workspace<1>>,
 }
@@ -78,7 +78,7 @@ impl Cable {
             resistivities: Binding::new(resistivities),
             grounds: Binding::new(grounds),
             currents: Binding::new(currents),
-            workers: Vec::new(),
+            scratch: Vec::new(),
         })
     }
 
@@ -95,7 +95,7 @@ impl Cable {
         let of_node = |node| self.order.conductance(node, |k| near[k].get(), |k| far[k].get());
         self.conductances = std::iter::once(0.0).chain((1..self.order.nodes()).map(of_node)).collect();
         self.stamps = stamps;
-        self.workers.clear();
+        self.scratch.clear();
         Ok(())
     }
 
@@ -132,17 +132,17 @@ impl Operation for Cable {
         }
         self.currents.array().touch();
         let parts = if cells > 1 { pool.parts(elements * NANOSECONDS) } else { 1 };
-        if self.workers.len() < parts {
-            self.workers.resize_with(parts, Mutex::default);
+        if self.scratch.len() < parts {
+            self.scratch.resize_with(parts, Mutex::default);
         }
         let piece = if cells >= parts * self.lanes { self.lanes } else { 1 };
         pool.run(parts, |part| {
-            let (pieces, worker) = (part.among(cells.div_ceil(piece)), &mut *lock(&self.workers[part.index]));
+            let (pieces, own) = (part.among(cells.div_ceil(piece)), &mut *lock(&self.scratch[part.index]));
             let [mut first, end] = [pieces.start, pieces.end].map(|edge| cells.min(edge * piece));
             if self.lanes > 1 {
-                first = self.solve(first..end, &mut worker.wide)?;
+                first = self.solve(first..end, &mut own.wide)?;
             }
-            self.solve(first..end, &mut worker.single).map(|_| ())
+            self.solve(first..end, &mut own.single).map(|_| ())
         })?;
         Ok(Flow::Continue)
     }

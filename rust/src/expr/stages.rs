@@ -1,5 +1,6 @@
-//! Orders a tape, compiles its runs of formulas, and gives its registers their homes.
+//! Sorts a tape into stages, and compiles those that consist of formulas.
 
+use super::register_allocation::{allocate, homes_used_by_a_range, last_uses};
 use super::tape::{Instruction, Tape};
 use super::{Function, Place, Program};
 use crate::jit::Native;
@@ -19,7 +20,7 @@ pub enum Use {
     EachStep { elements: usize },
 }
 
-pub fn arrange(mut tape: Tape, program: &Program, usage: Use) -> Tape {
+pub fn finish(mut tape: Tape, program: &Program, usage: Use) -> Tape {
     let (Use::Once { elements } | Use::EachStep { elements }) = usage;
     let isa = program.options.isa;
     let often = matches!(usage, Use::EachStep { .. }) || elements >= WORTH_COMPILING;
@@ -27,7 +28,7 @@ pub fn arrange(mut tape: Tape, program: &Program, usage: Use) -> Tape {
     tape.lanes = 1;
     if often && !(program.options.general || program.options.interpret) && Native::exists_for(isa) {
         sort_into_stages(&mut tape);
-        compile_runs(&mut tape, |formulas, outputs, listed| {
+        compile_stages(&mut tape, |formulas, outputs, listed| {
             Native::compile(isa, formulas, outputs, listed, elements <= NARROW)
         });
         aim_stores(&mut tape);
@@ -71,8 +72,8 @@ fn compilable(instruction: &Instruction) -> Option<Formula> {
     }
 }
 
-/// Makes the runs of compilable formulas few and long. They get odd stages, as late as their results
-/// allow, so that stored values come from the last run. All else gets even stages, as early as it can.
+/// Makes the stages of compilable formulas few and long. They get odd numbers, as late as their results
+/// allow, so that stored values come from the last stage. All else gets even ones, as early as it can.
 fn sort_into_stages(tape: &mut Tape) {
     let mut ready = vec![0; tape.layout.len()];
     let (mut stages, mut last_call) = (Vec::new(), 0);
@@ -106,15 +107,6 @@ fn sort_into_stages(tape: &mut Tape) {
     tape.instructions = staged.into_iter().map(|(_, instruction)| instruction).collect();
 }
 
-/// For each register, the position of the last instruction that reads or writes it.
-fn last_uses(tape: &Tape) -> Vec<usize> {
-    let mut last = vec![0; tape.layout.len()];
-    for (position, instruction) in tape.instructions.iter().enumerate() {
-        instruction.reads().into_iter().chain(instruction.writes()).for_each(|register| last[register] = position);
-    }
-    last
-}
-
 /// The position of the instruction that emits, and its condition, if nothing else reads that.
 fn lone_condition(tape: &Tape) -> Option<(usize, Register)> {
     let (position, condition) =
@@ -126,27 +118,27 @@ fn lone_condition(tape: &Tape) -> Option<(usize, Register)> {
     (readers.count() == 1).then_some((position, condition))
 }
 
-fn compile_runs(tape: &mut Tape, compile: impl Fn(&[Formula], &[Register], Option<Register>) -> Option<Native>) {
+fn compile_stages(tape: &mut Tape, compile: impl Fn(&[Formula], &[Register], Option<Register>) -> Option<Native>) {
     let (last_use, emitter) = (last_uses(tape), lone_condition(tape));
-    let (mut run, mut is_listed): (Vec<Formula>, _) = (Vec::new(), false);
-    // A tape that has formulas ends in an output, which closes the last run.
+    let (mut stage, mut is_listed): (Vec<Formula>, _) = (Vec::new(), false);
+    // A tape that has formulas ends in an output, which closes the last stage.
     for (position, instruction) in std::mem::take(&mut tape.instructions).into_iter().enumerate() {
         if let Some(formula) = compilable(&instruction) {
-            run.push(formula);
+            stage.push(formula);
             continue;
         }
         let mut outputs: Vec<_> =
-            run.iter().map(|formula| formula.out).filter(|&out| last_use[out] >= position).collect();
+            stage.iter().map(|formula| formula.out).filter(|&out| last_use[out] >= position).collect();
         let listed = emitter.map(|(_, condition)| condition).filter(|condition| outputs.contains(condition));
         outputs.retain(|&out| Some(out) != listed);
-        match (!run.is_empty()).then(|| compile(&run, &outputs, listed)).flatten() {
+        match (!stage.is_empty()).then(|| compile(&stage, &outputs, listed)).flatten() {
             Some(code) => {
                 (tape.spills, tape.lanes) = (tape.spills.max(code.spills()), code.lanes());
                 tape.instructions.push(Instruction::Native { code, aims: Vec::new() });
                 is_listed |= listed.is_some();
-                run.clear();
+                stage.clear();
             }
-            None => tape.instructions.extend(run.drain(..).map(Instruction::Apply)),
+            None => tape.instructions.extend(stage.drain(..).map(Instruction::Apply)),
         }
         let emits = emitter.is_some_and(|(emitter, _)| emitter == position);
         tape.instructions.push(if emits && is_listed { Instruction::EmitListed } else { instruction });
@@ -167,52 +159,4 @@ fn aim_stores(tape: &mut Tape) {
             aims.push((value, array, offset));
         }
     }
-}
-
-/// Over a range, most loads and stores go to the arrays themselves, and leave their homes cold.
-fn homes_used_by_a_range(tape: &Tape) -> usize {
-    let mut homes = Vec::new();
-    for instruction in &tape.instructions {
-        let mut written = instruction.writes();
-        match instruction {
-            Instruction::Load { place: Place::Own(_), in_place: true, .. } => continue,
-            Instruction::Native { aims, .. } => written.retain(|&out| aims.iter().all(|aim| aim.0 != out)),
-            _ => {}
-        }
-        homes.extend(
-            written
-                .into_iter()
-                .map(|out| tape.layout[out])
-                .filter(|&(kind, _)| kind != Kind::Flag)
-                .map(|(_, home)| home),
-        );
-    }
-    homes.sort_unstable();
-    homes.dedup();
-    homes.len()
-}
-
-/// Returns the number of homes. No instruction writes to a home that it reads.
-fn allocate(tape: &mut Tape) -> usize {
-    let last_use = last_uses(tape);
-    let (mut free, mut homes) = (Vec::new(), 0);
-    for (position, instruction) in tape.instructions.iter().enumerate() {
-        let mut registers = instruction.writes();
-        for &register in &registers {
-            tape.layout[register].1 = free.pop().unwrap_or_else(|| {
-                homes += 1;
-                homes - 1
-            });
-        }
-        registers.extend(instruction.reads());
-        registers.sort_unstable();
-        registers.dedup();
-        free.extend(
-            registers
-                .into_iter()
-                .filter(|&register| last_use[register] == position)
-                .map(|register| tape.layout[register].1),
-        );
-    }
-    homes
 }
