@@ -28,10 +28,12 @@ __all__ = [
     "SumRing",
     "Ticker",
     "__version__",
+    "adaptive_steps",
     "configure",
     "instruction_sets",
     "relay_events",
     "sample_ranges",
+    "scan_pairs",
     "solve_cable",
 ]
 

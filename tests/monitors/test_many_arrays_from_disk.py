@@ -36,5 +36,5 @@ def test_many_loaded_recordings(trace):
 
 def test_rows_past_the_limit_of_maps_share_one_that_cannot_be_changed(trace, monkeypatch):
     monkeypatch.setattr(mapping, "MOST_PRIVATE_MAPS", 0)
-    first, second = trace.v[7], trace.v[7]
+    first, second = trace.state("v")[7], trace.state("v")[7]
     assert first[0] == 7 and np.shares_memory(first, second) and not first.flags.writeable
