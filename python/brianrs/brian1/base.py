@@ -11,7 +11,7 @@ from brianrs import _core
 from brianrs.brian1.clock import as_shown
 from brianrs.brian1.lowering import Translator
 from brianrs.brian1.magic import InstanceTracker
-from brianrs.brian1.outside import running
+from brianrs.brian1.script_values import running
 from brianrs.language.scope import Context
 from brianrs.network.base import BrianObject, unpacked, with_contents
 from brianrs.network.per_thread import behind

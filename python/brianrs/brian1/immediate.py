@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from brianrs import _core
 from brianrs.brian1.formulas import Formula
 from brianrs.brian1.lowering import TIME_ASKED, Translator
-from brianrs.brian1.ruled import Assignments
+from brianrs.brian1.threshold_and_reset import Assignments
 from brianrs.language.block import Block
 from brianrs.language.scope import Context, Scope
 from brianrs.network.randomness import new_stream

@@ -9,7 +9,7 @@ import numpy as np
 from brianrs import _core
 from brianrs.brian1.evaluation import compute
 from brianrs.brian1.formulas import NUMPY_OPERATIONS, Formula
-from brianrs.brian1.outside import Copy
+from brianrs.brian1.script_values import Copy
 from brianrs.brian1.syntax import refusing_deep_text
 from brianrs.inputs.timed_array import memory_of
 from brianrs.integrate import advance_terms

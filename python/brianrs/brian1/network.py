@@ -7,12 +7,12 @@ from typing import Any, NoReturn
 import numpy as np
 
 from brianrs import _core
-from brianrs.brian1 import outside
+from brianrs.brian1 import script_values
 from brianrs.brian1.base import Member
 from brianrs.brian1.clock import Clock, as_shown, guess_clock, turn_of
 from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
-from brianrs.brian1.holding import choose_early_holds
 from brianrs.brian1.magic import candidates, runnable
+from brianrs.brian1.refractory_hold import choose_early_holds
 from brianrs.brian1.timeline import Resuming, Timeline
 from brianrs.brian1.utils.progressreporting import ProgressReporter
 from brianrs.network import magic, network, operations, streams
@@ -60,13 +60,13 @@ class NetworkOperation(Member, operations.NetworkOperation):
         return [] if is_idle else [self._callback(self._call)]
 
     def _call(self) -> None:
-        running = outside.running
+        running = script_values.running
         running.operation = self
         for update in running.mirrors:
             update()
         self()
         running.operation = None
-        outside.renew_copies()
+        script_values.renew_copies()
 
 
 def network_operation(*args: Any, **kwds: Any) -> Any:
@@ -140,7 +140,7 @@ class Network(network.Network):
         return plan, self._timeline.align(plan.clocks)
 
     def _simulate(self, duration: Any, options: RunOptions, names: VisibleNames, one_step: bool = False) -> None:
-        running = outside.running
+        running = script_values.running
         outer = vars(running).copy()  # a run may take place inside another
         running.__init__()  # type: ignore[misc]
         self._duration = None if one_step else max(np.asarray(duration).item(), 0.0)
@@ -164,7 +164,7 @@ class Network(network.Network):
 
     def _acts_later(self, obj: BrianObject) -> bool:
         """Whether an object may still act in this step, after the code that is running now."""
-        if (operation := outside.running.operation) is None or self._run is None:
+        if (operation := script_values.running.operation) is None or self._run is None:
             return True
         turns = [id(turn) for turn in self._order(self._run.objects).turns]
         return obj._clock is operation._clock and id(obj) in turns[turns.index(id(operation)) :]

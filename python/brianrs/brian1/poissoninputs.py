@@ -11,7 +11,7 @@ from brianrs.brian1.formulas import NOW, Formula
 from brianrs.brian1.fundamentalunits import TIME, Quantity, get_dimensions, quantity, require_dimension, seconds
 from brianrs.brian1.lowering import key
 from brianrs.brian1.neurongroup import NeuronGroup
-from brianrs.brian1.outside import renew_copies, running
+from brianrs.brian1.script_values import renew_copies, running
 from brianrs.brian1.stdunits import Hz
 from brianrs.brian1.threshold import PoissonThreshold
 from brianrs.brian1.timedarray import TimedArray

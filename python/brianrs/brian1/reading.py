@@ -18,9 +18,9 @@ import numpy as np
 from brianrs.brian1 import stdunits, units, unitsafefunctions
 from brianrs.brian1.formulas import CONDITIONS, NUMPY_OPERATIONS, Formula, apply, constant, variable
 from brianrs.brian1.fundamentalunits import get_dimensions
-from brianrs.brian1.outside import Outside
-from brianrs.brian1.reach import allowed
+from brianrs.brian1.script_values import Outside
 from brianrs.brian1.syntax import parse, refusing_deep_text, split_statements
+from brianrs.brian1.whitelist import allowed
 from brianrs.settings.supervision import note_lookup
 from brianrs.units.dimensions import DimensionMismatchError
 

@@ -12,7 +12,7 @@ from brianrs.brian1.base import is_overridden
 from brianrs.brian1.delays import Postponed, whole_steps
 from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
 from brianrs.brian1.lowering import NOW, key
-from brianrs.brian1.outside import renew_copies, running
+from brianrs.brian1.script_values import renew_copies, running
 from brianrs.brian1.statemonitors import FLOAT, Monitor
 from brianrs.brian1.tools.io import AER_EVENTS
 from brianrs.groups.population import Population

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brianrs import _core
-from brianrs.brian1 import outside
+from brianrs.brian1 import script_values
 from brianrs.brian1.base import is_overridden
 from brianrs.brian1.formulas import Formula, variable
 from brianrs.brian1.fundamentalunits import seconds
 from brianrs.brian1.lowering import key
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.reset import Refractoriness, Reset, as_reset
-from brianrs.brian1.ruled import Assignments
 from brianrs.brian1.threshold import EmpiricalThreshold, Threshold, as_threshold
+from brianrs.brian1.threshold_and_reset import Assignments
 from brianrs.brian1.variables import WithVariables
 from brianrs.groups.population import Population
 from brianrs.language.block import Block
@@ -57,7 +57,7 @@ class Spiking(WithVariables, Population):
             self._periods = "_periods"
             if np.shape(refractory) != (len(self),):
                 raise ValueError(f"refractory= needs one period, or one for each of the {len(self)} neurons.")
-            self._translator.copies.append(copy := outside.Copy(outside.Outside(refractory).get))
+            self._translator.copies.append(copy := script_values.Copy(script_values.Outside(refractory).get))
             self._variables["_periods"] = Stored(copy.array)
             max_refractory = np.max(refractory) if max_refractory is None else max_refractory
         self._refractory = seconds(max_refractory if self._periods else refractory, "The refractory period")
@@ -169,7 +169,7 @@ class Spiking(WithVariables, Population):
 
     def _ask_updater(self) -> None:
         self._updater(self)
-        outside.renew_copies()
+        script_values.renew_copies()
 
     def _step_and_threshold(self, context: Context) -> list[_core.Operation]:
         events, size = self._events["spike"], len(self)
@@ -226,11 +226,11 @@ class Spiking(WithVariables, Population):
 
     def _update_in_python(self) -> None:
         self.update()
-        outside.renew_copies()
+        script_values.renew_copies()
 
     def _reset_in_python(self) -> None:
         self.reset()
-        outside.renew_copies()
+        script_values.renew_copies()
 
     def update(self) -> None:
         """Integrate over one step and apply the threshold. A subclass may override it."""
@@ -323,5 +323,5 @@ class _Asker:
     def __call__(self, indices: NDArray[Any]) -> NDArray[np.float64]:
         group, fires = self._group(), np.zeros(len(indices))
         fires[np.asarray(group._threshold(group), np.intp)] = 1
-        outside.renew_copies()
+        script_values.renew_copies()
         return fires

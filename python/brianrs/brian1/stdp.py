@@ -18,9 +18,9 @@ from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
 from brianrs.brian1.lowering import Translator, key
 from brianrs.brian1.neurongroup import NeuronGroup
 from brianrs.brian1.reading import Reader
-from brianrs.brian1.ruled import Assignments
 from brianrs.brian1.statemonitors import RecentStateMonitor
 from brianrs.brian1.syntax import bound_names, identifiers, split_statements
+from brianrs.brian1.threshold_and_reset import Assignments
 from brianrs.connections.entries import Entries
 from brianrs.language.block import Block
 from brianrs.language.scope import Context, Scope

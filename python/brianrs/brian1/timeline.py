@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from brianrs import _core
-from brianrs.brian1.outside import running
+from brianrs.brian1.script_values import running
 from brianrs.network.running import Run
 from brianrs.network.timeline import TimelineOfClocks
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from brianrs import _core
-from brianrs.groups import access, quick
+from brianrs.groups import access, fast_access
 from brianrs.groups.formats import format_named
 from brianrs.groups.indexing import ALL, Elements, as_elements
 from brianrs.groups.links import LinkedVariable, resolve_link
@@ -227,7 +227,7 @@ class Group(BrianObject):
 
     def __setattr__(self, name: str, value: Any) -> None:
         if (known := self._own_floats.get(name)) is not None and not (recorder.is_on and recorder.current()):
-            if type(number := quick.numbers(value, known[1])) is float:
+            if type(number := fast_access.numbers(value, known[1])) is float:
                 if self._checks_writes:
                     self._before_write(known[2], ALL, value)
                 return known[0].fill(number)
@@ -240,7 +240,7 @@ class Group(BrianObject):
         if (variable := variables.get(name)) is None and name[-1:] == "_":
             variable = variables.get(meant := name[:-1])
         if variable is not None:
-            if not quick.write(self, meant, variable, ALL, value, meant is name):
+            if not fast_access.write(self, meant, variable, ALL, value, meant is name):
                 self._assign(meant, value, meant is name)
             return None
         if self._sealed and not hasattr(type(self), name):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from brianrs.groups import access, quick
+from brianrs.groups import access, fast_access
 from brianrs.groups.indexing import ALL, is_all
 from brianrs.groups.owner import Owner
 from brianrs.language.variables import Variable
@@ -80,10 +80,10 @@ def _in_place(apply: Callable[[Any, Any], Any], same_unit: bool) -> Any:
     def method(self: VariableView, other: Any) -> VariableView:
         dim = (self.dim if same_unit else DIMENSIONLESS) if self._with_units else None
         if self._variable.dtype is _FLOAT and apply is not operator.pow:
-            numbers = quick.numbers(other, dim)
+            numbers = fast_access.numbers(other, dim)
             if type(numbers) is float or (numbers is not None and numbers.shape == self.shape):
                 group, name, values = self.group, self.name, apply(self._read(ALL), numbers)
-                if not quick.write(group, name, group._scope.variables.get(name), ALL, values, False):
+                if not fast_access.write(group, name, group._scope.variables.get(name), ALL, values, False):
                     access.write(group, name, ALL, values, check_units=False)
                 return self
         what = f"'{self.name}' of {self.group._description}"
@@ -124,7 +124,7 @@ class VariableView:
     def _read(self, index: Any, namespace: access.Namespace | None = None, live: bool = False) -> Any:
         group = self.group
         variable = group._scope.variables.get(self.name, self._variable)  # a link may have been set since
-        values = quick.read(group, variable, index, live)
+        values = fast_access.read(group, variable, index, live)
         return access.read(group, self.name, variable, index, namespace, live) if values is None else values
 
     def _values(self, namespace: access.Namespace | None = None) -> Any:
@@ -150,7 +150,7 @@ class VariableView:
             if (array := group._arrays.get(self.name)) is not None and index < len(array):
                 value = array.get(index)
                 return _float64(value) if self.dim is DIMENSIONLESS else with_dimensions(value, self.dim)
-        values = quick.read(group, group._scope.variables.get(self.name), index, True)
+        values = fast_access.read(group, group._scope.variables.get(self.name), index, True)
         if values is None:
             if type(index) is tuple and any(part is None for part in index):  # Matplotlib adds an axis: `[:, None]`
                 return with_dimensions(self._copy(), self.dim)[index]
@@ -162,12 +162,12 @@ class VariableView:
     def __setitem__(self, index: Any, value: Any) -> None:
         group, name = self.group, self.name
         if type(index) is int and (known := group._own_floats.get(name)) is not None and not self._variable.path:
-            number = quick.numbers(value, self.dim if self._with_units else None)
+            number = fast_access.numbers(value, self.dim if self._with_units else None)
             if type(number) is float and 0 <= index < len(known[0]) and not (recorder.is_on and recorder.current()):
                 if group._checks_writes:
                     group._before_write(name, index, value)
                 return known[0].set(index, number)
-        if not quick.write(group, name, group._scope.variables.get(name), index, value, self._with_units):
+        if not fast_access.write(group, name, group._scope.variables.get(name), index, value, self._with_units):
             self.set_item(index, value)
         return None
 

@@ -18,8 +18,8 @@ from brianrs import _core
 from brianrs.settings import prefs
 from brianrs.sweeps import files
 from brianrs.sweeps.attempt import Outcome
+from brianrs.sweeps.dependencies import Reach, script_names
 from brianrs.sweeps.fingerprint import fingerprint, lenient_fingerprint
-from brianrs.sweeps.reach import Reach, script_names
 from brianrs.sweeps.study import Job, Study
 
 logger = logging.getLogger("brianrs")

@@ -18,8 +18,8 @@ from typing import Any
 from brianrs.settings.resources import usable_cores
 from brianrs.sweeps import worker
 from brianrs.sweeps.attempt import Outcome
+from brianrs.sweeps.dependencies import Reach
 from brianrs.sweeps.parcel import Packer, Reply
-from brianrs.sweeps.reach import Reach
 from brianrs.sweeps.study import Job, Study
 from brianrs.sweeps.turns import Company
 from brianrs.sweeps.watch import Watch

@@ -23,8 +23,8 @@ from brianrs import _core
 from brianrs.network.base import BrianObject
 from brianrs.network.clocks import BaseClock
 from brianrs.sweeps.bytecode import closure, outside_names
+from brianrs.sweeps.dependencies import IDENTIFIER, usable_in_a_model
 from brianrs.sweeps.libraries import is_library, module_of
-from brianrs.sweeps.reach import IDENTIFIER, usable_in_a_model
 from brianrs.units.dimensions import get_dimensions
 
 _HOLDS_NO_DATA = (type(threading.Lock()), type(threading.RLock()), logging.Logger, type(sys.stdout))

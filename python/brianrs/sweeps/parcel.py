@@ -16,9 +16,9 @@ import numpy as np
 from brianrs.sweeps import pickling
 from brianrs.sweeps.attempt import Outcome
 from brianrs.sweeps.bytecode import outside_names
+from brianrs.sweeps.dependencies import Namespace, Reach, script_names, usable_in_a_model
 from brianrs.sweeps.fingerprint import lenient_fingerprint
 from brianrs.sweeps.libraries import is_library
-from brianrs.sweeps.reach import Namespace, Reach, script_names, usable_in_a_model
 from brianrs.sweeps.study import Job, Study
 from brianrs.units import Unit
 

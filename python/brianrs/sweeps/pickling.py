@@ -17,8 +17,8 @@ from typing import Any
 import cloudpickle
 
 from brianrs.language.functions import Function
+from brianrs.sweeps.dependencies import Namespace
 from brianrs.sweeps.libraries import is_library, module_of
-from brianrs.sweeps.reach import Namespace
 
 _FUNCTION_ATTRIBUTES = "__name__ __qualname__ __module__ __doc__ __defaults__ __kwdefaults__".split()
 _Memoised = type(functools.cache(len))

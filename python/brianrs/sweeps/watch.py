@@ -15,7 +15,7 @@ import numpy as np
 from brianrs import _core
 from brianrs.integrate.tables import TABLES
 from brianrs.network import numpy_state
-from brianrs.sweeps.reach import CONTAINERS, Reach, attributes, contents, is_setting, script_names
+from brianrs.sweeps.dependencies import CONTAINERS, Reach, attributes, contents, is_setting, script_names
 
 _SMALL = 4096  # elements
 _AT_A_GLANCE = 500  # probes

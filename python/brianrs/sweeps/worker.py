@@ -14,9 +14,9 @@ from typing import Any
 from brianrs.integrate.tables import take_entries
 from brianrs.sweeps import pickling
 from brianrs.sweeps.attempt import Cancelled, Outcome
+from brianrs.sweeps.dependencies import Namespace, Reach
 from brianrs.sweeps.fingerprint import lenient_fingerprint
 from brianrs.sweeps.parcel import Global, Origin, Parcel, Reply
-from brianrs.sweeps.reach import Namespace, Reach
 from brianrs.sweeps.study import Study
 from brianrs.sweeps.turns import Company
 from brianrs.sweeps.watch import Watch

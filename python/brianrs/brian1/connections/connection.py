@@ -12,7 +12,7 @@ from brianrs.brian1.base import Member, is_overridden
 from brianrs.brian1.connections.dense import DenseDraft
 from brianrs.brian1.fundamentalunits import Checks
 from brianrs.brian1.lowering import key
-from brianrs.brian1.outside import renew_copies
+from brianrs.brian1.script_values import renew_copies
 from brianrs.connections import (
     DenseConstructionMatrix,
 )

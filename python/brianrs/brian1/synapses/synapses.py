@@ -19,11 +19,11 @@ from brianrs.brian1.fundamentalunits import TIME, quantity
 from brianrs.brian1.lowering import key
 from brianrs.brian1.model import Model
 from brianrs.brian1.reading import Reader
-from brianrs.brian1.ruled import Assignments
 from brianrs.brian1.survivors import Survivor
 from brianrs.brian1.synapses.selection import PairText, in_order_of, members, neurons_of
 from brianrs.brian1.synapses.synapticvariable import SynapticDelayVariable, SynapticVariable
 from brianrs.brian1.syntax import bound_names, identifiers
+from brianrs.brian1.threshold_and_reset import Assignments
 from brianrs.brian1.variables import WithVariables
 from brianrs.groups.group import Group
 from brianrs.language.scope import Context
