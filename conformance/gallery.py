@@ -72,7 +72,7 @@ def run(script: Path, launcher: list[str], limit: int, prologue: str = "") -> tu
 def answer(script: Path) -> dict[str, object] | None:
     """Brian 2's figures, from NumPy where that is quick and from Cython where it is not."""
     needs_compiler = re.search("gsl|cpp_standalone", script.read_text())
-    for target, limit in [("cython", 3000)] if needs_compiler else [("numpy", 30), ("cython", 200)]:
+    for target, limit in [("numpy", 30), ("cython", 3000)][bool(needs_compiler) :]:
         prologue = UNSEEDED + f"brian2.prefs.codegen.target = {target!r}\n"
         first, _ = run(script, [], limit, prologue)
         if first != "out of time":
