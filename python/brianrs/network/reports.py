@@ -1,5 +1,6 @@
 """Reports of a run's progress."""
 
+import importlib.util
 import inspect
 import sys
 import time
@@ -95,15 +96,19 @@ class _Function(Report):
         self.update(1.0)  # the sign that the run is over, even if it was stopped
 
 
+def progress_bar_class() -> type:
+    """The class of tqdm that suits this terminal or notebook. Without ipywidgets, its own choice would warn."""
+    module = "tqdm.auto" if importlib.util.find_spec("ipywidgets") else "tqdm"
+    return importlib.import_module(module).tqdm
+
+
 class _Bar(Report):
     _bar: Any = None
 
     def begin(self, start: float, duration: float) -> None:
-        from tqdm.auto import tqdm
-
         super().begin(start, duration)
         layout = "{l_bar}{bar}| [{elapsed}<{remaining}]"
-        self._bar = tqdm(total=1.0, desc=f"Simulating {simulated(duration)}", bar_format=layout)
+        self._bar = progress_bar_class()(total=1.0, desc=f"Simulating {simulated(duration)}", bar_format=layout)
 
     def update(self, complete: float) -> None:
         self._bar.n = complete

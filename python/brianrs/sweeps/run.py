@@ -7,6 +7,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from brianrs.network.reports import progress_bar_class
 from brianrs.sweeps.result import SweepResult, Trial
 
 logger = logging.getLogger("brianrs")
@@ -37,8 +38,6 @@ def sweep(
     again, unless the function, what it reads, the seed or the point has changed.
     """
     # These load hashlib, pickle and dis, which `import brianrs` should not wait for.
-    from tqdm.auto import tqdm
-
     from brianrs.sweeps.attempt import inside_a_trial
     from brianrs.sweeps.cache import Cache
     from brianrs.sweeps.dispatch import Dispatch, check_executor, initializer_of
@@ -71,7 +70,8 @@ def sweep(
                 finish(job, store.load(job), None, cached=True)
     dispatch = Dispatch(study, [job for job in jobs if job.place not in trials], executor, workers)
     failures, doubts = 0, set()
-    bar_class = type("tqdm", (tqdm,), {"monitor_interval": 0})  # without a thread, since a pool may be about to fork
+    # Without a thread, since a pool may be about to fork.
+    bar_class = type("tqdm", (progress_bar_class(),), {"monitor_interval": 0})
     with (
         bar_class(total=len(jobs), initial=len(trials), unit="trial", miniters=1, disable=not progress) as bar,
         contextlib.closing(dispatch.outcomes()) as outcomes,
