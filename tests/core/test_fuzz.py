@@ -51,7 +51,7 @@ class Episode:
         self.pool = collections.defaultdict(list)
         self.nodes, self.views, self.depth = {}, [], 0
         self.accepted, self.failures = collections.Counter(), []
-        _core.configure(self.rng.choice(_core.instruction_sets()), self.rng.random() < 0.2, self.rng.random() < 0.4)
+        _core.configure(self.rng.choice(_core.instruction_sets()), *(self.rng.random() < p for p in (0.2, 0.4, 0.2)))
 
     def odd_array(self):
         values = np.array(
@@ -292,6 +292,43 @@ class Episode:
             case "callback":
                 self.call(make.callback, self.callback, pick([None, (self.array(), 3)]))
 
+    def floats(self, length):
+        value = self.rng.choice([1.0, 1.0, 1e-4, self.rng.choice(ODD_FLOATS)])
+        return self.filled(np.full(length, value)) if self.rng.random() < 0.95 else self.array()
+
+    def make_cable(self):
+        pick = self.rng.choice
+        compartments, cells = pick([1, 2, 7, 40]), pick([0, 1, 1, 7, 8, 19])
+        parents = np.array([self.rng.randrange(k + 1) for k in range(compartments - 1)], int)
+        lengths = [compartments, compartments, cells, compartments * cells, compartments * cells]
+        self.run_new(self.call(_core.solve_cable, parents, *map(self.floats, lengths)))
+
+    def make_relay(self):
+        members = np.unique(self.indices())
+        part = self.rng.choice([self.any(_core.Events), self.keep(_core.Events(len(members)))])
+        self.run_new(self.call(_core.relay_events, self.spikes(), members, part))
+
+    def make_adaptive_steps(self):
+        pick, program = self.rng.choice, _core.Program()
+        element, progress = program.element(), tuple(self.floats(self.size) for _ in range(4))
+        self.nodes[program] = [element]
+        length = program.load(progress[0], element) if progress[0].dtype == "f8" else element
+        for _ in range(pick([1, 5, 12])):
+            function, *arguments = self.instruction(program)
+            made = None if function.__name__ in ("store", "append", "emit") else self.call(function, *arguments)
+            self.nodes[program] += [made] if isinstance(made, int) else []
+        states = [(self.floats(self.size), *(self.node(program) for _ in range(3))) for _ in range(pick([0, 1, 1, 3]))]
+
+        def adaptive_steps(*arguments):  # without a limit on the steps, a long wait would be the right answer
+            names = ("duration", "order", "least_step", "on_failure")
+            return _core.adaptive_steps(*arguments[:4], **dict(zip(names, arguments[4:], strict=True)), max_steps=9)
+
+        self.run_new(self.call(adaptive_steps, program, length, states, progress, 1e-3, 5.0, 1e-12, self.callback))
+
+    def run_new(self, operation):
+        if operation is not None:
+            self.call(operation.run_once)
+
     def use_operation(self):
         if (operation := self.any(_core.Operation)) is not None:
             operation.active = self.rng.random() < 0.9
@@ -423,6 +460,7 @@ class Episode:
         actions = [self.use_array, self.use_small_object, self.make_operation, self.use_schedule] * 2
         actions += [self.use_old_view, self.use_program, self.use_operation, self.copy_object, self.drop_object]
         actions += [self.use_matrix, self.use_matrix, self.use_draft, self.use_connection, self.use_connection]
+        actions.append(self.rng.choice([self.make_cable, self.make_relay, self.make_adaptive_steps]))
         try:
             self.rng.choice(actions)()
         except REFUSALS:  # from a call that only prepares arguments
@@ -490,7 +528,8 @@ def test_arbitrary_calls_never_panic_abort_or_hang():
     for kind in [*kinds, _core.Matrix, _core.Draft, _core.SpikeRing, _core.SumRing, _core.Sender]:
         methods = {f"{kind.__name__}.{name}" for name in dir(kind) if name[0] != "_" and callable(getattr(kind, name))}
         assert methods - accepted <= {"Program.element"}
-    assert {"sample_ranges", "Episode.use_schedule.<locals>.run"} <= accepted
+    functions = {"sample_ranges", "solve_cable", "relay_events", "adaptive_steps", "run"}
+    assert functions <= {name.rpartition("<locals>.")[2] for name in accepted}
 
 
 def test_a_matrix_whose_values_were_cut_refuses_to_be_read():

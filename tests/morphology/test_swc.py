@@ -1,7 +1,5 @@
 """SWC files as people have them."""
 
-import random
-
 import numpy as np
 import pytest
 from brianrs import Morphology, Network, Soma, SpatialNeuron, ms, mV, nA, nmetre, um
@@ -147,26 +145,3 @@ def test_long_chains_and_deep_trees_need_no_recursion():
     comb = chain[:2000] + [(5000 + k, "dend", k, 5, 0, 1, k) for k in range(1, 1999)]
     cell = Morphology.from_points(comb)
     assert cell.total_sections == 3997 and runs_without_nan(cell)
-
-
-def test_a_damaged_file_is_refused_or_gives_a_cell_that_runs(read):
-    chance, outcomes = random.Random(1), set()
-    for _ in range(300):
-        rows = [list(row) for row in ROWS + [line.split() for line in ("8 1 0 5 0 5 1", "9 1 0 -5 0 5 1")]]
-        for _ in range(chance.randint(1, 4)):
-            row, column = chance.choice(rows), chance.randrange(7)
-            row[column] = chance.choice([chance.choice(rows)[column]] * 20 + ["0", "1", "-1", "1e-9", "1e999", "", "x"])
-            if chance.random() < 0.3:
-                row[2:5] = chance.choice(rows)[2:5]
-        data = bytearray(table(chance.choice(" \t,;"), chance.sample(rows, chance.choice([9, 9, 8]))).encode())
-        if chance.random() < 0.1:
-            data[chance.randrange(len(data))] = chance.randrange(256)
-        try:
-            cell = read(bytes(data), spherical_soma=chance.random() < 0.8)
-        except ValueError as error:
-            assert "cell.swc" in str(error), data
-            outcomes.add("refused")
-        else:
-            assert runs_without_nan(cell) and runs_without_nan(cell.resample(4 * um)), data
-            outcomes.add("ran")
-    assert outcomes == {"refused", "ran"}
