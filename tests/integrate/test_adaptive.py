@@ -306,6 +306,15 @@ def test_synapses_have_step_sizes_of_their_own_and_can_grow():
     assert synapses._step_count[0] > synapses._step_count[1] == 1
 
 
+def test_compartments_take_the_options():
+    model = "Im = 0*amp/meter**2 : amp/meter**2\ndg/dt = -g/((0.02 + i)*ms) : 1"
+    cell = SpatialNeuron(Cylinder(n=2, diameter=1 * um, length=9 * um), model, method="gsl", method_options=COUNTING)
+    cell.g = 1
+    Network(cell).run(0.1 * ms)
+    assert np.allclose(cell.g[:], np.exp([-5, -0.1 / 1.02]), rtol=0, atol=1e-6)
+    assert cell._step_count[0] > cell._step_count[1] == 1
+
+
 def test_python_functions_and_single_precision():
     @check_units(x=1, result=1)
     def cube(x):
