@@ -19,7 +19,7 @@ from brianrs.language import *
 from brianrs.network import *
 from brianrs.network.randomness import seed as _seed
 from brianrs.settings import *
-from brianrs.settings.devices import Device as _Device
+from brianrs.settings.devices import DeviceHooks as _DeviceHooks
 from brianrs.units import *
 
 if _TYPE_CHECKING:  # a model uses only some of these, so each loads when one of its names is first asked for
@@ -33,8 +33,8 @@ if _TYPE_CHECKING:  # a model uses only some of these, so each loads when one of
 
 __version__ = _core.__version__
 
-_Device._seed = _seed
-_Device._new_program = lambda after_run: _import_module("brianrs.standalone.program").Program(after_run)
+_DeviceHooks.seed = _seed
+_DeviceHooks.new_program = lambda after_run: _import_module("brianrs.standalone.program").Program(after_run)
 
 _PACKAGES = """
     units settings language integrate network groups monitors inputs synapses connections morphology spatial sweeps

@@ -216,7 +216,7 @@ class Subgroup(NeuronGroup):
         population.Population.__init__(self, clock=whole._clock, when="groups", name="subgroup*")
         self._set_size(stop - start)
         self._start, self._whole, self._events = source._start + start, whole, whole._events
-        self._scope.variables = population._Shifted(whole._scope, Offset(self._start), self._size)
+        self._scope.variables = population.ShiftedVariables(whole._scope, Offset(self._start), self._size)
         self._scope.namespace, self._scope.check_units = whole._scope.namespace, False
         self._translator, self._dynamics, self._checks_units = whole._translator, whole._dynamics, whole._checks_units
         self._model = whole._model

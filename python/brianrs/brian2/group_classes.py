@@ -13,14 +13,18 @@ from brianrs.brian2.live import live
 from brianrs.brian2.stand_in import StandIn
 from brianrs.brian2.variables import Variables
 from brianrs.groups.indexing import Elements
+from brianrs.groups.interface import allow_link, linked_names, own_variables, start_of, variable_behind
+from brianrs.groups.model import equations_of, set_equations
 from brianrs.groups.population import Population
-from brianrs.groups.refractoriness import RefractoryUpdater, checked_refractory
+from brianrs.groups.refractoriness import RefractoryUpdater, checked_refractory, period_of, set_period
 from brianrs.groups.view import VariableView
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION
 from brianrs.language.equations import Equations, read_model
 from brianrs.language.variables import TIME, Subexpression, Unavailable, Variable
 from brianrs.network.base import State, check_layout
+from brianrs.network.interface import description_of, warn_once
 from brianrs.synapses import selection
+from brianrs.synapses.base import wiring_of
 from brianrs.units.quantity import with_dimensions
 
 
@@ -103,7 +107,7 @@ class Neurons(Extensible, Population):
 
 def _replace_events(group: Any, events: Mapping[str, Any]) -> None:
     if set(events) != set(group.events):
-        raise NotImplementedError(f"The events of {group._description} must stay {list(group.events)}.")
+        raise NotImplementedError(f"The events of {description_of(group)} must stay {list(group.events)}.")
     group.events.update(events)
 
 
@@ -121,7 +125,7 @@ class _Indices(VariableView):
 
 class Subgroup(Neurons, core.Subgroup, metaclass=StandIn, core=core.Subgroup):
     def _differs(self, here: str, in_brian: str) -> None:
-        self._source._warn_once(here, f"For a subgroup of {self._source._description}, {here}. Brian {in_brian}.")
+        warn_once(self._source, here, f"For a subgroup of {description_of(self._source)}, {here}. Brian {in_brian}.")
 
     @property
     def spikes(self) -> NDArray[np.int32]:
@@ -134,7 +138,7 @@ class Subgroup(Neurons, core.Subgroup, metaclass=StandIn, core=core.Subgroup):
     def indices(self) -> VariableView:
         """The indices that the neurons have in the whole group."""
         view = super().indices
-        return _Indices(self, view.name, view._variable)
+        return _Indices(self, view.name, variable_behind(view))
 
 
 class PoissonInput(core.PoissonInput, metaclass=StandIn, core=core.PoissonInput):
@@ -165,7 +169,8 @@ class NeuronGroup(Neurons, core.NeuronGroup, metaclass=StandIn, core=core.Neuron
         self._changed()
         # The updater has its own form of some lines: those that are constant over dt are parameters there.
         kept = {name for name, line in equations.items() if self._equations.get(name) == line}
-        updater._equations = Equations((updater._equations if name in kept else equations)[name] for name in equations)
+        own = equations_of(updater)
+        set_equations(updater, Equations((own if name in kept else equations)[name] for name in equations))
         for name in equations.subexpr_names - kept:
             if isinstance(old := self._variables.get(name), Subexpression):
                 self._variables[name] = old.changed(code=str(equations[name].expr), dim=equations[name].dim)
@@ -181,7 +186,7 @@ class NeuronGroup(Neurons, core.NeuronGroup, metaclass=StandIn, core=core.Neuron
         """The argument `refractory`. A new value takes effect in the next run."""
         if not isinstance(updater := self._state_updater, RefractoryUpdater):
             return False
-        period = updater._refractory
+        period = period_of(updater)
         return period if isinstance(period, str) else with_dimensions(period, TIME)
 
     @_refractory.setter
@@ -191,7 +196,7 @@ class NeuronGroup(Neurons, core.NeuronGroup, metaclass=StandIn, core=core.Neuron
         period = checked_refractory(refractory, self._description, self._slip)
         if isinstance(updater := self._state_updater, RefractoryUpdater):
             self._changed()
-            updater._refractory = period or 0.0
+            set_period(updater, period or 0.0)
         elif period:
             raise NotImplementedError(f"{self._description} was made without refractory=, so it cannot get one now.")
 
@@ -200,15 +205,17 @@ class _LinkedNames(set[str]):
     """The variables with the flag `linked`. Adding one that has been added to the equations declares it."""
 
     def __init__(self, group: NeuronGroup) -> None:
-        super().__init__(group._linked)
+        super().__init__(linked_names(group))
         self._group = group
 
     def add(self, name: str) -> None:
         group = self._group
-        if name not in group._variables:
-            reason = f"'{name}' of {group._description} is not linked yet. Set it to linked_var(group, 'name') first."
-            group._variables[name] = Unavailable(reason, dim=group.equations[name].dim)
-        group._linked |= {name}
+        if name not in own_variables(group):
+            reason = (
+                f"'{name}' of {description_of(group)} is not linked yet. Set it to linked_var(group, 'name') first."
+            )
+            own_variables(group)[name] = Unavailable(reason, dim=group.equations[name].dim)
+        allow_link(group, name)
         super().add(name)
 
 
@@ -216,7 +223,7 @@ class SynapticSubgroup(selection.SynapticSubgroup):
     """Some of `synapses`, as `synapses[0, :]` chose them. Use it as an index, or to record them."""
 
     def __init__(self, synapses: Any, indices: Any) -> None:
-        super().__init__(synapses._wiring, np.asarray(indices))
+        super().__init__(wiring_of(synapses), np.asarray(indices))
         self.synapses = synapses
 
     @property
@@ -251,7 +258,7 @@ class Synapses(Extensible, core.Synapses, metaclass=StandIn, core=core.Synapses)
         return super().N_incoming_post
 
     def _warn_if_shifted(self, name: str, end: Any) -> None:
-        if start := getattr(end, "_start", 0):
+        if start := start_of(end):
             self._warn_once(
                 name,
                 f"{name} of {self._description} has one value for each neuron of its subgroup. "

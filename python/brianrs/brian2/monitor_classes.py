@@ -90,9 +90,9 @@ class StateMonitorView(states.StateMonitorView):
     """The traces of the elements `item` of `monitor`, which are its rows `indices`."""
 
     def __init__(self, monitor: core.StateMonitor, item: Any) -> None:
-        super().__init__(monitor, core.StateMonitor.__getitem__(monitor, item)._columns)
+        super().__init__(monitor, states.columns_of(monitor, item))
         for name, value in {"monitor": monitor, "item": item, "indices": self._columns}.items():
-            if name not in monitor._columns:
+            if name not in monitor.record_variables:
                 setattr(self, name, value)
 
 

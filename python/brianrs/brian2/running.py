@@ -11,8 +11,9 @@ from brianrs.brian2.errors import wrapped
 from brianrs.brian2.live import time_of
 from brianrs.network.clocks import BaseClock
 from brianrs.network.frames import VisibleNames
+from brianrs.network.interface import description_of, parts_of, warn_once
 from brianrs.network.magic import PlainRunNetwork
-from brianrs.network.network import Filename
+from brianrs.network.network import Filename, restore_from, simulate, store_in
 from brianrs.network.operations import decorate
 from brianrs.network.options import REPORT_PERIOD, RunOptions
 from brianrs.network.per_thread import PerThreadContainer
@@ -77,10 +78,11 @@ class Network(core.Network):
         raise wrapped(error) from error
 
     def _switched(self, obj: core.BrianObject) -> None:
-        if not any(obj in other._contained_objects for other in self._members()):
-            obj._warn_once(
+        if not any(obj in parts_of(other) for other in self._members()):
+            warn_once(
+                obj,
                 "switched",
-                f"'active' of {obj._description} was set during a run, and holds at once. "
+                f"'active' of {description_of(obj)} was set during a run, and holds at once. "
                 "Brian ignores it until the next run.",
             )
 
@@ -122,17 +124,17 @@ def run(
 ) -> None:
     """Simulate the objects that have a name here, for `duration`. The arguments are those of `Network.run`."""
     options = RunOptions(threads, report, report_period, namespace, profile)
-    MagicNetwork.current()._simulate(duration, options, VisibleNames(level + 1))
+    simulate(MagicNetwork.current(), duration, options, VisibleNames(level + 1))
 
 
 def store(name: str = "default", filename: Filename = None) -> None:
     """`Network.store` for the objects that have a name here."""
-    MagicNetwork.current()._store(name, filename, VisibleNames(1))
+    store_in(MagicNetwork.current(), name, filename, VisibleNames(1))
 
 
 def restore(name: str = "default", filename: Filename = None, restore_random_state: bool = False) -> None:
     """`Network.restore` for the objects that have a name here."""
-    MagicNetwork.current()._restore(name, filename, restore_random_state, VisibleNames(1))
+    restore_from(MagicNetwork.current(), name, filename, restore_random_state, VisibleNames(1))
 
 
 class NetworkOperation(core.NetworkOperation):

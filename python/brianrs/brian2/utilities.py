@@ -13,7 +13,7 @@ from brianrs.groups.indexing import as_range
 from brianrs.network import defaultclock, start_scope
 from brianrs.network.reports import progress_line
 from brianrs.settings import get_device, prefs, set_device
-from brianrs.settings.preferences import preference_files
+from brianrs.settings.preferences import preference_files, read_leniently
 from brianrs.units import unit
 from brianrs.units.dimensions import DIMENSIONLESS, get_dimensions
 from brianrs.units.quantity import Quantity
@@ -87,7 +87,7 @@ def load_preference_files() -> None:
     """As Brian does when it is imported. A file that was written for another version must not stop every script."""
     for path in preference_files():
         with contextlib.suppress(PermissionError):
-            prefs._read(path, lambda problem: logging.getLogger("brianrs").warning("%s It is passed over.", problem))
+            read_leniently(path, lambda problem: logging.getLogger("brianrs").warning("%s It is passed over.", problem))
 
 
 def restore_initial_state() -> None:

@@ -7,9 +7,11 @@ from numpy.typing import NDArray
 
 from brianrs.groups import access
 from brianrs.groups.indexing import ALL
+from brianrs.groups.interface import own_arrays, own_variables, spikes_of, variables_of, whole_of
 from brianrs.groups.view import VariableView
 from brianrs.language import variables as core
 from brianrs.language.syntax import parse_expression
+from brianrs.network.interface import description_of, note_change
 from brianrs.network.watch import note_user_write
 from brianrs.units.quantity import with_dimensions
 
@@ -24,7 +26,7 @@ class Variable(VariableView):
 
     @property
     def _meaning(self) -> core.Variable:
-        return self.group._scope.variables.get(self.name, self._variable)
+        return variables_of(self.group).get(self.name, self._variable)
 
     @property
     def owner(self) -> Any:
@@ -114,7 +116,7 @@ class ArrayVariable(Variable):
 
     def set_value(self, value: Any) -> None:
         """Set the values that `get_value` gives, from numbers in SI units."""
-        stored, what = self._storage(), f"'{self.name}' of {self.group._description}"
+        stored, what = self._storage(), f"'{self.name}' of {description_of(self.group)}"
         if stored is None or (stored.read_only and self.name not in self.group._added) or access.as_text(value):
             return super().set_value(value)
         numbers = access.fitting(access.numbers_of(value, None, what), stored.dtype, (len(stored.array),), what)
@@ -137,10 +139,12 @@ class ArrayVariable(Variable):
         meaning, condition = self._meaning, var._meaning
         if not (isinstance(condition, core.Stored) and var.is_boolean and var.group is self.group):
             raise TypeError(f"The condition for writing '{self.name}' must be a boolean variable of the same group.")
-        if self.name not in self.group._arrays:
-            raise NotImplementedError(f"set_conditional_write needs a variable that {self.group._description} stores.")
-        self.group._changed()
-        self.group._variables[self.name] = meaning.changed(condition=condition)
+        if self.name not in own_arrays(self.group):
+            raise NotImplementedError(
+                f"set_conditional_write needs a variable that {description_of(self.group)} stores."
+            )
+        note_change(self.group)
+        own_variables(self.group)[self.name] = meaning.changed(condition=condition)
 
 
 class DynamicArrayVariable(ArrayVariable):
@@ -155,11 +159,11 @@ class EventSpace:
 
     def __init__(self, group: Any, event: str) -> None:
         self.owner, self.name, self._event = group, f"_{event}space", event
-        self.size = len(group._simulated_as()) + 1
+        self.size = len(whole_of(group)) + 1
 
     def get_value(self) -> NDArray[np.int32]:
         """The present values, as a copy that cannot be written to."""
-        indices, values = self.owner._spikes(self._event)[0].get(), np.zeros(self.size, np.int32)
+        indices, values = spikes_of(self.owner, self._event)[0].get(), np.zeros(self.size, np.int32)
         values[: len(indices)], values[-1] = indices, len(indices)
         values.flags.writeable = False
         return values
@@ -167,4 +171,4 @@ class EventSpace:
     def set_value(self, value: Any) -> None:
         """Replace the events of this step."""
         values = np.broadcast_to(value, self.size)
-        self.owner._spikes(self._event)[0].set(np.unique(values[: int(values[-1])]).astype(np.int32))
+        spikes_of(self.owner, self._event)[0].set(np.unique(values[: int(values[-1])]).astype(np.int32))

@@ -8,12 +8,27 @@ import numpy as np
 from brianrs.brian2.tables import TableView
 from brianrs.brian2.variable import ArrayVariable, Constant, DynamicArrayVariable, EventSpace, Subexpression, Variable
 from brianrs.groups import access
+from brianrs.groups.interface import (
+    add_stored,
+    drop_array,
+    event_names,
+    is_integrated,
+    is_subgroup,
+    own_arrays,
+    own_variables,
+    scope_of,
+    start_of,
+    state_names,
+    variables_of,
+    whole_of,
+)
 from brianrs.groups.links import linked_var, resolve_link
-from brianrs.groups.model import _dtype_of
+from brianrs.groups.model import dtype_of
 from brianrs.language import variables as core
 from brianrs.language.syntax import is_noise, parse_expression
+from brianrs.network.interface import description_of, note_change
 from brianrs.settings import prefs
-from brianrs.synapses.base import SynapticGroup
+from brianrs.synapses.base import SynapticGroup, wiring_of
 from brianrs.units.dimensions import DIMENSIONLESS, get_dimensions
 
 _ENDS = {"_presynaptic_idx": "pre", "_synaptic_pre": "pre", "_postsynaptic_idx": "post", "_synaptic_post": "post"}
@@ -21,7 +36,7 @@ _ENDS = {"_presynaptic_idx": "pre", "_synaptic_pre": "pre", "_postsynaptic_idx":
 
 def get_dtype(equation: Any, dtype: Any = None) -> np.dtype[Any]:
     """The type in which the variable of an equation is stored, given the argument `dtype` of its group."""
-    return _dtype_of(equation.varname, equation.var_type, dtype, "the model")
+    return dtype_of(equation.varname, equation.var_type, dtype, "the model")
 
 
 def _or_float(dtype: Any) -> np.dtype[Any]:
@@ -36,8 +51,8 @@ class Variables(Mapping[str, Any]):
 
     def __getitem__(self, name: str) -> Any:
         group = self.owner
-        if (meaning := group._scope.variables.get(name)) is None:
-            for event in vars(group).get("_events", ()):
+        if (meaning := variables_of(group).get(name)) is None:
+            for event in event_names(group):
                 if name == f"_{event}space":
                     return EventSpace(group, event)
             raise KeyError(name)
@@ -49,30 +64,30 @@ class Variables(Mapping[str, Any]):
         return kind(group, name, meaning)
 
     def _grows(self, name: str, meaning: core.Variable) -> bool:
-        return isinstance(self.owner, SynapticGroup) and not meaning.shared and name in self.owner._state_names()
+        return isinstance(self.owner, SynapticGroup) and not meaning.shared and name in state_names(self.owner)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(list(self.owner._scope.variables))
+        return iter(list(variables_of(self.owner)))
 
     def __len__(self) -> int:
-        return len(self.owner._scope.variables)
+        return len(variables_of(self.owner))
 
     def copy(self) -> dict[str, Any]:
         """The present entries, as a dictionary."""
         return dict(self)
 
     def __repr__(self) -> str:
-        return f"<Variables of {self.owner._description}: {', '.join(self)}>"
+        return f"<Variables of {description_of(self.owner)}: {', '.join(self)}>"
 
     def _prepare(self, method: str, name: str, replaces: bool = False) -> None:
         group = self.owner
-        if group._is_part:
+        if is_subgroup(group):
             raise NotImplementedError(f"variables.{method} is not supported for a subgroup. Use its whole group.")
         if not (isinstance(name, str) and name.isidentifier()):
-            raise ValueError(f"{name!r} cannot name a variable of {group._description}.")
-        if name in group._variables and not replaces:
-            raise KeyError(f"{group._description} already has a variable '{name}'.")
-        group._changed()
+            raise ValueError(f"{name!r} cannot name a variable of {description_of(group)}.")
+        if name in own_variables(group) and not replaces:
+            raise KeyError(f"{description_of(group)} already has a variable '{name}'.")
+        note_change(group)
 
     def add_array(
         self,
@@ -93,7 +108,7 @@ class Variables(Mapping[str, Any]):
         """
         group, dtype = self.owner, _or_float(dtype)
         self._prepare("add_array", name)
-        what = f"'{name}' of {group._description}"
+        what = f"'{name}' of {description_of(group)}"
         if isinstance(size, tuple) or not (scalar or index or int(size) == len(group)):
             return self._add_table(name, np.zeros(size, dtype), get_dimensions(dimensions), values)
         size = int(size)
@@ -104,24 +119,23 @@ class Variables(Mapping[str, Any]):
             )
         numbers = access.fitting(access.numbers_of(0 if values is None else values, None, what), dtype, (size,), what)
         flags = {"shared": bool(scalar), "constant": bool(constant), "read_only": bool(read_only)}
-        array = group._add_stored(name, dtype, size, dim=get_dimensions(dimensions), **flags).array
+        array = add_stored(group, name, dtype, size, dim=get_dimensions(dimensions), **flags).array
         array.view()[:] = numbers
         if isinstance(group, SynapticGroup) and not scalar:
-            group._wiring.columns.append(array)
+            wiring_of(group).columns.append(array)
         group._added |= {name}
-        group._list_own_floats()
         return None
 
     def _add_table(self, name: str, zeros: np.ndarray[Any, Any], dim: Any, values: Any) -> None:
         group = self.owner
         reason = (
-            f"'{name}' of {group._description} has the shape {zeros.shape}, and not a value for each element. "
+            f"'{name}' of {description_of(group)} has the shape {zeros.shape}, and not a value for each element. "
             f"A model can only hand it to a Python function. To set it, write {name}[:] = ..."
         )
         table = core.Table(reason, NotImplementedError, values=zeros, dim=dim, dtype=zeros.dtype)
         view = TableView(name, table)
         view.set_value(0 if values is None else values)
-        group._variables[name], vars(group)[name] = table, view
+        own_variables(group)[name], vars(group)[name] = table, view
         group._tables = {**group._tables, name: zeros}
 
     def add_arrays(self, names: Iterable[str], size: int, dimensions: Any = DIMENSIONLESS, **options: Any) -> None:
@@ -151,10 +165,10 @@ class Variables(Mapping[str, Any]):
     def add_constant(self, name: str, value: Any, dimensions: Any = DIMENSIONLESS) -> None:
         """Add one number, in SI units, that never changes."""
         self._prepare("add_constant", name)
-        number = access.numbers_of(value, None, what := f"The constant '{name}' of {self.owner._description}")
+        number = access.numbers_of(value, None, what := f"The constant '{name}' of {description_of(self.owner)}")
         if number.ndim:
             raise TypeError(f"{what} must be one number. For one for each element, use add_array.")
-        self.owner._variables[name] = core.Constant(number.item(), dim=get_dimensions(dimensions))
+        own_variables(self.owner)[name] = core.Constant(number.item(), dim=get_dimensions(dimensions))
 
     def add_subexpression(
         self,
@@ -170,9 +184,9 @@ class Variables(Mapping[str, Any]):
         self._prepare("add_subexpression", name)
         if index not in (None, "0" if scalar else "_idx"):
             raise NotImplementedError(f"variables.add_subexpression does not support index={index!r}.")
-        code = parse_expression(expr, group._description).code
+        code = parse_expression(expr, description_of(group)).code
         fields = {"dim": get_dimensions(dimensions), "dtype": _or_float(dtype), "shared": bool(scalar)}
-        group._variables[name] = core.Subexpression(code, group._scope, **fields)  # type: ignore[arg-type]
+        own_variables(group)[name] = core.Subexpression(code, scope_of(group), **fields)  # type: ignore[arg-type]
 
     def add_auxiliary_variable(
         self, name: str, dimensions: Any = DIMENSIONLESS, dtype: Any = None, scalar: bool = False
@@ -183,32 +197,31 @@ class Variables(Mapping[str, Any]):
 
     def add_reference(self, name: str, group: Any, varname: str | None = None, index: str | None = None) -> None:
         """Add, or replace, a name for the variable `varname` of another group, as `linked_var` does."""
-        if isinstance(table := group._scope.variables.get(varname or name), core.Table):
+        if isinstance(table := variables_of(group).get(varname or name), core.Table):
             self._prepare("add_reference", name)
-            self.owner._variables[name], vars(self.owner)[name] = table, TableView(name, table)
+            own_variables(self.owner)[name], vars(self.owner)[name] = table, TableView(name, table)
             return
         owner, link = self.owner, linked_var(group, varname or name, None if index in ("_idx", "0") else index)
-        if name == link.name and index is None and group._simulated_as() is owner._simulated_as():
+        if name == link.name and index is None and whole_of(group) is whole_of(owner):
             return  # a subgroup always sees all the variables of its group
         self._prepare("add_reference", name, replaces=name not in ("N", "i", "j", "t", "dt"))
-        if name in owner._arrays and (name in owner._watched or isinstance(owner, SynapticGroup)):
-            raise NotImplementedError(f"variables.add_reference cannot replace '{name}' of {owner._description}.")
-        source = group._scope.variables[link.name]
+        if name in own_arrays(owner) and (is_integrated(owner, name) or isinstance(owner, SynapticGroup)):
+            raise NotImplementedError(f"variables.add_reference cannot replace '{name}' of {description_of(owner)}.")
+        source = variables_of(group)[link.name]
         if index in _ENDS and isinstance(owner, SynapticGroup):  # these count from the start of the whole group
-            end = getattr(owner._wiring, _ENDS[index])
-            steps = core.Lookup(end.indices), core.Offset(getattr(end.group, "_start", 0))
-            owner._variables[name] = group._simulated_as()._scope.variables[link.name].through(*steps)
+            end = getattr(wiring_of(owner), _ENDS[index])
+            steps = core.Lookup(end.indices), core.Offset(start_of(end.group))
+            own_variables(owner)[name] = variables_of(whole_of(group))[link.name].through(*steps)
             return
-        before = dict(owner._variables)
-        owner._variables[name] = source  # a link takes its unit from the declaration
+        before = dict(own_variables(owner))
+        own_variables(owner)[name] = source  # a link takes its unit from the declaration
         try:
-            owner._variables[name] = resolve_link(owner, name, link)
+            own_variables(owner)[name] = resolve_link(owner, name, link)
         except Exception:
-            del owner._variables[name]
-            owner._variables.update(before)
+            del own_variables(owner)[name]
+            own_variables(owner).update(before)
             raise
-        owner._arrays.pop(name, None)
-        owner._list_own_floats()
+        drop_array(owner, name)
 
     def add_references(self, group: Any, varnames: Iterable[str], index: str | None = None) -> None:
         """`add_reference` for each name."""

@@ -92,11 +92,13 @@ class Connection(Propagator):
             self.connect_full(weight=weight, delay=delay)
 
     def _new_matrix(self, rule: Rule) -> Any:
+        """An empty matrix to build in, whose values follow `rule`."""
         matrix = self._kind((len(self._source), len(self._target)), **self._options)
         matrix._rule = rule
         return matrix
 
     def _start_matrices(self) -> None:
+        """Make the empty matrices, once the source and the target are known."""
         self._weights: Any = self._new_matrix(self._rule)
 
     @property
@@ -136,6 +138,7 @@ class Connection(Propagator):
             self._compress()
 
     def _compress(self) -> None:
+        """Turn the matrices that were being built into those that run."""
         self._weights = self._weights._finished()
 
     def _reopen(self) -> None:

@@ -19,6 +19,7 @@ from brianrs.connections.values import Rule
 from brianrs.language.scope import Context
 from brianrs.network.base import State
 from brianrs.network.clocks import TIME, as_time
+from brianrs.network.interface import clock_of
 
 _SLACK = 1 + 1e-9
 """A delay that equals `max_delay` apart from rounding is allowed."""
@@ -58,7 +59,7 @@ class DelayConnection(Connection):
         limit = self._max_delay * _SLACK
         self._delay_rule = Rule(DELAY.noun, TIME, limit)
         self._sums = sums.Sums(target, self.state, limit, self._round_delays_down)
-        if target._clock is not source._clock:
+        if clock_of(target) is not clock_of(source):
             self._contained_objects.append(sums.Arrivals(self._sums, order, f"{self.name}_arrivals"))
         delay = None if isinstance(delay, bool) else delay
         self._begin(structure, weight, sparseness, delay, kwds)
@@ -104,6 +105,7 @@ class DelayConnection(Connection):
         raise TypeError(f"W of {self._description} cannot be replaced without its delays. Use connect_from_sparse.")
 
     def _delays_for(self, weights: _core.Matrix, delay: Any, key: int | None, strict: bool) -> _core.Matrix:
+        """The delays for new weights, from whatever the user gave as `delay`."""
         if isinstance(self._weights, DenseArray):
             # Every pair is a synapse, but a function is asked only about those that have a weight.
             if callable(delay):
@@ -180,7 +182,7 @@ class DelayConnection(Connection):
 
     def _operations(self, context: Context) -> list[_core.Operation]:
         sending = super()._operations(context)
-        return sending + self._sums.operations(context) if self._target._clock is self._clock else sending
+        return sending + self._sums.operations(context) if clock_of(self._target) is self._clock else sending
 
     def _state(self) -> State:
         return super()._state() | stored.state_of(self._delays, "delays") | self._sums.saved()

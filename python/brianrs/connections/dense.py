@@ -21,6 +21,7 @@ class DenseArray(Exchangeable, Weights):
     """A NumPy array on the engine's storage. What NumPy derives from it, such as a copy, has no such storage."""
 
     _values: _core.Array | None = None
+    """The engine's array that it is a view of. None for a slice or a copy."""
 
     def __new__(cls, val: Any, **kwds: Any) -> Self:
         checked_options(kwds)
@@ -67,6 +68,7 @@ class DenseArray(Exchangeable, Weights):
         return int(np.count_nonzero(np.asarray(self)))
 
     def _vector(self, values: NDArray[np.float64]) -> DenseConnectionVector:
+        """A row or a column, as a view of `values`."""
         vector = values.view(DenseConnectionVector)
         vector._rule = self._rule
         return vector

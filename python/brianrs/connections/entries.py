@@ -9,6 +9,7 @@ import numpy as np
 from brianrs import _core
 from brianrs.connections.connection import Connection
 from brianrs.connections.delayed import DelayConnection
+from brianrs.network.interface import description_of
 
 
 class Entries:
@@ -22,7 +23,7 @@ class Entries:
     def __init__(self, connection: Connection, by: Literal["rows", "columns"]) -> None:
         connection.compress()
         if by == "columns" and not getattr(connection._weights, "column_access", True):
-            raise TypeError(f"{connection._description} needs column_access=True for this.")
+            raise TypeError(f"{description_of(connection)} needs column_access=True for this.")
         self.weights: _core.Array = connection._weights._values
         self.places = _core.Array(np.int64)
         self.rows, self.columns = _core.Array(np.int32), _core.Array(np.int32)

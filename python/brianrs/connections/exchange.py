@@ -19,6 +19,7 @@ class Exchangeable:
 
     shape: tuple[int, int]
     _rule: Rule
+    """What checks the values that are written to it."""
 
     def _fixed(self) -> _core.Matrix:
         """The entries in compressed rows. They may share their values with this matrix."""

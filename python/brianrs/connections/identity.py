@@ -66,12 +66,16 @@ class IdentityConnection(Connection):
         return _core.Sender.identity(self._weight, receiver, factors)
 
     def _state(self) -> State:
-        return Propagator._state(self) | {"weight": self._weight.view(False)}
+        return super(Connection, self)._state() | {"weight": self._weight.view(False)}
 
     def _set_state(self, state: State) -> None:
-        Propagator._set_state(self, state)
+        super(Connection, self)._set_state(state)
         self._weight.assign(state["weight"])
 
     _resizable = Propagator._resizable
-    _check_state = Propagator._check_state
-    _erase = Propagator._erase
+
+    def _check_state(self, state: State) -> None:
+        super(Connection, self)._check_state(state)
+
+    def _erase(self) -> None:
+        super(Connection, self)._erase()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import operator
-import weakref
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,10 +12,12 @@ from brianrs import _core
 from brianrs.connections import wiring
 from brianrs.connections.values import Rule
 from brianrs.groups.extents import extents_state, without_extents
+from brianrs.groups.interface import has_gaps, remember_spikes_in, spikes_of
 from brianrs.groups.population import Population
 from brianrs.language.scope import Context
 from brianrs.network.base import BrianObject, State, check_layout
 from brianrs.network.clocks import TIME, as_time
+from brianrs.network.interface import description_of
 
 DELAY = Rule("A delay", TIME)
 _OVERRIDABLE = ("propagate", "do_propagate")
@@ -48,7 +49,18 @@ class Propagator(BrianObject):
     add_to_magic_network = True
     _calls_own_overrides = True
     _round_delays_down = False
+    """Whether a delay between two steps rounds down, and not to the nearest."""
     _delivery: Delivery | None = None
+    _source: Population
+    """The neurons whose spikes it passes on."""
+    _target: Population
+    """The neurons that they reach."""
+    _state_variable: str
+    """The variable of the target that the weights are added to."""
+    _modulation: tuple[Population, str] | None
+    """The group and the variable that scale the weights of each source."""
+    _rule: Rule
+    """What checks a weight."""
 
     def __init__(
         self, source: Any, target: Any, state: str | int, modulation: str | int | None, order: int, name: str
@@ -58,21 +70,22 @@ class Propagator(BrianObject):
                 raise TypeError(f"The {role} of a connection must be a group of neurons or inputs, not {group!r}.")
         self._state_variable = self._state_name(target, state)
         dim = wiring.target_variable(target, self._state_variable).dim
-        self._modulation: tuple[Population, str] | None = None
+        self._modulation = None
         if modulation is not None:
             self._modulation = source, self._state_name(source, modulation)
             dim = dim / wiring.variable_of(*self._modulation).dim
         super().__init__(clock=source.clock, when="connections", order=order, name=name)
         self._source, self._target = source, target
-        self._rule = Rule(f"A weight onto '{self._state_variable}' of {target._description}", dim)
+        self._rule = Rule(f"A weight onto '{self._state_variable}' of {description_of(target)}", dim)
         self._delay = 0.0
         self._ring = _core.SpikeRing()
         self.add_dependency(source)
         self.add_dependency(target)
-        if source._has_gaps and "spike" in source.events:
-            source._spikes()  # a place gets its spikes only if they were asked for before the run
+        if has_gaps(source) and "spike" in source.events:
+            spikes_of(source)  # a place gets its spikes only if they were asked for before the run
 
     def _state_name(self, group: Population, state: str | int) -> str:
+        """The name of a variable that may be given by its number."""
         if isinstance(state, str):
             return state
         try:
@@ -81,14 +94,14 @@ class Propagator(BrianObject):
             raise TypeError(f"A connection takes the name or the number of a variable, not {state!r}.") from None
         names = wiring.numbered_states(group)
         if not 0 <= number < len(names):
-            raise IndexError(f"{group._description} has no variable number {number}. In order, they are {names}.")
+            raise IndexError(f"{description_of(group)} has no variable number {number}. In order, they are {names}.")
         return names[number]
 
     def _set_modulation(self, group: Population, name: str) -> None:
         """Scale the weights of each source by a variable of a group of the same size."""
         wiring.variable_of(group, name)
         if len(group) != len(self._source):
-            raise ValueError(f"{group._description} needs a value for each source of {self._description}.")
+            raise ValueError(f"{description_of(group)} needs a value for each source of {self._description}.")
         self._changed()
         self._modulation = group, name
 
@@ -122,6 +135,7 @@ class Propagator(BrianObject):
         self._set_delay(delay)
 
     def _set_delay(self, delay: Any) -> None:
+        """Check the one delay of all synapses, and take it."""
         if isinstance(delay, bool | np.bool_) and delay:
             raise TypeError(f"{self._description} has one delay for all synapses, which must be a time.")
         seconds = DELAY.number(delay)
@@ -138,6 +152,7 @@ class Propagator(BrianObject):
 
     @property
     def _delay_steps(self) -> int:
+        """The delay, in steps of the connection's clock."""
         return self._steps(self._delay)
 
     def propagate(self, spikes: ArrayLike) -> None:
@@ -168,10 +183,7 @@ class Propagator(BrianObject):
 
     def _remind_source(self) -> None:
         """Make this connection the first that its source asks for earlier spikes."""
-        memories = self._source._spike_memories
-        if not (memories and memories[0]() is self):
-            others = (memory for memory in memories if memory() not in (None, self))
-            self._source._spike_memories = (weakref.ref(self), *others)
+        remember_spikes_in(self._source, self)
 
     def _sender(self, receiver: Any, factors: Any) -> _core.Sender:
         raise NotImplementedError
@@ -189,7 +201,7 @@ class Propagator(BrianObject):
         if any(name in vars(self) or getattr(type(self), name) is not vars(Propagator)[name] for name in _OVERRIDABLE):
             return [self._callback(self._step_in_python)]
         if "spike" in self._source.events:
-            spikes = self._source._spikes()
+            spikes = spikes_of(self._source)
         else:
             self._warn_once("silent", f"The source of {self._description} has no threshold, so it never spikes.")
             spikes = _core.Events(1), 0, 0
@@ -197,6 +209,7 @@ class Propagator(BrianObject):
         return [*before, sender.operation(spikes, self._ring if waiting else None), *after]
 
     def _step_in_python(self) -> None:
+        """Deliver a step's spikes through `do_propagate`, for a subclass that has its own."""
         self._ring.advance(self._source.get_spikes().astype(np.int64))
         self._remind_source()
         self.do_propagate()

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from brianrs import _core
+from brianrs.groups.interface import has_gaps, scope_of, variables_of, whole_of
 from brianrs.groups.population import Population
 from brianrs.language.block import Block
 from brianrs.language.scope import Context
 from brianrs.language.variables import BOOLEAN, Offset, Stored, Unavailable, Variable
+from brianrs.network.interface import description_of
 
 _POTENTIALS = ("v", "V", "vm", "Vm")
 
@@ -19,18 +21,18 @@ def offset_in(part: Any, whole: Population, role: str) -> int:
     """Where a subgroup begins in the group `whole`, of which it must be a part."""
     if not isinstance(part, Population):
         raise TypeError(f"The {role} must be a group or a subgroup, not {part!r}.")
-    if part is not whole and (part._has_gaps or whole._has_gaps):
-        raise NotImplementedError(f"Blocks of a Connection are not built for {part._description}. Use indices.")
+    if part is not whole and (has_gaps(part) or has_gaps(whole)):
+        raise NotImplementedError(f"Blocks of a Connection are not built for {description_of(part)}. Use indices.")
     start = part.start - whole.start
-    if part._simulated_as() is not whole._simulated_as() or start < 0 or start + len(part) > len(whole):
-        raise ValueError(f"{part._description} is not part of the {role}, {whole._description}.")
+    if whole_of(part) is not whole_of(whole) or start < 0 or start + len(part) > len(whole):
+        raise ValueError(f"{description_of(part)} is not part of the {role}, {description_of(whole)}.")
     return start
 
 
 def numbered_states(group: Population) -> list[str]:
     """The variables that a connection can name by number: in the model's order, with the potential swapped to 0."""
-    variables = group._scope.variables
-    written = getattr(group._simulated_as(), "user_equations", None) or variables
+    variables = variables_of(group)
+    written = getattr(whole_of(group), "user_equations", None) or variables
     names = [name for name in written if name[0] != "_" and _is_state(variables.get(name))]
     if potential := next((name for name in names if name in _POTENTIALS), None):
         place = names.index(potential)
@@ -43,9 +45,9 @@ def _is_state(variable: Variable | None) -> bool:
 
 
 def variable_of(group: Population, name: str) -> Variable:
-    if name not in group._scope.variables:
-        raise KeyError(f"{group._description} has no variable '{name}'. It has {numbered_states(group)}.")
-    return group._scope.variables[name]
+    if name not in variables_of(group):
+        raise KeyError(f"{description_of(group)} has no variable '{name}'. It has {numbered_states(group)}.")
+    return variables_of(group)[name]
 
 
 def target_variable(group: Population, name: str) -> Variable:
@@ -53,7 +55,8 @@ def target_variable(group: Population, name: str) -> Variable:
     variable = variable_of(group, name)
     if not (_is_state(variable) or isinstance(variable, Unavailable)):
         raise TypeError(
-            f"A connection cannot add to '{name}' of {group._description}. It needs a number that each neuron stores."
+            f"A connection cannot add to '{name}' of {description_of(group)}. "
+            "It needs a number that each neuron stores."
         )
     return variable
 
@@ -87,7 +90,7 @@ def receiver(group: Population, name: str, context: Context) -> tuple[Any, list[
     start, condition = _start(variable, np.float64), variable.condition
     if start is not None and (condition is None or _start(condition, bool) == start):
         return (variable.array, None if condition is None else condition.array, start, start + size), []
-    block, collected = Block(group._scope, context), Stored(_core.Array(np.float64, size))
+    block, collected = Block(scope_of(group), context), Stored(_core.Array(np.float64, size))
     block.write(variable, block.program.apply("add", block.read(variable), block.read(collected)))
     block.write(collected, block.program.constant(0))
     return (collected.array, None, 0, size), block.operations(size)
@@ -101,6 +104,6 @@ def factors(modulation: tuple[Population, str] | None, context: Context, stream:
     variable = _usable(variable_of(group, name))
     if isinstance(variable, Stored) and (start := _start(variable, np.float64)) is not None:
         return (variable.array, start), []
-    block, computed = Block(group._scope, context, stream), Stored(_core.Array(np.float64, len(group)))
+    block, computed = Block(scope_of(group), context, stream), Stored(_core.Array(np.float64, len(group)))
     block.write(computed, block.read(name))
     return (computed.array, 0), block.operations(len(group))

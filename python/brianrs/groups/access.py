@@ -30,6 +30,7 @@ from brianrs.language.variables import (
     Unavailable,
     Variable,
 )
+from brianrs.network.interface import description_of, slip
 from brianrs.network.randomness import key_if_used
 from brianrs.network.watch import note_user_write
 from brianrs.settings.recorder import recorder
@@ -62,8 +63,8 @@ class Immediate(Block):
     """A block that runs once, now. It takes a random stream only if it draws, so that reading changes no numbers."""
 
     def __init__(self, scope: Scope, namespace: Namespace | None) -> None:
-        self.stream = _core.Stream()
-        super().__init__(scope, Context(user_namespace() if namespace is None else namespace), self.stream)
+        self.stream: _core.Stream
+        super().__init__(scope, Context(user_namespace() if namespace is None else namespace), _core.Stream())
 
     def node(self, term: Term) -> int:
         node = self.value(term)
@@ -125,15 +126,15 @@ def read(
         raise variable.error(variable.reason)
     size = 1 if variable.shared else len(group)
     if variable.shared and not is_all(index):
-        raise IndexError(f"'{name}' of {group._description} is one shared value: read it with [:].")
+        raise IndexError(f"'{name}' of {description_of(group)} is one shared value: read it with [:].")
     elements = 0 if variable.shared else select(group, index, namespace)
     if isinstance(variable, Subexpression):
         block = Immediate(group._scope, namespace)
-        node = block.node(block._resolver.variable(variable, name))
+        node = block.node(block.variable_term(variable, name))
         return block.evaluate(_over(elements, size), node, variable.dtype).reshape(shape_of(elements, size))[()]
     if not isinstance(variable, Stored | Index):
         return variable.dtype.type(variable.get())  # type: ignore[attr-defined]
-    places = _places(variable, elements, size, group._description)
+    places = _places(variable, elements, size, description_of(group))
     if isinstance(variable, Index):
         values = np.array(listed(places, sys.maxsize), variable.dtype)[()]
     elif is_all(elements) and _is_whole(group, variable) and not (live and variable.read_only):
@@ -153,7 +154,7 @@ def writable(group: Owner, name: str) -> Stored:
     if not isinstance(variable, Stored) or variable.read_only:
         # PyNN looks for the word "read-only".
         kind = "read-only, being computed from other variables" if isinstance(variable, Subexpression) else "read-only"
-        raise TypeError(f"'{name}' of {group._description} is {kind}, and cannot be set.")
+        raise TypeError(f"'{name}' of {description_of(group)} is {kind}, and cannot be set.")
     return variable
 
 
@@ -200,7 +201,7 @@ def write(
     writable(group, name)
     group._before_write(name, index, value)
     variable = writable(group, name)  # the hook may have replaced it
-    what = f"'{name}' of {group._description}"
+    what = f"'{name}' of {description_of(group)}"
     code, condition = as_text(value), as_text(index)
     if condition is not None and condition.strip() == "True":
         index, condition = ALL, None
@@ -208,7 +209,7 @@ def write(
         raise IndexError(f"{what} is one shared value, and takes no index.")
     if code is None:
         if isinstance(value, complex | np.ndarray | np.generic) and np.iscomplexobj(value):
-            group._slip(TypeError(f"{what} needs real numbers, not complex ones."), "It gets their real parts.")
+            slip(group, TypeError(f"{what} needs real numbers, not complex ones."), "It gets their real parts.")
             value = value.real
         value = numbers_of(value, variable.dim if check_units else None, what)
         if condition is None:
@@ -227,7 +228,7 @@ def _write_numbers(group: Owner, variable: Stored, elements: Elements, numbers: 
     if not numbers.ndim and is_all(elements) and _is_whole(group, variable) and variable.dtype != np.int64:
         variable.array.fill(float(numbers.astype(variable.dtype)))
         return
-    places = _places(variable, elements, size, group._description)
+    places = _places(variable, elements, size, description_of(group))
     if numbers.ndim and isinstance(places, int):
         raise ValueError(f"{what} has one value for all, but got {numbers.size}.")
     variable.array.view()[places] = numbers

@@ -13,6 +13,11 @@ from brianrs.language.variables import BOOLEAN
 class Thresholder(Runner):
     """Finds the neurons that meet an event's condition. With `refractory`, it makes them refractory."""
 
+    _events: _core.Events
+    """The neurons that had the event in the last step."""
+    _condition: Any
+    """The condition as it was given, which is checked only when a run is prepared."""
+
     def __init__(self, group: Population, event: str, condition: Any, when: str, refractory: bool = False) -> None:
         super().__init__(group._scope, group.clock, when, group.order, f"{group.name}_{event}_thresholder*")
         self._events = group._events[event] = _core.Events(len(group))
@@ -58,3 +63,13 @@ class Resetter(Runner):
         block = self._block(context)
         block.execute(self._code, conditional=False, shared_writes=False)
         return block.operations(self._spikes) if block.written else []
+
+
+def condition_of(thresholder: Thresholder) -> Any:
+    """The condition, as it was given."""
+    return thresholder._condition
+
+
+def set_condition(thresholder: Thresholder, condition: str) -> None:
+    """Replace the condition. The group must note the change first."""
+    thresholder._condition = condition

@@ -6,6 +6,7 @@ Indices count from the start of a subgroup, so on a shifted one the same snapsho
 import numpy as np
 
 from brianrs.groups.group import Group
+from brianrs.groups.interface import whole_of
 from brianrs.groups.population import Population
 from brianrs.network.base import State, check_layout
 
@@ -15,7 +16,7 @@ _KEY = "neuron-ranges"  # no variable can have this name
 def _extent(group: Group) -> tuple[int, int, int]:
     if not isinstance(group, Population):  # the number of synapses is itself part of a snapshot
         return 0, 0, 0
-    return group._start, group._start + len(group), group._simulated_as()._size  # type: ignore[attr-defined]
+    return group._start, group._start + len(group), len(whole_of(group))
 
 
 def extents_state(*groups: Group) -> State:

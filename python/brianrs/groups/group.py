@@ -1,14 +1,19 @@
 """`Group`: the base of everything that has a model's variables."""
 
+import weakref
 from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.groups import access, fast_access
 from brianrs.groups.formats import format_named
 from brianrs.groups.indexing import ALL, Elements, as_elements
 from brianrs.groups.links import LinkedVariable, resolve_link
+from brianrs.groups.owner import Follower, Origin
 from brianrs.groups.runner import CodeRunner, Stopper
 from brianrs.groups.view import VariableView
 from brianrs.integrate.step_control import STEP_VARIABLES
@@ -17,6 +22,7 @@ from brianrs.language.syntax import parse_expression, parse_statements
 from brianrs.language.variables import Index, Stored, Subexpression, Unavailable, Variable, clock_variables
 from brianrs.network.base import BrianObject, State
 from brianrs.network.clocks import BaseClock, EventClock
+from brianrs.network.interface import forgive_like, warn_once
 from brianrs.network.watch import SMALL, note_user_write
 from brianrs.settings.recorder import recorder
 from brianrs.units.dimensions import Dimension
@@ -29,6 +35,13 @@ _YIELDING_IN_BRIAN = ("active", "clock", "name")  # assigning to these sets a va
 @lru_cache(maxsize=1024)  # `getattr` builds an error for each miss, and callbacks set variables in every step
 def _has_setter(kind: type, name: str) -> bool:
     return hasattr(getattr(kind, name, None), "__set__")
+
+
+class SpikeMemory(Protocol):
+    """Something that knows a group's earlier spikes, because it delays them."""
+
+    def _spikes_before(self, delay: Any) -> NDArray[np.int32] | None:
+        """The spikes of `delay` ago, a number of steps if it is an integer and else a time. None if it has none."""
 
 
 class Group(BrianObject):
@@ -50,8 +63,14 @@ class Group(BrianObject):
     """The variables with the flag `linked`."""
     _watched: tuple[str, ...] = ()
     """The variables that each step advances."""
-    _spike_memories: tuple[Any, ...] = ()
-    """Weak references to the connections that remember this group's earlier spikes."""
+    _spike_memories: tuple[weakref.ref[SpikeMemory], ...] = ()
+    """The connections that remember this group's earlier spikes."""
+    _variables: dict[str, Variable]
+    """The variables that the group itself declares."""
+    _arrays: dict[str, _core.Array]
+    """The arrays that the group owns, by variable. They make up its snapshot."""
+    _scope: Scope
+    """The names that text for the group can use."""
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
@@ -67,27 +86,30 @@ class Group(BrianObject):
         name: str = "group*",
     ) -> None:
         super().__init__(dt=dt, clock=clock, when=when, order=order, name=name)
-        self._variables: dict[str, Variable] = clock_variables(self.clock)
+        self._variables = clock_variables(self.clock)
         if isinstance(self._clock, EventClock):
             missing = Unavailable(f"{self._description} has an EventClock, whose steps have no fixed length.")
             self._variables.update(dt=missing, t_in_timesteps=missing)
-        self._arrays: dict[str, _core.Array] = {}  # those that the group owns: they make up its snapshot
+        self._arrays = {}
         self._scope = Scope(self._description, self._variables)
         self.namespace = namespace
 
     def _seal(self) -> None:
+        """End the constructor: from now on a misspelt variable is an error."""
         self._sealed = self._refuses_new_attributes
         self._list_own_floats()
         whole: Any = self._simulated_as()
         for name in vars(whole).get("_equations", ()):
             if name in whole._variables and (name in self.__dict__ or hasattr(type(self), name)):
-                whole._warn_once(
+                warn_once(
+                    whole,
                     f"hidden {name}",
                     f"The variable '{name}' of {self._description} has the name of an attribute, so .{name} gives "
                     f"that attribute. Rename the variable, or read and set it as .state('{name}')[:].",
                 )
 
     def _list_own_floats(self) -> None:
+        """Bring `_own_floats` up to date, after variables or attributes have been added."""
         found: dict[str, tuple[_core.Array, Dimension | None, str]] = {}
         for name, array in self._arrays.items():
             variable = self._variables.get(name)
@@ -142,6 +164,13 @@ class Group(BrianObject):
     def _before_view(self, name: str) -> None:
         """Called before a user takes `[:]` of a variable that has a path, and may then write to it."""
 
+    def _add_follower(self, follower: Follower) -> None:
+        """A group whose elements can be removed tells its followers of that, and does not keep them alive."""
+
+    def _origin_of_choices(self) -> Origin | None:
+        """The origin of each `Choice` that is made in this group."""
+        return None
+
     def _state_names(self) -> Iterable[str]:
         """The variables that `get_states` may list."""
         return self._scope.variables
@@ -151,7 +180,7 @@ class Group(BrianObject):
         self._changed()
         runner.add_dependency(self)
         object.__setattr__(runner, "active", self._active)  # a pathway may have a variable of this name too
-        runner._forgives = self._forgives
+        forgive_like(runner, self)
         self._contained_objects.append(runner)
         return runner
 
@@ -254,6 +283,7 @@ class Group(BrianObject):
         return object.__setattr__(self, name, value)
 
     def _assign(self, name: str, value: Any, check_units: bool) -> None:
+        """`group.name = value`, for a variable."""
         if isinstance(value, LinkedVariable):
             return self._link(name, value)
         if isinstance(value, VariableView):
@@ -263,6 +293,7 @@ class Group(BrianObject):
         return access.write(self, name, ALL, value, check_units)
 
     def _link(self, name: str, link: LinkedVariable) -> None:
+        """`group.name = linked_var(...)`."""
         if name not in self._linked:
             raise TypeError(f"'{name}' of {self._description} needs the flag (linked) in the model to take a link.")
         variable = resolve_link(self, name, link)
@@ -321,6 +352,7 @@ class Group(BrianObject):
         format_named(format).import_data(self, values, units=units, level=level)
 
     def _text(self, code: Any, what: str) -> str:
+        """The string of some model text. `what` names the argument in errors."""
         text = access.as_text(code)
         if text is None:
             raise TypeError(f"{what} of {self._description} must be a string, not {code!r}.")

@@ -11,6 +11,7 @@ from brianrs.groups.owner import Owner
 from brianrs.groups.view import VariableView
 from brianrs.language.errors import in_units
 from brianrs.language.variables import INTEGER, Fixed, Index, Length, Lookup, Path, Stored, Unavailable, Variable
+from brianrs.network.interface import description_of
 from brianrs.units.dimensions import DimensionMismatchError
 
 
@@ -39,7 +40,7 @@ def linked_var(group_or_variable: Any, name: str | None = None, index: Any = Non
     if not hasattr(group_or_variable, "_scope"):
         raise TypeError(f"linked_var links to a variable of a group, not of {group_or_variable!r}.")
     if name not in group_or_variable._scope.variables:
-        raise KeyError(f"{group_or_variable._description} has no variable '{name}' to link to.")
+        raise KeyError(f"{description_of(group_or_variable)} has no variable '{name}' to link to.")
     return LinkedVariable(group_or_variable, name, index)
 
 
@@ -49,8 +50,8 @@ def _grows(group: Owner) -> bool:
 
 def resolve_link(group: Owner, name: str, link: LinkedVariable) -> Variable:
     """The source's variable as the elements of `group` see it."""
-    what = f"'{name}' of {group._description}"
-    source = f"'{link.name}' of {link.group._description}"
+    what = f"'{name}' of {description_of(group)}"
+    source = f"'{link.name}' of {description_of(link.group)}"
     variable, dim = link.group._scope.variables[link.name], group._scope.variables[name].dim
     if isinstance(variable, Unavailable):
         raise variable.error(variable.reason)

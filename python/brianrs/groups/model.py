@@ -16,10 +16,11 @@ from brianrs.language.equations import Equations, split_constant_over_dt
 from brianrs.language.errors import Where
 from brianrs.language.scope import Context
 from brianrs.language.variables import BOOLEAN, FLOAT, INTEGER, Stored, Subexpression, Unavailable, kind_of
+from brianrs.network.interface import description_of, forgives, warn_once
 from brianrs.settings import prefs
 
 
-def _dtype_of(name: str, kind: str, dtype: Any, owner: str) -> np.dtype[Any]:
+def dtype_of(name: str, kind: str, dtype: Any, owner: str) -> np.dtype[Any]:
     """`dtype` is None, one type for all float variables, or types by name."""
     chosen = dtype.get(name) if isinstance(dtype, Mapping) else dtype if kind == FLOAT else None
     if chosen is None:
@@ -36,9 +37,9 @@ def declare(group: Group, equations: Equations, size: int, dtype: Any = None, aw
     Subexpressions that are `constant over dt` become parameters, which `group.subexpression_updater` keeps up
     to date. Variables that are `unless refractory` can be written only where `awake` is true.
     """
-    owner = group._description
+    owner = description_of(group)
     if isinstance(dtype, Mapping) and (unknown := [name for name in dtype if name not in equations]):
-        group._warn_once("dtype", f"dtype of {owner} has no effect for {unknown}, which the model does not store.")
+        warn_once(group, "dtype", f"dtype of {owner} has no effect for {unknown}, which the model does not store.")
     as_written = equations
     equations, once_a_step = split_constant_over_dt(equations)
     for name, equation in equations.items():
@@ -46,7 +47,7 @@ def declare(group: Group, equations: Equations, size: int, dtype: Any = None, aw
             raise ValueError(f"{owner} has a variable '{name}' of its own, so the model cannot define one.")
         flags = equation.flags
         fields: dict[str, Any] = {"dim": equation.dim, "shared": "shared" in flags}
-        chosen = _dtype_of(name, equation.var_type, dtype, owner)
+        chosen = dtype_of(name, equation.var_type, dtype, owner)
         if equation.type == SUBEXPRESSION:
             group._variables[name] = Subexpression(str(equation.expr), group._scope, dtype=chosen, **fields)
         elif "linked" in flags:
@@ -73,7 +74,7 @@ def _check_shared_subexpressions(group: Group, equations: Equations) -> None:
         if equation.type == SUBEXPRESSION and "shared" in equation.flags:
             for used in sorted(equation.identifiers - group._linked):
                 if used in variables and not variables[used].shared:
-                    where = Where(group._description, equation.line)
+                    where = Where(description_of(group), equation.line)
                     raise where.error(SyntaxError, f"'{name}' is shared, so it cannot use '{used}', which is not.")
 
 
@@ -81,7 +82,7 @@ class StateUpdater(Runner):
     """Checks a group's equations, and advances its differential equations by one step."""
 
     def __init__(self, group: Group, equations: Equations, method: Any, method_options: Any = None) -> None:
-        if not (group._forgives and may_be_registered_later(method)):
+        if not (forgives(group) and may_be_registered_later(method)):
             for name, dtype in step_variables(method, method_options).items():
                 group._add_stored(name, dtype, len(group))
         super().__init__(group._scope, group.clock, "groups", group.order, f"{group.name}_stateupdater*")
@@ -114,3 +115,13 @@ class StateUpdater(Runner):
         elif not block.written:
             return first
         return first + block.operations(self._size(context)) + last
+
+
+def equations_of(updater: StateUpdater) -> Equations:
+    """The model as it is integrated: lines that are constant over dt are parameters in it."""
+    return updater._equations
+
+
+def set_equations(updater: StateUpdater, equations: Equations) -> None:
+    """Replace the model that is integrated. The group must note the change first."""
+    updater._equations = equations

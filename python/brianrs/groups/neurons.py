@@ -9,7 +9,7 @@ from brianrs.groups.events import Resetter, Thresholder
 from brianrs.groups.model import StateUpdater, declare
 from brianrs.groups.population import Population, checked_size
 from brianrs.groups.refractoriness import RefractoryUpdater, checked_refractory, declare_refractoriness, forget_spikes
-from brianrs.groups.texts import _Texts
+from brianrs.groups.texts import EventTexts
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION, PARAMETER, SUBEXPRESSION
 from brianrs.language.equations import Equations, read_model
 from brianrs.network.clocks import BaseClock
@@ -48,6 +48,13 @@ class NeuronGroup(Population):
     """
 
     _thresholder_class = Thresholder
+    """What finds each event."""
+    _equations: Equations
+    """The model."""
+    _state_updater: StateUpdater
+    """What integrates it."""
+    _thresholders: dict[str, Thresholder]
+    """What finds the events, by their names."""
 
     def __init__(
         self,
@@ -83,12 +90,12 @@ class NeuronGroup(Population):
                 "The model of %s says (unless refractory), but the group has no refractory=.", owner
             )
         equations = declare(self, self._equations, self._size, dtype, awake)
-        self._state_updater: StateUpdater = self._adopt(
+        self._state_updater = self._adopt(
             StateUpdater(self, equations, method, method_options)
             if refractory is None
             else RefractoryUpdater(self, equations, method, method_options, refractory)
         )
-        self._thresholders: dict[str, Thresholder] = {}
+        self._thresholders = {}
         self._resetters: dict[str, Resetter] = {}
         for event, condition in self._conditions.items():
             is_spike = event == "spike"
@@ -124,7 +131,7 @@ class NeuronGroup(Population):
     @property
     def events(self) -> dict[str, Any]:
         """The condition of each event. The threshold is the event `spike`. Entries can be set between runs."""
-        return _Texts(self._conditions, self._replace_condition)
+        return EventTexts(self._conditions, self._replace_condition)
 
     def _replace_condition(self, event: str, condition: Any) -> None:
         condition = self._text(condition, f"The condition of the event '{event}'")
@@ -134,7 +141,7 @@ class NeuronGroup(Population):
     @property
     def event_codes(self) -> dict[str, str]:
         """The statements of each event that has some. Entries can be set between runs."""
-        return _Texts({event: resetter._code for event, resetter in self._resetters.items()}, self._replace_code)
+        return EventTexts({event: resetter._code for event, resetter in self._resetters.items()}, self._replace_code)
 
     def _replace_code(self, event: str, code: Any) -> None:
         code = self._text(code, f"The code for the event '{event}'")

@@ -1,15 +1,18 @@
 """What reading, writing and linking need of a group. `Group` builds on those, so they cannot import it."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, Protocol
+
+from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.groups.indexing import Elements
 from brianrs.language.scope import Scope
+from brianrs.network.interface import Described, Forgiving
 from brianrs.units.dimensions import Dimension
 
 
-class Owner(Protocol):
+class Owner(Described, Forgiving, Protocol):
     """Something that has variables. `Group` describes the members."""
 
     _scope: Scope
@@ -20,12 +23,30 @@ class Owner(Protocol):
 
     @property
     def name(self) -> str: ...
-    @property
-    def _description(self) -> str: ...
     def __len__(self) -> int: ...
     def state(self, name: str, use_units: bool = True) -> Any: ...
     def _elements(self, index: Any) -> Elements: ...
     def _sound_indices(self) -> Collection[_core.Array]: ...
     def _before_write(self, name: str, index: Any, value: Any) -> None: ...
-    def _slip(self, error: Exception, outcome: str) -> None: ...
     def _before_view(self, name: str) -> None: ...
+
+
+class Follower(Protocol):
+    """Something that holds indices of a group's elements."""
+
+    def _follow_removal(self, owners: tuple[Any, ...], renumber: Callable[[NDArray[Any]], NDArray[Any]]) -> None:
+        """Called once elements of the `owners` have been removed. `renumber` gives new indices for old, or -1."""
+
+
+class Origin(Protocol):
+    """What numbers some elements."""
+
+    description: str
+
+
+class Choice:
+    """Elements that were chosen in one group, and that serve as an index later."""
+
+    def _origin(self) -> Origin:
+        """What their indices count in."""
+        raise NotImplementedError

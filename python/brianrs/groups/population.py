@@ -16,6 +16,7 @@ from brianrs.groups.view import VariableView
 from brianrs.language.scope import Scope
 from brianrs.language.variables import Constant, Index, Offset, Step, Variable
 from brianrs.network.base import BrianObject, Slip, State, check_layout
+from brianrs.network.interface import clock_of, description_of, refuse_while_running, reinit_alone, simulated_as
 from brianrs.network.names import taken
 
 
@@ -40,13 +41,18 @@ class Population(Group):
 
     add_to_magic_network = True
     _start = 0
+    """The index of the first neuron in the whole group."""
     _has_gaps = False
     """Whether it is a part of a group that is no range of it, such as the somas of cells with compartments."""
+    _size: int
+    """The number of neurons."""
+    _events: dict[str, _core.Events]
+    """By name, the events of the whole group."""
 
     def _set_size(self, size: int) -> None:
         """A subclass calls this right after `Group.__init__`."""
         self._size = size
-        self._events: dict[str, _core.Events] = {}
+        self._events = {}
         self._variables.update(N=Constant(size), i=Index())
 
     def __len__(self) -> int:
@@ -104,14 +110,15 @@ class Population(Group):
         return self._subgroup(*as_range(index, self._size, self._description))
 
     def _subgroup(self, start: int, stop: int) -> Subgroup:
+        """The subgroup of a checked range, in the class that suits this group."""
         return Subgroup(self, start, stop)
 
     def _elements(self, index: Any) -> Elements:
         if not isinstance(index, Population):
             return as_elements(index, self._size, self._description)
-        start = index._start - (self._start if index._simulated_as() is self._simulated_as() else 0)
+        start = index._start - (self._start if simulated_as(index) is self._simulated_as() else 0)
         if start < 0 or start + len(index) > self._size:
-            raise IndexError(f"{index._description} reaches outside {self._description}.")
+            raise IndexError(f"{description_of(index)} reaches outside {self._description}.")
         return np.arange(start, start + len(index))
 
     def _neuron_count(self) -> int:
@@ -124,6 +131,7 @@ class Population(Group):
         self._clear_events()
 
     def _clear_events(self) -> None:
+        """Forget the events of the last step."""
         for events in self._events.values():
             events.set(np.zeros(0, np.int32))
 
@@ -137,6 +145,7 @@ class Population(Group):
         self._check_events(state, ())
 
     def _check_events(self, state: State, also_resizable: tuple[str, ...]) -> None:
+        """`_check_state`, for a subclass with further entries whose length may differ."""
         keys = [f"_event_{name}" for name in self._events]
         check_layout(state, self._state(), [*keys, *also_resizable])
         for key in keys:
@@ -150,7 +159,7 @@ class Population(Group):
             events.set(state[f"_event_{name}"])
 
 
-class _Shifted(Mapping[str, Variable]):
+class ShiftedVariables(Mapping[str, Variable]):
     """A group's variables as a subgroup sees them. It follows links that are set later."""
 
     _seen: Mapping[str, tuple[Variable, Variable]] = {}  # by name: the whole group's variable, and the shifted one
@@ -194,22 +203,26 @@ class Subgroup(Population):
     add_to_magic_network = False
     invalidates_magic_network = False
     _is_part = True
+    _source: Any
+    """The whole group."""
 
     def __init__(self, source: Population, start: int, stop: int, name: str | None = None) -> None:
         if not isinstance(source, Population):
             raise TypeError(f"A subgroup needs a group of neurons or inputs, not {source!r}.")
         if source._has_gaps:
-            raise TypeError(f"Take a part of {source._description} by slicing it.")
+            raise TypeError(f"Take a part of {description_of(source)} by slicing it.")
         if start < 0 or stop > len(source):
-            raise IndexError(f"The range {start}:{stop} is outside {source._description}, whose size is {len(source)}.")
-        start, stop = as_range(slice(start, stop), len(source), source._description)
-        whole: Any = source._simulated_as()
+            raise IndexError(
+                f"The range {start}:{stop} is outside {description_of(source)}, whose size is {len(source)}."
+            )
+        start, stop = as_range(slice(start, stop), len(source), description_of(source))
+        whole: Any = simulated_as(source)
         name = name or f"{whole.name}_subgroup*"
-        super().__init__(clock=whole._clock, when="thresholds", order=whole.order + 1, name=name)
+        super().__init__(clock=clock_of(whole), when="thresholds", order=whole.order + 1, name=name)
         self._set_size(stop - start)
         self._start = source._start + start
         self._source = whole
-        self._scope.variables = _Shifted(whole._scope, Offset(self._start), self._size)
+        self._scope.variables = ShiftedVariables(whole._scope, Offset(self._start), self._size)
         self._scope.namespace = whole._scope.namespace
         self._scope.check_units = whole._scope.check_units
         self._events = whole._events
@@ -242,7 +255,7 @@ class Subgroup(Population):
         return runner
 
     def _link(self, name: str, link: Any) -> None:
-        raise TypeError(f"Link '{name}' for the whole of {self._source._description}, not for a subgroup.")
+        raise TypeError(f"Link '{name}' for the whole of {description_of(self._source)}, not for a subgroup.")
 
     def _before_write(self, name: str, index: Any, value: Any) -> None:
         self._source._before_write(name, index, value)
@@ -250,10 +263,10 @@ class Subgroup(Population):
     def reinit(self, states: bool = True) -> None:
         """Do to these neurons what `reinit` of the whole group does to all. Shared variables keep their values."""
         whole, mine = self._source, slice(self.start, self.stop)
-        whole._refuse_while_running()
+        refuse_while_running(whole)
         kept = {name: array.view(False).copy() for name, array in whole._arrays.items()}
         fired = {name: events.get() for name, events in self._events.items()}
-        whole._reinit(states)
+        reinit_alone(whole, states)
         for name, values in kept.items():
             if not whole._variables[name].shared:
                 values[mine] = whole._arrays[name].view(False)[mine]

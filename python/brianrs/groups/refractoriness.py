@@ -118,3 +118,13 @@ class RefractoryUpdater(StateUpdater):
         return _core.Operation.refractory_queue(
             lastspike.array, awake.array, spikes, ticker, period, context.number(dt)
         )
+
+
+def period_of(updater: RefractoryUpdater) -> float | str:
+    """The refractory period in seconds, or its text."""
+    return updater._refractory
+
+
+def set_period(updater: RefractoryUpdater, period: float | str) -> None:
+    """Replace the refractory period by a checked one. The group must note the change first."""
+    updater._refractory = period

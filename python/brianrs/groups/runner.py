@@ -15,12 +15,15 @@ class Runner(BrianObject):
 
     add_to_magic_network = False
     invalidates_magic_network = False
+    _scope: Scope
+    """The names of the group that it works on."""
 
     def __init__(self, scope: Scope, clock: BaseClock | None, when: str, order: int, name: str, dt: Any = None) -> None:
         super().__init__(dt=dt, clock=clock, when=when, order=order, name=name)
         self._scope = scope
 
     def _block(self, context: Context, relaxed: bool = False) -> Block:
+        """An empty program over the group's elements, which draws from this object's stream."""
         return Block(self._scope, context, self._stream, relaxed)
 
     def _size(self, context: Context) -> int:

@@ -9,6 +9,7 @@ from brianrs.extras import require
 from brianrs.groups import access
 from brianrs.groups.indexing import ALL
 from brianrs.groups.owner import Owner
+from brianrs.network.interface import description_of
 from brianrs.units.quantity import with_dimensions
 
 
@@ -35,7 +36,7 @@ def set_states(group: Owner, values: Any, units: bool, format: str, namespace: a
     """Set several variables in order, and none of them if one is wrong."""
     check_format(format, units)
     if not hasattr(values, "items"):
-        raise TypeError(f"set_states of {group._description} needs names with values, not {type(values).__name__}.")
+        raise TypeError(f"set_states of {description_of(group)} needs names with values, not {type(values).__name__}.")
     items = list(values.items())
     arrays = {access.writable(group, group.state(name).name).array for name, _ in items}
     before = {array: array.view(False).copy() for array in arrays} if len(items) > 1 else {}

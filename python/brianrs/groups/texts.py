@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NoReturn
 
 
-class _Texts(dict[str, Any]):
+class EventTexts(dict[str, Any]):
     """Model text by event. Replacing an entry changes the model. None can be added or removed."""
 
     def __init__(self, texts: Mapping[str, Any], replace: Callable[[str, Any], None]) -> None:

@@ -13,6 +13,7 @@ from brianrs.groups import access, fast_access
 from brianrs.groups.indexing import ALL, is_all
 from brianrs.groups.owner import Owner
 from brianrs.language.variables import Variable
+from brianrs.network.interface import description_of
 from brianrs.settings.recorder import recorder
 from brianrs.units.array_functions import wants_plain_numpy
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError
@@ -86,7 +87,7 @@ def _in_place(apply: Callable[[Any, Any], Any], same_unit: bool) -> Any:
                 if not fast_access.write(group, name, group._scope.variables.get(name), ALL, values, False):
                     access.write(group, name, ALL, values, check_units=False)
                 return self
-        what = f"'{self.name}' of {self.group._description}"
+        what = f"'{self.name}' of {description_of(self.group)}"
         if access.as_text(other) is not None:
             raise TypeError(f"To change {what} by an expression, assign one: group.{self.name} = '{self.name} + ...'.")
         if apply is operator.pow and self.dim is not DIMENSIONLESS:
@@ -113,6 +114,10 @@ class VariableView:
     __slots__ = ("_variable", "_with_units", "dim", "group", "name")
     __array_priority__ = 2000
     __pandas_priority__ = 5000
+    _variable: Variable
+    """The variable as it was when the view was made."""
+    _with_units: bool
+    """False for `group.v_`."""
 
     def __init__(self, group: Owner, name: str, variable: Variable, with_units: bool = True) -> None:
         self.group = group
@@ -122,15 +127,18 @@ class VariableView:
         self._with_units = with_units
 
     def _read(self, index: Any, namespace: access.Namespace | None = None, live: bool = False) -> Any:
+        """The values at an index, in SI units. `access.read` explains `live`."""
         group = self.group
         variable = group._scope.variables.get(self.name, self._variable)  # a link may have been set since
         values = fast_access.read(group, variable, index, live)
         return access.read(group, self.name, variable, index, namespace, live) if values is None else values
 
     def _values(self, namespace: access.Namespace | None = None) -> Any:
+        """All values with the view's unit, not to be written to."""
         return with_dimensions(self._read(ALL, namespace), self.dim)
 
     def _copy(self, namespace: access.Namespace | None = None) -> Any:
+        """All values in SI units, which the caller may change."""
         values = self._read(ALL, namespace)
         return values.copy() if isinstance(values, np.ndarray) and not values.flags.writeable else values
 
@@ -139,7 +147,7 @@ class VariableView:
         values = self._read(ALL, {}, live=True)
         if self._variable.read_only or not np.may_share_memory(values, self._read(ALL, {})):
             raise TypeError(
-                f"NumPy cannot write into '{self.name}' of {self.group._description}: assign to it instead."
+                f"NumPy cannot write into '{self.name}' of {description_of(self.group)}: assign to it instead."
             )
         return values
 
@@ -179,7 +187,7 @@ class VariableView:
     def set_item(self, item: Any, value: Any, level: int = 0, namespace: access.Namespace | None = None) -> None:
         """`view[item] = value`, with outside names as for `get_item`."""
         if self.name not in self.group._scope.variables:
-            raise TypeError(f"'{self.name}' of {self.group._description} is read-only, and cannot be set.")
+            raise TypeError(f"'{self.name}' of {description_of(self.group)} is read-only, and cannot be set.")
         if level and namespace is None:
             namespace = access.user_namespace(level)
         access.write(self.group, self.name, item, _plain_operand(value), self._with_units, namespace)
@@ -219,7 +227,7 @@ class VariableView:
 
     def __len__(self) -> int:
         if self._variable.shared:
-            raise TypeError(f"'{self.name}' of {self.group._description} is one shared value, and has no length.")
+            raise TypeError(f"'{self.name}' of {description_of(self.group)} is one shared value, and has no length.")
         return len(self.group)
 
     def __iter__(self) -> Iterator[Any]:

@@ -13,6 +13,7 @@ from brianrs.language.scope import Context
 from brianrs.language.variables import TIME
 from brianrs.network.base import State
 from brianrs.network.clocks import BaseClock, EventClock, as_time, seconds
+from brianrs.network.interface import ticker_of
 from brianrs.settings.recorder import recorder
 
 logger = logging.getLogger("brianrs.ignored_spikes")
@@ -144,7 +145,7 @@ class SpikeGeneratorGroup(Population):
 
     def _before_run(self) -> None:
         if self._unannounced and not self._period:
-            missed = self._times.searchsorted(self.clock._ticker.t - _SLACK * self.clock.dt_)
+            missed = self._times.searchsorted(ticker_of(self.clock).t - _SLACK * self.clock.dt_)
             if missed:
                 logger.warning("%d spikes of %s lie before %s, and are left out.", missed, self._description, self.t[:])
         self._unannounced = False

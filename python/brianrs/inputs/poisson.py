@@ -6,17 +6,19 @@ import numpy as np
 
 from brianrs import _core
 from brianrs.groups import access
-from brianrs.groups.events import Thresholder
+from brianrs.groups.events import Thresholder, condition_of, set_condition
 from brianrs.groups.group import Group
 from brianrs.groups.indexing import ALL
-from brianrs.groups.neurons import _Texts
+from brianrs.groups.interface import scope_of
 from brianrs.groups.population import Population, checked_size
 from brianrs.groups.runner import Runner
+from brianrs.groups.texts import EventTexts
 from brianrs.inputs.binomial import BinomialFunction
 from brianrs.language.block import Block
 from brianrs.language.scope import Context
 from brianrs.language.variables import FLOAT, TIME, Subexpression
 from brianrs.network.clocks import BaseClock, EventClock
+from brianrs.network.interface import description_of
 from brianrs.settings import prefs
 from brianrs.units.quantity import with_dimensions
 
@@ -64,12 +66,12 @@ class PoissonGroup(Population):
     @property
     def events(self) -> dict[str, Any]:
         """The condition of the one event, `spike`. The entry can be set between runs."""
-        return _Texts({"spike": self._thresholder._condition}, self._replace_condition)
+        return EventTexts({"spike": condition_of(self._thresholder)}, self._replace_condition)
 
     def _replace_condition(self, event: str, condition: Any) -> None:
         condition = self._text(condition, f"The condition of the event '{event}'")
         self._changed()
-        self._thresholder._condition = condition
+        set_condition(self._thresholder, condition)
 
     @property
     def thresholder(self) -> dict[str, Thresholder]:
@@ -92,6 +94,7 @@ class PoissonInput(Runner):
     add_to_magic_network = True
     invalidates_magic_network = True
     _approximates = False
+    """Whether a normal distribution may stand in for the binomial one, as in Brian 2."""
 
     def __init__(
         self,
@@ -107,13 +110,15 @@ class PoissonInput(Runner):
         if not isinstance(target, Group):
             raise TypeError(f"The target of a PoissonInput must be a group, not {target!r}.")
         if isinstance(target.clock, EventClock):
-            raise NotImplementedError(f"A PoissonInput needs steps of one length, which {target._description} lacks.")
-        super().__init__(target._scope, target.clock, when, order, name)
+            raise NotImplementedError(
+                f"A PoissonInput needs steps of one length, which {description_of(target)} lacks."
+            )
+        super().__init__(scope_of(target), target.clock, when, order, name)
         owner = self._description
         self._target_var = target.state(target_var).name
         variable = access.writable(target, self._target_var)
         if variable.shared:
-            raise ValueError(f"{owner} cannot add to '{target_var}', which all of {target._description} share.")
+            raise ValueError(f"{owner} cannot add to '{target_var}', which all of {description_of(target)} share.")
         self._count = checked_size(N, owner)
         self._rate = _one_number(rate, _RATE, f"The rate of {owner}")
         if self._rate < 0:

@@ -95,7 +95,7 @@ class AdaptiveMethod(StateUpdateMethod):
         tolerances, max_steps = control.tolerances(equations, scope.description), control.step_limit(scope.description)
         progress = _Progress(len(equations), size)
 
-        trial = Block(scope, block.context, block._stream, relaxed=True)
+        trial = Block(scope, block.context, block.stream, relaxed=True)
         length, states = self._trial(trial, equations, progress, tolerances)
         steps = _core.adaptive_steps(
             trial.program,

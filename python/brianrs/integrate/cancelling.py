@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import TypeAlias
 
 from brianrs.language.definitions import SUBEXPRESSION
-from brianrs.language.equations import Equations
+from brianrs.language.equations import Equations, subexpressions_of
 from brianrs.language.syntax import parse_expression
 from brianrs.language.terms import ZERO, Term, apply, number
 from brianrs.language.variables import FLOAT
@@ -118,7 +118,7 @@ def _right_sides(equations: Equations) -> dict[str, Polynomial]:
     """The right side of each differential equation that is small enough to be multiplied out."""
     subexpressions: dict[str, Polynomial] = {}
     right_sides = {}
-    for name, expression in [*equations._expressions(SUBEXPRESSION), *equations.diff_eq_expressions]:
+    for name, expression in [*subexpressions_of(equations), *equations.diff_eq_expressions]:
         try:
             value = _multiplied_out(list(_read(expression.code, subexpressions)))
         except (_TooLarge, ArithmeticError):

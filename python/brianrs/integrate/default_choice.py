@@ -15,6 +15,7 @@ import numpy as np
 from brianrs.integrate.system import System, system_in, system_of_names
 from brianrs.language.block import Block
 from brianrs.language.equations import Equations
+from brianrs.language.functions import may_have_effects
 from brianrs.language.linear import Linear, decompose
 from brianrs.language.terms import Term, apply, number, walk
 
@@ -30,7 +31,7 @@ def brian_gives_up(block: Block, equations: Equations, system: System) -> bool:
 
 
 def _calls_plain_python(system: System) -> bool:
-    return any(term.operation == "call" and term.payload._may_have_effects for term in walk(system.drifts))
+    return any(term.operation == "call" and may_have_effects(term.payload) for term in walk(system.drifts))
 
 
 @lru_cache(maxsize=256)

@@ -23,7 +23,7 @@ from brianrs.integrate.step_control import StepControl
 from brianrs.integrate.system import Noise, System, UnsupportedEquationsException, system_in, system_of_terms
 from brianrs.language.block import Block
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION, SingleEquation
-from brianrs.language.equations import Equations
+from brianrs.language.equations import Equations, from_definitions
 from brianrs.language.terms import ZERO, Term, apply
 
 Method: TypeAlias = str | Callable[..., str]
@@ -88,7 +88,7 @@ def _differential(equations: Equations, event_driven: bool) -> list[SingleEquati
 
 def _clock_driven(equations: Equations) -> Equations:
     lines = [line for line in equations.values() if EVENT_DRIVEN not in line.flags]
-    return equations if len(lines) == len(equations) else equations._of(lines)
+    return equations if len(lines) == len(equations) else from_definitions(lines)
 
 
 @lru_cache(maxsize=1024)

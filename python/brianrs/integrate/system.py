@@ -12,8 +12,9 @@ from brianrs.language.block import Block
 from brianrs.language.builtins import DEFAULT_FUNCTIONS
 from brianrs.language.checks import derivative
 from brianrs.language.definitions import SingleEquation
-from brianrs.language.equations import Equations
+from brianrs.language.equations import Equations, symbols_of
 from brianrs.language.errors import Where
+from brianrs.language.functions import is_constant_over
 from brianrs.language.linear import decompose
 from brianrs.language.symbols import NamedFunction
 from brianrs.language.terms import FOREIGN, ZERO, Term, apply, number, split_factor, substitute, walk
@@ -79,7 +80,7 @@ class System:
             and self.dt.operation == "number"
             and call.operands[:1] == (self.time,)
             and self.time not in walk(call.operands[1:])
-            and call.payload._is_constant_over(self.dt.payload)
+            and is_constant_over(call.payload, self.dt.payload)
         }
         return self.time in walk([term], known=stepwise)
 
@@ -161,7 +162,7 @@ def system_of_terms(block: Block, equations: list[SingleEquation], drifts: list[
 
 def system_of_names(equations: Equations, cancel: bool = False) -> System:
     """Equations that belong to no object. Their terms hold names, and can be written as text."""
-    symbols = equations._symbols()
+    symbols = symbols_of(equations)
     lines = [equations[name] for name, _ in equations.diff_eq_expressions]
     gate = symbols.term("int(not_refractory)")
     drifts = [symbols.term(str(line.expr)) for line in lines]

@@ -66,7 +66,7 @@ class Block:
         self.program = _core.Program(stream, relaxed)
         self.written: dict[str, Stored] = {}
         """The variables that were written by name."""
-        self._stream = stream
+        self.stream = stream
         self._relaxed = relaxed
         self._resolver = Resolver(scope, context)
         self._stores: dict[tuple[_core.Array, Path], int] = {}
@@ -110,11 +110,11 @@ class Block:
         """The node of an expression, checked as by `term`, or of a term."""
         return self.lower([source if isinstance(source, Term) else self.term(source, expect, line, quiet)])[0]
 
-    def variable_term(self, variable: str | Variable) -> Term:
-        """The term that reads a variable of any kind."""
+    def variable_term(self, variable: str | Variable, name: str = "the variable") -> Term:
+        """The term that reads a variable of any kind. `name` is for errors."""
         if isinstance(variable, str):
             return self._resolver.variable(self.scope.variables[variable], variable)
-        return self._resolver.variable(variable, "the variable")
+        return self._resolver.variable(variable, name)
 
     def read(self, variable: str | Variable) -> int:
         """The node for the present value of a variable of any kind."""
@@ -187,7 +187,7 @@ class Block:
             self._resolver.check_units = self.scope.check_units
 
     def _execute_once(self, statements: Iterable[Statement], quiet: bool) -> None:
-        once = self._prologue = self._prologue or Block(self.scope, self.context, self._stream)
+        once = self._prologue = self._prologue or Block(self.scope, self.context, self.stream)
         for statement in statements:
             where = Where(self.scope.description, statement.line)
             term = once._assign(statement, False, quiet)

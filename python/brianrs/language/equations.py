@@ -350,3 +350,18 @@ def split_constant_over_dt(equations: Equations) -> tuple[Equations, str]:
         lines[line.varname] = SingleEquation(PARAMETER, line.varname, line.dim, line.var_type, None, flags)
     held.sort(key=lambda line: "shared" not in line.flags)  # shared statements run first, and use no others
     return equations._of(list(lines.values())), "\n".join(f"{line.varname} = {line.expr}" for line in held)
+
+
+def from_definitions(definitions: list[SingleEquation], owner: str = "") -> Equations:
+    """Equations of lines that have been parsed already. `owner` is for errors."""
+    return Equations._of(definitions, owner)
+
+
+def subexpressions_of(equations: Equations) -> list[tuple[str, Expression]]:
+    """Each subexpression with its name, after those that it uses."""
+    return equations._expressions(SUBEXPRESSION)
+
+
+def symbols_of(equations: Equations) -> Symbols:
+    """What writes out the subexpressions in a piece of text."""
+    return equations._symbols()

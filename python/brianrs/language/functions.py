@@ -73,7 +73,7 @@ class Function:
     # A subclass that the engine computes overrides `_lower`, and perhaps `_is_constant_over`.
 
     _has_warned = False
-    _may_have_effects = False  # true for a function that has only `check_units`, and so promises nothing
+    _may_have_effects = False
 
     def __init__(
         self,
@@ -338,3 +338,18 @@ def declare_types(**kinds: str) -> Callable[[Callable[..., Any]], Callable[..., 
         return function
 
     return decorate
+
+
+def declares_units(function: Callable[..., object]) -> bool:
+    """Whether `check_units` has been applied to a Python function, so that a model can call it."""
+    return hasattr(function, "_arg_units")
+
+
+def may_have_effects(function: Function) -> bool:
+    """True for a function that has only `check_units`, and so promises nothing."""
+    return function._may_have_effects
+
+
+def is_constant_over(function: Function, dt: float) -> bool:
+    """Whether, as a function of time, it keeps its value through each step of `dt` seconds."""
+    return function._is_constant_over(dt)

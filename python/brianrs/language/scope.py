@@ -146,6 +146,10 @@ class Context:
             self._numbers[variable] = value
         return value
 
+    def names_of_the_run(self) -> dict[str, Any]:
+        """What has been read from the run's namespace, by name."""
+        return {name: value for (scope, name), (value, meaning) in self._reads.items() if not scope and meaning}
+
     def release(self) -> None:
         """Let go of the namespace and the tickers, which may keep objects alive. `unchanged` still works."""
         self.namespace, self._tickers = {}, None

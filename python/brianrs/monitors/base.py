@@ -14,11 +14,13 @@ from brianrs.extras import require
 from brianrs.groups.extents import extents_state, without_extents
 from brianrs.groups.formats import format_named
 from brianrs.groups.group import Group
+from brianrs.groups.interface import has_gaps, start_of, state_names
 from brianrs.groups.states import check_format
 from brianrs.integrate.step_control import STEP_VARIABLES
 from brianrs.monitors.recording import Column, Recording
 from brianrs.monitors.view import RecordedView, Take
 from brianrs.network.base import BrianObject, State
+from brianrs.network.interface import description_of
 from brianrs.units.quantity import with_dimensions
 
 if TYPE_CHECKING:
@@ -36,6 +38,7 @@ class Monitor(BrianObject):
     # A subclass checks its arguments, calls `__init__`, and ends with `_open`, so that an error leaves no folder.
 
     _recording: Recording
+    """The columns that have a row for each step or event."""
     _on_disk: "DiskRecording | None" = None
     _take: "weakref.ref[Take] | None" = None
 
@@ -155,7 +158,7 @@ class Monitor(BrianObject):
 
     def _shown(self, name: str, with_units: bool) -> Any:
         if self._take is None or (take := self._take()) is None:
-            first = None if getattr(self._source, "_has_gaps", False) else getattr(self._source, "_start", 0)
+            first = None if has_gaps(self._source) else start_of(self._source)
             take = Take(self.name, self._description, self._recordings(), first)
             self._take = weakref.ref(take)
         return RecordedView(take, name, with_units)
@@ -237,5 +240,5 @@ def listed_names(variables: Any, kind: str) -> list[str]:
 
 
 def unknown_variable(source: Group, name: str) -> str:
-    known = [name for name in source._state_names() if name[0] != "_"]
-    return f"'{name}' is not a variable of {source._description}, so it cannot be recorded. It has {known}."
+    known = [name for name in state_names(source) if name[0] != "_"]
+    return f"'{name}' is not a variable of {description_of(source)}, so it cannot be recorded. It has {known}."

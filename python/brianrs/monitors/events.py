@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brianrs import _core
+from brianrs.groups.interface import scope_of, spikes_of, variables_of, whole_of
 from brianrs.groups.population import Population
 from brianrs.language.block import Block
 from brianrs.language.variables import TIME
@@ -17,6 +18,7 @@ from brianrs.monitors.base import Destination, Monitor, listed_names, unknown_va
 from brianrs.monitors.recording import Column, Recording
 from brianrs.network.base import State, check_layout, logger
 from brianrs.network.clocks import SLACK, EventClock, seconds
+from brianrs.network.interface import dt_of, ticker_of
 from brianrs.units.dimensions import DIMENSIONLESS
 from brianrs.units.quantity import with_dimensions
 
@@ -39,6 +41,8 @@ class EventMonitor(Monitor):
     With a folder as `to`, it writes there as it goes; `overwrite` and `resume` say what becomes of an old recording.
     """
 
+    _source: Population
+
     def __init__(
         self,
         source: Any,
@@ -57,7 +61,7 @@ class EventMonitor(Monitor):
         kind = type(self).__name__
         if not isinstance(source, Population):
             raise TypeError(f"A {kind} records from neurons, a subgroup or an input, not from {source!r}.")
-        source._spikes(event)
+        spikes_of(source, event)
         is_a_choice = isinstance(record, str | Population) or np.ndim(record) > 0
         mistake = TypeError(f"record of a {kind} is True or False. To record some neurons, give it a subgroup.")
         if is_a_choice:
@@ -68,16 +72,16 @@ class EventMonitor(Monitor):
         if when is None:
             if order is not None:
                 raise ValueError(f"A {kind} that is given an order also needs when=, the slot that it applies to.")
-            whole = source._simulated_as()
+            whole = whole_of(source)
             detector = getattr(whole, "thresholder", {}).get(event, whole)
             when, order = detector.when, detector.order + 1
         columns = {}
         for variable in ["i", "t"] * bool(record) + ([] if variables is None else listed_names(variables, kind)):
-            if variable not in source._scope.variables:
+            if variable not in variables_of(source):
                 raise ValueError(unknown_variable(source, variable))
             if variable in ("count", "N"):
                 raise KeyError(f"A {kind} has its own '{variable}', so it cannot record a variable of that name.")
-            columns[variable] = Column(source._scope.variables[variable].dtype, source._scope.variables[variable].dim)
+            columns[variable] = Column(variables_of(source)[variable].dtype, variables_of(source)[variable].dim)
         super().__init__(source, clock=source.clock, when=when, order=order or 0, name=name)
         self._event = event
         self._counts = Recording({"count": Column(np.dtype(np.int32), DIMENSIONLESS)})
@@ -89,17 +93,17 @@ class EventMonitor(Monitor):
         return [self._recording, self._counts]
 
     def _recorders(self, context: Any) -> list[_core.Operation]:
-        block = Block(self._source._scope, context, self._stream)
+        block = Block(scope_of(self._source), context, self._stream)
         program, counts = block.program, self._counts.buffers["count"]
         for name, buffer in self._recording.buffers.items():
             program.append(buffer, block.read(name))
         neuron = program.element()
         program.store(counts, neuron, program.apply("add", program.load(counts, neuron), program.constant(1)))
-        return block.operations(self._source._spikes(self._event))
+        return block.operations(spikes_of(self._source, self._event))
 
     def _before_run(self) -> None:
         super()._before_run()
-        self._runs.began, self._runs.was_active = self._clock._ticker.t, self._active
+        self._runs.began, self._runs.was_active = ticker_of(self._clock).t, self._active
 
     def _after_run(self) -> None:
         runs = self._runs
@@ -111,7 +115,7 @@ class EventMonitor(Monitor):
         runs = self._runs
         if runs.began is None:
             return runs.times
-        (first, last, _), now = runs.times, self._within_clock(self._clock._ticker.t)
+        (first, last, _), now = runs.times, self._within_clock(ticker_of(self._clock).t)
         if now > runs.began and (runs.was_active or self._active):
             return min(first, runs.began), now, now
         return first, last, now
@@ -232,7 +236,7 @@ class EventMonitor(Monitor):
         return np.bincount(cells, np.ones(len(cells)), size * bins).reshape(size, bins).astype(float, copy=False)
 
     def _step(self) -> float:
-        return self._stepped_dt or self._clock._dt
+        return self._stepped_dt or dt_of(self._clock)
 
     def binned_rate(self, bin_size: Any) -> tuple[Any, Any]:
         """The starts of the whole bins since time 0, and each neuron's rate in them, as (neurons, bins)."""

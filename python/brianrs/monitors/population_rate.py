@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from brianrs import _core
+from brianrs.groups.interface import spikes_of
 from brianrs.groups.population import Population
 from brianrs.monitors import rates
 from brianrs.monitors.base import Destination, Monitor
 from brianrs.monitors.recording import Column
 from brianrs.network.clocks import SLACK, TIME, Clock, seconds
+from brianrs.network.interface import description_of
 from brianrs.units.quantity import with_dimensions
 
 
@@ -19,6 +21,8 @@ class PopulationRateMonitor(Monitor):
 
     With a folder as `to`, it writes there as it goes; `overwrite` and `resume` say what becomes of an old recording.
     """
+
+    _source: Population
 
     def __init__(
         self,
@@ -33,9 +37,9 @@ class PopulationRateMonitor(Monitor):
     ) -> None:
         if not isinstance(source, Population):
             raise TypeError(f"A PopulationRateMonitor records from neurons, a subgroup or an input, not {source!r}.")
-        source._spikes()
+        spikes_of(source)
         if not isinstance(source.clock, Clock):
-            raise TypeError(f"A rate in each step needs steps of one length, which {source._description} lacks.")
+            raise TypeError(f"A rate in each step needs steps of one length, which {description_of(source)} lacks.")
         if np.dtype(dtype) not in (np.float32, np.float64):
             raise TypeError(f"The dtype of a PopulationRateMonitor must be float32 or float64, not {np.dtype(dtype)}.")
         super().__init__(source, clock=source.clock, when="end", name=name)
@@ -48,7 +52,7 @@ class PopulationRateMonitor(Monitor):
         one_spike = 1 / self.clock.dt_ / len(self._source)
         return [
             _core.Operation.kernel(program, 1),
-            _core.Operation.count(self._source._spikes(), one_spike, buffers["rate"]),
+            _core.Operation.count(spikes_of(self._source), one_spike, buffers["rate"]),
         ]
 
     def __repr__(self) -> str:

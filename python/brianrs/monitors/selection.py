@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from brianrs.groups import access
 from brianrs.groups.group import Group
 from brianrs.groups.indexing import index_array, listed
+from brianrs.groups.interface import chosen_elsewhere, is_place
 from brianrs.groups.population import Population
 from brianrs.language.variables import kind_of
+from brianrs.network.interface import description_of
 from brianrs.units.dimensions import DIMENSIONLESS
 
 logger = logging.getLogger("brianrs")
@@ -22,7 +24,7 @@ def chosen_elements(source: Group, record: Any) -> NDArray[np.int32]:
     size = len(source)
     if isinstance(record, bool | np.bool_):
         return np.arange(size if record else 0, dtype=np.int32)
-    if isinstance(record, str | slice | Population) or source._is_place(record):
+    if isinstance(record, str | slice | Population) or is_place(source, record):
         return np.array(listed(access.select(source, record), size), np.int32, ndmin=1)
     warn_if_of_other_synapses(source, record)
     indices = np.atleast_1d(index_array(sorted(record) if isinstance(record, set | frozenset) else record, "record"))
@@ -32,14 +34,14 @@ def chosen_elements(source: Group, record: Any) -> NDArray[np.int32]:
     if not plain or indices.ndim != 1 or indices.dtype.kind not in "iuf" or np.any(indices != np.round(indices)):
         raise TypeError(f"record must be True, False, an index or a flat list of indices, not {record!r}.")
     if len(outside := indices[(indices < 0) | (indices >= size)]):
-        raise IndexError(f"The index {outside[0]} to record is outside {source._description}, whose size is {size}.")
+        raise IndexError(f"The index {outside[0]} to record is outside {description_of(source)}, whose size is {size}.")
     return indices.astype(np.int32)
 
 
 def warn_if_of_other_synapses(source: Group, choice: Any) -> None:
     """A choice such as `other[0, :]` is only indices, and those fit just if both objects are connected alike."""
-    if (wiring := getattr(choice, "_wiring", None)) is not None and wiring is not getattr(source, "_wiring", None):
-        logger.warning(f"Synapses that were chosen in {wiring.description} serve as indices of {source._description}.")
+    if (origin := chosen_elsewhere(source, choice)) is not None:
+        logger.warning(f"Synapses that were chosen in {origin} serve as indices of {description_of(source)}.")
 
 
 def chosen_dtypes(own: dict[str, np.dtype[Any]], dtype: Any) -> dict[str, np.dtype[Any]]:

@@ -13,6 +13,7 @@ from brianrs import _core
 from brianrs.groups import access
 from brianrs.groups.group import Group
 from brianrs.groups.indexing import index_array
+from brianrs.groups.interface import elements_of, follow_removals, is_place, scope_of, variables_of, whole_of
 from brianrs.groups.population import Population
 from brianrs.integrate.step_control import STEP_VARIABLES
 from brianrs.language.block import Block
@@ -24,6 +25,7 @@ from brianrs.monitors.selection import chosen_dtypes, chosen_elements, warn_if_o
 from brianrs.monitors.subscripts import Indexed, is_only_indexed
 from brianrs.network.base import State, check_layout
 from brianrs.network.clocks import TIME, BaseClock, Clock
+from brianrs.network.interface import description_of
 from brianrs.units.quantity import with_dimensions
 
 logger = logging.getLogger("brianrs")
@@ -63,11 +65,11 @@ class StateMonitor(Monitor):
             raise TypeError(f"A StateMonitor records from neurons, synapses or an input, not from {source!r}.")
         names = _all_names(source) if variables is True else listed_names(variables, "StateMonitor")
         for variable in names:
-            if variable not in source._scope.variables:
+            if variable not in variables_of(source):
                 raise KeyError(unknown_variable(source, variable))
             if variable in ("t", "N"):
                 raise KeyError(f"A StateMonitor has its own '{variable}', so it cannot record a variable of that name.")
-        found = {variable: source._scope.variables[variable] for variable in names}
+        found = {variable: variables_of(source)[variable] for variable in names}
         dtypes = chosen_dtypes({variable: found[variable].dtype for variable in names}, dtype)
         indices = chosen_elements(source, record)
         if dt is None and clock is None:
@@ -80,13 +82,13 @@ class StateMonitor(Monitor):
             self._warn_once("empty", f"{self._description} will record nothing. Connect the synapses before making it.")
         columns = {variable: Column(dtypes[variable], found[variable].dim, len(indices)) for variable in names}
         self._open({"t": Column(np.dtype(np.float64), TIME)} | columns, to, overwrite, resume, indices)
-        self._follow_source()
+        follow_removals(self._source, self)
 
     def _recorders(self, context: Context) -> list[_core.Operation]:
         indices, size, buffers = self._indices, len(self._source), self._recording.buffers
         if len(indices) and indices.max() >= size:
             raise IndexError(f"{self._description} records element {indices.max()} of only {size}.")
-        block = Block(self._source._scope, context, self._stream)
+        block = Block(scope_of(self._source), context, self._stream)
         over: Any = len(indices) if np.array_equal(indices, np.arange(len(indices))) else indices
         read: Callable[[str], int] = block.read
         if np.any(indices == _REMOVED):
@@ -94,10 +96,9 @@ class StateMonitor(Monitor):
         for name in self._names():
             block.program.append(buffers[name], read(name))
         # The time is appended once a step, so only a single element's program can do that too.
-        timer = block if len(indices) == 1 else Block(self._source._scope, context)
+        timer = block if len(indices) == 1 else Block(scope_of(self._source), context)
         timer.program.append(buffers["t"], timer.read(ClockTime(self.clock)))
-        reads = context._reads.items()
-        self._outside_names = {name: value for (scope, name), (value, meaning) in reads if not scope and meaning}
+        self._outside_names = context.names_of_the_run()
         has_values = timer is not block and len(indices) and self._names()
         return (block.operations(over) if has_values else []) + timer.operations(over if timer is block else 1)
 
@@ -111,14 +112,10 @@ class StateMonitor(Monitor):
             gap = program.constant(np.nan if self._recording.columns[name].dtype.kind == "f" else 0)
             if not len(self._source):
                 return gap
-            value = block.read(self._source._scope.variables[name].through(Lookup(places)))
+            value = block.read(variables_of(self._source)[name].through(Lookup(places)))
             return program.apply("select", program.load(present, program.element()), value, gap)
 
         return read
-
-    def _follow_source(self) -> None:
-        if (followers := getattr(self._source, "_followers", None)) is not None:
-            followers.add(self)
 
     def _follow_removal(self, owners: tuple[Group, ...], renumber: Callable[[NDArray[Any]], NDArray[Any]]) -> None:
         """Stay with the same synapses when `disconnect` gives them new indices."""
@@ -157,9 +154,10 @@ class StateMonitor(Monitor):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"_chosen": state["_indices"]} | state)  # a pickle need not have it
-        self._follow_source()
+        follow_removals(self._source, self)
 
     def _names(self) -> list[str]:
+        """The recorded variables, without `t`."""
         return [name for name in self._recording.columns if name != "t"]
 
     def _shown(self, name: str, with_units: bool) -> Any:
@@ -178,9 +176,12 @@ class StateMonitor(Monitor):
 
     def __getitem__(self, item: Any) -> "StateMonitorView":
         """The traces of elements by their indices in the group: `monitor[7].v`."""
+        return StateMonitorView(self, self._columns_of(item))
+
+    def _columns_of(self, item: object) -> NDArray[np.intp]:
         warn_if_of_other_synapses(self._source, item)
-        if self._source._is_place(item):
-            indices = self._source._elements(item)
+        if is_place(self._source, item):
+            indices: object = elements_of(self._source, item)
         else:
             indices = chosen_elements(self._source, item) if isinstance(item, Population) else item
         wanted = index_array(indices, f"An index of {self._description}")
@@ -190,7 +191,7 @@ class StateMonitor(Monitor):
         first, last = (np.searchsorted(self._indices[order], wanted, side) for side in ("left", "right"))
         if np.any(missing := (first == last) | (wanted < 0)):
             raise IndexError(f"{self._description} has not recorded element {wanted[missing][0]}.")
-        return StateMonitorView(self, order[first])
+        return order[first]
 
     def __repr__(self) -> str:
         return f"<StateMonitor {self.name!r}, recording {self._names()} of {self._source.name!r}>"
@@ -280,6 +281,9 @@ class StateMonitor(Monitor):
 class StateMonitorView:
     """The traces of some elements of a `StateMonitor`: `view.v`, `view.v_` and `view.t`."""
 
+    _columns: Any
+    """Which of the monitor's traces it shows."""
+
     def __init__(self, monitor: StateMonitor, columns: Any) -> None:
         self._monitor = monitor
         self._columns = columns
@@ -294,14 +298,19 @@ class StateMonitorView:
         return with_dimensions(values, recording.columns[name].dim) if with_units else values
 
     def __repr__(self) -> str:
-        return f"<elements {self._monitor._indices[self._columns]} of {self._monitor._description}>"
+        return f"<elements {self._monitor._indices[self._columns]} of {description_of(self._monitor)}>"
+
+
+def columns_of(monitor: StateMonitor, item: object) -> NDArray[np.intp]:
+    """Which of the monitor's traces are those of some elements of its group."""
+    return monitor._columns_of(item)
 
 
 def _all_names(source: Group) -> list[str]:
-    equations = getattr(source._simulated_as() if isinstance(source, Population) else source, "equations", None)
+    equations = getattr(whole_of(source) if isinstance(source, Population) else source, "equations", None)
     if equations is None:
-        raise TypeError(f"{source._description} has no equations. Name the variables to record.")
+        raise TypeError(f"{description_of(source)} has no equations. Name the variables to record.")
     # Event-driven variables are out of date between events. Refractoriness adds two that are in no equation.
     names = [name for name, line in equations.items() if "event-driven" not in line.flags]
     names += ["lastspike", "not_refractory"] if isinstance(source, Population) else []
-    return [name for name in dict.fromkeys(names) if name in source._scope.variables and name[0] != "_"]
+    return [name for name in dict.fromkeys(names) if name in variables_of(source) and name[0] != "_"]

@@ -16,6 +16,7 @@ from brianrs.language.scope import Scope
 from brianrs.language.syntax import statement_identifiers
 from brianrs.language.variables import BOOLEAN, Index, Stored, Unavailable, Variable
 from brianrs.monitors.recording import Recording
+from brianrs.network.interface import description_of
 from brianrs.units.quantity import with_dimensions
 
 logger = logging.getLogger("brianrs")
@@ -85,10 +86,12 @@ class RecordedView(VariableView):
 
     def _of_neurons(self, neurons: Population) -> NDArray[np.intp]:
         if self.group.first is None:
-            raise IndexError(f"{self.group._description} records a place. Index it by numbers, as [3] or [:10].")
+            raise IndexError(f"{description_of(self.group)} records a place. Index it by numbers, as [3] or [:10].")
         places = np.asarray(neurons.indices[:], np.intp) - self.group.first
         if not self._is_by_neuron or places[0] < 0 or places[-1] >= len(self):
-            raise IndexError(f"'{self.name}' of {self.group._description} has no values for {neurons._description}.")
+            raise IndexError(
+                f"'{self.name}' of {description_of(self.group)} has no values for {description_of(neurons)}."
+            )
         return places
 
     def _where(self, recording: Recording, condition: str, namespace: access.Namespace) -> NDArray[np.bool_]:
@@ -101,14 +104,14 @@ class RecordedView(VariableView):
             if (column := recording.columns[name]).width is None:
                 variables[name] = Stored(array := _core.Array(column.dtype), dim=column.dim)
                 array.extend(recording.view(name))
-        block = access.Immediate(Scope(self.group._description, variables), namespace)
+        block = access.Immediate(Scope(description_of(self.group), variables), namespace)
         return block.evaluate(len(self), block.node(block.term(condition, BOOLEAN, quiet=True)), bool)
 
     def __getitem__(self, index: Any) -> Any:
         return with_dimensions(self._read(index, live=True), self.dim)
 
     def set_item(self, *arguments: Any, **keywords: Any) -> None:
-        raise TypeError(f"'{self.name}' of {self.group._description} is read-only. Change a copy: {self.name}[:].")
+        raise TypeError(f"'{self.name}' of {description_of(self.group)} is read-only. Change a copy: {self.name}[:].")
 
     __setitem__ = set_value = set_item
 

@@ -24,6 +24,8 @@ class FlatMorphology:
     volume: Floats
     r_length_1: Floats
     r_length_2: Floats
+    _parents: list[int]
+    """For each section, the number of its parent. The first has -1."""
 
     def __init__(self, morphology: Morphology) -> None:
         self._sections = sections = list(morphology._walk())
@@ -77,18 +79,29 @@ class FlatMorphology:
             "Take it from neuron.morphology."
         )
 
-    def _range_of(self, place: Compartments) -> range:
-        section, start, stop = place._extent()
-        first = int(self.starts[self._number_of(section)])
-        return range(first + start, first + stop)
 
-    def _subtree_of(self, section: Morphology) -> range:
-        number = self._number_of(section)
-        return range(int(self.starts[number]), self._tree_ends[number])
+def compartments_of(flat: FlatMorphology, place: Compartments) -> range:
+    """The indices of a section's own compartments, or of a part of them."""
+    section, start, stop = place._extent()
+    first = int(flat.starts[flat._number_of(section)])
+    return range(first + start, first + stop)
 
-    def _name_at(self, compartment: int) -> str:
-        """A compartment, for messages."""
-        number = int(np.searchsorted(self.ends, compartment, "right"))
-        section = self._sections[number]
-        names = [each._names[0] for each in [section, *section._ancestors()] if each._names][::-1]
-        return f"compartment {compartment - self.starts[number]} of {'.'.join(['morphology', *names])}"
+
+def subtree_of(flat: FlatMorphology, section: Morphology) -> range:
+    """The indices of the compartments of a section and of all below it."""
+    number = flat._number_of(section)
+    return range(int(flat.starts[number]), flat._tree_ends[number])
+
+
+def name_at(flat: FlatMorphology, compartment: int) -> str:
+    """A compartment, for messages."""
+    number = int(np.searchsorted(flat.ends, compartment, "right"))
+    section = flat._sections[number]
+    names = [each._names[0] for each in [section, *section._ancestors()] if each._names][::-1]
+    return f"compartment {compartment - flat.starts[number]} of {'.'.join(['morphology', *names])}"
+
+
+def unchanged_root(flat: FlatMorphology) -> Morphology | None:
+    """The first section, or None if the tree has gained or lost sections since."""
+    root = flat._sections[0]
+    return root if list(root._walk()) == flat._sections else None

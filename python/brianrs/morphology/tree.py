@@ -365,3 +365,17 @@ def _tree(rows: list[tuple[type[Any], dict[str, Any], tuple[str, ...]]], parents
 
 def _section_at(root: Morphology, position: int) -> Morphology:
     return root._as_copied[position]
+
+
+def child_of(section: Morphology, name: str) -> Morphology:
+    """The section that a name such as `dendrite` or `LR` leads to. Raises `AttributeError` if there is none."""
+    return section._child(name)
+
+
+def child_names(section: Morphology) -> list[str]:
+    return list(section._children._by_name)
+
+
+def lengths_of(section: Morphology) -> Floats:
+    """The length of each of its own compartments, in metres."""
+    return section._geometry.length

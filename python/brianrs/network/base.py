@@ -49,18 +49,37 @@ class BrianObject(Nameable):
     invalidates_magic_network = True
     """False for an object that only observes, which may then join or leave a simulation at any time."""
 
-    _only_checks = False  # true if `_operations` checks a model and returns nothing
-    _forgives = False  # true if `_slip` warns and goes on, as scripts for Brian 2 expect
+    _only_checks = False
+    """True if `_operations` checks a model and returns nothing."""
+    _forgives = False
+    """True if `_slip` warns and goes on, as scripts for Brian 2 expect."""
+    _calls_own_overrides = False
+    """True if its operations call a subclass's `do_propagate`, so that a custom update schedule need not."""
 
     # What is not set in `__init__` has a default here, so that subclasses can inspect it at any time.
     _revision = 0
+    """It rises whenever the object's operations are outdated."""
     _timeline: Any = None  # the time that the object has been simulated in
-    _run_by: Any = None  # the run that has the object now
-    _stepped_dt: float | None = None  # the dt in which the object counts steps, once it has run
+    _run_by: Any = None
+    """The run that has the object now."""
+    _stepped_dt: float | None = None
+    """The dt in which the object counts steps, once it has run."""
     _in_a_network = False
     _erased = False
+    """Whether `_erase` has been called."""
     _seen_as = ""  # the variable in which a plain `run` last found the object
     _warned: frozenset[str] = frozenset()
+    """The topics that `_warn_once` has had."""
+    _clock: BaseClock
+    """The clock, whatever a subclass shows as `clock`."""
+    _active: bool
+    """Whether it acts, whatever a subclass shows as `active`."""
+    _contained_objects: list["BrianObject"]
+    """The objects that join every network that this one is in."""
+    _identity: Identity
+    """What stands for the object where that must not be kept alive."""
+    _stream: _core.Stream
+    """The random numbers that it draws in a run."""
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
@@ -86,11 +105,11 @@ class BrianObject(Nameable):
             clock = default_clock() if dt is None else Clock(dt, name=f"{self._name}_clock*")
         elif not isinstance(clock, BaseClock):
             raise TypeError(f"The clock of {self._description} must be a Clock, not {clock!r}.")
-        self._clock: BaseClock = behind(clock)
+        self._clock = behind(clock)
         self._when = self._checked_when(when)
         self._order = self._checked_order(order)
         self._active = True
-        self._contained_objects: list[BrianObject] = []
+        self._contained_objects = []
         self._identity = Identity(self._name)
         self._dependencies: list[Identity] = []
         self._serial = next(_serials)
@@ -248,6 +267,7 @@ class BrianObject(Nameable):
         return _core.Operation.callback(streams.heeding_numpy(function, owner), when_full)
 
     def _warn_once(self, topic: str, message: str) -> None:
+        """Log a warning, unless the object has given one on this topic."""
         if topic not in self._warned:
             self._warned |= {topic}
             logger.warning(message)
@@ -268,6 +288,7 @@ class BrianObject(Nameable):
         return when
 
     def _checked_order(self, order: int) -> int:
+        """The argument `order` as a number."""
         try:
             return operator.index(order)
         except TypeError:

@@ -14,7 +14,7 @@ from brianrs import _core
 from brianrs.language.variables import TIME, Variable, clock_variables
 from brianrs.network.names import Nameable
 from brianrs.network.per_thread import PerThread
-from brianrs.settings.devices import Device
+from brianrs.settings.devices import DeviceHooks
 from brianrs.units.dimensions import fail_for_dimension_mismatch, is_dimensionless
 from brianrs.units.names import UNITS
 from brianrs.units.quantity import with_dimensions
@@ -73,6 +73,9 @@ class BaseClock(Nameable):
     """What `Clock` and `EventClock` share."""
 
     _dt: float
+    """The length of a step in seconds. For an `EventClock` it is only the scale of rounding errors."""
+    _view: _View
+    """For each Python thread, the ticker that it shows and whether that is running."""
 
     def __init__(self, name: str) -> None:
         Nameable.__init__(self, name)
@@ -81,6 +84,7 @@ class BaseClock(Nameable):
         self._last_step: int | None = None
 
     def _new_ticker(self, step: int) -> _core.Ticker:
+        """A place on this clock, at the given step."""
         raise NotImplementedError
 
     def _first_step_from(self, t: float, slack: float) -> int:
@@ -89,10 +93,12 @@ class BaseClock(Nameable):
 
     @property
     def _ticker(self) -> _core.Ticker:
+        """The place that the clock has reached in the network that the calling thread ran last."""
         ticker = self._view.ticker
         return self._latest if ticker is None else ticker
 
     def _show(self, ticker: _core.Ticker) -> None:
+        """Let `t` follow this ticker."""
         self._view.ticker = self._latest = ticker
 
     def _follow_latest(self) -> None:
@@ -106,6 +112,7 @@ class BaseClock(Nameable):
         self._show(self._new_ticker(self._first_step_from(t, slack_at(t, self._dt))))
 
     def _refuse_while_running(self, what: str) -> None:
+        """Raise `RuntimeError` during a run. `what` is the thing that was to change."""
         if self._view.running:
             raise RuntimeError(f"Clock '{self.name}' is running, so {what} cannot change now. Do it between runs.")
 
@@ -282,7 +289,7 @@ def _renew_default_clock() -> None:
         _of_main_thread[:] = [defaults.clock]
 
 
-Device._on_reinit.append(_renew_default_clock)
+DeviceHooks.on_reinit.append(_renew_default_clock)
 
 
 class _DefaultClock(PerThread):

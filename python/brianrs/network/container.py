@@ -19,20 +19,30 @@ class Container(Nameable):
     """Objects, the schedule that orders them, and the time that they share."""
 
     # What a subclass may change.
-    _timeline_kind = Timeline  # or TimelineOfClocks, where objects may also move between networks
-    _clocks_take_turns = False  # clocks that are due together take one whole step each
-    _thresholds_in_groups = False  # `after_groups` comes after the thresholds
+    _timeline_kind = Timeline
+    """Or `TimelineOfClocks`, where objects may also move between networks."""
+    _clocks_take_turns = False
+    """Whether clocks that are due together take one whole step each."""
+    _thresholds_in_groups = False
+    """Whether `after_groups` comes after the thresholds."""
+    _items: list[Any] | None
+    """The custom update schedule, if there is one."""
+    _timeline: Timeline
+    """The time that the objects share."""
+    _run: Run | None
+    """The run that is under way."""
 
     def __init__(self, name: str) -> None:
         Nameable.__init__(self, name)
         self._objects: dict[int, BrianObject] = {}
         self._slots: list[str] | None = None
-        self._items: list[Any] | None = None
+        self._items = None
         self._timeline = self._timeline_kind()
         self._plan: Plan | None = None
-        self._run: Run | None = None
+        self._run = None
 
     def _members(self) -> list[BrianObject]:
+        """The objects that were added, without those that they contain."""
         return list(self._objects.values())
 
     @property
@@ -139,11 +149,13 @@ class Container(Nameable):
         return list(dict.fromkeys([obj._clock for obj in objects] + clocks_of_items(self._items or [])))
 
     def _order(self, objects: Sequence[BrianObject]) -> Order:
+        """Who takes a turn in a step, in order."""
         if self._items is None:
             return by_slots(objects, self.schedule, self._thresholds_in_groups)
         return by_items(objects, self._items, self._clocks(objects))
 
     def _plan_for(self, objects: Sequence[BrianObject]) -> Plan:
+        """The plan for these objects, which is the last one if that still fits."""
         rules = self.schedule, self._items
         if self._plan is None or self._plan.rules != rules or self._plan.layout != layout_of(objects):
             make_names_unique(objects)
@@ -161,6 +173,7 @@ class Container(Nameable):
         self._refuse_while_running()
 
     def _refuse_while_running(self) -> None:
+        """Raise `RuntimeError` during a run."""
         if self._run is not None:
             raise RuntimeError(f"Network '{self.name}' is running, so it cannot be changed now. Do it between runs.")
 

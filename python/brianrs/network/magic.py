@@ -8,6 +8,7 @@ from typing import Any, NoReturn, Self, cast
 from brianrs.network.base import BrianObject, unpacked, with_contents
 from brianrs.network.collecting import MagicError, shared_timeline, visible_objects, warn_of_hidden, without_orphans
 from brianrs.network.frames import VisibleNames
+from brianrs.network.interface import erase_all
 from brianrs.network.network import Filename, Network
 from brianrs.network.options import REPORT_PERIOD, RunOptions
 from brianrs.network.per_thread import PerThreadContainer
@@ -157,14 +158,7 @@ def clear(erase: bool = True, all: bool = False) -> None:
     `all`, it frees every object that this thread has made.
     """
     if erase:
-        doomed = with_contents(scopes.everything.living() if all else visible_objects(VisibleNames(1))[0])
-        for obj in doomed:
-            obj._refuse_while_running()
-        for obj in doomed:
-            if not obj._erased:
-                obj._erase()
-                obj._erased = True
-                obj._revision += 1
+        erase_all(with_contents(scopes.everything.living() if all else visible_objects(VisibleNames(1))[0]))
     start_scope()
 
 

@@ -32,12 +32,17 @@ def first_free(stem: str, used: Container[str]) -> str:
 class Nameable:
     """Something with a name. A name that ends in `*` gets a number if it is in use: `group`, `group_1`, ..."""
 
+    _name: str
+    """The name, even if a subclass has a variable called `name`."""
+    _stem: str | None
+    """What an automatic name begins with. None for a name that was chosen."""
+
     def __init__(self, name: str) -> None:
         if not isinstance(name, str):
             raise TypeError(f"A name must be a string, not {name!r}.")
         if not _VALID.fullmatch(name):
             raise ValueError(f"{name!r} cannot be a name: use letters, digits and '_', and no digit at the start.")
-        self._stem = name[:-1] if name.endswith("*") else None  # of an automatic name
+        self._stem = name[:-1] if name.endswith("*") else None
         self._name = name if self._stem is None else first_free(self._stem, taken.names)
         taken.names[self._name] = self
 

@@ -22,7 +22,8 @@ from brianrs.network.plan import Plan, overrides
 from brianrs.network.reports import Report, make_report
 from brianrs.network.running import Run, thread_count
 from brianrs.network.timeline import Timeline
-from brianrs.settings import get_device, prefs
+from brianrs.settings import prefs
+from brianrs.settings.devices import note_run
 from brianrs.settings.recorder import recorder
 
 Filename = str | os.PathLike[str] | None
@@ -37,7 +38,8 @@ class Network(Container):
     separate Python threads. A network can be pickled and deep-copied between runs.
     """
 
-    _report_parameters: Sequence[int] = (4, 2)  # how many a function for reports may take, the preferred first
+    _report_parameters: Sequence[int] = (4, 2)
+    """How many parameters a function for reports may take, the preferred number first."""
 
     def __init__(self, *objects: Any, name: str = "network*") -> None:
         Container.__init__(self, name)
@@ -141,16 +143,19 @@ class Network(Container):
         return self._members()
 
     def _take(self, run: Run, names: VisibleNames) -> None:
+        """Hand the objects to `run`, which then has them to itself."""
         run.take(with_contents(self._gather(names)))
         self._refuse_strangers(run.objects)
 
     def _arrange(self, run: Run, names: VisibleNames) -> tuple[Plan, list[_core.Ticker]]:
+        """Take the objects for `run`, and give their plan and the tickers of its clocks."""
         self._take(run, names)
         plan = self._plan_for(run.objects)
         run.use(plan)
         return plan, self._timeline.align(plan.clocks)
 
     def _simulate(self, duration: Any, options: RunOptions, names: VisibleNames, one_step: bool = False) -> None:
+        """`run`, with the names that its caller sees."""
         if recorder.is_on and recorder.takes_run(self, duration, options, names, one_step):
             return
         length = None if one_step else seconds(duration, "The duration of a run")
@@ -205,6 +210,7 @@ class Network(Container):
         report: Report | None,
         profile: bool,
     ) -> None:
+        """The part of a run in which time passes: each clock goes on to its step in `ends`."""
         timeline, start, watched = self._timeline, self._timeline.t, time.perf_counter()
 
         def progress(t: float) -> float:
@@ -239,8 +245,8 @@ class Network(Container):
             run.stepping = False
             for clock in plan.clocks:
                 clock._view.running -= 1
-        device, complete = get_device(), 1.0 if finished else progress(timeline.t)
-        device._last_run_time, device._last_run_completed_fraction = time.perf_counter() - began, complete
+        complete = 1.0 if finished else progress(timeline.t)
+        note_run(time.perf_counter() - began, complete)
         if report is not None and run.interrupted_at is None:
             report.finish(complete)
 
@@ -293,6 +299,7 @@ class Network(Container):
         self._store(name, filename, VisibleNames(1))
 
     def _store(self, name: str, filename: Filename, names: VisibleNames) -> None:
+        """`store`, with the names that its caller sees."""
         with Run(self) as run:
             self._take(run, names)
             make_names_unique(run.objects)
@@ -300,6 +307,7 @@ class Network(Container):
             self._keep(run.objects, self._timeline, name, filename)
 
     def _keep(self, objects: Sequence[BrianObject], timeline: Timeline, name: str, filename: Filename) -> None:
+        """Put a snapshot into memory or into a file."""
         snapshot = snapshots.take(objects, timeline, copy=filename is None)
         if filename is None:
             self._snapshots[name] = snapshots.Kept.of(snapshot, objects)
@@ -391,3 +399,21 @@ class Network(Container):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, _objects={id(obj): obj for obj in state["_objects"]})
+
+
+# For the faces, whose plain functions have other arguments, and must say whose names the network sees.
+
+
+def simulate(network: Network, duration: Any, options: RunOptions, names: VisibleNames) -> None:
+    """`Network.run`."""
+    network._simulate(duration, options, names)
+
+
+def store_in(network: Network, name: str, filename: Filename, names: VisibleNames) -> None:
+    """`Network.store`."""
+    network._store(name, filename, names)
+
+
+def restore_from(network: Network, name: str, filename: Filename, with_random: bool, names: VisibleNames) -> None:
+    """`Network.restore`."""
+    network._restore(name, filename, with_random, names)

@@ -25,6 +25,9 @@ class NetworkOperation(BrianObject):
     add_to_magic_network = True
 
     _default_when = "end"
+    """The slot, if none is given."""
+    _function: Callable[..., object] | None
+    """What it calls."""
 
     def __init__(
         self,
@@ -76,6 +79,7 @@ class NetworkOperation(BrianObject):
         return self._function(self._time() if self._passes == "time" else self._clock)
 
     def _time(self) -> Any:
+        """The argument for a function that wants the time."""
         return with_dimensions(self._clock._ticker.t, TIME)
 
     def run(self) -> None:

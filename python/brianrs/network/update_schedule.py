@@ -60,7 +60,7 @@ def _is_built_in(target: Any, method: str | None) -> bool:
     """Whether the method stands for work that the engine does."""
     if method not in _SLOTS_OF_METHOD or not isinstance(target, BrianObject) or isinstance(target, NetworkOperation):
         return False
-    if method == "do_propagate" and getattr(target, "_calls_own_overrides", False):
+    if method == "do_propagate" and target._calls_own_overrides:
         return True
     return getattr(getattr(type(target), method, None), "__module__", "brianrs.").startswith("brianrs.")
 

@@ -38,13 +38,16 @@ def default_threads() -> int:
     )
 
 
+class DeviceHooks:
+    """The packages above fill these in: what to do when a script starts over, how to seed, and how to record it."""
+
+    on_reinit: ClassVar[list[Callable[[], None]]] = []
+    seed: ClassVar[Callable[[int | None], None]]
+    new_program: ClassVar[Callable[[Callable[[], None]], Any]]
+
+
 class Device:
     """Accepts what scripts say to Brian's devices. `run` simulates at once, so there is nothing left to build."""
-
-    # The packages above fill these in: what to do when a script starts over, how to seed, and how to record a script.
-    _on_reinit: ClassVar[list[Callable[[], None]]] = []
-    _seed: ClassVar[Callable[[int | None], None]]
-    _new_program: ClassVar[Callable[[Callable[[], None]], Any]]
 
     def __init__(self) -> None:
         self.build_on_run = True
@@ -118,7 +121,7 @@ class Device:
 
     def seed(self, seed: int | None = None) -> None:
         """The same as the function `seed`."""
-        Device._seed(seed)
+        DeviceHooks.seed(seed)
 
     def get_random_state(self) -> dict[str, Any]:
         """Where the random numbers stand, for `set_random_state`. The engine's follow NumPy's."""
@@ -172,7 +175,7 @@ class CPPStandaloneDevice(Device):
     def _start_program(self) -> None:
         if recorder.thread.program is not None:
             recorder.thread.program.release_warnings()
-        recorder.thread.program = self._latest = Device._new_program(self._after_run)
+        recorder.thread.program = self._latest = DeviceHooks.new_program(self._after_run)
         self.has_been_run = False
 
     def _after_run(self) -> None:
@@ -184,7 +187,7 @@ class CPPStandaloneDevice(Device):
 
     def reinit(self) -> None:
         """Start over, for another simulation in the same script, with a new `defaultclock`."""
-        for reset in self._on_reinit:
+        for reset in DeviceHooks.on_reinit:
             reset()
         self._start_program()
 
@@ -291,3 +294,9 @@ class _ActiveDevice:
 
 _proxy: Any = _ActiveDevice()
 device = _proxy
+
+
+def note_run(taken: float, complete: float) -> None:
+    """Keep the real seconds that a run took, and the share that it completed, where Brian's scripts look for them."""
+    present = get_device()
+    present._last_run_time, present._last_run_completed_fraction = taken, complete

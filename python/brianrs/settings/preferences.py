@@ -91,17 +91,6 @@ class Preferences(Category, Mapping[str, Any]):
     def _values(self) -> Any:
         return self._private.values or self._common
 
-    def _keep_private(self, values: Mapping[str, Any]) -> None:
-        """Give the calling thread preferences of its own, which start from these values."""
-        for name in values.keys() - self._definitions.keys():  # registered in another process
-            self._define(name, BrianPreference(values[name], "", lambda _: True))
-        self._private.values = {name: copy.copy(value) for name, value in (self._common | dict(values)).items()}
-
-    def _can_change_results(self, name: str) -> bool:
-        category, _, last = name.rpartition(".")
-        steers_only_the_work = category == "logging" or last in ("openmp_threads", "stop_on_keyboard_interrupt")
-        return not steers_only_the_work and last not in _WITHOUT_EFFECT.get(category, ())
-
     def __reduce__(self) -> str:
         return "prefs"
 
@@ -305,3 +294,22 @@ for _name, _definition in _EFFECTIVE.items():
 for _category, _defaults in _WITHOUT_EFFECT.items():
     for _name, _default in _defaults.items():
         prefs._define(f"{_category}.{_name}", BrianPreference(_default, "Has no effect in brianrs.", lambda _: True))
+
+
+def keep_private(values: Mapping[str, Any]) -> None:
+    """Give the calling thread preferences of its own, which start from these values."""
+    for name in values.keys() - prefs._definitions.keys():  # registered in another process
+        prefs._define(name, BrianPreference(values[name], "", lambda _: True))
+    prefs._private.values = {name: copy.copy(value) for name, value in (prefs._common | dict(values)).items()}
+
+
+def can_change_results(name: str) -> bool:
+    """False for a preference that steers only the work, or that has no effect here."""
+    category, _, last = name.rpartition(".")
+    steers_only_the_work = category == "logging" or last in ("openmp_threads", "stop_on_keyboard_interrupt")
+    return not steers_only_the_work and last not in _WITHOUT_EFFECT.get(category, ())
+
+
+def read_leniently(path: str | os.PathLike[str], complain: Callable[[str], None]) -> None:
+    """Read a preference file. Each wrong entry is described to `complain`, and passed over."""
+    prefs._read(path, complain)

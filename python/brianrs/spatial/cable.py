@@ -4,10 +4,11 @@ import numpy as np
 
 from brianrs import _core
 from brianrs.groups.group import Group
+from brianrs.groups.interface import scope_of
 from brianrs.groups.runner import Runner
 from brianrs.language.scope import Context
 from brianrs.language.variables import Lookup, Stored
-from brianrs.morphology.flat import FlatMorphology
+from brianrs.morphology.flat import FlatMorphology, name_at
 from brianrs.spatial.membrane import CONDUCTANCE
 
 
@@ -15,13 +16,13 @@ def check_geometry(flat: FlatMorphology, owner: str) -> None:
     """Refuse the shapes whose equations have no solution."""
     for compartment in np.flatnonzero(~(flat.area > 0) | ~(flat.length > 0))[:1]:
         raise ValueError(
-            f"{owner} needs a length and a diameter above 0 for each compartment, which {flat._name_at(compartment)} "
+            f"{owner} needs a length and a diameter above 0 for each compartment, which {name_at(flat, compartment)} "
             "lacks. Correct it, or leave it out."
         )
     is_cut_off = (flat.r_length_1[1:] == 0) & (flat.r_length_2[flat.parents()] == 0)
     for compartment in np.flatnonzero(is_cut_off)[:1] + 1:
         raise ValueError(
-            f"In {owner} no current could reach {flat._name_at(compartment)}, which starts with the diameter 0. "
+            f"In {owner} no current could reach {name_at(flat, compartment)}, which starts with the diameter 0. "
             "Only a free end can have that."
         )
 
@@ -31,7 +32,7 @@ class SpatialStateUpdater(Runner):
 
     def __init__(self, group: Group, flat: FlatMorphology) -> None:
         name = f"{group.name}_spatialstateupdater*"
-        super().__init__(group._scope, group.clock, "groups", group.order + 1, name)
+        super().__init__(scope_of(group), group.clock, "groups", group.order + 1, name)
         self._parents = flat.parents().astype(np.int32)
         self._cells, self._compartments = len(group) // flat.n, flat.n
 

@@ -13,6 +13,7 @@ from brianrs.language.equations import Equations
 from brianrs.morphology.tree import Morphology
 from brianrs.network.base import State
 from brianrs.network.clocks import BaseClock
+from brianrs.network.interface import description_of
 from brianrs.spatial.neuron import AXIAL, DEFAULT_CM, DEFAULT_METHODS, DEFAULT_RI, CellsOfOneShape
 from brianrs.spatial.places import SpatialSubgroup
 from brianrs.spatial.relays import RelayingThresholder
@@ -136,7 +137,7 @@ class Cells:
         return self._group.n_cells
 
     def __getitem__(self, index: Any) -> SpatialSubgroup:
-        group, what = self._group, f"the cells of {self._group._description}"
+        group, what = self._group, f"the cells of {description_of(self._group)}"
         cells = np.ravel(listed(as_elements(index, len(self), what), len(self)))
         if np.any(np.diff(cells) <= 0):
             raise IndexError(f"Choose from {what} in rising order, each once.")

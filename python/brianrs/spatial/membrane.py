@@ -6,7 +6,7 @@ from brianrs.language.builtins import DEFAULT_FUNCTIONS
 from brianrs.language.code import Expression
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION, PARAMETER, SUBEXPRESSION, SingleEquation
 from brianrs.language.derivatives import NotDifferentiable, differentiate
-from brianrs.language.equations import CONSTANT_OVER_DT, Equations, read_model
+from brianrs.language.equations import CONSTANT_OVER_DT, Equations, from_definitions, read_model
 from brianrs.language.errors import EquationError, Where, in_units
 from brianrs.language.scope import Scope
 from brianrs.language.symbols import Symbols
@@ -66,7 +66,7 @@ def membrane_equations(model: Any, measures: dict[str, int], shares_resistivity:
             message = f"Every compartment has the variable '{name}' already. Leave out this line, or use another name."
             raise Where(owner, equations[name].line).error(EquationError, message)
         lines[name] = SingleEquation(PARAMETER, name, dim, flags=flags)
-    _check_slope(equations := Equations._of(list(lines.values()), owner), Where(owner, current.line))
+    _check_slope(equations := from_definitions(list(lines.values()), owner), Where(owner, current.line))
     return equations
 
 

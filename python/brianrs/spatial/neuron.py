@@ -14,7 +14,7 @@ from brianrs.language.equations import Equations
 from brianrs.language.syntax import parse_expression
 from brianrs.language.variables import FLOAT, Stored
 from brianrs.morphology.compartments import Compartments, is_distance
-from brianrs.morphology.flat import FlatMorphology
+from brianrs.morphology.flat import FlatMorphology, compartments_of
 from brianrs.morphology.tree import Morphology
 from brianrs.network.base import State
 from brianrs.network.clocks import BaseClock
@@ -36,6 +36,7 @@ class CellsOfOneShape(Compartmental, NeuronGroup):
 
     _is_one_cell = False
     _range_class = SpatialSubgroup
+    """The class of its parts that have no gaps."""
     _place_class = Place
 
     def __init__(
@@ -107,7 +108,7 @@ class _SeveralCompartments(ValueError, AttributeError):
 
 
 def _checked_location(location: Any, flat: FlatMorphology, owner: str) -> int:
-    indices = np.array(flat._range_of(location) if isinstance(location, Compartments) else location, ndmin=1)
+    indices = np.array(compartments_of(flat, location) if isinstance(location, Compartments) else location, ndmin=1)
     if indices.size != 1:
         raise _SeveralCompartments(f"threshold_location of {owner} must be one compartment, but is {indices.size}.")
     index = indices.item()

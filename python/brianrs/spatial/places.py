@@ -10,14 +10,15 @@ from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.groups import access
-from brianrs.groups.indexing import ALL, Elements, as_elements, as_range, listed
-from brianrs.groups.population import Population, Subgroup, _Shifted
+from brianrs.groups.indexing import Elements, as_elements, as_range, listed
+from brianrs.groups.interface import numbers_in, scope_of, spikes_of, whole_of
+from brianrs.groups.population import Population, ShiftedVariables, Subgroup
 from brianrs.groups.view import VariableView
 from brianrs.language.variables import Index, Lookup
 from brianrs.morphology.compartments import Compartments, chosen_range, is_distance
 from brianrs.morphology.drawing import outline_of
-from brianrs.morphology.flat import FlatMorphology
-from brianrs.morphology.tree import Morphology
+from brianrs.morphology.flat import FlatMorphology, compartments_of, name_at, subtree_of, unchanged_root
+from brianrs.morphology.tree import Morphology, child_names, child_of, lengths_of
 from brianrs.plotting.cells import plot_values
 from brianrs.spatial.relays import positions_among
 
@@ -55,7 +56,7 @@ class Compartmental(Population):
     def _is_place(self, index: Any) -> bool:
         if isinstance(index, list | tuple):
             return bool(index) and all(isinstance(each, Compartments) for each in index)
-        is_part = isinstance(index, Population) and index._simulated_as() is self._simulated_as()
+        is_part = isinstance(index, Population) and whole_of(index) is self._simulated_as()
         return is_part or isinstance(index, Compartments)
 
     def _elements(self, index: Any) -> Elements:
@@ -64,7 +65,7 @@ class Compartmental(Population):
         if isinstance(index, list | tuple):
             return np.concatenate([np.ravel(listed(self._elements(each), self._size)) for each in index])
         if isinstance(index, Compartments):
-            wanted = self._in_each_cell(self._flat._range_of(index))
+            wanted = self._in_each_cell(compartments_of(self._flat, index))
         else:
             wanted = index._in_whole() if isinstance(index, Compartmental) else np.arange(index.start, index.stop)
         if self._has_gaps:
@@ -84,7 +85,7 @@ class Compartmental(Population):
             return self._subtree(index)
         if is_distance(index):
             section = self._main_section("distances")
-            start, stop = chosen_range(section._geometry.length, index)
+            start, stop = chosen_range(lengths_of(section), index)
             index = section[start:stop]
         if self._is_place(index):
             members = np.unique(self._in_whole()[self._elements(index)])
@@ -100,14 +101,14 @@ class Compartmental(Population):
         return self._section
 
     def _subtree(self, name: str) -> SpatialSubgroup:
-        child = self._main_section(f"child '{name}'")._child(name)
-        return self._part(self._in_each_cell(self._flat._subtree_of(child)), child)
+        child = child_of(self._main_section(f"child '{name}'"), name)
+        return self._part(self._in_each_cell(subtree_of(self._flat, child)), child)
 
     @property
     def main(self) -> SpatialSubgroup:
         """The first section alone, without those below it."""
         section = self._main_section("main section")
-        return self._part(self._in_each_cell(self._flat._range_of(section)), section)
+        return self._part(self._in_each_cell(compartments_of(self._flat, section)), section)
 
     @property
     def morphology(self) -> Morphology | None:
@@ -121,13 +122,13 @@ class Compartmental(Population):
             if name[:1] == "_" or self._section is None:
                 raise
             try:
-                self._section._child(name)
+                child_of(self._section, name)
             except AttributeError:
                 raise error from None
         return self._subtree(name)
 
     def __dir__(self) -> list[str]:
-        children = () if self._section is None else self._section._children._by_name
+        children = () if self._section is None else child_names(self._section)
         return [*super().__dir__(), *filter(str.isidentifier, children)]
 
     def plot(
@@ -144,7 +145,7 @@ class Compartmental(Population):
             style: `cmap`, `vmin` and `vmax` with the variable's unit, `colorbar=False`, or options for Matplotlib.
         """
         view, flat, what = self.state(variable), self._flat, f"'{variable}' of {self._description}"
-        numbers = np.asarray(view._read(ALL)) if values is None else access.numbers_of(values, view.dim, what)
+        numbers = np.asarray(numbers_in(view)) if values is None else access.numbers_of(values, view.dim, what)
         numbers = np.broadcast_to(access.fitting(numbers.astype(float), np.dtype(float), (len(self),), what), len(self))
         cells, compartments = np.divmod(self._in_whole(), flat.n)
         chosen = cells == self._cells()[as_elements(cell, len(self._cells()), f"the cells of {self._description}")]
@@ -152,9 +153,9 @@ class Compartmental(Population):
         of_cell[compartments[chosen]], is_shown[compartments[chosen]] = numbers[chosen], True
         for key in {"vmin", "vmax"} & {key for key, limit in style.items() if limit is not None}:
             style[key] = float(access.numbers_of(style[key], view.dim, f"For {key}, {what}"))
-        if list(flat._sections[0]._walk()) != flat._sections:
+        if (root := unchanged_root(flat)) is None:
             raise ValueError(f"The morphology of {self._description} has been changed since the neuron was made.")
-        outline = outline_of(flat._sections[0])
+        outline = outline_of(root)
         outline = outline.only(is_shown[outline.compartments])
         return plot_values(outline, of_cell[outline.compartments], variable, view.dim, ax, plane, style)
 
@@ -173,7 +174,7 @@ class SpatialSubgroup(Compartmental, Subgroup):
         if event == "spike" and location is not None and not np.any(self._in_whole() % self._flat.n == location):
             self._warn_once(
                 "no threshold",
-                f"{self._description} will never spike: the threshold is only in {self._flat._name_at(location)}.",
+                f"{self._description} will never spike: the threshold is only in {name_at(self._flat, location)}.",
             )
         return super()._spikes(event)
 
@@ -187,7 +188,7 @@ class Place(SpatialSubgroup):
         super().__init__(source, int(members[0]), int(members[0]) + len(members), morphology)
         self._members = _core.Array(np.int32)
         self._members.assign(members.astype(np.int32))
-        self._scope.variables = _Shifted(source._scope, Lookup(self._members), self._size)
+        self._scope.variables = ShiftedVariables(scope_of(source), Lookup(self._members), self._size)
 
     def _in_whole(self) -> NDArray[Any]:
         return self._members.view(False)
@@ -210,12 +211,12 @@ class Place(SpatialSubgroup):
 
     def _spikes(self, event: str = "spike") -> tuple[_core.Events, int, int]:
         super()._spikes(event)
-        return self._source._thresholders[event]._events_of(self._in_whole()), 0, self._size
+        return self._source.thresholder[event]._events_of(self._in_whole()), 0, self._size
 
     @property
     def spikes(self) -> NDArray[np.int32]:
         """Those of its compartments that spiked in the last step, counted from its first."""
-        return positions_among(self._in_whole(), self._source._spikes()[0])
+        return positions_among(self._in_whole(), spikes_of(self._source)[0])
 
     def reinit(self, states: bool = True) -> None:
         """Not built for a place. Call it for whole cells: `group.cells[:10].reinit()`."""

@@ -10,9 +10,11 @@ import numpy as np
 from brianrs.groups import access
 from brianrs.groups.group import Group
 from brianrs.groups.indexing import ALL
+from brianrs.groups.interface import shows_units, values_in, variables_of
 from brianrs.groups.view import VariableView
 from brianrs.inputs.timed_array import TimedArray
 from brianrs.network.base import BrianObject
+from brianrs.network.interface import description_of, simulated_as
 from brianrs.synapses.base import SynapticGroup
 
 Argument = tuple[VariableView | TimedArray, np.ndarray]
@@ -31,7 +33,7 @@ def read_arguments(
         raise TypeError(f"run_args takes {{group.v: value}} or ['group.v=0.5'], not {run_args!r}.")
     known = set(map(id, [*objects, *timed_arrays]))
     for target, numbers in pairs:
-        if id(target if isinstance(target, TimedArray) else target.group._simulated_as()) not in known:
+        if id(target if isinstance(target, TimedArray) else simulated_as(target.group)) not in known:
             raise ValueError(
                 f"{_label(target)} is not in this device's simulation. In a worker process, use the device that was "
                 "sent along with the objects."
@@ -44,7 +46,7 @@ def read_arguments(
 def _label(target: VariableView | TimedArray) -> str:
     if isinstance(target, TimedArray):
         return f"The TimedArray '{target.name}'"
-    return f"'{target.name}' of {target.group._description}"
+    return f"'{target.name}' of {description_of(target.group)}"
 
 
 def _numbers(target: Any, value: Any) -> np.ndarray:
@@ -52,10 +54,10 @@ def _numbers(target: Any, value: Any) -> np.ndarray:
         raise TypeError(f"A key of run_args is a variable such as group.v, or a TimedArray, not {target!r}.")
     if access.as_text(value) is not None:
         raise TypeError(f"{_label(target)} needs numbers in run_args, not the expression {value!r}.")
-    has_units = isinstance(target, TimedArray) or target._with_units
+    has_units = isinstance(target, TimedArray) or shows_units(target)
     if isinstance(target, VariableView):
         access.writable(target.group, target.name)
-    value = value._values() if isinstance(value, VariableView) else value
+    value = values_in(value) if isinstance(value, VariableView) else value
     return np.array(access.numbers_of(value, target.dim if has_units else None, _label(target)))
 
 
@@ -77,7 +79,7 @@ def _read_text(text: Any, owners: list[Any], folder: Callable[[], str]) -> Argum
     target: VariableView | TimedArray
     if isinstance(owner, TimedArray) and name == "values":
         target = owner
-    elif isinstance(owner, Group) and name in owner._scope.variables:
+    elif isinstance(owner, Group) and name in variables_of(owner):
         target = owner.state(name, use_units=False)
         access.writable(owner, name)
     else:

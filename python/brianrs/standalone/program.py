@@ -9,12 +9,25 @@ from typing import Any
 
 import numpy as np
 
+from brianrs.groups.group import Group
+from brianrs.groups.interface import own_arrays
 from brianrs.inputs.timed_array import TimedArray
 from brianrs.network import randomness
 from brianrs.network.base import BrianObject
 from brianrs.network.frames import VisibleNames
-from brianrs.network.network import Network
+from brianrs.network.interface import (
+    clock_of,
+    description_of,
+    dt_of,
+    is_erased,
+    refuse_while_running,
+    serial_of,
+    simulated_as,
+    state_of,
+)
+from brianrs.network.network import Network, simulate
 from brianrs.network.options import RunOptions
+from brianrs.network.repeating import outdate, put_back_first_state, time_reached
 from brianrs.network.scopes import scopes
 from brianrs.settings.recorder import recorder
 from brianrs.settings.supervision import Supervisor, supervised
@@ -82,7 +95,7 @@ class Program:
         self._arguments_at: int | None = None
         self._shelf = Shelf()
         self._first_states: dict[int, tuple[Callable[[], BrianObject | None], dict[str, Any]]] = {}
-        self._last_serial = max((obj._serial for obj in scopes.everything.living()), default=-1)
+        self._last_serial = max((serial_of(obj) for obj in scopes.everything.living()), default=-1)
         self._variable_counts: dict[int, int] = {}
         self._warnings: list[Callable[[], None]] = []
 
@@ -96,12 +109,12 @@ class Program:
             if _is_part_of_making_an_object():
                 function(*values, **options)
                 return
-            objects = [value._simulated_as() for value in values[:1] if isinstance(value, BrianObject)]
+            objects = [simulated_as(value) for value in values[:1] if isinstance(value, BrianObject)]
             self._meet(objects)
             kept = self._shelf.keep(values)
             function(*values, **options)
         reads = None if namespace is None else listener.reads
-        self._steps.append(Call(function, kept, reads, {obj._clock: obj._clock._dt for obj in objects}))
+        self._steps.append(Call(function, kept, reads, {clock_of(obj): dt_of(clock_of(obj)) for obj in objects}))
 
     def simulate(self, network: Network, duration: Any, options: RunOptions, names: VisibleNames) -> None:
         """Run a network now and in each repetition."""
@@ -112,12 +125,12 @@ class Program:
             self._meet(run.objects)
             found[:] = [Simulation(network, list(run.objects), duration, options)]
 
-        listener, time = _Listener(options.checked_namespace(names), note), network._timeline.t
+        listener, time = _Listener(options.checked_namespace(names), note), time_reached(network)
         try:
             with _unrecorded(listener):
-                network._simulate(duration, options, names)
+                simulate(network, duration, options, names)
         except BaseException:
-            if network._timeline.t != time:
+            if time_reached(network) != time:
                 self.give_up("a run of the script did not come to its end")
             raise
         found[0].reads = listener.reads
@@ -137,8 +150,8 @@ class Program:
 
     def _meet(self, objects: Iterable[BrianObject]) -> None:
         """Keep the state of these objects and of all new ones, since a step may write to another object's variables."""
-        new = [obj for obj in scopes.everything.living() if obj._serial > self._last_serial]
-        self._last_serial = max((obj._serial for obj in new), default=self._last_serial)
+        new = [obj for obj in scopes.everything.living() if serial_of(obj) > self._last_serial]
+        self._last_serial = max((serial_of(obj) for obj in new), default=self._last_serial)
         for obj in new:
             with contextlib.suppress(AttributeError):  # its constructor has failed
                 self._keep_first_state(obj)
@@ -147,11 +160,11 @@ class Program:
 
     def _keep_first_state(self, obj: BrianObject) -> None:
         known = self._first_states.get(id(obj))
-        is_known, count = known is not None and known[0]() is obj, len(vars(obj).get("_arrays", ()))
+        is_known, count = known is not None and known[0]() is obj, len(own_arrays(obj)) if isinstance(obj, Group) else 0
         if is_known and self._variable_counts[id(obj)] == count:  # a package may add variables later
             return
         state, self._variable_counts[id(obj)] = known[1] if known and is_known else {}, count
-        for key, values in obj._state().items():
+        for key, values in state_of(obj).items():
             if key not in state:
                 state[key] = self._shelf.keep(np.asarray(values))
         self._first_states[id(obj)] = weakref.ref(obj), state
@@ -187,9 +200,9 @@ class Program:
         timed_arrays = [value for value in read if isinstance(value, TimedArray)]
         given = arguments.read_arguments(run_args or {}, [obj for obj, _ in states], timed_arrays, folder)
         for obj, _ in states:
-            obj._refuse_while_running()
-            if obj._erased:
-                raise RuntimeError(f"{obj._description} was erased by clear(), so it cannot run. Make it anew.")
+            refuse_while_running(obj)
+            if is_erased(obj):
+                raise RuntimeError(f"{description_of(obj)} was erased by clear(), so it cannot run. Make it anew.")
         self.release_warnings(wanted=False)
         place = self._arguments_at
         if place is None:
@@ -199,8 +212,7 @@ class Program:
             for step in [*self._steps[:place], None, *self._steps[place:]]:
                 if step is None:
                     arguments.apply(given, afterwards)
-                    for obj, _ in states:  # a run before this may have built operations on a TimedArray's old values
-                        obj._revision += 1
+                    outdate(obj for obj, _ in states)  # an earlier run may have built on a TimedArray's old values
                 elif isinstance(step, Simulation):
                     step.repeat(with_output)
                 else:
@@ -223,13 +235,9 @@ class Program:
 
 def _rewind(states: list[tuple[BrianObject, dict[str, Any]]], simulations: list[Simulation]) -> None:
     for simulation in reversed(simulations):
-        simulation.timeline.move_to(*simulation.start, {})
-        for obj in simulation.objects:
-            obj._clock._move_to(0.0)
+        simulation.setup.rewind()
     for obj, state in states:
-        obj._set_state({key: taken_out(values) for key, values in state.items()})
-        obj._stepped_dt = None
-        obj._revision += 1
+        put_back_first_state(obj, {key: taken_out(values) for key, values in state.items()})
 
 
 @contextlib.contextmanager

@@ -1,7 +1,6 @@
 """The steps of a script, each with all that it needs to be taken again."""
 
 import contextlib
-import weakref
 from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,7 +12,7 @@ from brianrs.network.base import BrianObject
 from brianrs.network.clocks import BaseClock
 from brianrs.network.network import Network
 from brianrs.network.options import RunOptions
-from brianrs.network.timeline import Timeline
+from brianrs.network.repeating import Setup, put_back_steps
 from brianrs.standalone.keeping import taken_out
 
 _MISSING = object()
@@ -78,8 +77,7 @@ class Call:
     steps_of_clocks: dict[BaseClock, float]
 
     def repeat(self) -> None:
-        for clock, dt in self.steps_of_clocks.items():
-            clock._dt = dt
+        put_back_steps(self.steps_of_clocks)
         if self.reads is None:
             self.function(*taken_out(self.arguments))
             return
@@ -91,38 +89,18 @@ class Simulation:
     """One `run` of a network."""
 
     def __init__(self, network: Network, objects: list[BrianObject], duration: Any, options: RunOptions) -> None:
-        self.objects = objects
-        self.timeline: Timeline = network._timeline
-        self.start = self.timeline.t, self.timeline.remainder
+        self.setup = Setup(network, objects)
         self.reads = Reads()
-        self._network: Callable[[], Network | None] | None = weakref.ref(network)
-        self._order = network.schedule, network._items
-        self._report_parameters = network._report_parameters
-        self._settings = [(obj._active, obj._when, obj._order, obj._clock._dt) for obj in objects]
-        self._namespaces = [(obj, obj.namespace) for obj in objects if hasattr(type(obj), "namespace")]
         self._duration, self._options = duration, options._replace(namespace=None)
 
     def repeat(self, with_output: bool) -> None:
-        for obj, (active, when, order, dt) in zip(self.objects, self._settings, strict=True):
-            obj._active, obj._when, obj._order, obj._clock._dt = active, when, order, dt
-            if not active:
-                obj._deactivated()
-        for obj, namespace in self._namespaces:
-            if obj.namespace is not namespace:
-                obj.namespace = namespace
-                obj._revision += 1
-        # A network of its own, since the script's may have other objects by now, or collect them by their names.
-        network = Network.__new__(Network)
-        Network.__init__(network, name="standalone")
-        network._objects = {id(obj): obj for obj in self.objects}
-        network._timeline, network._report_parameters = self.timeline, self._report_parameters
-        network._slots, network._items = self._order
+        network = self.setup.network()
         options = self._options if with_output else self._options._replace(report=None)
         with self.reads.as_they_were() as namespace:
             network.run(self._duration, **options._replace(namespace=namespace, level=0)._asdict())
-        if options.profile and self._network is not None and (original := self._network()) is not None:
-            original._profile = network._profile
+        if options.profile:
+            self.setup.hand_back_profile(network)
 
     def __getstate__(self) -> dict[str, Any]:
         options = self._options if isinstance(self._options.report, str) else self._options._replace(report=None)
-        return vars(self) | {"_network": None, "_options": options}
+        return vars(self) | {"_options": options}

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from brianrs import _core
-from brianrs.settings import prefs
+from brianrs.settings.preferences import can_change_results
 from brianrs.sweeps import files
 from brianrs.sweeps.attempt import Outcome
 from brianrs.sweeps.dependencies import Reach, script_names
@@ -48,7 +48,7 @@ class Cache:
         self.folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=self.folder).close()  # fail now, not after hours of trials
         self._has_warned = False
-        preferences = {name: value for name, value in study.preferences.items() if prefs._can_change_results(name)}
+        preferences = {name: value for name, value in study.preferences.items() if can_change_results(name)}
         shared = _digest(study.trial, study.dt, study.setters, study.entries, _core.__version__)
         shared += lenient_fingerprint(sorted(preferences.items()), initializer)
         self._keys = [fingerprint(shared, job.seed, _digest(sorted(job.point.items()))) for job in jobs]

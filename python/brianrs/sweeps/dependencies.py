@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from brianrs.language.functions import Function
+from brianrs.language.functions import Function, declares_units
 from brianrs.sweeps.bytecode import imported_modules, outside_names
 from brianrs.sweeps.libraries import is_library, module_of, own_modules
 
@@ -68,7 +68,7 @@ def usable_in_a_model(value: Any, of_brian_1: bool = False) -> bool:
     if isinstance(value, np.ndarray):
         return not value.ndim
     if isinstance(value, FunctionType | MethodType):
-        return hasattr(value, "_arg_units")
+        return declares_units(value)
     return isinstance(value, numbers.Number | np.generic | Function)
 
 

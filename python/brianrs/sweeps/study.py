@@ -10,6 +10,7 @@ from brianrs.network.clocks import default_clock
 from brianrs.network.randomness import seed_thread
 from brianrs.settings import prefs
 from brianrs.settings.devices import of_this_thread
+from brianrs.settings.preferences import keep_private
 from brianrs.sweeps import files, inheritance
 from brianrs.sweeps.attempt import Outcome
 from brianrs.sweeps.points import Point
@@ -38,7 +39,7 @@ class Study:
         read: dict[str, str | None] = {}
 
         def call() -> Any:
-            prefs._keep_private(self.preferences)
+            keep_private(self.preferences)
             default_clock().dt_ = self.dt
             for setter in self.setters:
                 setter()

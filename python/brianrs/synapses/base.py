@@ -9,6 +9,7 @@ from brianrs import _core
 from brianrs.groups import access
 from brianrs.groups.group import Group
 from brianrs.groups.indexing import Elements, is_all, listed
+from brianrs.groups.interface import values_in
 from brianrs.language.syntax import parse_statements
 from brianrs.language.variables import TIME
 from brianrs.synapses.delays import CommonDelay, check_delays
@@ -35,6 +36,12 @@ class SynapticGroup(Group):
     def _followers(self) -> Followers:
         """Where an object that holds indices of these synapses adds itself. It needs `_follow_removal`."""
         return self._wiring.followers
+
+    def _add_follower(self, follower: Any) -> None:
+        self._followers.add(follower)
+
+    def _origin_of_choices(self) -> Wiring:
+        return self._wiring
 
     def _elements(self, index: Any) -> Elements:
         return synapse_elements(self._wiring, index)
@@ -88,4 +95,9 @@ class SynapticGroup(Group):
 
     def _values(self, name: str) -> Any:
         """A variable with its unit, for reading only."""
-        return self.state(name)._values()
+        return values_in(self.state(name))
+
+
+def wiring_of(group: SynapticGroup) -> Wiring:
+    """Who is connected to whom, and the arrays that grow with that."""
+    return group._wiring

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from brianrs.groups import access
 from brianrs.groups.indexing import ALL
+from brianrs.network.interface import description_of
 from brianrs.synapses.base import SynapticGroup
 from brianrs.synapses.limits import chunks
 from brianrs.synapses.selection import SynapticSubgroup, listed_neurons, listed_pairs
@@ -18,7 +19,7 @@ def chosen_for_removal(
     group: SynapticGroup, condition: Any, i: Any, j: Any, synapses: Any, namespace: Mapping[str, Any]
 ) -> NDArray[np.bool_]:
     """For each synapse, whether the arguments name it."""
-    wiring, call = group._wiring, f"disconnect of {group._description}"
+    wiring, call = group._wiring, f"disconnect of {description_of(group)}"
     ways = (condition is not None) + (i is not None or j is not None) + (synapses is not None)
     if ways == 0:
         raise TypeError(f"{call} needs a condition, i and j, or synapses=. To remove all, pass True.")

@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 
 from brianrs.groups.group import Group
+from brianrs.groups.interface import variables_of
 from brianrs.integrate.stepping import EVENT_DRIVEN
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION, PARAMETER, SUBEXPRESSION, SingleEquation
 from brianrs.language.equations import CONSTANT_OVER_DT, Equations
 from brianrs.language.errors import EquationError, Where
 from brianrs.language.scope import Scope
+from brianrs.network.interface import description_of
 from brianrs.synapses.variables import DEGREES, SUFFIXES
 
 CLOCK_DRIVEN = "clock-driven"
@@ -49,8 +51,10 @@ def check_name(name: str, source: Group, target: Group, where: Where) -> None:
         message = f"'{name}' would stand for a variable of a neuron. Choose another name, or add the flag (summed)."
         raise where.error(ValueError, message)
     for group in (source, target):
-        if name in group._scope.variables and name != "lastupdate":
-            message = f"'{name}' is also a variable of {group._description}. Choose another name, such as '{name}_syn'."
+        if name in variables_of(group) and name != "lastupdate":
+            message = (
+                f"'{name}' is also a variable of {description_of(group)}. Choose another name, such as '{name}_syn'."
+            )
             raise where.error(ValueError, message)
 
 

@@ -1,13 +1,14 @@
 """Pathways: what a spike of the source or of the target does at a synapse."""
 
-from typing import Any
-
 from brianrs import _core
 from brianrs.groups.group import Group
+from brianrs.groups.interface import own_variables, scope_of, spikes_of
+from brianrs.groups.population import Population
 from brianrs.integrate.stepping import EVENT_DRIVEN, advance_event_driven
 from brianrs.language.block import Block
 from brianrs.language.equations import Equations
 from brianrs.language.scope import Context
+from brianrs.network.interface import description_of, dt_of
 from brianrs.synapses.base import SynapticGroup
 from brianrs.synapses.model import flagged
 from brianrs.synapses.variables import SynapticVariables
@@ -38,9 +39,9 @@ class SynapticPathway(SynapticGroup):
         self._delay_of, self._prepost, self._code, self._event = objname, prepost, code, event
         self._equations, self._model_clock = equations, synapses.clock
         self._line = wiring.lines[objname]
-        self._scope.description = f"{synapses._description}, pathway '{objname}'"
-        self._scope.variables = SynapticVariables(wiring, synapses._variables, objname)
-        self._scope.hints = synapses._scope.hints
+        self._scope.description = f"{description_of(synapses)}, pathway '{objname}'"
+        self._scope.variables = SynapticVariables(wiring, own_variables(synapses), objname)
+        self._scope.hints = scope_of(synapses).hints
         self._prepare_to_execute(code)
         self._spikes_heard()
         self._seal()
@@ -76,11 +77,11 @@ class SynapticPathway(SynapticGroup):
         return self._receiver.group
 
     def _spikes_heard(self) -> tuple[_core.Events, int, int]:
-        sender: Any = self._sender.group
-        if not hasattr(type(sender), "_spikes"):
-            raise ValueError(f"{self._scope.description} needs events, but {sender._description} has none.")
+        sender = self._sender.group
+        if not isinstance(sender, Population):
+            raise ValueError(f"{self._scope.description} needs events, but {description_of(sender)} has none.")
         try:
-            return sender._spikes(self._event)
+            return spikes_of(sender, self._event)
         except ValueError as error:
             raise ValueError(f"{self._scope.description} cannot be made: {error}") from None
 
@@ -94,18 +95,19 @@ class SynapticPathway(SynapticGroup):
         line, ends = self._line, (self._sender.indices, self._receiver.indices)
         return [
             _core.Operation.deliver(
-                block.finish(), line.queue, self._spikes_heard(), *ends, line.seconds, self._clock._dt
+                block.finish(), line.queue, self._spikes_heard(), *ends, line.seconds, dt_of(self._clock)
             )
         ]
 
     def _check_delays(self) -> None:
-        line, dt = self._line, self._clock._dt
+        line, dt = self._line, dt_of(self._clock)
         if line.checked_for != dt:
             line.check(dt, self._scope.description, self._slip)
-            if dt != self._model_clock._dt and line.seconds.view(False).any():
+            if dt != dt_of(self._model_clock) and line.seconds.view(False).any():
                 self._scope.log_once(
                     f"The delays of {self._scope.description} are rounded to steps of {dt:g} s, those of "
-                    f"{self.source._description}, although the synapses have steps of {self._model_clock._dt:g} s.",
+                    f"{description_of(self.source)}, although the synapses have steps of "
+                    f"{dt_of(self._model_clock):g} s.",
                     "synapses_dt_mismatch",
                 )
 

@@ -7,12 +7,15 @@ from numpy.typing import NDArray
 
 from brianrs.groups.group import Group
 from brianrs.groups.indexing import Elements, as_elements, index_array, is_all, listed
+from brianrs.groups.interface import elements_of, is_place, whole_of
+from brianrs.groups.owner import Choice
 from brianrs.groups.population import Population
+from brianrs.network.interface import description_of
 from brianrs.synapses.limits import chunks
 from brianrs.synapses.wiring import End, Wiring
 
 
-class SynapticSubgroup:
+class SynapticSubgroup(Choice):
     """Some synapses, as `synapses[0, :]` or `synapses["w > 0"]` chose them. Use it as an index, or to record them."""
 
     def __init__(self, wiring: Wiring, indices: NDArray[Any]) -> None:
@@ -20,7 +23,11 @@ class SynapticSubgroup:
         self._numbering = wiring.numbering
         self._chosen = indices
 
+    def _origin(self) -> Wiring:
+        return self._wiring
+
     def _indices(self) -> NDArray[Any]:
+        """The indices of the synapses. Raises if those have been renumbered since."""
         if self._numbering != self._wiring.numbering:
             raise RuntimeError(
                 f"Synapses of {self._wiring.description} have been removed or replaced since these were chosen. "
@@ -56,10 +63,10 @@ def synapse_elements(wiring: Wiring, index: Any) -> Elements:
 
 def _neuron_indices(index: Any, group: Group | None, what: str) -> NDArray[Any]:
     """Integers, or the elements of a subgroup, counted from the start of `group`. Their range is not checked."""
-    if group is not None and group._is_place(index):
-        return np.ravel(listed(group._elements(index), len(group)))
+    if group is not None and is_place(group, index):
+        return np.ravel(listed(elements_of(group, index), len(group)))
     if isinstance(index, Population) and isinstance(group, Population):
-        start = index.start - (group.start if index._simulated_as() is group._simulated_as() else 0)
+        start = index.start - (group.start if whole_of(index) is whole_of(group) else 0)
         return np.arange(start, start + len(index))
     indices = index_array(None if isinstance(index, Group) else index, what)
     if not indices.size:
@@ -77,7 +84,7 @@ def listed_neurons(index: Any, end: End, what: str) -> NDArray[Any]:
         raise ValueError(f"{what} must be a flat list, but has the shape {indices.shape}.")
     for extreme in (indices.min(), indices.max()) if indices.size else ():
         if not 0 <= extreme < len(end.group):
-            raise IndexError(f"{what} = {extreme} is outside {end.group._description}, of size {len(end.group)}.")
+            raise IndexError(f"{what} = {extreme} is outside {description_of(end.group)}, of size {len(end.group)}.")
     return indices
 
 

@@ -3,12 +3,14 @@
 import numpy as np
 
 from brianrs import _core
+from brianrs.groups.interface import has_gaps, sound_indices, variables_of, whole_of
 from brianrs.groups.runner import Runner
 from brianrs.language.definitions import SingleEquation
 from brianrs.language.errors import Where, in_units
 from brianrs.language.scope import Context, Scope
 from brianrs.language.terms import variables_read
 from brianrs.language.variables import FLOAT, Lookup, Offset, Stored, Unavailable
+from brianrs.network.interface import description_of
 from brianrs.synapses.variables import SUFFIXES
 from brianrs.synapses.wiring import Wiring
 from brianrs.units.dimensions import DimensionMismatchError
@@ -31,27 +33,27 @@ class SummedVariableUpdater(Runner):
 
     def _check_target(self) -> None:
         group, name = self._end.group, self._variable
-        variable = group._scope.variables.get(name)
-        equations = getattr(group._simulated_as(), "equations", None)
+        variable = variables_of(group).get(name)
+        equations = getattr(whole_of(group), "equations", None)
         is_parameter = isinstance(variable, Unavailable) or (isinstance(variable, Stored) and not variable.read_only)
         if variable is None or not is_parameter or (equations is not None and name in equations.eq_names):
-            raise self._where.error(ValueError, f"A sum needs '{name}' to be a parameter of {group._description}.")
+            raise self._where.error(ValueError, f"A sum needs '{name}' to be a parameter of {description_of(group)}.")
         if variable.shared:
             raise self._where.error(ValueError, f"A sum has a value for each neuron, so '{name}' cannot be shared.")
         if variable.dim is not self._equation.dim:
-            message = f"The sum is {in_units(self._equation.dim)}, but '{name}' of {group._description} is "
+            message = f"The sum is {in_units(self._equation.dim)}, but '{name}' of {description_of(group)} is "
             raise self._where.error(DimensionMismatchError, f"{message}{in_units(variable.dim)}.")
 
     def _total(self) -> Stored:
         """The variable that takes the sums. Each neuron has a place of its own in it."""
         group = self._end.group
-        variable = group._scope.variables[self._variable]
+        variable = variables_of(group)[self._variable]
         if isinstance(variable, Unavailable):
             raise self._where.error(variable.error, variable.reason)
         match variable:
             case Stored(path=() | (Offset(),)):
                 return variable
-            case Stored(path=(Lookup(array=members),)) if members is getattr(group, "_members", None):
+            case Stored(path=(Lookup(array=members),)) if has_gaps(group) and members in sound_indices(group):
                 return variable  # the same compartments of several cells
         message = (
             f"Summing into '{self._variable}', whose elements are not its own or a range of another's, is not built."
@@ -86,7 +88,7 @@ class SummedVariableUpdater(Runner):
         for other in self._run_by.objects if self._active else ():
             if other is self:
                 return
-            if isinstance(other, SummedVariableUpdater) and other._active and self.overlaps(other):
+            if isinstance(other, SummedVariableUpdater) and other.active and self.overlaps(other):
                 raise self._where.error(
                     NotImplementedError,
                     f"{other._where.owner} sums into the same variable, and one sum would replace the other. "

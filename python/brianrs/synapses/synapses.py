@@ -23,6 +23,7 @@ from brianrs.language.scope import Context
 from brianrs.language.variables import TIME
 from brianrs.network.base import State
 from brianrs.network.clocks import BaseClock
+from brianrs.network.interface import description_of, note_change
 from brianrs.network.notebook import html_summary
 from brianrs.settings.recorder import recorder
 from brianrs.synapses import model as model_rules
@@ -189,7 +190,7 @@ class Synapses(SynapticGroup):
         return self._wiring.post.degrees().view(False).copy()
 
     def _repr_html_(self) -> str:
-        rows: list[tuple[str, object]] = [("from", self.source._description), ("to", self.target._description)]
+        rows: list[tuple[str, object]] = [("from", description_of(self.source)), ("to", description_of(self.target))]
         rows += [("model", self._equations), *((f"on {each.objname}", each.code) for each in self._pathways)]
         return html_summary(f"{self._description} with {len(self)} synapses", rows)
 
@@ -302,7 +303,7 @@ class Synapses(SynapticGroup):
             if isinstance(follower, Synapses):
                 follower._prepare_removal()
             else:
-                follower._changed()
+                note_change(follower)
 
     def _keep_only(self, keep: NDArray[np.bool_]) -> None:
         recorder.cannot_repeat("disconnect")

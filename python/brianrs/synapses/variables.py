@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, MutableMapping
 
 from brianrs import _core
+from brianrs.groups.interface import variables_of
 from brianrs.language.scope import Scope
 from brianrs.language.variables import (
     Constant,
@@ -44,7 +45,7 @@ class SynapticVariables(MutableMapping[str, Variable]):
         """The end that a name belongs to, and the name there. Without a suffix, it is the target's."""
         suffix = "_pre" if name.endswith("_pre") else "_post"
         (end, path), inner = self._ends[suffix], name.removesuffix(suffix)
-        return (end, path, inner) if name != "delay" and inner in end.group._scope.variables else None
+        return (end, path, inner) if name != "delay" and inner in variables_of(end.group) else None
 
     def _is_local(self, name: str) -> bool:
         return name in self.own or name in DEGREES or (name == "delay" and self._pathway in self._wiring.lines)
@@ -63,13 +64,13 @@ class SynapticVariables(MutableMapping[str, Variable]):
         if (found := self._find(name)) is None:
             raise KeyError(name)
         end, path, inner = found
-        return end.group._scope.variables[inner].through(*path)
+        return variables_of(end.group)[inner].through(*path)
 
     def __iter__(self) -> Iterator[str]:
         names = [*self.own, *DEGREES, "delay"]
         for suffix, (end, _) in self._ends.items():
-            names += [name + suffix for name in end.group._scope.variables]
-        names += self._wiring.post.group._scope.variables
+            names += [name + suffix for name in variables_of(end.group)]
+        names += variables_of(self._wiring.post.group)
         return (name for name in dict.fromkeys(names) if name in self)
 
     def __len__(self) -> int:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from brianrs import _core
 from brianrs.groups.group import Group
 from brianrs.network import scopes
+from brianrs.network.interface import description_of
 from brianrs.synapses.delays import DelayLine
 from brianrs.synapses.limits import CHUNK, Room, chunks, lack_of_memory
 from brianrs.synapses.repeats import number_repeats
@@ -85,7 +86,9 @@ class Wiring:
         """Refuse synapses onto synapses that a snapshot has taken away."""
         for end in (self.pre, self.post):
             if hasattr(end.group, "_wiring") and end.indices.view(False).max(initial=-1) >= len(end.group):
-                raise IndexError(f"{self.description} refers to synapses that {end.group._description} does not have.")
+                raise IndexError(
+                    f"{self.description} refers to synapses that {description_of(end.group)} does not have."
+                )
 
     def note_change(self, renumbered: bool) -> None:
         self.pre.forget_degrees()
