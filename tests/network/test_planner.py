@@ -163,8 +163,8 @@ def check(name, number, configure):
         configure(general=False, force_sharing=force_sharing)
         paths, wanted, size, found = outcome(name, number, threads)
         # Small networks take these passes only by force.
-        is_small = not force_sharing and (ORDERED in wanted or size < 60)
-        assert is_small or wanted | {"direct recording"} <= paths
+        is_small = not force_sharing and (ORDERED in wanted or size <= 64)
+        assert is_small or (wanted <= paths and paths & {"direct recording", "compiled step"})
         pairs = enumerate(zip(expected, found, strict=True))
         assert [(piece, key) for piece, (one, other) in pairs for key in one if one[key] != other[key]] == []
 

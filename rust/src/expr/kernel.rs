@@ -66,6 +66,15 @@ impl Context {
         Ok(())
     }
 
+    #[inline(never)]
+    fn rebind(&mut self, arrays: &[usize]) {
+        self.layout = 0;
+        for &array in arrays {
+            self.bindings[array].refresh();
+            self.layout += self.bindings[array].layout();
+        }
+    }
+
     /// Most programs only read the time, and should not pay for starting the general loop.
     #[inline(always)]
     fn compute_uniforms(&mut self) -> Result<()> {
@@ -121,6 +130,8 @@ pub struct Kernel {
     /// When their bindings were last refreshed.
     epoch: Option<u64>,
     stored: Vec<usize>,
+    /// The same arrays, one step nearer.
+    touched: Vec<Array>,
     events: Option<Events>,
     /// Whether threads can each take a range of elements.
     shareable: bool,
@@ -153,6 +164,7 @@ impl Kernel {
             streams: program.streams.iter().cloned().enumerate().filter(|&(number, _)| draws(number)).collect(),
             accessed: (0..program.arrays.len()).filter(|&number| loads(number) || stored.contains(&number)).collect(),
             epoch: None,
+            touched: stored.iter().map(|&array| program.arrays[array].clone()).collect(),
             stored,
             events: program.events.clone(),
             shareable: own_stores && !tape.cuts && !program.needs_one_thread(),
@@ -193,18 +205,14 @@ impl Kernel {
     }
 
     /// Starts an execution in up to `parts` parts: new random numbers, and the present uniforms.
-    #[inline]
+    #[inline(always)]
     pub fn begin(&mut self, parts: usize) -> Result<()> {
         let context = &mut self.context;
         let epoch = Some(Binding::epoch());
         if std::mem::replace(&mut self.epoch, epoch) != epoch {
-            context.layout = 0;
-            for &array in &self.accessed {
-                context.bindings[array].refresh();
-                context.layout += context.bindings[array].layout();
-            }
+            context.rebind(&self.accessed);
         }
-        self.stored.iter().for_each(|&array| context.bindings[array].array().touch());
+        self.touched.iter().for_each(Array::touch);
         self.streams.iter().for_each(|(number, stream)| context.draws[*number] = stream.draw());
         if self.workers.len() < parts {
             self.workers.resize_with(parts, Mutex::default);

@@ -15,6 +15,7 @@ mod shape;
 mod simplify;
 mod stages;
 mod tape;
+mod unrolling;
 mod worker;
 
 pub use crate::random::Elements;
@@ -24,4 +25,5 @@ pub use program::{Distribution, Foreign, Id, Node, Output, Program};
 pub use shape::{Addition, Place};
 pub use simplify::STEP_TOLERANCE;
 pub use stages::Use;
+pub use unrolling::{Handover, Unrolled, Unrolling};
 pub use worker::Worker;

@@ -38,13 +38,13 @@ pub struct Worker {
 impl Worker {
     /// Runs the tape for a range. If the order is free, every other sweep of a long range takes its
     /// stretches from the end, and so begins with what the last one left in the cache.
-    #[inline]
+    #[inline(always)]
     pub(super) fn sweep(&mut self, context: &Context, range: Range<usize>, any_order: bool) -> Result<()> {
         if self.repeat(context, &range) { Ok(()) } else { self.sweep_in_blocks(context, range, any_order) }
     }
 
     /// Runs a range that was the last block, if compiled code did all of its work. Returns false otherwise.
-    #[inline]
+    #[inline(always)]
     fn repeat(&mut self, context: &Context, range: &Range<usize>) -> bool {
         let (Some(registers), Some(Instruction::Native { code, .. })) =
             (&mut self.registers, context.tape.instructions.get(context.tape.first_work))
@@ -58,7 +58,9 @@ impl Worker {
             return false;
         }
         code.run(registers, &context.uniforms);
-        self.emitted.extend(registers.listed().map(|lane| (range.start + lane) as u32));
+        if registers.listed > 0 {
+            self.emitted.extend(registers.listed().map(|lane| (range.start + lane) as u32));
+        }
         true
     }
 

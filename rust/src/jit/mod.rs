@@ -106,21 +106,31 @@ impl Native {
         self.lanes
     }
 
-    #[inline]
-    pub fn run(&self, registers: &mut Registers, uniforms: &[f64]) {
-        let len = registers.block();
-        assert!(uniforms.len() >= self.uniforms && registers.spills.bytes() >= self.spills() * SLOT);
+    /// Panics unless the loop can run on the registers as they are now.
+    #[inline(never)]
+    fn approve(&self, registers: &mut Registers) {
+        assert!(registers.spills.bytes() >= self.spills() * SLOT);
         if !registers.fitted.contains(&self.serial) {
             assert!(self.inputs.iter().chain(&self.outputs).all(|&(register, kind)| registers.kinds[register] == kind));
             registers.fitted.push(self.serial);
         }
         let has_room = |register| registers.is_home(register) || registers.overhangs.contains(&register);
-        assert!(len & (self.lanes - 1) == 0 || self.outputs().all(has_room));
+        assert!(registers.block() & (self.lanes - 1) == 0 || self.outputs().all(has_room));
+        registers.approved = Some(self.serial);
+    }
+
+    #[inline(always)]
+    pub fn run(&self, registers: &mut Registers, uniforms: &[f64]) {
+        let len = registers.block();
+        assert!(uniforms.len() >= self.uniforms);
+        if registers.approved != Some(self.serial) {
+            self.approve(registers);
+        }
         if len > 0 {
             // SAFETY: the back end wrote a function of this signature for this processor.
             // It touches `len` elements of the checked registers, rounded up to a whole vector: any
             // place can be read that far, and a home or an array's padding can be written that far.
-            // Its other accesses are to the uniforms, constants and spills, whose sizes are checked above,
+            // Its other accesses are to the uniforms, constants and spills, whose sizes were checked,
             // and to the list, which has room for every lane.
             unsafe {
                 let (spills, list) = (registers.spills.as_ptr(), registers.list.as_ptr());

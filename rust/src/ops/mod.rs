@@ -5,6 +5,7 @@
 pub mod adaptive;
 pub mod add;
 pub mod cable;
+mod compiled_step;
 mod compute;
 pub mod connection;
 mod derived;
@@ -16,6 +17,7 @@ mod simple;
 pub mod summed;
 pub mod synapse;
 
+pub use compiled_step::CompiledStep;
 pub use compute::{Compute, Over};
 pub use effects::{Access, Effects, Trigger, Via};
 pub use note::Note;

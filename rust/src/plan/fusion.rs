@@ -9,7 +9,7 @@ const PATH: &str = "fusion";
 const REACH: usize = 32;
 
 fn over_a_range(entry: &Entry) -> Option<(&Program, usize)> {
-    match entry.task.description()? {
+    match entry.task.description().filter(|_| !entry.is_replaced)? {
         Description::Compute { program, over: Over::Range(len) } => Some((program, *len)),
         _ => None,
     }
@@ -28,7 +28,7 @@ pub fn apply(plan: &mut Plan) {
         for host in (0..guest).rev().take(REACH) {
             let (earlier, origins) = (&plan.entries[host], [plan.entries[host].origin, later.origin]);
             if let Some(task) = both(earlier) {
-                plan.entries[host].fused = Some((guest, task));
+                plan.entries[host].fused = Some((vec![guest], task));
                 let note = Note::applies(PATH, "it shares one pass over the neurons with {other}");
                 plan.note(host, note.clone().with_other(origins[1]));
                 plan.note(guest, note.with_other(origins[0]));

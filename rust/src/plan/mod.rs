@@ -4,6 +4,7 @@
 //! quickest operation for one description by itself. A `Plan` is what the passes then make of all tasks together.
 
 mod assignments;
+mod compiled_step;
 mod connection;
 mod delivery_order;
 mod ends;
@@ -34,15 +35,17 @@ pub struct Entry {
     /// The position in the schedule that it comes from. Entries are in that order.
     pub origin: usize,
     pub ticker: usize,
-    /// A task that does the work of this entry and of a later one, for steps in which both are active.
-    pub fused: Option<(usize, Task)>,
+    /// A task that does the work of this entry and of some later ones, while all of them are active.
+    pub fused: Option<(Vec<usize>, Task)>,
+    /// Whether such a task has no use for this entry's own loop.
+    pub is_replaced: bool,
     /// The deferrals that it could notice, by their numbers.
     pub settles: Vec<usize>,
 }
 
 impl Entry {
     pub fn new(task: Task, origin: usize, ticker: usize) -> Self {
-        Self { task, origin, ticker, fused: None, settles: Vec::new() }
+        Self { task, origin, ticker, fused: None, is_replaced: false, settles: Vec::new() }
     }
 }
 
@@ -94,6 +97,7 @@ impl Plan {
         if !(terms.options.general || terms.profile) {
             lazy_stdp::apply(&mut plan, terms)?;
             delivery_order::apply(&mut plan, terms)?;
+            compiled_step::apply(&mut plan, terms)?;
             fusion::apply(&mut plan);
         }
         for entry in &mut plan.entries {
@@ -120,10 +124,6 @@ impl Plan {
     pub fn settle_all(&mut self, pool: &Pool) -> Result<()> {
         let outcomes: Vec<_> = self.deferrals.iter_mut().map(|deferral| (deferral.settle)(pool)).collect();
         outcomes.into_iter().collect()
-    }
-
-    pub fn has_premises(&self) -> bool {
-        !self.premises.is_empty()
     }
 
     /// With all settled: the array of a premise that no longer holds. The plan may then not run on.

@@ -1,12 +1,17 @@
 //! What a schedule is made of.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{
+    AtomicBool, AtomicU64,
+    Ordering::{Acquire, Relaxed, Release},
+};
 
 use crate::Result;
 use crate::ops::Operation;
 use crate::plan::{Description, Task};
 use crate::threads::Pool;
+
+static SWITCHES: AtomicU64 = AtomicU64::new(0);
 
 /// A task that can be switched off. Schedules can share it, one run at a time.
 #[derive(Clone)]
@@ -31,7 +36,15 @@ impl Scheduled {
     }
 
     pub fn set_active(&self, active: bool) {
-        self.active.store(active, Relaxed);
+        if self.active.swap(active, Relaxed) != active {
+            SWITCHES.fetch_add(1, Release);
+        }
+    }
+
+    /// How often any task was switched on or off, which spares a step the look at each.
+    #[inline]
+    pub(super) fn switches() -> u64 {
+        SWITCHES.load(Acquire)
     }
 
     pub fn run_once(&self) -> Result<()> {

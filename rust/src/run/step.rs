@@ -30,13 +30,16 @@ struct Stage {
     trigger: Option<Trigger>,
     active: Arc<AtomicBool>,
     ticker: usize,
-    /// A fused pass has done its work of this step.
-    done: bool,
-    /// Whether it may undo a premise.
+    /// Whether there is more to do than to run it.
+    needs_care: bool,
+    /// Whether it may call Python, which can switch operations off and undo premises.
     meddles: bool,
     origin: usize,
     settles: Vec<usize>,
-    fused: Option<(usize, Lease)>,
+    /// The later stages whose work it can do too, and the operation that does.
+    fused: Option<(Vec<usize>, Lease)>,
+    /// Whether it does so now, with the two operations swapped.
+    is_host: bool,
 }
 
 pub struct Step<'a> {
@@ -44,6 +47,10 @@ pub struct Step<'a> {
     scheduled: &'a [(Scheduled, usize)],
     planned: &'a mut Planned,
     stages: Vec<Stage>,
+    /// The positions of the stages that are active, and whose work no other does.
+    itinerary: Vec<usize>,
+    /// `Scheduled::switches` when the itinerary was made.
+    switches: Option<u64>,
     /// For each scheduled operation, if the run is profiled.
     pub times: Vec<Duration>,
 }
@@ -55,7 +62,7 @@ impl<'a> Step<'a> {
         let changed = std::mem::replace(&mut planned.terms.profile, profile) != profile;
         planned.plan.take_if(|plan| changed || plan.broken_premise().is_some() || !plan.passes_review());
         let times = vec![Duration::ZERO; if profile { scheduled.len() } else { 0 }];
-        let mut step = Self { scheduled, planned, stages: Vec::new(), times };
+        let mut step = Self { scheduled, planned, stages: Vec::new(), itinerary: Vec::new(), switches: None, times };
         step.stage(false)?;
         Ok(step)
     }
@@ -63,6 +70,8 @@ impl<'a> Step<'a> {
     /// Takes the operations of the plan, and makes one first if there is none.
     fn stage(&mut self, in_a_run: bool) -> Result<()> {
         self.stages.clear();
+        self.itinerary.clear();
+        self.switches = None;
         let plan = match &mut self.planned.plan {
             Some(plan) => plan,
             none => {
@@ -71,7 +80,7 @@ impl<'a> Step<'a> {
                 none.insert(Plan::new(entries.collect(), &self.planned.terms)?)
             }
         };
-        for &Entry { ref task, origin, ticker, ref fused, ref settles } in &plan.entries {
+        for &Entry { ref task, origin, ticker, ref fused, ref settles, .. } in &plan.entries {
             let scheduled = &self.scheduled[origin].0;
             let prepared = |task: &Task| {
                 let mut operation = task.lease()?;
@@ -86,11 +95,15 @@ impl<'a> Step<'a> {
                 trigger: task.effects().trigger().cloned(),
                 active: Arc::clone(&scheduled.active),
                 ticker,
-                done: false,
-                meddles: task.effects().is_anything() && plan.has_premises(),
+                needs_care: task.effects().is_anything() || !settles.is_empty() || !self.times.is_empty(),
+                meddles: task.effects().is_anything(),
                 origin,
                 settles: settles.clone(),
-                fused: fused.as_ref().map(|(guest, both)| prepared(both).map(|both| (*guest, both))).transpose()?,
+                fused: fused
+                    .as_ref()
+                    .map(|(guests, all)| prepared(all).map(|all| (guests.clone(), all)))
+                    .transpose()?,
+                is_host: false,
             });
         }
         Ok(())
@@ -100,7 +113,7 @@ impl<'a> Step<'a> {
     pub fn explain(&self) -> Vec<(usize, Note)> {
         let Some(plan) = &self.planned.plan else { return Vec::new() };
         let mut notes = plan.notes.clone();
-        for (entry, stage) in plan.entries.iter().zip(&self.stages) {
+        for (entry, stage) in plan.entries.iter().zip(&self.stages).filter(|(entry, _)| !entry.is_replaced) {
             let own = entry.task.notes().iter().cloned().chain(stage.operation.explain());
             notes.extend(own.map(|note| (entry.origin, note)));
         }
@@ -128,22 +141,50 @@ impl<'a> Step<'a> {
         self.stage(true).map(|()| true)
     }
 
+    /// Catches up with the operations that were switched on or off. Returns whether there is a new itinerary.
+    #[inline]
+    fn follow_switches(&mut self) -> bool {
+        let switches = Some(Scheduled::switches());
+        let changed = self.switches != switches;
+        if changed {
+            self.switches = switches;
+            self.make_itinerary();
+        }
+        changed
+    }
+
+    #[cold]
+    fn make_itinerary(&mut self) {
+        let mut has_work: Vec<_> = self.stages.iter().map(|stage| stage.active.load(Relaxed)).collect();
+        for (position, stage) in self.stages.iter_mut().enumerate() {
+            let Some((guests, other)) = &mut stage.fused else { continue };
+            let is_host = has_work[position] && guests.iter().all(|&guest| has_work[guest]);
+            if std::mem::replace(&mut stage.is_host, is_host) != is_host {
+                std::mem::swap(&mut stage.operation, other);
+            }
+            guests.iter().for_each(|&guest| has_work[guest] &= !is_host);
+        }
+        self.itinerary = (0..has_work.len()).filter(|&position| has_work[position]).collect();
+    }
+
     /// Runs all that is due, also after an error, and returns the first error.
     #[inline]
     pub fn take(&mut self, calendar: &Calendar, pool: &Pool) -> Result<Flow> {
+        self.follow_switches();
         let (mut flow, mut failure, mut next) = (Flow::Continue, None, 0);
-        while let Some(stage) = self.stages.get_mut(next) {
+        while let Some(&position) = self.itinerary.get(next) {
             next += 1;
-            if stage.trigger.as_ref().is_some_and(|trigger| !trigger.holds())
-                || !calendar.is_due(stage.ticker)
-                || std::mem::take(&mut stage.done)
-                || !stage.active.load(Relaxed)
-            {
+            let stage = &mut self.stages[position];
+            if stage.trigger.as_ref().is_some_and(|trigger| !trigger.holds()) || !calendar.is_due(stage.ticker) {
                 continue;
             }
-            let outcome = match stage.meddles || !self.times.is_empty() {
-                true => self.run_with_care(&mut next, pool),
-                false => self.run(next - 1, pool),
+            let outcome = match stage.needs_care {
+                true => {
+                    let outcome;
+                    (outcome, next) = self.run_with_care(next, pool);
+                    outcome
+                }
+                false => stage.operation.run(pool),
             };
             match outcome {
                 Ok(Flow::Continue) => {}
@@ -154,35 +195,32 @@ impl<'a> Step<'a> {
         failure.map_or(Ok(flow), |error| Err(*error))
     }
 
-    #[inline(always)]
+    /// Runs a stage of the itinerary, after the work that it could notice to be put off.
     fn run(&mut self, position: usize, pool: &Pool) -> Result<Flow> {
-        let Some((stage, later)) = self.stages[position..].split_first_mut() else { return Ok(Flow::Continue) };
+        let stage = &mut self.stages[position];
         for &deferral in &stage.settles {
             self.planned.plan.as_mut().map_or(Ok(()), |plan| plan.settle(deferral, pool))?;
-        }
-        if let Some((guest, both)) = &mut stage.fused
-            && let guest = &mut later[*guest - position - 1]
-            && guest.active.load(Relaxed)
-        {
-            guest.done = true;
-            return both.run(pool);
         }
         stage.operation.run(pool)
     }
 
-    /// Times the stage before `next`, and looks at the premises after it. Under a new plan, `next` goes on with the
-    /// same scheduled operation: nothing is fused across one that meddles, and such a one is never split.
+    /// Runs and times the stage before `next` in the itinerary, and also returns where to go on after what Python did.
+    /// Nothing is fused across a stage that meddles, and such a one is never split.
     #[inline(never)]
-    fn run_with_care(&mut self, next: &mut usize, pool: &Pool) -> Result<Flow> {
-        let Stage { origin, meddles, .. } = self.stages[*next - 1];
+    fn run_with_care(&mut self, next: usize, pool: &Pool) -> (Result<Flow>, usize) {
+        let position = self.itinerary[next - 1];
+        let Stage { origin, meddles, .. } = self.stages[position];
         let began = (!self.times.is_empty()).then(Instant::now);
-        let outcome = self.run(*next - 1, pool);
+        let outcome = self.run(position, pool);
         if let Some(began) = began {
             self.times[origin] += began.elapsed();
         }
-        if meddles && self.replan_if_broken().inspect_err(|_| *next = usize::MAX)? {
-            *next = self.stages.partition_point(|stage| stage.origin <= origin);
+        match meddles.then(|| self.replan_if_broken()) {
+            Some(Err(error)) => (Err(error), usize::MAX),
+            Some(Ok(_)) if self.follow_switches() => {
+                (outcome, self.itinerary.partition_point(|&position| self.stages[position].origin <= origin))
+            }
+            _ => (outcome, next),
         }
-        outcome
     }
 }

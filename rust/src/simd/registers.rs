@@ -39,6 +39,8 @@ pub struct Registers {
     pub(crate) listed: usize,
     /// The serial numbers of the compiled loops whose registers were found to have the right kinds.
     pub(crate) fitted: Vec<u64>,
+    /// The one that was found to have room, if no length and no place in an array has changed since.
+    pub(crate) approved: Option<u64>,
     capacity: usize,
     len: usize,
     /// The number of elements that all places have room for.
@@ -63,6 +65,7 @@ impl Registers {
             away: Vec::new(),
             overhangs: Vec::new(),
             fitted: Vec::new(),
+            approved: None,
             borrowed: vec![None; layout.len()],
             _scratch: scratch,
             spills: Buffer::new(spills, 64)?,
@@ -95,7 +98,7 @@ impl Registers {
         assert!(len <= self.capacity);
         self.away.drain(..).for_each(|register| self.places[register] = self.homes[register]);
         self.overhangs.clear();
-        (self.len, self.pointed) = (len, len);
+        (self.len, self.pointed, self.approved) = (len, len, None);
     }
 
     /// Whether a block of this length can keep the places of the last.
@@ -106,7 +109,7 @@ impl Registers {
 
     #[inline]
     pub fn shorten(&mut self, len: usize) {
-        self.len = self.len.min(len);
+        (self.len, self.approved) = (self.len.min(len), None);
     }
 
     /// Makes the register be `slice[start..]` itself. Returns false if that is too short or of another type.
@@ -126,7 +129,7 @@ impl Registers {
         }
         self.places[register] = slice.as_ptr().wrapping_add(start * size);
         self.away.push(register);
-        self.pointed = self.pointed.min(self.len);
+        (self.pointed, self.approved) = (self.pointed.min(self.len), None);
         true
     }
 

@@ -68,8 +68,8 @@ impl Array {
     pub unsafe fn borrowed(values: &[f64], owner: Box<dyn Send + Sync>) -> Result<Self> {
         let array = Self::new(Dtype::F64, 0)?;
         // SAFETY: the caller promises the same.
-        let buffer = Arc::new(unsafe { Buffer::borrowed(values, owner) });
-        array.replace(&mut array.content(), Slice { buffer, len: values.len(), dtype: Dtype::F64 });
+        let buffer = unsafe { Buffer::borrowed(values, owner) };
+        array.replace(&mut array.content(), Slice::of(buffer, Dtype::F64));
         array.0.writable_views.store(1, Relaxed);
         Ok(array)
     }
@@ -186,7 +186,7 @@ impl Array {
     pub fn fill(&self, value: f64) -> Result<()> {
         let value = self.dtype().round(value)?;
         let mut content = self.content();
-        if content.slice.len >= LAZY_FILL && Arc::strong_count(&content.slice.buffer) == 1 {
+        if content.slice.len >= LAZY_FILL && content.slice.is_alone() {
             content.lazy_fill = Some(value);
         } else {
             content.slice.fill(value)?;
@@ -310,7 +310,7 @@ impl Appender {
     pub fn extend_with<T: Element>(&mut self, count: usize, value: impl Fn(usize) -> Result<T>) -> Result<()> {
         let layout = self.array.0.layout.load(Relaxed);
         match &mut self.held {
-            Some((seen, slice)) if *seen == layout && (slice.len + count) * size_of::<T>() <= slice.buffer.bytes() => {
+            Some((seen, slice)) if *seen == layout && slice.len + count <= slice.capacity() => {
                 slice.append(count, value)?;
                 self.array.relaid(slice.len);
                 *seen = layout + 1;

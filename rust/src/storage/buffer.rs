@@ -130,15 +130,34 @@ impl Drop for Buffer {
 #[derive(Clone)]
 pub struct Slice {
     /// Holds at least `len` elements.
-    pub(super) buffer: Arc<Buffer>,
+    buffer: Arc<Buffer>,
+    /// The buffer's, which would otherwise cost each access a further load.
+    start: NonNull<u8>,
+    capacity: usize,
     pub(super) len: usize,
-    pub(super) dtype: Dtype,
+    dtype: Dtype,
 }
 
+// SAFETY: `start` belongs to `buffer`, which is both.
+unsafe impl Send for Slice {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Slice {}
+
 impl Slice {
+    /// All elements of a buffer.
+    pub(super) fn of(buffer: Buffer, dtype: Dtype) -> Self {
+        let len = buffer.bytes() / dtype.size();
+        Self { start: buffer.start, buffer: Arc::new(buffer), capacity: len, len, dtype }
+    }
+
+    /// Whether no other slice has these elements.
+    pub(super) fn is_alone(&self) -> bool {
+        Arc::strong_count(&self.buffer) == 1
+    }
+
     /// Zeros that belong to no array.
     pub fn new(dtype: Dtype, len: usize) -> Result<Self> {
-        Ok(Self { buffer: Arc::new(Buffer::new(len, dtype.size())?), len, dtype })
+        Ok(Self::of(Buffer::new(len, dtype.size())?, dtype))
     }
 
     pub fn len(&self) -> usize {
@@ -161,14 +180,21 @@ impl Slice {
 
     #[inline]
     pub fn as_ptr(&self) -> *mut u8 {
-        self.buffer.as_ptr()
+        self.start.as_ptr()
     }
 
     /// The elements. Panics unless they are of type `T`: check with `Array::expect` where the array comes in.
     #[inline]
     pub fn cells<T: Element>(&self) -> &[Shared<T>] {
-        assert!(T::DTYPE == self.dtype, "an array was read as another type");
-        &self.buffer.cells()[..self.len]
+        &self.room()[..self.len]
+    }
+
+    /// The elements, and the places for more.
+    #[inline]
+    fn room<T: Element>(&self) -> &[Shared<T>] {
+        assert!(T::DTYPE == self.dtype, "an array was used as another type");
+        // SAFETY: these are `Buffer::cells` of a buffer that `self` keeps alive, and that moves only in `enlarge`.
+        unsafe { std::slice::from_raw_parts(self.start.as_ptr().cast(), self.capacity) }
     }
 
     #[inline]
@@ -215,14 +241,14 @@ impl Slice {
         if !bytes.zip(Arc::get_mut(&mut self.buffer)).is_some_and(|(bytes, buffer)| buffer.remap(bytes)) {
             *self = self.copied(self.len, capacity)?;
         }
+        (self.start, self.capacity) = (self.buffer.start, self.buffer.bytes() / self.dtype.size());
         Ok(())
     }
 
     /// Appends within the capacity: all the values, or after an error none.
     #[inline(always)]
     pub(super) fn append<T: Element>(&mut self, count: usize, value: impl Fn(usize) -> Result<T>) -> Result<()> {
-        assert!(T::DTYPE == self.dtype, "an array was written as another type");
-        let added = &self.buffer.cells::<T>()[self.len..][..count];
+        let added = &self.room::<T>()[self.len..][..count];
         for (position, cell) in added.iter().enumerate() {
             cell.set(value(position).inspect_err(|_| added.iter().for_each(|cell| cell.set(T::default())))?);
         }
@@ -230,7 +256,8 @@ impl Slice {
         Ok(())
     }
 
+    #[inline]
     pub(super) fn capacity(&self) -> usize {
-        self.buffer.bytes() / self.dtype.size()
+        self.capacity
     }
 }

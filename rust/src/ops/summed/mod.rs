@@ -35,7 +35,7 @@ pub struct Sum {
 
 impl Sum {
     pub fn new(sum: &Summed) -> Result<Self> {
-        let Summed { program: source, value, targets, total, range } = sum;
+        let Summed { program: source, targets, total, range, .. } = sum;
         targets.expect(Dtype::I32, "targets")?;
         if range.start > range.end || range.end > check_elements(total.len())? {
             return Err(Error::Index(format!("{range:?} is no range of {} elements", total.len())));
@@ -43,6 +43,19 @@ impl Sum {
         if !source.outputs().is_empty() {
             return Err(Error::Value("the program of a sum may have no outputs of its own".into()));
         }
+        let [clear, add] = Self::programs(sum);
+        Ok(Self {
+            targets: targets.clone(),
+            span: range.len(),
+            clear: Kernel::new(&clear, Use::EachStep { elements: range.len() })?,
+            add: Kernel::new(&add, Use::EachStep { elements: targets.len() })?,
+            effects: Effects::of(&add),
+            by_target: !add.needs_one_thread() && add.addition(add.outputs()[0]).is_some(),
+        })
+    }
+
+    /// One program over the targets, which clears their totals, and one over the synapses.
+    pub fn programs(Summed { program: source, value, targets, total, range }: &Summed) -> [Program; 2] {
         let place = |program: &mut Program, index: Id| {
             let start = program.constant(range.start as f64);
             program.apply(Function::Add, &[index, start])
@@ -59,15 +72,7 @@ impl Sum {
         let old = add.load(total, index);
         let new = add.apply(Function::Add, &[old, *value]);
         add.store(total, index, new);
-
-        Ok(Self {
-            targets: targets.clone(),
-            span: range.len(),
-            clear: Kernel::new(&clear, Use::EachStep { elements: range.len() })?,
-            add: Kernel::new(&add, Use::EachStep { elements: targets.len() })?,
-            effects: Effects::of(&add),
-            by_target: !add.needs_one_thread() && add.addition(add.outputs()[0]).is_some(),
-        })
+        [clear, add]
     }
 
     /// Whether threads can each take the synapses of some targets.
