@@ -10,7 +10,7 @@ import pytest
 
 ROOT = Path(brianrs.__file__).parent
 LAYERS = [
-    "_core extras",
+    "_core extras callers",
     "units",
     "settings _pylab",
     "language",
@@ -79,6 +79,17 @@ def test_a_package_imports_only_from_lower_layers(package):
 def test_no_modules_import_each_other():
     graph = {module: imports(module, at_import=True) - {module} for module in FILES}
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(FILES)
+
+
+def test_only_one_module_looks_at_frames():
+    asks = re.compile(
+        r"\b(_getframe\w*|currentframe|inspect\.stack|extract_stack|walk_stack)\b|\.f_(back|globals|locals|lasti)\b"
+    )
+    assert [module for module, path in FILES.items() if asks.search(path.read_text("utf-8"))] == ["brianrs.callers"]
+
+
+def test_the_product_does_not_know_its_test_runner():
+    assert [module for module, path in FILES.items() if "pytest" in path.read_text("utf-8")] == []
 
 
 ENGINE = Path(__file__).parents[1] / "rust" / "src"

@@ -11,10 +11,10 @@ from typing import Any, cast
 import numpy as np
 
 from brianrs import _core
-from brianrs.brian1.frames import user_frames
 from brianrs.brian1.fundamentalunits import TIME, Quantity, quantity, seconds
 from brianrs.brian1.globalprefs import preferences
 from brianrs.brian1.magic import InstanceTracker, made_in
+from brianrs.callers import user_frames
 from brianrs.network import clocks
 from brianrs.network.per_thread import PerThread, behind
 from brianrs.network.scopes import Population

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
 from brianrs.brian1.dynamics import Dynamics
-from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import Quantity, get_dimensions, is_scalar_type, quantity
 from brianrs.brian1.model import Model
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.syntax import bound_names, identifiers, split_definitions
+from brianrs.callers import visible_names
 from brianrs.units.dimensions import DIMENSIONLESS
 
 __all__ = ["Equations", "unique_id"]

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable
 from types import CodeType, FrameType
 from typing import Any, Self
 
-from brianrs.brian1.frames import call_of, function_of, user_frame, user_frames
 from brianrs.brian1.globalprefs import preferences
 from brianrs.brian1.survivors import drop_abandoned
+from brianrs.callers import call_of, function_of, user_frame, user_frames
 from brianrs.network.scopes import Population, scopes
 
 __all__ = ["InstanceTracker", "find_all_instances", "find_instances", "get_instances", "magic_register", "magic_return"]

@@ -15,10 +15,10 @@ from brianrs.brian1.magic import candidates, runnable
 from brianrs.brian1.refractory_hold import choose_early_holds
 from brianrs.brian1.timeline import Resuming, Timeline
 from brianrs.brian1.utils.progressreporting import ProgressReporter
+from brianrs.callers import VisibleNames
 from brianrs.network import magic, network, operations, streams
 from brianrs.network.base import BrianObject, with_contents
 from brianrs.network.clocks import BaseClock, as_time
-from brianrs.network.frames import VisibleNames
 from brianrs.network.magic import forget, recall
 from brianrs.network.options import RunOptions
 from brianrs.network.ordering import STANDARD_SLOTS, Order, canonical

@@ -12,13 +12,13 @@ from brianrs import _core
 from brianrs.brian1.base import Member
 from brianrs.brian1.clock import guess_clock
 from brianrs.brian1.equations import Equations
-from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import TIME, quantity
 from brianrs.brian1.lowering import key
 from brianrs.brian1.model import Model
 from brianrs.brian1.spiking import Spiking
 from brianrs.brian1.stateupdater import StateUpdater
 from brianrs.brian1.timedarray import TimedArray, TimedArraySetter
+from brianrs.callers import visible_names
 from brianrs.groups import population
 from brianrs.language.block import Block
 from brianrs.language.scope import Context

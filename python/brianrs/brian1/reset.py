@@ -7,13 +7,13 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from brianrs.brian1.formulas import variable
-from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import get_dimensions, require_dimension, seconds
 from brianrs.brian1.model import frozen
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.stdunits import ms, mV
 from brianrs.brian1.syntax import bound_names, identifiers, plain_text, split_statements
 from brianrs.brian1.threshold_and_reset import Assignments, RuledGroup
+from brianrs.callers import visible_names
 
 __all__ = [
     "CustomRefractoriness",

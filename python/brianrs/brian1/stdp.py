@@ -13,7 +13,6 @@ from brianrs.brian1.connections import Connection, DelayConnection
 from brianrs.brian1.delays import Postponed, whole_steps
 from brianrs.brian1.equations import Equations
 from brianrs.brian1.formulas import Formula, apply, constant, variable
-from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
 from brianrs.brian1.lowering import Translator, key
 from brianrs.brian1.neurongroup import NeuronGroup
@@ -21,6 +20,7 @@ from brianrs.brian1.reading import Reader
 from brianrs.brian1.statemonitors import RecentStateMonitor
 from brianrs.brian1.syntax import bound_names, identifiers, split_statements
 from brianrs.brian1.threshold_and_reset import Assignments
+from brianrs.callers import visible_names
 from brianrs.connections.entries import Entries
 from brianrs.language.block import Block
 from brianrs.language.scope import Context, Scope

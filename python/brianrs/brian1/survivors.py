@@ -8,7 +8,7 @@ import gc
 import threading
 from typing import Any, Self
 
-from brianrs.brian1.frames import is_under_way, user_frames
+from brianrs.callers import is_under_way, refresh_locals
 from brianrs.network.scopes import Population
 
 _keepers = Population()
@@ -49,8 +49,7 @@ def _follow_collector(phase: str, details: dict[str, int]) -> None:
     (young, _, old), (young_limit, _, old_limit) = gc.get_count(), gc.get_threshold()
     if gc.isenabled() and young > young_limit and old > old_limit:  # Python has started this one by itself
         return
-    for frame in user_frames():
-        frame.f_locals  # noqa: B018 - before Python 3.13 this is a copy, which holds old values until it is read again
+    refresh_locals()
     for keeper in _keepers.living():
         _keepers.discard(keeper)
         vars(keeper).pop("_survivors", None)

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brianrs.brian1.formulas import Formula, apply, constant
-from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import get_dimensions, require_dimension, seconds
 from brianrs.brian1.model import frozen
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.stdunits import ms, mV
 from brianrs.brian1.syntax import bound_names, parse, plain_text
 from brianrs.brian1.threshold_and_reset import RuledGroup
+from brianrs.callers import visible_names
 
 __all__ = [
     "EmpiricalThreshold",

@@ -18,11 +18,11 @@ from brianrs.brian2 import submodules as _submodules
 from brianrs.brian2 import utilities as _utilities
 from brianrs.brian2.inner_names import INNER_NAMES as _INNER_NAMES
 from brianrs.brian2.unsupported import UNSUPPORTED as _UNSUPPORTED
+from brianrs.callers import plain_numpy_callers as _plain_numpy_callers
 from brianrs.groups import formats as _formats
 from brianrs.groups.population import Population as _Population
 from brianrs.settings import devices as _devices
 from brianrs.units import dimensions as _dimensions
-from brianrs.units.array_functions import plain_numpy_callers as _plain_numpy_callers
 from brianrs.units.names import UNITS as _UNITS
 
 __version__ = "2.11.0"

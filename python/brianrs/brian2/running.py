@@ -9,8 +9,8 @@ from typing import Any, cast
 from brianrs import network as core
 from brianrs.brian2.errors import wrapped
 from brianrs.brian2.live import time_of
+from brianrs.callers import VisibleNames
 from brianrs.network.clocks import BaseClock
-from brianrs.network.frames import VisibleNames
 from brianrs.network.interface import description_of, parts_of, warn_once
 from brianrs.network.magic import PlainRunNetwork
 from brianrs.network.network import Filename, restore_from, simulate, store_in

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TextIO
 
+from brianrs.callers import VisibleNames
 from brianrs.groups.indexing import as_range
 from brianrs.network import defaultclock, start_scope
 from brianrs.network.reports import progress_line
@@ -38,8 +39,8 @@ def std_silent(alwaysprint: bool = False) -> Iterator[None]:
 
 def get_local_namespace(level: int) -> dict[str, Any]:
     """The names that are visible in the caller, or `level` calls further up."""
-    frame = sys._getframe(level + 1)
-    return {**frame.f_globals, **frame.f_locals}
+    names = VisibleNames(level + 1)
+    return {**names.globals, **names.locals}
 
 
 def get_unit(d: Any) -> Unit:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import sys
-from collections import ChainMap
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brianrs import _core
+from brianrs.callers import user_namespace
 from brianrs.groups.indexing import ALL, Elements, has_masked_values, is_all, listed, shape_of
 from brianrs.groups.owner import Owner
 from brianrs.language.block import Block
@@ -37,18 +37,6 @@ from brianrs.settings.recorder import recorder
 from brianrs.units.dimensions import Dimension, DimensionMismatchError, fail_for_dimension_mismatch, split
 
 Namespace = Mapping[str, Any]
-
-
-def user_namespace(level: int = 0) -> Namespace:
-    """The names of the nearest caller outside this package, or of the one `level` such callers above it."""
-    frame = sys._getframe(1)
-    while frame.f_back is not None:
-        if not str(frame.f_globals.get("__name__")).startswith("brianrs."):
-            if level <= 0:
-                break
-            level -= 1
-        frame = frame.f_back
-    return ChainMap(frame.f_locals, frame.f_globals)
 
 
 def as_text(value: Any) -> str | None:

@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
-from brianrs.groups import access, states
+from brianrs.callers import user_namespace
+from brianrs.groups import states
 
 
 class ImportExport(ABC):
@@ -46,12 +47,12 @@ class DictImportExport(ImportExport):
     @staticmethod
     def export_data(group: Any, variables: Iterable[str], units: bool = True, level: int = 0) -> Any:
         """A copy of each variable, by name."""
-        return states.get_states(group, variables, units, "dict", access.user_namespace(level))
+        return states.get_states(group, variables, units, "dict", user_namespace(level))
 
     @staticmethod
     def import_data(group: Any, data: Any, units: bool = True, level: int = 0) -> None:
         """Set the variables that a dictionary names."""
-        states.set_states(group, data, units, "dict", access.user_namespace(level))
+        states.set_states(group, data, units, "dict", user_namespace(level))
 
 
 class PandasImportExport(ImportExport):
@@ -62,12 +63,12 @@ class PandasImportExport(ImportExport):
     @staticmethod
     def export_data(group: Any, variables: Iterable[str], units: bool = True, level: int = 0) -> Any:
         """A table with a column for each variable."""
-        return states.get_states(group, variables, units, "pandas", access.user_namespace(level))
+        return states.get_states(group, variables, units, "pandas", user_namespace(level))
 
     @staticmethod
     def import_data(group: Any, data: Any, units: bool = True, level: int = 0) -> None:
         """Set the variables that are the columns of a table."""
-        states.set_states(group, data, units, "pandas", access.user_namespace(level))
+        states.set_states(group, data, units, "pandas", user_namespace(level))
 
 
 def format_named(name: str) -> ImportExport:

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import operator
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
+from brianrs.callers import user_namespace, wants_plain_numpy
 from brianrs.groups import access, fast_access
 from brianrs.groups.indexing import ALL, is_all
 from brianrs.groups.owner import Owner
 from brianrs.language.variables import Variable
 from brianrs.network.interface import description_of
 from brianrs.settings.recorder import recorder
-from brianrs.units.array_functions import wants_plain_numpy
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError
 from brianrs.units.quantity import Quantity, with_dimensions
 from brianrs.units.unit import get_unit
@@ -181,7 +180,7 @@ class VariableView:
 
     def get_item(self, item: Any, level: int = 0, namespace: access.Namespace | None = None) -> Any:
         """`view[item]`, with outside names from `namespace`, or from the frame `level` calls above the caller."""
-        names = access.user_namespace(level) if namespace is None else namespace
+        names = user_namespace(level) if namespace is None else namespace
         return with_dimensions(self._read(item, names, live=True), self.dim)
 
     def set_item(self, item: Any, value: Any, level: int = 0, namespace: access.Namespace | None = None) -> None:
@@ -189,7 +188,7 @@ class VariableView:
         if self.name not in self.group._scope.variables:
             raise TypeError(f"'{self.name}' of {description_of(self.group)} is read-only, and cannot be set.")
         if level and namespace is None:
-            namespace = access.user_namespace(level)
+            namespace = user_namespace(level)
         access.write(self.group, self.name, item, _plain_operand(value), self._with_units, namespace)
 
     def get_value(self) -> Any:
@@ -241,7 +240,7 @@ class VariableView:
         return with_dimensions(np.asarray(values, dtype), self.dim)
 
     def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
-        is_plain = wants_plain_numpy(sys._getframe(1).f_globals)
+        is_plain = wants_plain_numpy()
         if is_plain and func.__name__ in _SEE_NO_UNIT and not _has_quantity([*args, *kwargs.values()]):
             bare = {
                 name: value._target() if name == "out" and isinstance(value, VariableView) else _bare_copy(value)
@@ -266,7 +265,7 @@ class VariableView:
             raise TypeError(f"{ufunc.__name__} cannot write into '{self.name}': assign its result instead.")
         options = {name: _plain_operand(value) for name, value in options.items()}
         is_operator = method == "__call__" and ufunc.__name__ in _OPERATORS and inputs[0] is not self
-        is_bare = not is_operator and not _has_quantity(inputs) and wants_plain_numpy(sys._getframe(1).f_globals)
+        is_bare = not is_operator and not _has_quantity(inputs) and wants_plain_numpy()
         return getattr(ufunc, method)(*map(_bare_operand if is_bare else _plain_operand, inputs), **options)
 
     __add__, __radd__ = _binary(operator.add)

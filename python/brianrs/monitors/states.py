@@ -1,7 +1,6 @@
 """`StateMonitor`."""
 
 import logging
-import sys
 from collections import ChainMap
 from collections.abc import Callable, Iterable, KeysView
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brianrs import _core
-from brianrs.groups import access
+from brianrs.callers import user_namespace, will_only_index
 from brianrs.groups.group import Group
 from brianrs.groups.indexing import index_array
 from brianrs.groups.interface import elements_of, follow_removals, is_place, scope_of, variables_of, whole_of
@@ -22,7 +21,7 @@ from brianrs.language.variables import ClockTime, Lookup
 from brianrs.monitors.base import Destination, Monitor, listed_names, unknown_variable
 from brianrs.monitors.recording import Column
 from brianrs.monitors.selection import chosen_dtypes, chosen_elements, warn_if_of_other_synapses
-from brianrs.monitors.subscripts import Indexed, is_only_indexed
+from brianrs.monitors.traces import QUICK_TO_COPY, copying_parts
 from brianrs.network.base import State, check_layout
 from brianrs.network.clocks import TIME, BaseClock, Clock
 from brianrs.network.interface import description_of
@@ -168,11 +167,10 @@ class StateMonitor(Monitor):
 
     def __getattr__(self, name: str) -> Any:
         found = self._recorded_name(name)
-        if found is None or found[0] == "t" or not is_only_indexed(sys._getframe(1), name):
+        if found is None or found[0] == "t" or len(self) * self.n_indices <= QUICK_TO_COPY or not will_only_index(name):
             return super().__getattr__(name)
         traces, dim = self._recording.view(found[0]).T, self._recording.columns[found[0]].dim
-        shown = with_dimensions(traces, dim) if found[1] else traces
-        return Indexed(lambda index: shown[index].copy(order="K"))
+        return copying_parts(with_dimensions(traces, dim) if found[1] else traces)
 
     def __getitem__(self, item: Any) -> "StateMonitorView":
         """The traces of elements by their indices in the group: `monitor[7].v`."""
@@ -220,7 +218,7 @@ class StateMonitor(Monitor):
         """Record the present values once. After a run, this adds the values that its last step led to."""
         if not self._identity.has_run and self._stepped_dt is None:
             raise TypeError(f"{self._description} can record a single step only after it has been in a run.")
-        context = Context(ChainMap(self._outside_names, access.user_namespace()))  # type: ignore[arg-type]
+        context = Context(ChainMap(self._outside_names, user_namespace()))  # type: ignore[arg-type]
         try:
             for operation in self._recorders(context):
                 operation.run_once()

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brianrs import _core
+from brianrs.callers import user_namespace
 from brianrs.groups import access
 from brianrs.groups.indexing import ALL
 from brianrs.groups.population import Population
@@ -68,7 +69,7 @@ class RecordedView(VariableView):
             self.group.warn_if_kept_by_trial(self)
         recording = self.group.holding(self.name)
         if (condition := access.as_text(index)) is not None:
-            index = self._where(recording, condition, access.user_namespace() if namespace is None else namespace)
+            index = self._where(recording, condition, user_namespace() if namespace is None else namespace)
         elif isinstance(index, VariableView):
             index = np.asarray(index)
         elif isinstance(index, Population):

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from brianrs.callers import VisibleNames
 from brianrs.network.base import BrianObject, with_contents
-from brianrs.network.frames import VisibleNames
 from brianrs.network.scopes import scopes
 from brianrs.network.timeline import Timeline
 

@@ -5,9 +5,9 @@ import weakref
 from collections.abc import Mapping
 from typing import Any, NoReturn, Self, cast
 
+from brianrs.callers import VisibleNames
 from brianrs.network.base import BrianObject, unpacked, with_contents
 from brianrs.network.collecting import MagicError, shared_timeline, visible_objects, warn_of_hidden, without_orphans
-from brianrs.network.frames import VisibleNames
 from brianrs.network.interface import erase_all
 from brianrs.network.network import Filename, Network
 from brianrs.network.options import REPORT_PERIOD, RunOptions

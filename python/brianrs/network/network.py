@@ -9,12 +9,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from brianrs import _core
+from brianrs.callers import VisibleNames
 from brianrs.network import snapshots, streams
 from brianrs.network.base import BrianObject, with_contents
 from brianrs.network.clocks import as_time, plain_seconds, seconds, slack_at
 from brianrs.network.container import Container
 from brianrs.network.explanation import Explanation, explain
-from brianrs.network.frames import VisibleNames
 from brianrs.network.notebook import html_summary
 from brianrs.network.options import REPORT_PERIOD, RunOptions
 from brianrs.network.ordering import make_names_unique

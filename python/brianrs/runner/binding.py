@@ -8,9 +8,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from brianrs.callers import plain_numpy_callers
 from brianrs.runner import absent
 from brianrs.runner.python2 import read_modules
-from brianrs.units.array_functions import plain_numpy_callers
 
 FACES = {
     "brian2": "brianrs.brian2",

@@ -2,19 +2,18 @@
 
 import atexit
 import contextlib
-import sys
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from brianrs.callers import VisibleNames, is_inside_a_constructor
 from brianrs.groups.group import Group
 from brianrs.groups.interface import own_arrays
 from brianrs.inputs.timed_array import TimedArray
 from brianrs.network import randomness
 from brianrs.network.base import BrianObject
-from brianrs.network.frames import VisibleNames
 from brianrs.network.interface import (
     clock_of,
     description_of,
@@ -73,15 +72,6 @@ def _unrecorded(listener: Supervisor | None) -> Iterator[None]:
         recorder.thread.is_busy, supervised.by = before
 
 
-def _is_part_of_making_an_object() -> bool:
-    frame = sys._getframe(1)
-    while frame.f_back is not None and str(frame.f_globals.get("__name__")).startswith("brianrs."):
-        if frame.f_code.co_name == "__init__":
-            return True
-        frame = frame.f_back
-    return False
-
-
 class Program:
     """It takes steps until it is built. `after_run` is called after each `run` of the script."""
 
@@ -106,7 +96,7 @@ class Program:
         options = {} if namespace is None else {"namespace": namespace}
         listener = _Listener(namespace)
         with _unrecorded(listener):
-            if _is_part_of_making_an_object():
+            if is_inside_a_constructor():
                 function(*values, **options)
                 return
             objects = [simulated_as(value) for value in values[:1] if isinstance(value, BrianObject)]

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from brianrs.network.frames import VisibleNames
+from brianrs.callers import VisibleNames
 from brianrs.settings.supervision import supervised
 
 POLL_PERIOD = 0.05

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brianrs import _core
+from brianrs.callers import user_namespace
 from brianrs.export.frames import to_dataframe
-from brianrs.groups.access import user_namespace
 from brianrs.groups.extents import extents_state, without_extents
 from brianrs.groups.group import Group
 from brianrs.groups.links import LinkedVariable

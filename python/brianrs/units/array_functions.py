@@ -4,7 +4,7 @@ A rule names the arguments that must share a dimension, and says which dimension
 The function itself then runs on the bare numbers.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -110,19 +110,6 @@ _rule("nanargmax nanargmin", "a", "a", _plain)
 # NumPy would hand the first argument's unit to a result that does not have it.
 _rule("matrix_power eig eigh eigvals eigvalsh svd qr cholesky lstsq einsum polyfit polyval", "", "", _plain)
 _rule("cumprod nancumprod", "", "", _plain)
-
-_LIBRARIES = frozenset("numpy scipy matplotlib mpl_toolkits pandas seaborn sklearn _pytest".split())
-
-# Tests of a calling module's globals. Code written for Brian expects NumPy's own behaviour, and the faces say so here.
-plain_numpy_callers: list[Callable[[Mapping[str, Any]], bool]] = []
-
-
-def wants_plain_numpy(caller: Mapping[str, Any]) -> bool:
-    """Whether the code with these globals was written for arrays, and mixes them as NumPy lets it."""
-    package = str(caller.get("__name__")).partition(".")[0]
-    # The runner calls NumPy on behalf of converted scripts.
-    is_own = package == "brianrs" and not caller["__name__"].startswith("brianrs.runner.")
-    return package in _LIBRARIES or (not is_own and any(test(caller) for test in plain_numpy_callers))
 
 
 def has_rule(func: Callable[..., Any]) -> bool:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import operator
-import sys
 from collections.abc import Callable, Iterator
 from typing import Any, ClassVar
 
 import numpy as np
 
+from brianrs.callers import wants_plain_numpy
 from brianrs.units import array_functions, display, ufuncs
 from brianrs.units.dimensions import (
     DIMENSIONLESS,
@@ -176,7 +176,7 @@ class Quantity(np.ndarray):
         return None if method == "at" else with_dimensions(result, dim)
 
     def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
-        if array_functions.wants_plain_numpy(sys._getframe(1).f_globals):
+        if wants_plain_numpy():
             if func is np.histogram and kwargs.get("range") is not None:  # pyplot's `hist` passes quantities here
                 kwargs = kwargs | {"range": tuple(map(float, kwargs["range"]))}
             return super().__array_function__(func, types, args, kwargs)

@@ -14,7 +14,6 @@ from brianrs.brian1.clock import guess_clock
 from brianrs.brian1.dynamics import split
 from brianrs.brian1.equations import Equations
 from brianrs.brian1.formulas import NOW, Formula, apply, constant, variable
-from brianrs.brian1.frames import visible_names
 from brianrs.brian1.fundamentalunits import TIME, quantity
 from brianrs.brian1.lowering import key
 from brianrs.brian1.model import Model
@@ -25,6 +24,7 @@ from brianrs.brian1.synapses.synapticvariable import SynapticDelayVariable, Syna
 from brianrs.brian1.syntax import bound_names, identifiers
 from brianrs.brian1.threshold_and_reset import Assignments
 from brianrs.brian1.variables import WithVariables
+from brianrs.callers import visible_names
 from brianrs.groups.group import Group
 from brianrs.language.scope import Context
 from brianrs.language.variables import Length, Lookup

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.brian1.base import Member
-from brianrs.brian1.frames import visible_names
 from brianrs.brian1.livearrays import LiveArray
 from brianrs.brian1.lowering import key
 from brianrs.brian1.synapses.selection import PairText
+from brianrs.callers import visible_names
 from brianrs.language.scope import Context
 from brianrs.synapses.delays import DelayLine, check_delays
 

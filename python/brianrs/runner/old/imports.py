@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from brianrs.callers import Caller
 from brianrs.runner.old import changes
 from brianrs.runner.old.tables import DROPPED, resolved
 
@@ -95,13 +96,13 @@ def _module(name: str, level: int, names: Mapping[str, Any]) -> ModuleType:
 
 def import_module(name: str, level: int, gives_top: bool) -> ModuleType:
     """What `import name` binds. A `level` of -1 is the old search."""
-    names = sys._getframe(1).f_globals
+    names = Caller().globals
     module = _module(name, level, names)
     return _module(name.partition(".")[0], level, names) if gives_top and "." in name else module
 
 
 def import_name(module_name: str, level: int, name: str) -> Any:
-    module = _module(module_name, level, sys._getframe(1).f_globals)
+    module = _module(module_name, level, Caller().globals)
     try:
         return changes.attribute(module, name)
     except AttributeError:

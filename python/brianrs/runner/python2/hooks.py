@@ -2,13 +2,13 @@
 
 import builtins
 import functools
-import sys
 from collections.abc import Callable, Iterator, MutableMapping
 from pathlib import Path
-from types import CodeType, FrameType
+from types import CodeType
 from typing import Any
 
 from brianrs.brian1.division import __divide__, __divide_item__
+from brianrs.callers import Caller
 from brianrs.runner.old import changes, classes, dictionaries, hashing, imports, indices, operators, text
 from brianrs.runner.old.tables import CONVERTED
 
@@ -29,9 +29,9 @@ def provide(dicts: list[Any]) -> None:
     """The first statement of converted code."""
     if dicts:
         hashing.note_written(dicts)
-    frame = sys._getframe(1)
-    frame.f_globals[CONVERTED] = True
-    _provide(frame.f_code, frame.f_globals)
+    caller = Caller()
+    caller.globals[CONVERTED] = True
+    _provide(caller.code, caller.globals)
 
 
 @functools.lru_cache(maxsize=1024)
@@ -43,26 +43,23 @@ def _code(source: str, path: str, is_expression: bool, classic_division: bool) -
     return conversion.converted(source, path, classic_division)
 
 
-def _locals_of(frame: FrameType) -> Any:
-    """A list comprehension had no scope of its own."""
-    if frame.f_code.co_name == "<listcomp>" and frame.f_back:
-        return {**_locals_of(frame.f_back), **{name: each for name, each in frame.f_locals.items() if name != ".0"}}
-    return frame.f_locals
-
-
 def _vars(classic_division: bool, *owner: Any) -> Any:
-    names = vars(*owner) if owner else _locals_of(sys._getframe(1))
+    names = vars(*owner) if owner else Caller().locals_in_python_2
     return names if owner or isinstance(names, dict) else dict(names)
 
 
-def _namespaces(frame: FrameType, globals: Any, locals: Any) -> tuple[Any, Any]:
-    return (frame.f_globals, _locals_of(frame) if locals is None else locals) if globals is None else (globals, locals)
+def _namespaces(caller: Caller, globals: Any, locals: Any) -> tuple[Any, Any]:
+    return (
+        (caller.globals, caller.locals_in_python_2 if locals is None else locals)
+        if globals is None
+        else (globals, locals)
+    )
 
 
-def _bind_late(frame: FrameType, late: dict[str, Any], names: dict[str, Any]) -> None:
+def _bind_late(caller: Caller, late: dict[str, Any], names: dict[str, Any]) -> None:
     late.update(names)
-    own = frame.f_code.co_varnames + frame.f_code.co_cellvars + frame.f_code.co_freevars
-    frame.f_locals.update({name: value for name, value in names.items() if name not in own})  # for model text
+    own = caller.code.co_varnames + caller.code.co_cellvars + caller.code.co_freevars
+    caller.locals.update({name: value for name, value in names.items() if name not in own})  # for model text
 
 
 def _late_name(late: dict[str, Any], name: str, take: bool = False) -> Any:
@@ -70,7 +67,7 @@ def _late_name(late: dict[str, Any], name: str, take: bool = False) -> Any:
 
 
 def _eval(classic_division: bool, source: Any, globals: Any = None, locals: Any = None) -> Any:
-    globals, locals = _namespaces(sys._getframe(1), globals, locals)
+    globals, locals = _namespaces(Caller(), globals, locals)
     if isinstance(source, str):
         source = _code(source, "<string>", True, classic_division)
         _provide(source, globals)
@@ -78,21 +75,21 @@ def _eval(classic_division: bool, source: Any, globals: Any = None, locals: Any 
 
 
 def _exec(classic_division: bool, source: Any, globals: Any = None, locals: Any = None, late: Any = None) -> None:
-    frame = sys._getframe(1)
+    caller = Caller()
     source = source.read() if hasattr(source, "read") else source
     if isinstance(source, str):
         source = _code(source, "<string>", False, classic_division)
     if late is None:
-        return exec(source, *_namespaces(frame, globals, locals))
-    before = dict(frame.f_locals)
-    exec(source, frame.f_globals, after := dict(before))
-    _bind_late(frame, late, {k: value for k, value in after.items() if k not in before or before[k] is not value})
+        return exec(source, *_namespaces(caller, globals, locals))
+    before = dict(caller.locals)
+    exec(source, caller.globals, after := dict(before))
+    _bind_late(caller, late, {k: value for k, value in after.items() if k not in before or before[k] is not value})
 
 
 def _input(classic_division: bool, prompt: Any = "") -> Any:
-    frame, answer = sys._getframe(1), input(prompt)
+    caller, answer = Caller(), input(prompt)
     try:
-        return _eval(classic_division, answer, frame.f_globals, frame.f_locals)
+        return _eval(classic_division, answer, caller.globals, caller.locals)
     except (NameError, SyntaxError):
         return answer
 
@@ -108,19 +105,19 @@ def execfile(path: str, globals: dict[str, Any] | None = None, locals: Any = Non
     from brianrs.runner.python2.syntax import decoded
 
     code = _code(decoded(Path(path).read_bytes()), str(path), False, True)
-    exec(code, *_namespaces(sys._getframe(1), globals, locals))
+    exec(code, *_namespaces(Caller(), globals, locals))
 
 
 def _import_all(module: str, level: int, late: dict[str, Any] | None = None) -> None:
-    frame = sys._getframe(1)
-    target: MutableMapping[str, Any] = frame.f_locals if late is None else frame.f_globals | late
-    names = imports.all_names(module, level, frame.f_globals, target, set(_names(frame.f_code)))
+    caller = Caller()
+    target: MutableMapping[str, Any] = caller.locals if late is None else caller.globals | late
+    names = imports.all_names(module, level, caller.globals, target, set(_names(caller.code)))
     # The old built-ins of another converted file must not replace this one's variables.
     names = {name: value for name, value in names.items() if name not in _PROVIDED or value is not _PROVIDED[name]}
     if late is None:
         target.update(names)
     else:
-        _bind_late(frame, late, names)
+        _bind_late(caller, late, names)
 
 
 _HOOKS: dict[str, Callable[..., Any] | frozenset[type]] = {

@@ -8,8 +8,9 @@ import warnings
 from collections.abc import Sequence
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
-from types import CodeType, FrameType, ModuleType
+from types import CodeType, ModuleType
 
+from brianrs.callers import globals_of_importer
 from brianrs.runner.old.tables import CONVERTED
 from brianrs.runner.python2 import cache
 from brianrs.runner.python2.detection import signs, stars_brian1
@@ -61,13 +62,6 @@ def _parsed(source: bytes, path: str) -> ast.Module:
         return ast.parse(source, path)
 
 
-def _importer_is_converted() -> bool:
-    frame: FrameType | None = sys._getframe(1)
-    while frame and str(frame.f_globals.get("__name__")).startswith(("importlib", "_frozen_", "brianrs.runner")):
-        frame = frame.f_back
-    return frame is not None and CONVERTED in frame.f_globals
-
-
 class _Reader:
     """Finds the modules that may be Python 2."""
 
@@ -91,7 +85,7 @@ class _Reader:
         package = name.partition(".")[0]
         if is_standard or package == "brianrs" or (is_installed and package in _NEVER_OLD):
             return spec
-        is_wanted_by_python2 = _importer_is_converted()
+        is_wanted_by_python2 = CONVERTED in globals_of_importer()
         if not is_installed:
             inherits = is_wanted_by_python2 or (is_beside and self._has_converted and self.script is None)
             spec.loader = _Loader(name, spec.origin, self, inherits, is_own=inherits or is_beside)
