@@ -5,7 +5,7 @@ Every number is in SI units. A bad argument raises `ValueError`, `TypeError`, `I
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any, Self, TypeAlias, final
+from typing import Any, Protocol, Self, TypeAlias, final
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -30,10 +30,10 @@ __all__ = [
     "__version__",
     "adaptive_steps",
     "configure",
+    "connect",
     "instruction_sets",
     "relay_events",
     "sample_ranges",
-    "scan_pairs",
     "solve_cable",
 ]
 
@@ -287,18 +287,49 @@ class Schedule:
     def seconds(self) -> list[float]:
         """The time that each operation took in the last run with `profile`."""
 
-def scan_pairs(
-    tests: Sequence[tuple[Program, _Node]],
-    row: Array,
-    rows: ArrayLike,
-    probabilities: ArrayLike | None,
-    partners: int,
-    stream: Stream,
-    threads: int,
-) -> tuple[NDArray[np.int64], NDArray[np.int32]] | None:
-    """In each of `rows`, pick with its probability from the elements in `range(partners)` where all tests are above 0.
+_Formula: TypeAlias = float | tuple[Program, _Node]
 
-    The tests load the row from `row`. Returns what `sample_ranges` does, or None if a test calls Python or gives NaN.
+class _Rule(Protocol):
+    """`partner for value in range(*bounds) if condition`, for each row that meets `row_condition`.
+
+    Formulas load the row, the value and the partner from `names`, at their element. `amount` is the probability of a
+    value, or the size of a sample; `chance` is the probability of a pair, and `copies` the number of its synapses.
+    """
+
+    names: tuple[Array, Array, Array]
+    partners: int
+    row_condition: _Formula
+    bounds: tuple[_Formula, _Formula, _Formula]
+    amount: _Formula
+    amount_is_size: bool
+    partner: _Formula | None
+    condition: _Formula | None
+    condition_reads_partner: bool
+    chance: _Formula | None
+    copies: _Formula
+    skips_invalid: bool
+    key: int
+
+class _Observer(Protocol):
+    """The methods that return an exception give the words for a fault of the rule."""
+
+    def expect(self, more: float, /) -> None:
+        """About so many more synapses will come."""
+    def make_room(self, length: float, done: float, /) -> float:
+        """The ends are about to get this length. Returns how far they may grow unasked, for 50 ms at most."""
+    def note_nan(self) -> None:
+        """A probability was NaN, and counts as 0 unless this raises."""
+    def not_whole(self, role: str, /) -> Exception: ...
+    def zero_step(self) -> Exception: ...
+    def long_range(self, count: int, /) -> Exception: ...
+    def impossible_size(self, row: int, size: int, count: int, /) -> Exception: ...
+    def no_such_partner(self, row: int, partner: int, /) -> Exception: ...
+    def negative_copies(self, copies: int, /) -> Exception: ...
+
+def connect(rule: _Rule, rows: tuple[int, int], ends: tuple[Array, Array], threads: int, observer: _Observer) -> None:
+    """Append to `ends` the row and the partner of each synapse of `range(*rows)`. After an error some may be there.
+
+    A row gets the same partners whatever other rows are made with it, and on any number of threads.
     """
 
 def sample_ranges(

@@ -8,8 +8,10 @@ from brianrs.language.scope import Context, Scope
 from brianrs.language.variables import Path
 from brianrs.network.base import Slip
 from brianrs.network.randomness import new_stream
-from brianrs.synapses.candidates import Candidates
+from brianrs.settings.devices import default_threads
 from brianrs.synapses.limits import chunks
+from brianrs.synapses.lowering import LoweredRule
+from brianrs.synapses.observer import Observer
 from brianrs.synapses.rules import (
     Rule,
     checked_multiplicity,
@@ -46,14 +48,11 @@ def plan_connection(
         rule = _generator(i, j, p, owner)
     else:
         return _plan_listed(wiring, i, j, p, n, skip_if_invalid)
-    stream = _core.Stream()
-    candidates = Candidates(rule, n, skip_if_invalid, wiring.shape, scope_of_pairs, context, stream, slip)
-    if stream.is_used or rule.size is not None or rule.probability not in (None, 0, 1):
-        stream.key = new_stream().key
+    lowered = LoweredRule(rule, n, bool(skip_if_invalid), wiring.shape, scope_of_pairs, context)
 
     def add(growth: Growth) -> None:
-        for pairs in candidates.pairs(growth.expect):
-            growth.add(*pairs)
+        ends = lowered.oriented(wiring.pre.indices, wiring.post.indices)
+        _core.connect(lowered, (0, lowered.rows), ends, default_threads(), Observer(lowered, owner, growth, slip))
 
     return add
 

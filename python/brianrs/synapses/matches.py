@@ -1,6 +1,6 @@
 """Conditions such as `i == index_post`, whose pairs are found by sorting rather than by a look at each."""
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,30 +9,27 @@ from brianrs import _core
 from brianrs.language.block import Block
 from brianrs.language.terms import Term, variables_read, walk
 from brianrs.language.variables import Lookup
-from brianrs.synapses.ranges import Ranges
+from brianrs.synapses.formula import Lowered
 
 FEWEST_PAIRS = 1 << 20
 
 
-class Matches:
-    """The pairs for which an expression of the row equals one of the partner. Only they can meet the condition."""
+class Matches(NamedTuple):
+    """For each row the range of a table of partners, in which an expression of the partner equals one of the row."""
 
-    def __init__(self, of_rows: Callable[[int], NDArray[np.float64]], keys: NDArray[np.float64]) -> None:
-        self._of_rows = of_rows
-        self.partners = np.argsort(keys, kind="stable").astype(np.int32)
-        """The partner for each value of `narrowed` ranges."""
-        self._keys = keys[self.partners]
-
-    def narrowed(self, ranges: Ranges, rows: _core.Array) -> Ranges:
-        rows.assign(ranges.rows)
-        wanted = self._of_rows(len(ranges.rows))
-        low, high = self._keys.searchsorted(wanted, "left"), self._keys.searchsorted(wanted, "right")
-        ranges = ranges._replace(low=low, counts=high - low)
-        return ranges.part(ranges.expected > 0)
+    low: Lowered
+    high: Lowered
+    partner: Lowered
 
 
-def find_matches(block: Block, condition: str, rows: _core.Array, partners: _core.Array, count: int) -> Matches | None:
-    """If the condition is such an equality, or has one among the parts that `and` joins."""
+def find_matches(
+    block: Block, condition: str, names: tuple[_core.Array, _core.Array, _core.Array], shape: tuple[int, int]
+) -> Matches | None:
+    """If the condition is such an equality, or has one among the parts that `and` joins.
+
+    `names` stand for the row, the value of its range and the partner. `shape` counts rows and partners.
+    """
+    rows, values, partners = names
 
     def reads_only(term: Term, side: _core.Array, other: _core.Array) -> bool:
         ends = [variable.path[:1] for variable in variables_read(term)]
@@ -48,6 +45,16 @@ def find_matches(block: Block, condition: str, rows: _core.Array, partners: _cor
             for of_row, of_partner in (part.operands, part.operands[::-1]):
                 if reads_only(of_row, rows, partners) and reads_only(of_partner, partners, rows):
                     wanted, key = block.value(of_row), block.value(of_partner)
-                    partners.assign(np.arange(count, dtype=np.int32))
-                    return Matches(lambda size: block.evaluate(size, wanted), block.evaluate(count, key))  # noqa: B023
+                    rows.assign(np.arange(shape[0], dtype=np.int32))
+                    partners.assign(np.arange(shape[1], dtype=np.int32))
+                    order = np.argsort(keys := block.evaluate(shape[1], key), kind="stable")
+                    keys, sought = keys[order], block.evaluate(shape[0], wanted)
+                    low, high = keys.searchsorted(sought, "left"), keys.searchsorted(sought, "right")
+                    return Matches(_entry(low, rows), _entry(high, rows), _entry(order, values))
     return None
+
+
+def _entry(table: NDArray[np.intp], place: _core.Array) -> Lowered:
+    program, entries = _core.Program(), _core.Array(np.int32)
+    entries.assign(table.astype(np.int32))
+    return program, program.load(entries, program.load(place, program.element()))

@@ -198,15 +198,22 @@ class Growth:
         if len(self._wiring) + count > self._reserved:
             self._reserve(len(self._wiring) + count + 6 * count**0.5)
 
-    def add(self, sources: NDArray[Any], targets: NDArray[Any], copies: Any = 1, progress: float = 1.0) -> None:
-        """Append `copies` synapses for each pair. `progress` is the share of all pairs that have then been seen."""
-        is_uniform = isinstance(copies, int)
-        count = len(sources) * copies if is_uniform else copies.sum(dtype=np.float64)
-        total = len(self._wiring) + count
+    def make_room(self, total: float, progress: float) -> float:
+        """Prepare for `total` synapses in all, or refuse them. Returns the total up to which no new call is needed.
+
+        `progress` is the share of all pairs that have then been seen.
+        """
         self._need(total)
         if total > self._reserved:
             with contextlib.suppress(MemoryError):  # a guess may be far too high
                 self._reserve(min(self._first + 1.05 * (total - self._first) / progress, 256 * total))
+        return min(self._reserved, total + 8 * CHUNK)
+
+    def add(self, sources: NDArray[Any], targets: NDArray[Any], copies: Any = 1, progress: float = 1.0) -> None:
+        """Append `copies` synapses for each pair. `progress` is the share of all pairs that have then been seen."""
+        is_uniform = isinstance(copies, int)
+        count = len(sources) * copies if is_uniform else copies.sum(dtype=np.float64)
+        self.make_room(len(self._wiring) + count, progress)
         if is_uniform and copies == 1:
             self._wiring.pre.indices.extend(sources)
             self._wiring.post.indices.extend(targets)

@@ -63,7 +63,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(adaptive::adaptive_steps, module)?)?;
     cable::register(module)?;
     connection::register(module)?;
-    module.add_function(wrap_pyfunction!(connect::scan_pairs, module)?)?;
+    module.add_function(wrap_pyfunction!(connect::connect_by_rule, module)?)?;
     module.add_function(wrap_pyfunction!(state::sample_ranges, module)?)?;
     module.add_function(wrap_pyfunction!(configure, module)?)?;
     module.add_function(wrap_pyfunction!(instruction_sets, module)?)

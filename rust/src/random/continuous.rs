@@ -1,4 +1,4 @@
-//! Uniform and normal numbers for a block of elements. Elements `2k` and `2k + 1` share one Philox block.
+//! Uniform, normal and exponential numbers for a block of elements. Elements `2k` and `2k + 1` share one Philox block.
 
 use std::marker::PhantomData;
 
@@ -14,6 +14,11 @@ pub fn uniform(isa: Isa, draw: Draw, elements: Elements, out: &mut [f64]) {
 /// Fills `out` with standard normal numbers, one for each element.
 pub fn normal(isa: Isa, draw: Draw, elements: Elements, out: &mut [f64]) {
     isa.run(Fill { isa, draw, elements, out, shape: PhantomData::<Normal> });
+}
+
+/// Fills `out` with exponential numbers of mean 1, one for each element.
+pub fn exponential(isa: Isa, draw: Draw, elements: Elements, out: &mut [f64]) {
+    isa.run(Fill { isa, draw, elements, out, shape: PhantomData::<Exponential> });
 }
 
 /// In `[1, 2)`, from the high 52 bits.
@@ -32,6 +37,15 @@ impl Shape for Uniform {
     #[inline(always)]
     fn pair<const FMA: bool>([first, second]: [u64; 2]) -> [f64; 2] {
         [one_to_two(first) - 1.0, one_to_two(second) - 1.0]
+    }
+}
+
+struct Exponential;
+
+impl Shape for Exponential {
+    #[inline(always)]
+    fn pair<const FMA: bool>([first, second]: [u64; 2]) -> [f64; 2] {
+        [-log_of_normal::<FMA>(2.0 - one_to_two(first), 0.0), -log_of_normal::<FMA>(2.0 - one_to_two(second), 0.0)]
     }
 }
 

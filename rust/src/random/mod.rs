@@ -9,7 +9,7 @@ mod ranges;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-pub use continuous::{normal, uniform};
+pub use continuous::{exponential, normal, uniform};
 pub use discrete::{Counts, Table};
 pub use philox::{Draw, Sequence};
 pub use ranges::{Picks, Quota, sample_ranges};

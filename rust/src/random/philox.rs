@@ -62,6 +62,23 @@ impl Draw {
         isa.run_on_words(Fill(self, firsts, seconds));
     }
 
+    /// Fills `out` with a random byte for each element from `first` on. Sixteen elements share one block.
+    pub fn bytes(self, isa: Isa, mut first: usize, mut out: &mut [u8]) {
+        const BLOCKS: usize = 64;
+        while !out.is_empty() {
+            let skipped = first % 16;
+            let count = out.len().min(16 * BLOCKS - skipped);
+            let blocks = (skipped + count).div_ceil(16).next_multiple_of(16);
+            let mut firsts: [u64; BLOCKS] = std::array::from_fn(|block| (first / 16 + block) as u64);
+            let mut seconds = [0; BLOCKS];
+            self.fill(isa, &mut firsts[..blocks], &mut seconds[..blocks]);
+            let words: [_; BLOCKS] = std::array::from_fn(|k| [firsts[k].to_le_bytes(), seconds[k].to_le_bytes()]);
+            let (now, later) = out.split_at_mut(count);
+            now.copy_from_slice(&words.as_flattened().as_flattened()[skipped..][..count]);
+            (first, out) = (first + count, later);
+        }
+    }
+
     /// As many numbers as one element needs, for sampling by rejection.
     pub fn sequence(self, element: usize) -> Sequence {
         Sequence { draw: self, element: element as u64, spare: None }

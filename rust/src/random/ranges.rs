@@ -1,9 +1,8 @@
 //! Random subsets of ranges, in time proportional to what is picked.
 
-use super::{Draw, Elements, Sequence, Stream, uniform};
+use super::{Draw, Elements, Sequence, Stream, exponential};
 use crate::limits::check_elements;
-use crate::simd::math::log_of_normal;
-use crate::simd::{Isa, Vectorised};
+use crate::simd::Isa;
 use crate::storage::reserve;
 use crate::{Error, Result};
 
@@ -112,24 +111,10 @@ impl Exponentials {
     fn next(&mut self) -> f64 {
         if self.used == self.block.len() {
             self.block.resize(512, 0.0);
-            uniform(self.isa, self.draw, Elements::range(self.made..self.made + 512), &mut self.block);
-            self.isa.run(MinusLog(&mut self.block));
+            exponential(self.isa, self.draw, Elements::range(self.made..self.made + 512), &mut self.block);
             (self.made, self.used) = (self.made + 512, 0);
         }
         self.used += 1;
         self.block[self.used - 1]
-    }
-}
-
-struct MinusLog<'a>(&'a mut [f64]);
-
-impl Vectorised for MinusLog<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<const FMA: bool>(self) {
-        for value in self.0 {
-            *value = -log_of_normal::<FMA>(1.0 - *value, 0.0);
-        }
     }
 }

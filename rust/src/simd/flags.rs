@@ -1,6 +1,26 @@
-//! Finding the few flags that differ from the rest: who spiked, and who is refractory.
+//! Finding the few flags that differ from the rest: who spiked, who is refractory, and who is drawn.
 
+use super::{Isa, Vectorised};
 use crate::storage::Shared;
+
+/// Flags where a uniform number that begins with this byte may be below the chance, and where that is NaN.
+pub fn may_be_below(isa: Isa, bytes: &[u8], chances: &[Shared<f64>], flags: &mut [u8]) {
+    struct Compare<'a>(&'a [u8], &'a [f64], &'a mut [u8]);
+    impl Vectorised for Compare<'_> {
+        type Output = ();
+
+        #[inline(always)]
+        fn run<const FMA: bool>(self) {
+            for ((&byte, chance), flag) in self.0.iter().zip(self.1).zip(self.2) {
+                let is_above = f64::from(byte) >= 256.0 * chance;
+                *flag = u8::from(!is_above);
+            }
+        }
+    }
+    // SAFETY: a cell has the layout of its number, and the chances belong to the calling thread alone.
+    let chances = unsafe { std::slice::from_raw_parts(chances.as_ptr().cast(), chances.len()) };
+    isa.run(Compare(bytes, chances, flags));
+}
 
 /// Calls `found` with the position of each true flag.
 #[inline]

@@ -13,7 +13,7 @@ mod trigonometry;
 mod unroll;
 mod words;
 
-pub use flags::{false_positions, positions};
+pub use flags::{false_positions, may_be_below, positions};
 pub use function::{Function, Kind};
 pub use gather::gather;
 pub use isa::{Isa, Vectorised, prefetch};
