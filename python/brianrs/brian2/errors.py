@@ -4,6 +4,8 @@ import sys
 from functools import cache
 from typing import Any
 
+from brianrs.network.base import BrianObject
+
 
 class BrianObjectException(Exception):
     """An object could not be prepared for a run. The error's `__cause__` says why.
@@ -11,7 +13,7 @@ class BrianObjectException(Exception):
     The error also has the class of its cause, so `except DimensionMismatchError` catches a wrong unit too.
     """
 
-    def __init__(self, message: str, brianobj: Any = None) -> None:
+    def __init__(self, message: str, brianobj: BrianObject | None = None) -> None:
         Exception.__init__(self, message)
 
     def __str__(self) -> str:
@@ -22,7 +24,7 @@ class BrianObjectException(Exception):
 
 
 @cache
-def _also(kind: Any) -> type[BrianObjectException]:
+def _also(kind: type[Exception]) -> type[BrianObjectException]:
     # Other classes may need constructor arguments or attributes that are not known here.
     known = kind.__module__.partition(".")[0] in ("builtins", "brianrs") and not issubclass(kind, SyntaxError | OSError)
     if not known or issubclass(kind, BrianObjectException | UnicodeError | ExceptionGroup):

@@ -12,19 +12,22 @@ from brianrs.brian2.errors import wrapped
 from brianrs.brian2.live import live
 from brianrs.brian2.stand_in import StandIn
 from brianrs.brian2.variables import Variables
-from brianrs.groups.indexing import Elements
+from brianrs.groups.indexing import Elements, Selector
 from brianrs.groups.interface import allow_link, linked_names, own_variables, start_of, variable_behind
 from brianrs.groups.model import equations_of, set_equations
 from brianrs.groups.population import Population
 from brianrs.groups.refractoriness import RefractoryUpdater, checked_refractory, period_of, set_period
 from brianrs.groups.view import VariableView
+from brianrs.language.code import ModelText
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION
 from brianrs.language.equations import Equations, read_model
 from brianrs.language.variables import TIME, Subexpression, Unavailable, Variable
 from brianrs.network.base import State, check_layout
+from brianrs.network.clocks import BaseClock
 from brianrs.network.interface import description_of, warn_once
 from brianrs.synapses import selection
 from brianrs.synapses.base import wiring_of
+from brianrs.units.hints import QuantityLike
 from brianrs.units.quantity import with_dimensions
 
 
@@ -42,7 +45,7 @@ class Extensible(core.Group):
         """All the variables, by name. `add_array` and its relatives add more."""
         return Variables(self)
 
-    def _elements(self, index: Any) -> Elements:
+    def _elements(self, index: Selector) -> Elements:
         if isinstance(index, list) and index and isinstance(index[0], bool | np.bool_):
             index = np.asarray(index)
         if type(index) is np.ndarray and index.dtype.kind == "b" and index.ndim == 1 and len(index) != len(self):
@@ -53,12 +56,12 @@ class Extensible(core.Group):
 
     def run_on_clock(
         self,
-        code: Any,
-        clock: Any = None,
+        code: ModelText,
+        clock: BaseClock | None = None,
         when: str = "start",
         order: int = 0,
         name: str | None = None,
-        codeobj_class: Any = None,
+        codeobj_class: object = None,
     ) -> Any:
         """`run_regularly`, at the times of a `Clock` or an `EventClock`."""
         return self.run_regularly(code, None, clock, when, order, name or f"{self.name}_run_custom_clock*")
@@ -105,7 +108,7 @@ class Neurons(Extensible, Population):
         return Subgroup(self, start, stop)
 
 
-def _replace_events(group: Any, events: Mapping[str, Any]) -> None:
+def _replace_events(group: core.Group, events: Mapping[str, Any]) -> None:
     if set(events) != set(group.events):
         raise NotImplementedError(f"The events of {description_of(group)} must stay {list(group.events)}.")
     group.events.update(events)
@@ -115,7 +118,7 @@ class _Indices(VariableView):
     __slots__ = ()
     group: "Subgroup"
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: Selector) -> Any:
         if isinstance(index, str) and index.strip() != "True" and self.group.start:
             self.group._differs(
                 "indices[condition] gives indices in the whole group", "counts from the subgroup's start"
@@ -164,7 +167,7 @@ class NeuronGroup(Neurons, core.NeuronGroup, metaclass=StandIn, core=core.Neuron
         return self._equations
 
     @equations.setter
-    def equations(self, model: Any) -> None:
+    def equations(self, model: str | Equations) -> None:
         equations, updater = read_model(model, self._description), self._state_updater
         self._changed()
         # The updater has its own form of some lines: those that are constant over dt are parameters there.
@@ -222,7 +225,7 @@ class _LinkedNames(set[str]):
 class SynapticSubgroup(selection.SynapticSubgroup):
     """Some of `synapses`, as `synapses[0, :]` chose them. Use it as an index, or to record them."""
 
-    def __init__(self, synapses: Any, indices: Any) -> None:
+    def __init__(self, synapses: core.Synapses, indices: QuantityLike) -> None:
         super().__init__(wiring_of(synapses), np.asarray(indices))
         self.synapses = synapses
 
@@ -232,11 +235,11 @@ class SynapticSubgroup(selection.SynapticSubgroup):
 
 
 class Synapses(Extensible, core.Synapses, metaclass=StandIn, core=core.Synapses):
-    def __getitem__(self, index: Any) -> SynapticSubgroup:
+    def __getitem__(self, index: Selector) -> SynapticSubgroup:
         """The synapses for an index or a condition, to be used as an index later or by a monitor."""
         return SynapticSubgroup(self, super().__getitem__(index))
 
-    def _elements(self, index: Any) -> Elements:
+    def _elements(self, index: Selector) -> Elements:
         if type(index) is np.ndarray and index.dtype.kind == "b" and index.ndim:
             self._warn_once(
                 "mask",
@@ -257,7 +260,7 @@ class Synapses(Extensible, core.Synapses, metaclass=StandIn, core=core.Synapses)
         self._warn_if_shifted("N_incoming_post", self.target)
         return super().N_incoming_post
 
-    def _warn_if_shifted(self, name: str, end: Any) -> None:
+    def _warn_if_shifted(self, name: str, end: core.Group) -> None:
         if start := start_of(end):
             self._warn_once(
                 name,
@@ -265,7 +268,7 @@ class Synapses(Extensible, core.Synapses, metaclass=StandIn, core=core.Synapses)
                 f"In Brian it begins with {start} zeros, for the neurons before that.",
             )
 
-    def register_variable(self, variable: Any) -> None:
+    def register_variable(self, variable: object) -> None:
         """Have a variable grow with the synapses. Those in `variables` always do."""
         if getattr(variable, "owner", None) is not self:
             raise NotImplementedError(f"register_variable supports only the variables of {self._description} itself.")

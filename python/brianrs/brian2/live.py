@@ -8,12 +8,13 @@ import numpy as np
 
 from brianrs.brian2.stand_in import StandIn
 from brianrs.groups import access
-from brianrs.groups.indexing import ALL, is_all
+from brianrs.groups.indexing import ALL, Selector, is_all
 from brianrs.groups.view import VariableView
 from brianrs.language.variables import TIME, Variable
 from brianrs.network import clocks
 from brianrs.network.per_thread import PerThread
 from brianrs.units.dimensions import DIMENSIONLESS
+from brianrs.units.hints import QuantityLike
 from brianrs.units.quantity import with_dimensions
 
 
@@ -23,7 +24,9 @@ class LiveValue(VariableView):
     __slots__ = ("_get",)
     group: Any
 
-    def __init__(self, owner: Any, name: str, variable: Variable, get: Callable[[Any], Any], with_units: bool) -> None:
+    def __init__(
+        self, owner: object, name: str, variable: Variable, get: Callable[[Any], Any], with_units: bool
+    ) -> None:
         self.group, self.name, self._variable, self._get, self._with_units = owner, name, variable, get, with_units
         self.dim = variable.dim if with_units else DIMENSIONLESS
 
@@ -38,10 +41,10 @@ class LiveValue(VariableView):
         values = self._get(self.group)
         return values if self.dim is DIMENSIONLESS else with_dimensions(values, self.dim)
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: Selector) -> Any:
         return with_dimensions(self._read(index), self.dim)
 
-    def set_item(self, *arguments: Any, **keywords: Any) -> None:
+    def set_item(self, *arguments: object, **keywords: object) -> None:
         raise TypeError(f"'{self.name}' of '{self.group.name}' is read-only.")
 
     __setitem__ = set_value = _target = set_item
@@ -65,13 +68,13 @@ class LiveValue(VariableView):
     def __round__(self, digits: int | None = None) -> Any:
         return round(self._values(), digits)
 
-    def __divmod__(self, other: Any) -> Any:
+    def __divmod__(self, other: QuantityLike) -> Any:
         return divmod(self._values(), other)
 
     def __hash__(self) -> int:
         raise TypeError(f"'{self.name}' of '{self.group.name}' changes, so it cannot be a key. Use {self.name}[:].")
 
-    def _not_in_place(self, other: Any) -> Any:
+    def _not_in_place(self, other: object) -> Any:
         return NotImplemented  # so that `t += delay` gives the name `t` a new value
 
     __iadd__ = __isub__ = __imul__ = __itruediv__ = __ifloordiv__ = __imod__ = __ipow__ = _not_in_place

@@ -6,6 +6,7 @@ packages see the names: each gets a stand-in when it imports `numpy`.
 
 import builtins
 import sys
+from collections.abc import Sequence
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
@@ -15,7 +16,7 @@ import numpy as np
 _PACKAGE, _ITS_OPTIMISER = "brian2modelfitting", "nevergrad"
 
 
-def _array(*args: Any, copy: Any = True, **options: Any) -> Any:
+def _array(*args: Any, copy: bool | None = True, **options: Any) -> Any:
     return np.array(*args, copy=copy or None, **options)  # False meant "only if needed"
 
 
@@ -38,7 +39,9 @@ class _Loader(SourceFileLoader):
 
 
 class _Finder:
-    def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+    def find_spec(
+        self, fullname: str, path: Sequence[str] | None = None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
         if fullname.partition(".")[0] not in (_PACKAGE, _ITS_OPTIMISER) or _PACKAGE not in sys.modules:
             return None
         spec = PathFinder.find_spec(fullname, path)

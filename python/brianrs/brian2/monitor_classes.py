@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 import brianrs as core
 from brianrs.brian2.stand_in import StandIn
+from brianrs.groups.indexing import Selector
 from brianrs.monitors import states
 from brianrs.monitors.base import Monitor
 from brianrs.monitors.recording import Recording
+from brianrs.units.hints import QuantityLike
 from brianrs.units.quantity import with_dimensions
 from brianrs.units.unit import get_unit
 
@@ -35,7 +37,7 @@ class RecordedVariable:
         """The values in SI units, with a row for each step or event. They cannot be written to."""
         return self._recording.view(self.name)
 
-    def set_value(self, value: Any) -> None:
+    def set_value(self, value: QuantityLike) -> None:
         """Set the counts of a monitor of events, as scripts do to clear it. No other recording can be set."""
         if self.name != "count" or list(self._recording.columns) != ["count"]:
             raise TypeError(f"The recording '{self.name}' cannot be set. To clear a monitor, call resize(0).")
@@ -89,7 +91,7 @@ class PopulationRateMonitor(Resizable, core.PopulationRateMonitor, metaclass=Sta
 class StateMonitorView(states.StateMonitorView):
     """The traces of the elements `item` of `monitor`, which are its rows `indices`."""
 
-    def __init__(self, monitor: core.StateMonitor, item: Any) -> None:
+    def __init__(self, monitor: core.StateMonitor, item: Selector) -> None:
         super().__init__(monitor, states.columns_of(monitor, item))
         for name, value in {"monitor": monitor, "item": item, "indices": self._columns}.items():
             if name not in monitor.record_variables:
@@ -99,7 +101,7 @@ class StateMonitorView(states.StateMonitorView):
 class _Names(KeysView[str]):
     """Names in order. They are a set in Brian 2.11, and packages take them for the list that they were before."""
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: int | slice) -> Any:
         return list(self)[index]
 
     def __repr__(self) -> str:
@@ -107,7 +109,7 @@ class _Names(KeysView[str]):
 
 
 class StateMonitor(Resizable, core.StateMonitor, metaclass=StandIn, core=core.StateMonitor):
-    def __getitem__(self, item: Any) -> StateMonitorView:
+    def __getitem__(self, item: Selector) -> StateMonitorView:
         """The traces of elements by their indices in the group: `monitor[7].v`."""
         return StateMonitorView(self, item)
 

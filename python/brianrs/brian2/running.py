@@ -17,8 +17,10 @@ from brianrs.network.network import Filename, restore_from, simulate, store_in
 from brianrs.network.operations import decorate
 from brianrs.network.options import REPORT_PERIOD, RunOptions
 from brianrs.network.per_thread import PerThreadContainer
+from brianrs.network.reports import Reporter
 from brianrs.network.streams import note_draws
 from brianrs.settings import prefs
+from brianrs.units.hints import Time
 
 
 class Network(core.Network):
@@ -39,9 +41,9 @@ class Network(core.Network):
 
     def run(  # type: ignore[override]
         self,
-        duration: Any,
-        report: Any = None,
-        report_period: Any = REPORT_PERIOD,
+        duration: Time,
+        report: Reporter | None = None,
+        report_period: Time = REPORT_PERIOD,
         namespace: Mapping[str, Any] | None = None,
         profile: bool | None = None,
         level: int = 0,
@@ -113,9 +115,9 @@ magic_network = cast(MagicNetwork, PerThreadContainer(MagicNetwork.current))
 
 
 def run(
-    duration: Any,
-    report: Any = None,
-    report_period: Any = REPORT_PERIOD,
+    duration: Time,
+    report: Reporter | None = None,
+    report_period: Time = REPORT_PERIOD,
     namespace: Mapping[str, Any] | None = None,
     profile: bool | None = None,
     level: int = 0,
@@ -146,7 +148,7 @@ class NetworkOperation(core.NetworkOperation):
     def __init__(
         self,
         function: Callable[..., object],
-        dt: Any = None,
+        dt: Time | None = None,
         clock: BaseClock | None = None,
         when: str = "start",
         order: int = 0,

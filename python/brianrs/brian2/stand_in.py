@@ -12,11 +12,13 @@ class StandIn(ABCMeta):  # not `type`, so that users can still mix in abstract c
 
     _core_class: type | None
 
-    def __new__(cls, name: str, bases: tuple[type, ...], names: dict[str, Any], core: Any = None, **more: Any) -> Any:
+    def __new__(
+        cls, name: str, bases: tuple[type, ...], names: dict[str, Any], core: type | None = None, **more: Any
+    ) -> Any:
         inherited = {} if core is None else {"__doc__": core.__doc__}
         return super().__new__(cls, name, bases, {**inherited, **names, "_core_class": core}, **more)
 
-    def __instancecheck__(cls, instance: Any) -> bool:
+    def __instancecheck__(cls, instance: object) -> bool:
         return super().__instancecheck__(instance) if cls._core_class is None else isinstance(instance, cls._core_class)
 
     def __subclasscheck__(cls, subclass: type) -> bool:

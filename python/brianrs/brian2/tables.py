@@ -3,10 +3,11 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from brianrs.groups import access
 from brianrs.language.variables import Table
+from brianrs.units.hints import QuantityLike
 from brianrs.units.quantity import with_dimensions
 
 
@@ -20,19 +21,19 @@ class TableView:
     def __len__(self) -> int:
         return len(self._values)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self._values, dtype)
 
     def __getitem__(self, index: Any) -> Any:
         return with_dimensions(self._values[index], self.dim)
 
-    def __setitem__(self, index: Any, value: Any) -> None:
+    def __setitem__(self, index: Any, value: QuantityLike) -> None:
         self._values[index] = access.numbers_of(value, self.dim, f"'{self.name}'")
 
     def get_value(self) -> NDArray[Any]:
         """The values in SI units, as an array that shows later changes and can be written to."""
         return self._values
 
-    def set_value(self, value: Any) -> None:
+    def set_value(self, value: QuantityLike) -> None:
         """Set the values from numbers in SI units."""
         self._values[...] = access.numbers_of(value, None, f"'{self.name}'")

@@ -13,7 +13,7 @@ _REASONS = {
 class _Unsupported(type):
     _reason: str
 
-    def __call__(cls, *args: Any, **kwargs: Any) -> NoReturn:
+    def __call__(cls, *args: object, **kwargs: object) -> NoReturn:
         raise NotImplementedError(cls._reason)
 
     def __getattr__(cls, name: str) -> Any:
@@ -37,7 +37,7 @@ class NodeRenderer:
 
     expression_ops: ClassVar[dict[str, str]] = {}
 
-    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+    def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
         raise NotImplementedError("NodeRenderer is not supported: brianrs generates no code.")
 
     render_expr = render_code = render_node = _refuse

@@ -7,16 +7,18 @@ import logging
 import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, TextIO
+from typing import Any, SupportsFloat, TextIO
 
 from brianrs.callers import VisibleNames
-from brianrs.groups.indexing import as_range
+from brianrs.groups.indexing import Selector, as_range
 from brianrs.network import defaultclock, start_scope
 from brianrs.network.reports import progress_line
 from brianrs.settings import get_device, prefs, set_device
+from brianrs.settings.devices import Device
 from brianrs.settings.preferences import preference_files, read_leniently
 from brianrs.units import unit
-from brianrs.units.dimensions import DIMENSIONLESS, get_dimensions
+from brianrs.units.dimensions import DIMENSIONLESS, Dimension, get_dimensions
+from brianrs.units.hints import QuantityLike
 from brianrs.units.quantity import Quantity
 from brianrs.units.unit import Unit, named_unit
 
@@ -43,12 +45,12 @@ def get_local_namespace(level: int) -> dict[str, Any]:
     return {**names.globals, **names.locals}
 
 
-def get_unit(d: Any) -> Unit:
+def get_unit(d: Dimension) -> Unit:
     """The unit of a dimension whose value is 1, such as `volt`. Without a dimension it is `radian`, as models allow."""
     return named_unit("radian") if get_dimensions(d) is DIMENSIONLESS else unit.get_unit(d)
 
 
-def quantity_with_dimensions(floatval: Any, dims: Any) -> Quantity:
+def quantity_with_dimensions(floatval: QuantityLike, dims: Dimension) -> Quantity:
     """A quantity from a number in SI units and a dimension."""
     return Quantity(floatval, dims)
 
@@ -59,7 +61,7 @@ class TextReport:
     def __init__(self, stream: TextIO) -> None:
         self.stream = stream
 
-    def __call__(self, elapsed: Any, completed: float, start: Any, duration: Any) -> None:
+    def __call__(self, elapsed: SupportsFloat, completed: float, start: SupportsFloat, duration: SupportsFloat) -> None:
         print(progress_line(float(elapsed), completed, float(duration)), file=self.stream, flush=True)
 
 
@@ -68,7 +70,7 @@ def topsort(graph: Mapping[Any, Iterable[Any]]) -> list[Any]:
     return list(graphlib.TopologicalSorter(graph).static_order())
 
 
-def to_start_stop(item: Any, N: int) -> tuple[int, int]:
+def to_start_stop(item: Selector, N: int) -> tuple[int, int]:
     """Where the subgroup `group[item]` of `N` neurons starts and stops."""
     return as_range(item, N, "the group")
 
@@ -105,7 +107,7 @@ def reinit_devices() -> None:
     restore_initial_state()
 
 
-def reset_device(device: Any = None) -> None:
+def reset_device(device: str | Device | None = None) -> None:
     """Go back to the runtime device, or to the one given."""
     set_device(device or "runtime")
 

@@ -6,13 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brianrs.groups import access
+from brianrs.groups.group import Group
 from brianrs.groups.indexing import ALL
 from brianrs.groups.interface import own_arrays, own_variables, spikes_of, variables_of, whole_of
+from brianrs.groups.owner import Value
 from brianrs.groups.view import VariableView
 from brianrs.language import variables as core
 from brianrs.language.syntax import parse_expression
 from brianrs.network.interface import description_of, note_change
 from brianrs.network.watch import note_user_write
+from brianrs.units.hints import QuantityLike
 from brianrs.units.quantity import with_dimensions
 
 
@@ -62,11 +65,11 @@ class Variable(VariableView):
         """`get_value()`, with the unit."""
         return with_dimensions(self.get_value(), self.dim)
 
-    def get_addressable_value(self, name: str, group: Any) -> VariableView:
+    def get_addressable_value(self, name: str, group: Group) -> VariableView:
         """The variable as `group.name_` gives it."""
         return group.state(name, use_units=False)
 
-    def get_addressable_value_with_unit(self, name: str, group: Any) -> VariableView:
+    def get_addressable_value_with_unit(self, name: str, group: Group) -> VariableView:
         """The variable as `group.name` gives it."""
         return group.state(name)
 
@@ -114,7 +117,7 @@ class ArrayVariable(Variable):
             return stored.array.view(not stored.read_only or self.name in self.group._added)
         return np.atleast_1d(np.asarray(self[ALL]))
 
-    def set_value(self, value: Any) -> None:
+    def set_value(self, value: Value) -> None:
         """Set the values that `get_value` gives, from numbers in SI units."""
         stored, what = self._storage(), f"'{self.name}' of {description_of(self.group)}"
         if stored is None or (stored.read_only and self.name not in self.group._added) or access.as_text(value):
@@ -168,7 +171,7 @@ class EventSpace:
         values.flags.writeable = False
         return values
 
-    def set_value(self, value: Any) -> None:
+    def set_value(self, value: QuantityLike) -> None:
         """Replace the events of this step."""
         values = np.broadcast_to(value, self.size)
         spikes_of(self.owner, self._event)[0].set(np.unique(values[: int(values[-1])]).astype(np.int32))

@@ -4,10 +4,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from brianrs.brian2.tables import TableView
 from brianrs.brian2.variable import ArrayVariable, Constant, DynamicArrayVariable, EventSpace, Subexpression, Variable
 from brianrs.groups import access
+from brianrs.groups.group import Group
 from brianrs.groups.interface import (
     add_stored,
     drop_array,
@@ -25,28 +27,31 @@ from brianrs.groups.interface import (
 from brianrs.groups.links import linked_var, resolve_link
 from brianrs.groups.model import dtype_of
 from brianrs.language import variables as core
+from brianrs.language.definitions import SingleEquation
 from brianrs.language.syntax import is_noise, parse_expression
+from brianrs.language.variables import DTypes
 from brianrs.network.interface import description_of, note_change
 from brianrs.settings import prefs
 from brianrs.synapses.base import SynapticGroup, wiring_of
-from brianrs.units.dimensions import DIMENSIONLESS, get_dimensions
+from brianrs.units.dimensions import DIMENSIONLESS, Dimension, get_dimensions
+from brianrs.units.hints import QuantityLike, UnitLike
 
 _ENDS = {"_presynaptic_idx": "pre", "_synaptic_pre": "pre", "_postsynaptic_idx": "post", "_synaptic_post": "post"}
 
 
-def get_dtype(equation: Any, dtype: Any = None) -> np.dtype[Any]:
+def get_dtype(equation: SingleEquation, dtype: DTypes = None) -> np.dtype[Any]:
     """The type in which the variable of an equation is stored, given the argument `dtype` of its group."""
     return dtype_of(equation.varname, equation.var_type, dtype, "the model")
 
 
-def _or_float(dtype: Any) -> np.dtype[Any]:
+def _or_float(dtype: DTypeLike | None) -> np.dtype[Any]:
     return np.dtype(prefs["core.default_float_dtype"] if dtype is None else dtype)
 
 
 class Variables(Mapping[str, Any]):
     """The variables of a group, by name. What is added here is known to the group's model and to its attributes."""
 
-    def __init__(self, owner: Any) -> None:
+    def __init__(self, owner: Group) -> None:
         self.owner = owner
 
     def __getitem__(self, name: str) -> Any:
@@ -93,9 +98,9 @@ class Variables(Mapping[str, Any]):
         self,
         name: str,
         size: int | tuple[int, ...],
-        dimensions: Any = DIMENSIONLESS,
-        values: Any = None,
-        dtype: Any = None,
+        dimensions: UnitLike = DIMENSIONLESS,
+        values: QuantityLike | None = None,
+        dtype: DTypeLike | None = None,
         constant: bool = False,
         read_only: bool = False,
         scalar: bool = False,
@@ -126,7 +131,7 @@ class Variables(Mapping[str, Any]):
         group._added |= {name}
         return None
 
-    def _add_table(self, name: str, zeros: np.ndarray[Any, Any], dim: Any, values: Any) -> None:
+    def _add_table(self, name: str, zeros: np.ndarray[Any, Any], dim: Dimension, values: QuantityLike | None) -> None:
         group = self.owner
         reason = (
             f"'{name}' of {description_of(group)} has the shape {zeros.shape}, and not a value for each element. "
@@ -138,12 +143,12 @@ class Variables(Mapping[str, Any]):
         own_variables(group)[name], vars(group)[name] = table, view
         group._tables = {**group._tables, name: zeros}
 
-    def add_arrays(self, names: Iterable[str], size: int, dimensions: Any = DIMENSIONLESS, **options: Any) -> None:
+    def add_arrays(self, names: Iterable[str], size: int, dimensions: UnitLike = DIMENSIONLESS, **options: Any) -> None:
         """`add_array` for each name."""
         for name in names:
             self.add_array(name, size, dimensions, **options)
 
-    def add_dynamic_array(self, name: str, size: int, dimensions: Any = DIMENSIONLESS, **options: Any) -> None:
+    def add_dynamic_array(self, name: str, size: int, dimensions: UnitLike = DIMENSIONLESS, **options: Any) -> None:
         """`add_array`. The variables of synapses always grow with them."""
         self.add_array(name, size or len(self.owner), dimensions, **options)
 
@@ -152,7 +157,7 @@ class Variables(Mapping[str, Any]):
         name: str,
         size: int,
         start: int = 0,
-        dtype: Any = np.int32,
+        dtype: DTypeLike = np.int32,
         constant: bool = True,
         read_only: bool = True,
         unique: bool = True,
@@ -162,7 +167,7 @@ class Variables(Mapping[str, Any]):
         values = np.arange(start, start + size)
         self.add_array(name, size, values=values, dtype=dtype, constant=constant, read_only=read_only, index=index)
 
-    def add_constant(self, name: str, value: Any, dimensions: Any = DIMENSIONLESS) -> None:
+    def add_constant(self, name: str, value: QuantityLike, dimensions: UnitLike = DIMENSIONLESS) -> None:
         """Add one number, in SI units, that never changes."""
         self._prepare("add_constant", name)
         number = access.numbers_of(value, None, what := f"The constant '{name}' of {description_of(self.owner)}")
@@ -174,8 +179,8 @@ class Variables(Mapping[str, Any]):
         self,
         name: str,
         expr: str,
-        dimensions: Any = DIMENSIONLESS,
-        dtype: Any = None,
+        dimensions: UnitLike = DIMENSIONLESS,
+        dtype: DTypeLike | None = None,
         scalar: bool = False,
         index: str | None = None,
     ) -> None:
@@ -189,7 +194,7 @@ class Variables(Mapping[str, Any]):
         own_variables(group)[name] = core.Subexpression(code, scope_of(group), **fields)  # type: ignore[arg-type]
 
     def add_auxiliary_variable(
-        self, name: str, dimensions: Any = DIMENSIONLESS, dtype: Any = None, scalar: bool = False
+        self, name: str, dimensions: UnitLike = DIMENSIONLESS, dtype: DTypeLike | None = None, scalar: bool = False
     ) -> None:
         """Declare a source of noise, which equations can use without that too. Other names are for generated code."""
         if not is_noise(name):
@@ -223,7 +228,7 @@ class Variables(Mapping[str, Any]):
             raise
         drop_array(owner, name)
 
-    def add_references(self, group: Any, varnames: Iterable[str], index: str | None = None) -> None:
+    def add_references(self, group: Group, varnames: Iterable[str], index: str | None = None) -> None:
         """`add_reference` for each name."""
         for name in varnames:
             self.add_reference(name, group, name, index)

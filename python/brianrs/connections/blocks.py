@@ -13,7 +13,7 @@ import numpy as np
 from brianrs import _core
 from brianrs.connections.exchange import as_matrix, from_rows, is_sparse, row_arrays, sampled
 from brianrs.connections.functions import RowFunction, global_generators_seeded
-from brianrs.connections.values import Rule
+from brianrs.connections.values import Entries, Rule
 from brianrs.network.randomness import new_stream
 from brianrs.units.dimensions import DIMENSIONLESS
 
@@ -34,7 +34,7 @@ def random_key(seed: int | None, is_needed: bool) -> Iterator[int]:
         yield key
 
 
-def is_certain(p: Any) -> bool:
+def is_certain(p: object) -> bool:
     """Whether a probability leaves nothing to chance."""
     return isinstance(p, int | float) and p in (0, 1)
 
@@ -74,7 +74,7 @@ def diagonal_pattern(size: int) -> _core.Matrix:
     return from_rows(size, np.arange(size + 1), np.arange(size))
 
 
-def with_values(pattern: _core.Matrix, value: Any, rule: Rule) -> _core.Matrix:
+def with_values(pattern: _core.Matrix, value: Entries, rule: Rule) -> _core.Matrix:
     """The entries of `pattern`, with values from a number, a matrix or a function."""
     if not callable(value):
         return sampled(value, rule, pattern)
@@ -87,14 +87,14 @@ def with_values(pattern: _core.Matrix, value: Any, rule: Rule) -> _core.Matrix:
     return pattern.with_values(array)
 
 
-def whole_block(shape: tuple[int, int], weight: Any, rule: Rule) -> _core.Matrix:
+def whole_block(shape: tuple[int, int], weight: Entries, rule: Rule) -> _core.Matrix:
     """The entries of a sparse matrix, or else one for every pair."""
     if callable(weight):
         return with_values(_core.Matrix.full(*shape), weight, rule)
     return as_matrix(weight, rule, shape, keep_zeros=True)
 
 
-def is_range(delay: Any) -> bool:
+def is_range(delay: object) -> bool:
     """Whether a delay is a pair (min, max)."""
     return isinstance(delay, tuple | list) and len(delay) == 2 and all(np.ndim(end) == 0 for end in delay)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,15 +11,21 @@ from brianrs.connections import blocks, keys, stored
 from brianrs.connections.construction import STRUCTURES, ConstructionMatrix, DraftMatrix
 from brianrs.connections.dense import DenseArray
 from brianrs.connections.exchange import as_matrix, coordinates, filled, is_sparse
+from brianrs.connections.keys import Key
 from brianrs.connections.matrix import ConnectionMatrix, ListedMatrix
 from brianrs.connections.propagation import Propagator
-from brianrs.connections.values import Rule
-from brianrs.connections.wiring import offset_in
+from brianrs.connections.values import Entries, MatrixLike, Rule
+from brianrs.connections.wiring import Factors, Receiver, offset_in
 from brianrs.groups.population import Population
 from brianrs.network.base import State
 from brianrs.network.clocks import as_time
 from brianrs.units.dimensions import DIMENSIONLESS
+from brianrs.units.hints import QuantityLike
 from brianrs.units.quantity import with_dimensions
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 DEFAULT_MAX_DELAY = as_time(0.005)
 
@@ -50,15 +56,15 @@ class Connection(Propagator):
 
     def __init__(
         self,
-        source: Any,
-        target: Any,
+        source: Population,
+        target: Population,
         state: str | int = 0,
         delay: Any = 0.0,
         modulation: str | int | None = None,
-        structure: Any = "sparse",
-        weight: Any = None,
-        sparseness: Any = None,
-        max_delay: Any = DEFAULT_MAX_DELAY,
+        structure: str = "sparse",
+        weight: Entries | None = None,
+        sparseness: Entries | None = None,
+        max_delay: QuantityLike = DEFAULT_MAX_DELAY,
         *,
         order: int = 0,
         name: str = "connection*",
@@ -76,7 +82,14 @@ class Connection(Propagator):
         self._set_delay(0.0 if delay is None else delay)
         self._begin(structure, weight, sparseness, None, kwds)
 
-    def _begin(self, structure: Any, weight: Any, sparseness: Any, delay: Any, options: dict[str, Any]) -> None:
+    def _begin(
+        self,
+        structure: str,
+        weight: Entries | None,
+        sparseness: Entries | None,
+        delay: Entries | None,
+        options: dict[str, Any],
+    ) -> None:
         kind = STRUCTURES.get(structure) if isinstance(structure, str) else structure
         if kind not in STRUCTURES.values():
             raise ValueError(f"The structure of a connection is one of {[*STRUCTURES]}, not {structure!r}.")
@@ -107,7 +120,7 @@ class Connection(Propagator):
         return self._weights
 
     @W.setter
-    def W(self, matrix: Any) -> None:
+    def W(self, matrix: MatrixLike) -> None:
         if matrix is not self._weights:  # else it is the end of `C.W *= 2`
             self._replace_weights(matrix)
 
@@ -149,19 +162,21 @@ class Connection(Propagator):
             self._before_new_matrices()
             self._reopen()
 
-    def origin(self, source: Any = None, target: Any = None) -> tuple[int, int]:
+    def origin(self, source: Population | None = None, target: Population | None = None) -> tuple[int, int]:
         """The row and the column at which the block between two subgroups begins."""
         row = 0 if source is None else offset_in(source, self._source, "source")
         return row, 0 if target is None else offset_in(target, self._target, "target")
 
-    def _region(self, source: Any, target: Any) -> tuple[tuple[int, int], tuple[int, int]]:
+    def _region(self, source: Population | None, target: Population | None) -> tuple[tuple[int, int], tuple[int, int]]:
         corner = self.origin(source, target)
         return corner, (
             len(self._source if source is None else source),
             len(self._target if target is None else target),
         )
 
-    def _region_to_build(self, source: Any, target: Any, delay: Any) -> tuple[tuple[int, int], tuple[int, int]]:
+    def _region_to_build(
+        self, source: Population | None, target: Population | None, delay: Entries | None
+    ) -> tuple[tuple[int, int], tuple[int, int]]:
         self._check_takes_delay(delay)
         if self.iscompressed and not (self._reopens and not self._pinned):
             raise TypeError(
@@ -170,7 +185,7 @@ class Connection(Propagator):
             )
         return self._region(source, target)
 
-    def _check_takes_delay(self, delay: Any) -> None:
+    def _check_takes_delay(self, delay: Entries | None) -> None:
         if delay is not None:
             raise TypeError(f"{self._description} has one delay for all synapses. Make it with delay=True to set each.")
 
@@ -178,7 +193,7 @@ class Connection(Propagator):
         self,
         corner: tuple[int, int],
         weights: _core.Matrix,
-        delay: Any,
+        delay: Entries | None,
         key: int | None = None,
         strict: bool = False,
         replace: bool = True,
@@ -186,7 +201,13 @@ class Connection(Propagator):
         self._open_if_restored()
         self._weights._set_block(*corner, weights, replace)
 
-    def connect(self, source: Any = None, target: Any = None, W: Any = None, delay: Any = None) -> None:
+    def connect(
+        self,
+        source: Population | None = None,
+        target: Population | None = None,
+        W: Any = None,
+        delay: Entries | None = None,
+    ) -> None:
         """Make `W` the weights between two subgroups, by default the whole groups.
 
         It replaces whatever that block held, as `connect_full` and `connect_random` do. A sparse matrix gives its own
@@ -195,7 +216,13 @@ class Connection(Propagator):
         corner, shape = self._region_to_build(source, target, delay)
         self._put(corner, blocks.whole_block(shape, W, self._rule), delay, strict=is_sparse(W))
 
-    def connect_full(self, source: Any = None, target: Any = None, weight: Any = 1.0, delay: Any = None) -> None:
+    def connect_full(
+        self,
+        source: Population | None = None,
+        target: Population | None = None,
+        weight: Entries = 1.0,
+        delay: Entries | None = None,
+    ) -> None:
         """Connect every pair. `weight` is a number, a matrix, or a function of no arguments or of `(i, j)`.
 
         `i` and `j` count from the start of the given subgroups.
@@ -204,14 +231,14 @@ class Connection(Propagator):
 
     def connect_random(
         self,
-        source: Any = None,
-        target: Any = None,
-        p: Any = 1.0,
-        weight: Any = 1.0,
+        source: Population | None = None,
+        target: Population | None = None,
+        p: Entries = 1.0,
+        weight: Entries = 1.0,
         fixed: bool = False,
         seed: int | None = None,
-        sparseness: Any = None,
-        delay: Any = None,
+        sparseness: Entries | None = None,
+        delay: Entries | None = None,
     ) -> None:
         """Connect each pair with probability `p`, also called `sparseness`: a number, a matrix or a function of (i, j).
 
@@ -224,7 +251,13 @@ class Connection(Propagator):
             pattern = blocks.random_pattern(shape, chance, bool(fixed), key)
             self._put(corner, blocks.with_values(pattern, weight, self._rule), delay, key)
 
-    def connect_one_to_one(self, source: Any = None, target: Any = None, weight: Any = 1.0, delay: Any = None) -> None:
+    def connect_one_to_one(
+        self,
+        source: Population | None = None,
+        target: Population | None = None,
+        weight: QuantityLike = 1.0,
+        delay: Entries | None = None,
+    ) -> None:
         """Connect each source to the target with its index, and leave other pairs alone. `weight` may be a vector."""
         corner, (rows, columns) = self._region_to_build(source, target, delay)
         if rows != columns:
@@ -236,7 +269,9 @@ class Connection(Propagator):
             weights = blocks.with_values(pattern, weight, self._rule)
         self._put(corner, weights, delay, replace=False)
 
-    def connect_from_sparse(self, W: Any, delay: Any = None, column_access: bool | None = None) -> None:
+    def connect_from_sparse(
+        self, W: MatrixLike, delay: Entries | None = None, column_access: bool | None = None
+    ) -> None:
         """Replace all weights with those of a SciPy matrix, and compress. `delay` must have the same entries.
 
         `column_access=False` saves memory. By default it is as the connection was made, and so true.
@@ -256,11 +291,11 @@ class Connection(Propagator):
             vars(self).update(before)
             raise
 
-    def _key(self, key: Any) -> Any:
+    def _key(self, key: Key) -> Any:
         if not isinstance(key, tuple) or not any(isinstance(part, Population) for part in key):
             return key
 
-        def as_slice(part: Any, whole: Population, role: str) -> Any:
+        def as_slice(part: Key, whole: Population, role: str) -> Any:
             if not isinstance(part, Population):
                 return part
             return slice(start := offset_in(part, whole, role), start + len(part))
@@ -268,11 +303,11 @@ class Connection(Propagator):
         rows, columns = keys.pair(key)
         return as_slice(rows, self._source, "source"), as_slice(columns, self._target, "target")
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: Key) -> Any:
         """`C[i, j]` is the weight from source `i` to target `j`. Either may be a slice or a subgroup."""
         return self._weights[self._key(key)]
 
-    def __setitem__(self, key: Any, value: Any) -> None:
+    def __setitem__(self, key: Key, value: MatrixLike) -> None:
         if not keys.is_everything(key):
             self._open_if_restored()
         self._weights[self._key(key)] = value
@@ -288,7 +323,7 @@ class Connection(Propagator):
         weights = with_dimensions(np.array(matrix.values.view(False)), self._rule.dim or DIMENSIONLESS)
         return {"i": i, "j": np.array(j, np.int32), "w": weights}
 
-    def plot(self, var: str = "w", ax: Any = None, **style: Any) -> Any:
+    def plot(self, var: str = "w", ax: Axes | None = None, **style: object) -> Any:
         """Draw the weights, or with `var="delay"` the delays of a `DelayConnection`, and return the axes."""
         from brianrs.plotting.connectivity import plot_connectivity
 
@@ -304,7 +339,7 @@ class Connection(Propagator):
 
         return to_dataframe(self._listed())
 
-    def _sender(self, receiver: Any, factors: Any) -> _core.Sender:
+    def _sender(self, receiver: Receiver, factors: Factors) -> _core.Sender:
         self.compress()
         self._reopens = False
         return _core.Sender.direct(self._weights._matrix, receiver, factors)

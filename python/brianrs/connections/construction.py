@@ -21,10 +21,11 @@ from brianrs.connections.exchange import (
     from_rows,
     row_arrays,
 )
+from brianrs.connections.keys import Key
 from brianrs.connections.matrix import ConnectionMatrix, read_block
 from brianrs.connections.options import DYNAMIC, SPARSE, checked_options
 from brianrs.connections.sparse import SparseConnectionMatrix
-from brianrs.connections.values import ANY, Rule
+from brianrs.connections.values import ANY, MatrixLike, Rule
 from brianrs.connections.vectors import SparseConnectionVector
 
 _FEW = 10_000
@@ -56,7 +57,7 @@ class DenseConstructionMatrix(DenseArray, ConstructionMatrix):
         return DenseConnectionMatrix._on(self._values, self.shape, self._rule)
 
     @classmethod
-    def _is_form_of(cls, matrix: Any) -> bool:
+    def _is_form_of(cls, matrix: object) -> bool:
         return isinstance(matrix, DenseArray)
 
     @classmethod
@@ -76,7 +77,7 @@ class DraftMatrix(ConstructionMatrix, Sparse):
     _singles: set[tuple[int, int]] | None = None
     """Where a connection asks for it: the entries that were set one by one."""
 
-    def __init__(self, arg: Any, **kwds: Any) -> None:
+    def __init__(self, arg: MatrixLike, **kwds: object) -> None:
         self._options = checked_options(kwds, self._accepted)
         shape = as_shape(arg)
         matrix = as_matrix(arg, ANY) if shape is None else empty(shape)
@@ -93,7 +94,7 @@ class DraftMatrix(ConstructionMatrix, Sparse):
         return self._becomes._of(self._fixed(), self._rule, **self._options)
 
     @classmethod
-    def _is_form_of(cls, matrix: Any) -> bool:
+    def _is_form_of(cls, matrix: object) -> bool:
         return isinstance(matrix, cls | cls._becomes)
 
     @classmethod
@@ -129,7 +130,7 @@ class DraftMatrix(ConstructionMatrix, Sparse):
         """The number of entries, those that hold 0 included."""
         return self.getnnz()
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: Key) -> Any:
         match keys.parts(key, self.shape):
             case int(i), int(j):
                 return np.float64(self._draft.get(i, j) or 0.0)
@@ -137,7 +138,7 @@ class DraftMatrix(ConstructionMatrix, Sparse):
                 return SparseConnectionVector._of(len(columns), *self._draft.row(i), self._rule)
         return read_block(self._fixed(), key, self._rule)
 
-    def __setitem__(self, key: Any, value: Any) -> None:
+    def __setitem__(self, key: Key, value: MatrixLike) -> None:
         match keys.parts(key, self.shape):
             case int(i), int(j):
                 self._draft.set(i, j, self._rule.number(value))
@@ -151,7 +152,7 @@ class DraftMatrix(ConstructionMatrix, Sparse):
                 block = as_matrix(value, self._rule, (len(rows), len(columns)), keep_zeros=whole_block)
                 self._draft.set_block(rows.start, columns.start, block)
 
-    def _set_listed(self, row_key: Any, column_key: Any, value: Any) -> None:
+    def _set_listed(self, row_key: Any, column_key: Any, value: MatrixLike) -> None:
         """An assignment with lists, masks or steps, which select as they do in NumPy."""
         row_count, column_count = self.shape
         rows = np.broadcast_to(np.arange(row_count)[:, None], self.shape)[row_key, column_key]

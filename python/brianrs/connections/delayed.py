@@ -15,11 +15,13 @@ from brianrs.connections.dense import DenseArray
 from brianrs.connections.dynamic import DynamicConnectionMatrix
 from brianrs.connections.exchange import coordinates, empty, is_sparse
 from brianrs.connections.propagation import DELAY, Delivery, Propagator
-from brianrs.connections.values import Rule
+from brianrs.connections.values import Entries, MatrixLike, Rule
+from brianrs.groups.population import Population
 from brianrs.language.scope import Context
 from brianrs.network.base import State
 from brianrs.network.clocks import TIME, as_time
 from brianrs.network.interface import clock_of
+from brianrs.units.hints import QuantityLike
 
 _SLACK = 1 + 1e-9
 """A delay that equals `max_delay` apart from rounding is allowed."""
@@ -38,19 +40,19 @@ class DelayConnection(Connection):
 
     def __init__(
         self,
-        source: Any,
-        target: Any,
+        source: Population,
+        target: Population,
         state: str | int = 0,
         modulation: str | int | None = None,
-        structure: Any = "sparse",
-        weight: Any = None,
-        sparseness: Any = None,
-        delay: Any = None,
-        max_delay: Any = DEFAULT_MAX_DELAY,
+        structure: str = "sparse",
+        weight: Entries | None = None,
+        sparseness: Entries | None = None,
+        delay: Entries | None = None,
+        max_delay: QuantityLike = DEFAULT_MAX_DELAY,
         *,
         order: int = 0,
         name: str = "delayconnection*",
-        **kwds: Any,
+        **kwds: object,
     ) -> None:
         self._max_delay = Rule("max_delay", TIME).number(max_delay)
         if not 0 <= self._max_delay < np.inf:
@@ -89,7 +91,7 @@ class DelayConnection(Connection):
         return self._delays
 
     @delay.setter
-    def delay(self, delay: Any) -> None:
+    def delay(self, delay: Entries) -> None:
         if delay is not self._delays:
             self.set_delays(delay=delay)
 
@@ -98,10 +100,10 @@ class DelayConnection(Connection):
         """The same as `delay`."""
         return self._delays
 
-    def _check_takes_delay(self, delay: Any) -> None:
+    def _check_takes_delay(self, delay: Entries | None) -> None:
         pass
 
-    def _replace_weights(self, matrix: Any) -> None:
+    def _replace_weights(self, matrix: MatrixLike) -> None:
         raise TypeError(f"W of {self._description} cannot be replaced without its delays. Use connect_from_sparse.")
 
     def _delays_for(self, weights: _core.Matrix, delay: Any, key: int | None, strict: bool) -> _core.Matrix:
@@ -118,7 +120,7 @@ class DelayConnection(Connection):
         self,
         corner: tuple[int, int],
         weights: _core.Matrix,
-        delay: Any,
+        delay: Entries | None,
         key: int | None = None,
         strict: bool = False,
         replace: bool = True,
@@ -132,7 +134,9 @@ class DelayConnection(Connection):
         if delays is not None:
             self._delays._set_block(*corner, delays, replace)
 
-    def set_delays(self, source: Any = None, target: Any = None, delay: Any = None) -> None:
+    def set_delays(
+        self, source: Population | None = None, target: Population | None = None, delay: Entries | None = None
+    ) -> None:
         """Set the delays of the synapses between two subgroups, by default the whole groups, at any time."""
         (row, column), (rows, columns) = self._region(source, target)
         listed = self.iscompressed or isinstance(self._weights, DenseArray)

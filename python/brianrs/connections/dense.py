@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from copy import deepcopy
-from typing import Any, Self
+from typing import Any, Self, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +13,9 @@ from brianrs.connections import keys
 from brianrs.connections.exchange import Exchangeable, array_of, as_matrix, as_shape, from_dense, is_sparse
 from brianrs.connections.matrix import ConnectionMatrix
 from brianrs.connections.options import checked_options
-from brianrs.connections.values import ANY, Rule
+from brianrs.connections.values import ANY, MatrixLike, Rule
 from brianrs.connections.vectors import DenseConnectionVector, SparseConnectionVector, Weights
+from brianrs.units.hints import QuantityLike
 
 
 class DenseArray(Exchangeable, Weights):
@@ -23,7 +24,7 @@ class DenseArray(Exchangeable, Weights):
     _values: _core.Array | None = None
     """The engine's array that it is a view of. None for a slice or a copy."""
 
-    def __new__(cls, val: Any, **kwds: Any) -> Self:
+    def __new__(cls, val: MatrixLike, **kwds: object) -> Self:
         checked_options(kwds)
         if shape := as_shape(val):
             return cls._on(_core.Array(np.float64, shape[0] * shape[1]), shape, ANY)
@@ -43,12 +44,12 @@ class DenseArray(Exchangeable, Weights):
         made._values, made._rule = values, rule
         return made
 
-    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
         values = array_of(np.asarray(self)) if self._values is None else self._values
         return self._on, (values, self.shape, self._rule)
 
     def __deepcopy__(self, memo: Any) -> Self:
-        make, arguments = self.__reduce_ex__(None)
+        make, arguments = self.__reduce_ex__(0)
         return make(*deepcopy(arguments, memo))
 
     @property
@@ -99,14 +100,14 @@ class DenseConnectionMatrix(DenseArray, ConnectionMatrix):
     def get_col(self, j: int) -> DenseConnectionVector:
         return self._vector(np.asarray(self)[:, keys.index(j, self.shape[1], "column")])
 
-    def set_row(self, i: int, val: Any) -> None:
+    def set_row(self, i: int, val: QuantityLike) -> None:
         self[keys.index(i, self.shape[0], "row"), :] = val
 
-    def set_col(self, j: int, val: Any) -> None:
+    def set_col(self, j: int, val: QuantityLike) -> None:
         self[:, keys.index(j, self.shape[1], "column")] = val
 
     def get_element(self, i: int, j: int) -> float:
         return self[keys.index(i, self.shape[0], "row"), keys.index(j, self.shape[1], "column")]
 
-    def set_element(self, i: int, j: int, val: Any) -> None:
+    def set_element(self, i: int, j: int, val: QuantityLike) -> None:
         self[keys.index(i, self.shape[0], "row"), keys.index(j, self.shape[1], "column")] = val

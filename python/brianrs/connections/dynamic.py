@@ -11,7 +11,8 @@ from brianrs import _core
 from brianrs.connections.exchange import as_matrix, from_rows, row_arrays
 from brianrs.connections.matrix import Lines, ListedMatrix
 from brianrs.connections.options import checked_options, checked_room
-from brianrs.connections.values import ANY, Rule
+from brianrs.connections.values import ANY, MatrixLike, Rule
+from brianrs.units.hints import QuantityLike
 
 
 class DynamicConnectionMatrix(ListedMatrix):
@@ -22,7 +23,9 @@ class DynamicConnectionMatrix(ListedMatrix):
     times as long replaces it: a view taken earlier stays readable, but no longer shows the matrix.
     """
 
-    def __init__(self, val: Any, nnzmax: int | None = None, dynamic_array_const: float = 2, **kwds: Any) -> None:
+    def __init__(
+        self, val: MatrixLike, nnzmax: int | None = None, dynamic_array_const: float = 2, **kwds: object
+    ) -> None:
         checked_options(kwds)
         self._take(as_matrix(val, ANY), ANY, nnzmax, dynamic_array_const)
 
@@ -94,11 +97,11 @@ class DynamicConnectionMatrix(ListedMatrix):
         """For each column, where its values are in `alldata`."""
         return self._lines(column=True, places=True)
 
-    def set_element(self, i: int, j: int, val: Any) -> None:
+    def set_element(self, i: int, j: int, val: QuantityLike) -> None:
         """The same as `insert`."""
         self.insert(i, j, val)
 
-    def insert(self, i: int, j: int, x: Any) -> None:
+    def insert(self, i: int, j: int, x: QuantityLike) -> None:
         """Make the entry from `i` to `j`, or set it if it exists."""
         self._matrix.insert(*self._pair(i, j), self._rule.number(x))
 

@@ -7,11 +7,12 @@ import operator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from brianrs import _core
-from brianrs.connections.values import Rule, is_scipy_sparse
+from brianrs.connections.values import MatrixLike, Rule, is_scipy_sparse
 from brianrs.connections.vectors import SparseConnectionVector
+from brianrs.units.hints import QuantityLike
 
 
 class Exchangeable:
@@ -74,18 +75,18 @@ class Sparse(Exchangeable):
 
     ndim = 2
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         if copy is False:
             raise ValueError("A sparse matrix cannot be seen as an array without a copy.")
         return np.asarray(self.todense(), dtype)
 
 
-def is_sparse(value: Any) -> bool:
+def is_sparse(value: object) -> bool:
     """Whether a value is a matrix that has entries for only some pairs."""
     return is_scipy_sparse(value) or isinstance(value, Sparse)
 
 
-def as_shape(value: Any) -> tuple[int, int] | None:
+def as_shape(value: object) -> tuple[int, int] | None:
     """A pair of integers as a shape, and anything else as None."""
     if not (isinstance(value, tuple) and len(value) == 2 and all(isinstance(n, int | np.integer) for n in value)):
         return None
@@ -102,7 +103,9 @@ def array_of(values: NDArray[Any]) -> _core.Array:
     return array
 
 
-def from_rows(columns: int, offsets: Any, indices: Any, values: Any = None) -> _core.Matrix:
+def from_rows(
+    columns: int, offsets: QuantityLike, indices: QuantityLike, values: QuantityLike | None = None
+) -> _core.Matrix:
     """A checked copy of arrays in CSR form."""
     matrix = _core.Matrix.sparse(
         columns, np.ascontiguousarray(offsets, np.int64), np.ascontiguousarray(indices, np.int32)
@@ -188,7 +191,7 @@ def coordinates(matrix: _core.Matrix) -> tuple[NDArray[Any], NDArray[Any]]:
     return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(offsets)), columns
 
 
-def sampled(value: Any, rule: Rule, pattern: _core.Matrix) -> _core.Matrix:
+def sampled(value: MatrixLike, rule: Rule, pattern: _core.Matrix) -> _core.Matrix:
     """The entries of `pattern`, with the values that one number, an array or a sparse matrix has there."""
     if is_sparse(value) or isinstance(value, SparseConnectionVector):
         return as_matrix(value, rule, pattern.shape).sampled(pattern)

@@ -48,7 +48,12 @@ def _ignores_column(function: Callable[..., Any]) -> bool:
 class _Columns(np.ndarray):
     """Refuses a sum of truth values, which is 2 for single numbers and True for arrays. Probes could miss that."""
 
-    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+    def __array_wrap__(
+        self,
+        array: NDArray[Any],
+        context: tuple[np.ufunc, tuple[object, ...], int] | None = None,
+        return_scalar: bool = False,
+    ) -> Any:
         if context is not None and context[0] is np.add and array.dtype == bool:
             raise TypeError("a sum of truth values")
         return array[()] if return_scalar else array.view(_Columns)

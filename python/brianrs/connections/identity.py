@@ -10,8 +10,13 @@ from brianrs import _core
 from brianrs.connections import blocks, keys
 from brianrs.connections.connection import Connection
 from brianrs.connections.exchange import filled
+from brianrs.connections.keys import Key
 from brianrs.connections.propagation import Propagator
+from brianrs.connections.values import Entries, MatrixLike
+from brianrs.connections.wiring import Factors, Receiver
+from brianrs.groups.population import Population
 from brianrs.network.base import State
+from brianrs.units.hints import QuantityLike
 
 
 class IdentityConnection(Connection):
@@ -19,11 +24,11 @@ class IdentityConnection(Connection):
 
     def __init__(
         self,
-        source: Any,
-        target: Any,
+        source: Population,
+        target: Population,
         state: str | int = 0,
-        weight: Any = 1,
-        delay: Any = 0.0,
+        weight: MatrixLike = 1,
+        delay: QuantityLike = 0.0,
         *,
         order: int = 0,
         name: str = "identityconnection*",
@@ -41,7 +46,7 @@ class IdentityConnection(Connection):
         return self._weight.get(0)
 
     @W.setter
-    def W(self, weight: Any) -> None:
+    def W(self, weight: MatrixLike) -> None:
         self._weight.set(0, self._rule.number(weight))
 
     @property
@@ -52,17 +57,17 @@ class IdentityConnection(Connection):
     def iscompressed(self) -> bool:
         return True
 
-    def _region_to_build(self, source: Any, target: Any, delay: Any) -> Any:
+    def _region_to_build(self, source: Population | None, target: Population | None, delay: Entries | None) -> Any:
         return self._weights
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: Key) -> Any:
         i, j = (keys.index(part, len(self._source), "neuron") for part in keys.pair(key))
         return self.W if i == j else 0.0
 
     def _entries(self) -> _core.Matrix:
         return filled(blocks.diagonal_pattern(len(self._source)), np.array(self.W))
 
-    def _sender(self, receiver: Any, factors: Any) -> _core.Sender:
+    def _sender(self, receiver: Receiver, factors: Factors) -> _core.Sender:
         return _core.Sender.identity(self._weight, receiver, factors)
 
     def _state(self) -> State:

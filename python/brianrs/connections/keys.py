@@ -1,8 +1,14 @@
 """What stands between the brackets of `matrix[i, j]`."""
 
 import operator
+from collections.abc import Sized
+from types import EllipsisType
 from typing import Any, TypeAlias
 
+from brianrs.units.hints import HasArray
+
+Key: TypeAlias = int | HasArray | slice | EllipsisType | Sized
+"""An index of a matrix, as a user gives it."""
 Part: TypeAlias = int | range
 
 
@@ -17,7 +23,7 @@ def index(value: Any, size: int, noun: str) -> int:
     return number % size
 
 
-def _part(key: Any, size: int, noun: str) -> Part | None:
+def _part(key: Key, size: int, noun: str) -> Part | None:
     if type(key) is int and 0 <= key < size:
         return key
     if isinstance(key, slice):
@@ -28,7 +34,7 @@ def _part(key: Any, size: int, noun: str) -> Part | None:
     return index(key, size, noun)
 
 
-def pair(key: Any) -> tuple[Any, Any]:
+def pair(key: Key) -> tuple[Any, Any]:
     """The key for the rows and that for the columns."""
     if not isinstance(key, tuple):
         return key, slice(None)
@@ -37,7 +43,7 @@ def pair(key: Any) -> tuple[Any, Any]:
     return key
 
 
-def parts(key: Any, shape: tuple[int, int]) -> tuple[Part, Part] | None:
+def parts(key: Key, shape: tuple[int, int]) -> tuple[Part, Part] | None:
     """The rows and the columns, or None unless each is an integer or a slice without a step."""
     rows, columns = pair(key)
     rows, columns = _part(rows, shape[0], "row"), _part(columns, shape[1], "column")
@@ -48,6 +54,6 @@ def as_range(part: Part) -> range:
     return range(part, part + 1) if isinstance(part, int) else part
 
 
-def is_everything(key: Any) -> bool:
+def is_everything(key: Key) -> bool:
     """Whether the key is a lone `:`."""
     return isinstance(key, slice) and key == slice(None)

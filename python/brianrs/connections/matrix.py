@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from brianrs import _core
 from brianrs.connections import keys
 from brianrs.connections.exchange import Exchangeable, Sparse, as_matrix, is_sparse, sampled, to_scipy
-from brianrs.connections.values import ANY, Rule
+from brianrs.connections.keys import Key
+from brianrs.connections.values import ANY, MatrixLike, Rule
 from brianrs.connections.vectors import ConnectionVector, SparseConnectionVector
+from brianrs.units.hints import QuantityLike
 
 
 class ConnectionMatrix(Exchangeable):
@@ -34,11 +36,11 @@ class ConnectionMatrix(Exchangeable):
         """The weights onto target `j`."""
         raise self._lacks("get_col")
 
-    def set_row(self, i: int, val: Any) -> None:
+    def set_row(self, i: int, val: QuantityLike) -> None:
         """Set the entries of a row to one number, or from a vector with a value for every target."""
         raise self._lacks("set_row")
 
-    def set_col(self, j: int, val: Any) -> None:
+    def set_col(self, j: int, val: QuantityLike) -> None:
         """Set the entries of a column to one number, or from a vector with a value for every source."""
         raise self._lacks("set_col")
 
@@ -46,7 +48,7 @@ class ConnectionMatrix(Exchangeable):
         """The weight from `i` to `j`, or 0 if there is no such entry."""
         raise self._lacks("get_element")
 
-    def set_element(self, i: int, j: int, val: Any) -> None:
+    def set_element(self, i: int, j: int, val: QuantityLike) -> None:
         """Set the weight from `i` to `j`."""
         raise self._lacks("set_element")
 
@@ -58,7 +60,7 @@ class ConnectionMatrix(Exchangeable):
         """A list of columns."""
         return [self.get_col(j) for j in cols]
 
-    def insert(self, i: int, j: int, x: Any) -> None:
+    def insert(self, i: int, j: int, x: QuantityLike) -> None:
         """Make the entry from `i` to `j`, or set it if it exists. Only a dynamic matrix can."""
         raise self._lacks("insert: use structure='dynamic'")
 
@@ -70,16 +72,16 @@ class ConnectionMatrix(Exchangeable):
         """The number of entries."""
         raise self._lacks("getnnz")
 
-    def _set_all(self, value: Any) -> None:
+    def _set_all(self, value: MatrixLike) -> None:
         raise self._lacks("M[:] = value")
 
-    def _get_block(self, key: Any) -> Any:
+    def _get_block(self, key: Key) -> Any:
         raise TypeError(f"{type(self).__name__} takes [:], [i, :], [:, j] and [i, j].")
 
-    def _set_block(self, key: Any, value: Any) -> None:
+    def _set_block(self, key: Key, value: MatrixLike) -> None:
         raise TypeError(f"{type(self).__name__} takes [:], [i, :], [:, j] and [i, j].")
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: Key) -> Any:
         if keys.is_everything(key):
             return self
         match keys.parts(key, self.shape):
@@ -91,7 +93,7 @@ class ConnectionMatrix(Exchangeable):
                 return self.get_col(j)
         return self._get_block(key)
 
-    def __setitem__(self, key: Any, value: Any) -> None:
+    def __setitem__(self, key: Key, value: Any) -> None:
         if keys.is_everything(key):
             return self._set_all(value)
         match keys.parts(key, self.shape):
@@ -113,18 +115,18 @@ class Lines(Sequence[Any]):
     def __len__(self) -> int:
         return self._count
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: int | slice) -> Any:
         chosen = range(self._count)[key]
         return [self._line(k) for k in chosen] if isinstance(chosen, range) else self._line(chosen)
 
-    def __setitem__(self, key: int, values: Any) -> None:
+    def __setitem__(self, key: int, values: QuantityLike) -> None:
         self._line(range(self._count)[key])[:] = values
 
     def __repr__(self) -> str:
         return f"<{self._count} arrays>" if self._count > 20 else repr(list(self))
 
 
-def read_block(matrix: _core.Matrix, key: Any, rule: Rule) -> Any:
+def read_block(matrix: _core.Matrix, key: Key, rule: Rule) -> Any:
     """A copy of part of a sparse or dynamic matrix: a sparse vector for one row or column, else a SciPy matrix."""
     chosen = keys.parts(key, matrix.shape)
     if chosen is None:
@@ -152,7 +154,7 @@ class ListedMatrix(ConnectionMatrix, Sparse):
         return self._values.view()
 
     @alldata.setter
-    def alldata(self, values: Any) -> None:
+    def alldata(self, values: QuantityLike) -> None:
         self._values.view()[:] = self._rule.shaped(values, (len(self._values),))
 
     @property
@@ -170,18 +172,18 @@ class ListedMatrix(ConnectionMatrix, Sparse):
         """Take the entries and values of a sparse matrix of the same shape."""
         raise NotImplementedError
 
-    def _pair(self, i: Any, j: Any) -> tuple[int, int]:
+    def _pair(self, i: int, j: int) -> tuple[int, int]:
         return keys.index(i, self.shape[0], "row"), keys.index(j, self.shape[1], "column")
 
-    def _line(self, line: Any, column: bool) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
+    def _line(self, line: int, column: bool) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
         return self._matrix.line(keys.index(line, self.shape[column], "column" if column else "row"), column)
 
-    def _get_line(self, line: Any, column: bool) -> SparseConnectionVector:
+    def _get_line(self, line: int, column: bool) -> SparseConnectionVector:
         indices, places = self._line(line, column)
         values = self._values.view(False)[places]
         return SparseConnectionVector._of(self.shape[not column], indices, values, self._rule)
 
-    def _set_line(self, line: Any, column: bool, value: Any) -> None:
+    def _set_line(self, line: int, column: bool, value: QuantityLike) -> None:
         indices, places = self._line(line, column)
         length = self.shape[not column]
         if isinstance(value, SparseConnectionVector) and value.n == length and np.array_equal(value.ind, indices):
@@ -199,10 +201,10 @@ class ListedMatrix(ConnectionMatrix, Sparse):
     def get_col(self, j: int) -> SparseConnectionVector:
         return self._get_line(j, True)
 
-    def set_row(self, i: int, val: Any) -> None:
+    def set_row(self, i: int, val: QuantityLike) -> None:
         self._set_line(i, False, val)
 
-    def set_col(self, j: int, val: Any) -> None:
+    def set_col(self, j: int, val: QuantityLike) -> None:
         self._set_line(j, True, val)
 
     def get_element(self, i: int, j: int) -> float:
@@ -213,16 +215,16 @@ class ListedMatrix(ConnectionMatrix, Sparse):
         """Give the entries one value, or one each, row by row."""
         raise NotImplementedError
 
-    def _set_all(self, value: Any) -> None:
+    def _set_all(self, value: MatrixLike) -> None:
         if is_sparse(value) or np.shape(value) == self.shape:
             self._set_block(slice(None), value)
         else:
             self._assign(self._rule.shaped(value, (self.nnz,)))
 
-    def _get_block(self, key: Any) -> Any:
+    def _get_block(self, key: Key) -> Any:
         return read_block(self._matrix, key, self._rule)
 
-    def _set_block(self, key: Any, value: Any) -> None:
+    def _set_block(self, key: Key, value: MatrixLike) -> None:
         chosen = keys.parts(key, self.shape)
         if chosen is None:
             raise TypeError("After compress(), a sparse matrix is set with integers and slices that have no step.")

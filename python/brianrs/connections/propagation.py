@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from brianrs import _core
 from brianrs.connections import wiring
 from brianrs.connections.values import Rule
+from brianrs.connections.wiring import Factors, Receiver
 from brianrs.groups.extents import extents_state, without_extents
 from brianrs.groups.interface import has_gaps, remember_spikes_in, spikes_of
 from brianrs.groups.population import Population
@@ -18,6 +19,7 @@ from brianrs.language.scope import Context
 from brianrs.network.base import BrianObject, State, check_layout
 from brianrs.network.clocks import TIME, as_time
 from brianrs.network.interface import description_of
+from brianrs.units.hints import HasUnit, QuantityLike
 
 DELAY = Rule("A delay", TIME)
 _OVERRIDABLE = ("propagate", "do_propagate")
@@ -63,7 +65,13 @@ class Propagator(BrianObject):
     """What checks a weight."""
 
     def __init__(
-        self, source: Any, target: Any, state: str | int, modulation: str | int | None, order: int, name: str
+        self,
+        source: Population,
+        target: Population,
+        state: str | int,
+        modulation: str | int | None,
+        order: int,
+        name: str,
     ) -> None:
         for role, group in (("source", source), ("target", target)):
             if not isinstance(group, Population):
@@ -131,10 +139,10 @@ class Propagator(BrianObject):
         return as_time(self._delay)
 
     @delay.setter
-    def delay(self, delay: Any) -> None:
+    def delay(self, delay: QuantityLike) -> None:
         self._set_delay(delay)
 
-    def _set_delay(self, delay: Any) -> None:
+    def _set_delay(self, delay: QuantityLike) -> None:
         """Check the one delay of all synapses, and take it."""
         if isinstance(delay, bool | np.bool_) and delay:
             raise TypeError(f"{self._description} has one delay for all synapses, which must be a time.")
@@ -174,7 +182,7 @@ class Propagator(BrianObject):
         """What the connection does in a step: `propagate` the spikes that are due. A subclass may override it."""
         self.propagate(self._ring.due_after(0) if self._run_by is not None else self._source.get_spikes(self._delay))
 
-    def _spikes_before(self, delay: Any) -> NDArray[np.int32] | None:
+    def _spikes_before(self, delay: HasUnit | float) -> NDArray[np.int32] | None:
         """For the source's `get_spikes`. `delay` is a number of steps if it is an integer, and else a time."""
         steps = int(delay) if isinstance(delay, int | np.integer) else self._steps(DELAY.number(delay))
         if steps == 0:
@@ -185,7 +193,7 @@ class Propagator(BrianObject):
         """Make this connection the first that its source asks for earlier spikes."""
         remember_spikes_in(self._source, self)
 
-    def _sender(self, receiver: Any, factors: Any) -> _core.Sender:
+    def _sender(self, receiver: Receiver, factors: Factors) -> _core.Sender:
         raise NotImplementedError
 
     def _deliver(self, context: Context) -> Delivery:
@@ -214,7 +222,7 @@ class Propagator(BrianObject):
         self._remind_source()
         self.do_propagate()
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if name in _OVERRIDABLE:
             self._changed()
         super().__setattr__(name, value)

@@ -12,8 +12,9 @@ from brianrs.connections import keys
 from brianrs.connections.exchange import as_matrix, from_rows, row_arrays
 from brianrs.connections.matrix import Lines, ListedMatrix, missing_entry
 from brianrs.connections.options import checked_options
-from brianrs.connections.values import ANY, Rule
+from brianrs.connections.values import ANY, MatrixLike, Rule
 from brianrs.connections.vectors import SparseConnectionVector
+from brianrs.units.hints import QuantityLike
 
 
 class SparseConnectionMatrix(ListedMatrix):
@@ -23,7 +24,9 @@ class SparseConnectionMatrix(ListedMatrix):
     and 20 with `column_access`. `use_minimal_indices` stores indices in 16 bits wherever they fit.
     """
 
-    def __init__(self, val: Any, column_access: bool = True, use_minimal_indices: bool = False, **kwds: Any) -> None:
+    def __init__(
+        self, val: MatrixLike, column_access: bool = True, use_minimal_indices: bool = False, **kwds: object
+    ) -> None:
         checked_options(kwds)
         matrix = as_matrix(val, ANY)
         self._take(matrix.indexed(bool(column_access), bool(use_minimal_indices)), matrix.values, ANY)
@@ -118,7 +121,7 @@ class SparseConnectionMatrix(ListedMatrix):
         span = slice(offsets[row], offsets[row + 1])
         return SparseConnectionVector._of(self.shape[1], columns[span], self._values.view()[span], self._rule)
 
-    def set_element(self, i: int, j: int, val: Any) -> None:
+    def set_element(self, i: int, j: int, val: QuantityLike) -> None:
         """Set the weight from `i` to `j`. That entry must exist."""
         pair = self._pair(i, j)
         place = self._matrix.place(*pair)

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from brianrs import _core
-from brianrs.connections.exchange import from_rows, row_arrays
+from brianrs.connections.exchange import Exchangeable, from_rows, row_arrays
 from brianrs.network.base import State
 
 
@@ -16,7 +14,7 @@ def keys_of(name: str) -> list[str]:
     return [f"{name}_offsets", f"{name}_columns", name]
 
 
-def state_of(matrix: Any, name: str) -> State:
+def state_of(matrix: Exchangeable, name: str) -> State:
     if isinstance(matrix, np.ndarray):
         return {name: np.asarray(matrix)}
     fixed = matrix._fixed()
@@ -25,7 +23,7 @@ def state_of(matrix: Any, name: str) -> State:
     return dict(zip(keys_of(name), arrays, strict=True))
 
 
-def resizable(matrix: Any, name: str) -> list[str]:
+def resizable(matrix: Exchangeable, name: str) -> list[str]:
     return [] if isinstance(matrix, np.ndarray) else keys_of(name)[1:]
 
 

@@ -1,8 +1,9 @@
 """What a matrix accepts as its values."""
 
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from brianrs.units.dimensions import (
     have_same_dimensions,
     split,
 )
+from brianrs.units.hints import QuantityLike
 from brianrs.units.quantity import with_dimensions
 
 
@@ -31,7 +33,7 @@ class Rule:
         """The same for values that are not, or not all, going to be stored."""
         return self if self.limit is None else Rule(self.noun, self.dim)
 
-    def plain(self, value: Any) -> NDArray[np.float64]:
+    def plain(self, value: "MatrixLike") -> NDArray[np.float64]:
         """The numbers, with only their type and unit checked."""
         refusal = f"{self.noun} must be a real number or a quantity, not "
         if value is None or isinstance(value, str | bytes) or callable(value):
@@ -47,7 +49,7 @@ class Rule:
                 raise DimensionMismatchError(f"{self.noun} has the wrong unit", dim, self.dim)
         return numbers.astype(np.float64, copy=False)
 
-    def numbers(self, value: Any) -> NDArray[np.float64]:
+    def numbers(self, value: "MatrixLike") -> NDArray[np.float64]:
         """The checked numbers of a scalar or an array."""
         numbers = self.plain(value)
         if self.limit is not None and numbers.size:
@@ -57,7 +59,7 @@ class Rule:
                     raise ValueError(f"{self.noun} must lie {allowed}, but is {extreme * 1e3:g} ms.")
         return numbers
 
-    def number(self, value: Any) -> float:
+    def number(self, value: "MatrixLike") -> float:
         """One checked number."""
         if type(value) is float and self.limit is None:
             return value
@@ -66,7 +68,7 @@ class Rule:
             raise ValueError(f"{self.noun} must be one number here, not {numbers.size}.")
         return numbers.item()
 
-    def shaped(self, value: Any, shape: tuple[int, ...]) -> NDArray[np.float64]:
+    def shaped(self, value: "MatrixLike", shape: tuple[int, ...]) -> NDArray[np.float64]:
         """One checked number, with no dimensions, or else an array of `shape`. Axes of length 1 do not count."""
         numbers = self.numbers(value)
         if numbers.ndim == 0:
@@ -79,7 +81,19 @@ class Rule:
 ANY = Rule()
 
 
-def is_scipy_sparse(value: Any) -> bool:
+class HasShape(Protocol):
+    """A matrix of any kind, such as SciPy's."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+
+MatrixLike: TypeAlias = QuantityLike | HasShape
+Entries: TypeAlias = MatrixLike | Callable[..., QuantityLike]
+"""Weights, delays or probabilities: one for all, a matrix, or a function of nothing or of `(i, j)`."""
+
+
+def is_scipy_sparse(value: object) -> bool:
     """Asks without importing SciPy: nobody can have such a matrix unless it is loaded."""
     module = sys.modules.get("scipy.sparse")
     return module is not None and bool(module.issparse(value))

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from brianrs.connections.values import ANY, Rule
+from brianrs.connections.values import ANY, MatrixLike, Rule
 
 _NEED_EQUAL_UNITS = frozenset(
     getattr(np, name)
@@ -18,17 +18,17 @@ class Weights(np.ndarray):
 
     _rule: Rule = ANY
 
-    def __array_finalize__(self, source: Any) -> None:
+    def __array_finalize__(self, source: object) -> None:
         self._rule = getattr(source, "_rule", ANY)
 
-    def _operand(self, ufunc: np.ufunc, value: Any) -> Any:
+    def _operand(self, ufunc: np.ufunc, value: MatrixLike) -> Any:
         if isinstance(value, Weights):
             return value.view(np.ndarray)
         if hasattr(value, "dim"):
             return (self._rule if ufunc in _NEED_EQUAL_UNITS or ufunc.__name__ == "clip" else ANY).plain(value)
         return value
 
-    def _result(self, values: Any) -> Any:
+    def _result(self, values: NDArray[Any]) -> Any:
         return values
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
@@ -78,7 +78,7 @@ class DenseConnectionVector(ConnectionVector, Weights):
     def __new__(cls, values: ArrayLike) -> Self:
         return np.asarray(values).view(cls)
 
-    def _result(self, values: Any) -> Any:
+    def _result(self, values: NDArray[Any]) -> Any:
         return values.view(DenseConnectionVector) if np.ndim(values) == 1 else values
 
     def todense(self) -> NDArray[Any]:
@@ -118,14 +118,14 @@ class SparseConnectionVector(ConnectionVector, Weights):
         vector.n, vector.ind, vector._rule = n, indices, rule
         return vector
 
-    def __array_finalize__(self, source: Any) -> None:
+    def __array_finalize__(self, source: object) -> None:
         if isinstance(source, SparseConnectionVector):
             self.__dict__.update(source.__dict__)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._of, (self.n, np.array(self.ind), np.array(self), self._rule)
 
-    def _operand(self, ufunc: np.ufunc, value: Any) -> Any:
+    def _operand(self, ufunc: np.ufunc, value: MatrixLike) -> Any:
         if isinstance(value, SparseConnectionVector):
             if value.ind is not self.ind and not (value.n == self.n and np.array_equal(value.ind, self.ind)):
                 raise ValueError("These sparse vectors have entries at different indices. Use todense() on one.")
@@ -138,7 +138,7 @@ class SparseConnectionVector(ConnectionVector, Weights):
             raise ValueError(f"An array of shape {shape} does not fit a sparse vector of length {self.n}.")
         return plain
 
-    def _result(self, values: Any) -> Any:
+    def _result(self, values: NDArray[Any]) -> Any:
         return (
             self._of(self.n, self.ind, values, self._rule.unlimited) if np.shape(values) == self.ind.shape else values
         )

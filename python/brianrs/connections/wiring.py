@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from brianrs import _core
 from brianrs.groups.interface import has_gaps, scope_of, variables_of, whole_of
@@ -16,8 +17,13 @@ from brianrs.network.interface import description_of
 
 _POTENTIALS = ("v", "V", "vm", "Vm")
 
+Receiver: TypeAlias = tuple[_core.Array, _core.Array | None, int, int]
+"""The values that take the weights, which of them take input now, and the start and stop of the targets in both."""
+Factors: TypeAlias = tuple[_core.Array, int] | None
+"""The values that scale the weights of each source, and the place of the first source."""
 
-def offset_in(part: Any, whole: Population, role: str) -> int:
+
+def offset_in(part: Population, whole: Population, role: str) -> int:
     """Where a subgroup begins in the group `whole`, of which it must be a part."""
     if not isinstance(part, Population):
         raise TypeError(f"The {role} must be a group or a subgroup, not {part!r}.")
@@ -61,7 +67,7 @@ def target_variable(group: Population, name: str) -> Variable:
     return variable
 
 
-def _start(variable: Variable, dtype: Any) -> int | None:
+def _start(variable: Variable, dtype: DTypeLike) -> int | None:
     """Where a variable begins, if its values lie side by side in an array of this type."""
     if not isinstance(variable, Stored) or variable.dtype != dtype:
         return None

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.callers import user_namespace
-from brianrs.groups.indexing import ALL, Elements, has_masked_values, is_all, listed, shape_of
-from brianrs.groups.owner import Owner
+from brianrs.groups.indexing import ALL, Elements, Selector, has_masked_values, is_all, listed, shape_of
+from brianrs.groups.owner import Owner, Value
 from brianrs.language.block import Block
 from brianrs.language.builtins import DEFAULT_FUNCTIONS
 from brianrs.language.errors import Where, in_units
@@ -39,7 +39,7 @@ from brianrs.units.dimensions import Dimension, DimensionMismatchError, fail_for
 Namespace = Mapping[str, Any]
 
 
-def as_text(value: Any) -> str | None:
+def as_text(value: object) -> str | None:
     """The code of a string, an `Expression` or `Statements`, else None."""
     if isinstance(value, str):
         return value
@@ -89,7 +89,7 @@ def _is_whole(group: Owner, variable: Stored) -> bool:
     return not (variable.path or group._is_part) and len(variable.array) == len(group)
 
 
-def select(group: Owner, index: Any, namespace: Namespace | None = None) -> Elements:
+def select(group: Owner, index: Selector, namespace: Namespace | None = None) -> Elements:
     """The elements that an index or a condition stands for."""
     if is_all(index):
         return ALL
@@ -101,7 +101,7 @@ def select(group: Owner, index: Any, namespace: Namespace | None = None) -> Elem
 
 
 def read(
-    group: Owner, name: str, variable: Variable, index: Any, namespace: Namespace | None = None, live: bool = False
+    group: Owner, name: str, variable: Variable, index: Selector, namespace: Namespace | None = None, live: bool = False
 ) -> Any:
     """Values in SI units: a copy, except for all values of a whole group's variable.
 
@@ -146,7 +146,7 @@ def writable(group: Owner, name: str) -> Stored:
     return variable
 
 
-def numbers_of(value: Any, dim: Dimension | None, what: str) -> NDArray[Any]:
+def numbers_of(value: object, dim: Dimension | None, what: str) -> NDArray[Any]:
     """A user's real numbers in SI units. They need the dimension `dim`, unless that is None."""
     try:
         numbers, given = split(value)
@@ -180,7 +180,7 @@ def fitting(numbers: NDArray[Any], dtype: np.dtype[Any], shape: tuple[int, ...],
 
 
 def write(
-    group: Owner, name: str, index: Any, value: Any, check_units: bool = True, namespace: Namespace | None = None
+    group: Owner, name: str, index: Selector, value: Value, check_units: bool = True, namespace: Namespace | None = None
 ) -> None:
     """Set a variable to numbers or to an expression, at an index or where a condition holds."""
     if (program := recorder.current()) is not None:
@@ -240,7 +240,13 @@ def _may_fail(group: Owner, target: Stored, terms: list[Term]) -> bool:
 
 
 def _write_in_engine(
-    group: Owner, name: str, variable: Stored, index: Any, value: Any, check_units: bool, namespace: Namespace | None
+    group: Owner,
+    name: str,
+    variable: Stored,
+    index: Selector,
+    value: Any,
+    check_units: bool,
+    namespace: Namespace | None,
 ) -> None:
     scope = group._scope if check_units else dataclasses.replace(group._scope, check_units=False)
     block, size = Immediate(scope, namespace), len(group)

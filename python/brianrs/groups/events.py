@@ -6,6 +6,8 @@ from brianrs import _core
 from brianrs.groups.access import as_text
 from brianrs.groups.population import Population
 from brianrs.groups.runner import Runner
+from brianrs.language.block import Block
+from brianrs.language.code import ModelText
 from brianrs.language.scope import Context
 from brianrs.language.variables import BOOLEAN
 
@@ -18,7 +20,9 @@ class Thresholder(Runner):
     _condition: Any
     """The condition as it was given, which is checked only when a run is prepared."""
 
-    def __init__(self, group: Population, event: str, condition: Any, when: str, refractory: bool = False) -> None:
+    def __init__(
+        self, group: Population, event: str, condition: ModelText, when: str, refractory: bool = False
+    ) -> None:
         super().__init__(group._scope, group.clock, when, group.order, f"{group.name}_{event}_thresholder*")
         self._events = group._events[event] = _core.Events(len(group))
         self._label = "threshold" if event == "spike" else f"event '{event}'"
@@ -28,7 +32,7 @@ class Thresholder(Runner):
     def _deactivated(self) -> None:
         self._events.set([])
 
-    def _is_met(self, block: Any) -> int:
+    def _is_met(self, block: Block) -> int:
         """The node of the condition."""
         code = as_text(self._condition)
         if code is None:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from brianrs.groups.owner import Owner
-from brianrs.language.variables import ClockTime, Fixed, Offset, Stored
+from brianrs.groups.owner import Owner, Value
+from brianrs.language.variables import ClockTime, Fixed, Offset, Stored, Variable
 from brianrs.network.watch import note_user_write
 from brianrs.settings.recorder import recorder
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension
@@ -18,7 +18,7 @@ _FLOAT = np.dtype(np.float64)
 _float64, _ndarray = np.float64, np.ndarray
 
 
-def _is_everything(index: Any) -> bool:
+def _is_everything(index: object) -> bool:
     return type(index) is slice and index.start is None and index.stop is None and index.step is None
 
 
@@ -33,7 +33,7 @@ def _range(index: slice, start: int, size: int) -> slice | None:
     return slice(start + first, start + last)
 
 
-def read(group: Owner, variable: Any, index: Any, live: bool) -> Any:
+def read(group: Owner, variable: Variable | None, index: Any, live: bool) -> Any:
     """As `access.read`, or None."""
     if type(variable) is not Stored:
         return _float64(variable.get()) if type(variable) is ClockTime and _is_everything(index) else None
@@ -78,14 +78,14 @@ def numbers(value: Any, dim: Dimension | None) -> Any:
     return None if number - number else number
 
 
-def _whole_number(variable: Stored, value: Any) -> int | None:
+def _whole_number(variable: Stored, value: object) -> int | None:
     """The value for a variable that is no float, if it surely fits."""
     if type(value) is bool or (type(value) is int and variable.dtype.kind != "b" and 0 <= value <= 127):
         return value if variable.dim is DIMENSIONLESS else None
     return None
 
 
-def write(group: Owner, name: str, variable: Any, index: Any, value: Any, check_units: bool) -> bool:
+def write(group: Owner, name: str, variable: Variable | None, index: Any, value: Value, check_units: bool) -> bool:
     """As `access.write`. Returns whether it has written."""
     if type(variable) is not Stored or variable.read_only or (recorder.is_on and recorder.current()):
         return False

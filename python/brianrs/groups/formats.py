@@ -6,6 +6,8 @@ from typing import Any, ClassVar
 
 from brianrs.callers import user_namespace
 from brianrs.groups import states
+from brianrs.groups.owner import Owner
+from brianrs.groups.states import Table
 
 
 class ImportExport(ABC):
@@ -30,12 +32,12 @@ class ImportExport(ABC):
 
     @staticmethod
     @abstractmethod
-    def export_data(group: Any, variables: Iterable[str], units: bool = True, level: int = 0) -> Any:
+    def export_data(group: Owner, variables: Iterable[str], units: bool = True, level: int = 0) -> Any:
         """The values of these variables of a group. `units` and `level` come from `get_states`, by keyword."""
 
     @staticmethod
     @abstractmethod
-    def import_data(group: Any, data: Any, units: bool = True, level: int = 0) -> None:
+    def import_data(group: Owner, data: Table, units: bool = True, level: int = 0) -> None:
         """Set variables of a group from what `export_data` gives. `units` and `level` come from `set_states`."""
 
 
@@ -45,12 +47,12 @@ class DictImportExport(ImportExport):
     name = "dict"
 
     @staticmethod
-    def export_data(group: Any, variables: Iterable[str], units: bool = True, level: int = 0) -> Any:
+    def export_data(group: Owner, variables: Iterable[str], units: bool = True, level: int = 0) -> Any:
         """A copy of each variable, by name."""
         return states.get_states(group, variables, units, "dict", user_namespace(level))
 
     @staticmethod
-    def import_data(group: Any, data: Any, units: bool = True, level: int = 0) -> None:
+    def import_data(group: Owner, data: Table, units: bool = True, level: int = 0) -> None:
         """Set the variables that a dictionary names."""
         states.set_states(group, data, units, "dict", user_namespace(level))
 
@@ -61,12 +63,12 @@ class PandasImportExport(ImportExport):
     name = "pandas"
 
     @staticmethod
-    def export_data(group: Any, variables: Iterable[str], units: bool = True, level: int = 0) -> Any:
+    def export_data(group: Owner, variables: Iterable[str], units: bool = True, level: int = 0) -> Any:
         """A table with a column for each variable."""
         return states.get_states(group, variables, units, "pandas", user_namespace(level))
 
     @staticmethod
-    def import_data(group: Any, data: Any, units: bool = True, level: int = 0) -> None:
+    def import_data(group: Owner, data: Table, units: bool = True, level: int = 0) -> None:
         """Set the variables that are the columns of a table."""
         states.set_states(group, data, units, "pandas", user_namespace(level))
 

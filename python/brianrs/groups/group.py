@@ -6,17 +6,19 @@ from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from brianrs import _core
 from brianrs.groups import access, fast_access
 from brianrs.groups.formats import format_named
-from brianrs.groups.indexing import ALL, Elements, as_elements
+from brianrs.groups.indexing import ALL, Elements, Selector, as_elements
 from brianrs.groups.links import LinkedVariable, resolve_link
-from brianrs.groups.owner import Follower, Origin
+from brianrs.groups.owner import Follower, Origin, Value
 from brianrs.groups.runner import CodeRunner, Stopper
+from brianrs.groups.states import Table
 from brianrs.groups.view import VariableView
 from brianrs.integrate.step_control import STEP_VARIABLES
+from brianrs.language.code import ModelText
 from brianrs.language.scope import Scope
 from brianrs.language.syntax import parse_expression, parse_statements
 from brianrs.language.variables import Index, Stored, Subexpression, Unavailable, Variable, clock_variables
@@ -26,6 +28,7 @@ from brianrs.network.interface import forgive_like, warn_once
 from brianrs.network.watch import SMALL, note_user_write
 from brianrs.settings.recorder import recorder
 from brianrs.units.dimensions import Dimension
+from brianrs.units.hints import HasUnit, QuantityLike, Time
 
 _new = object.__new__
 _TIMESTAMPS = ("lastspike", "lastupdate")
@@ -40,7 +43,7 @@ def _has_setter(kind: type, name: str) -> bool:
 class SpikeMemory(Protocol):
     """Something that knows a group's earlier spikes, because it delays them."""
 
-    def _spikes_before(self, delay: Any) -> NDArray[np.int32] | None:
+    def _spikes_before(self, delay: HasUnit | float) -> NDArray[np.int32] | None:
         """The spikes of `delay` ago, a number of steps if it is an integer and else a time. None if it has none."""
 
 
@@ -72,13 +75,13 @@ class Group(BrianObject):
     _scope: Scope
     """The names that text for the group can use."""
 
-    def __init_subclass__(cls, **keywords: Any) -> None:
+    def __init_subclass__(cls, **keywords: object) -> None:
         super().__init_subclass__(**keywords)
         cls._checks_writes = cls._before_write is not Group._before_write
 
     def __init__(
         self,
-        dt: Any = None,
+        dt: Time | None = None,
         clock: BaseClock | None = None,
         when: str = "start",
         order: int = 0,
@@ -140,17 +143,17 @@ class Group(BrianObject):
         if name in self._simulated_as()._variables:  # type: ignore[attr-defined]
             self._warn_once(f"set {name}", f"The attribute '{name}' of {self._description} has been set. {advice}")
 
-    def _add_stored(self, name: str, dtype: Any, size: int, **fields: Any) -> Stored:
+    def _add_stored(self, name: str, dtype: DTypeLike, size: int, **fields: Any) -> Stored:
         """A new variable of zeros that the group owns. `fields` are those of `Stored`."""
         self._arrays[name] = array = _core.Array(dtype, 1 if fields.get("shared") else size)
         self._variables[name] = variable = Stored(array, **fields)
         return variable
 
-    def _elements(self, index: Any) -> Elements:
+    def _elements(self, index: Selector) -> Elements:
         """The elements for an index that is neither a condition nor `[:]`."""
         return as_elements(index, len(self), self._description)
 
-    def _is_place(self, index: Any) -> bool:
+    def _is_place(self, index: object) -> bool:
         """Whether an index is an object that only `_elements` can turn into elements, such as part of a morphology."""
         return False
 
@@ -158,7 +161,7 @@ class Group(BrianObject):
         """The index arrays that never lead outside a variable, since users cannot write to them."""
         return ()
 
-    def _before_write(self, name: str, index: Any, value: Any) -> None:
+    def _before_write(self, name: str, index: Selector, value: Value) -> None:
         """Called before a user's write, with what the user gave. It may refuse, or change the variable's storage."""
 
     def _before_view(self, name: str) -> None:
@@ -226,7 +229,7 @@ class Group(BrianObject):
         return self._scope.namespace
 
     @namespace.setter
-    def namespace(self, namespace: Any) -> None:
+    def namespace(self, namespace: Mapping[str, Any] | None) -> None:
         if namespace is not None and not hasattr(namespace, "keys"):
             raise TypeError(f"The namespace of {self._description} must be a dictionary, not {namespace!r}.")
         self._scope.namespace = {} if namespace is None else namespace
@@ -282,7 +285,7 @@ class Group(BrianObject):
             raise AttributeError(f"{self._description} has no variable '{name}'. {advice}")
         return object.__setattr__(self, name, value)
 
-    def _assign(self, name: str, value: Any, check_units: bool) -> None:
+    def _assign(self, name: str, value: Value | LinkedVariable, check_units: bool) -> None:
         """`group.name = value`, for a variable."""
         if isinstance(value, LinkedVariable):
             return self._link(name, value)
@@ -347,11 +350,11 @@ class Group(BrianObject):
         names = [vars] if isinstance(vars, str) else vars
         return format_named(format).export_data(self, list(names), units=units, level=level)
 
-    def set_states(self, values: Any, units: bool = True, format: str = "dict", level: int = 0) -> None:
+    def set_states(self, values: Table, units: bool = True, format: str = "dict", level: int = 0) -> None:
         """Set variables from a dictionary or, with `format="pandas"`, from a table. If one is wrong, none is set."""
         format_named(format).import_data(self, values, units=units, level=level)
 
-    def _text(self, code: Any, what: str) -> str:
+    def _text(self, code: object, what: str) -> str:
         """The string of some model text. `what` names the argument in errors."""
         text = access.as_text(code)
         if text is None:
@@ -360,13 +363,13 @@ class Group(BrianObject):
 
     def run_regularly(
         self,
-        code: Any,
-        dt: Any = None,
+        code: ModelText,
+        dt: Time | None = None,
         clock: BaseClock | None = None,
         when: str = "start",
         order: int = 0,
         name: str | None = None,
-        codeobj_class: Any = None,
+        codeobj_class: object = None,
     ) -> CodeRunner:
         """Execute statements for all elements in each step of the group, or of `clock`, or every `dt`.
 
@@ -381,19 +384,19 @@ class Group(BrianObject):
 
     def run_at(
         self,
-        code: Any,
-        times: Any,
+        code: ModelText,
+        times: QuantityLike,
         when: str = "start",
         order: int = 0,
         name: str | None = None,
-        codeobj_class: Any = None,
+        codeobj_class: object = None,
     ) -> CodeRunner:
         """Execute statements for all elements at the given times, which need not fall on the group's steps."""
         name = name or f"{self.name}_run_at*"
         clock = EventClock(times, name=f"{name.rstrip('*')}_eventclock*")
         return self.run_regularly(self._text(code, "The code for run_at"), None, clock, when, order, name)
 
-    def stop_when(self, condition: Any, when: str = "end", order: int = 0) -> Stopper:
+    def stop_when(self, condition: ModelText, when: str = "end", order: int = 0) -> Stopper:
         """End a run after the first step in which `condition` holds for any element.
 
         It is tested in the slot `when`, by default after the reset. It also holds for later runs, until `active`

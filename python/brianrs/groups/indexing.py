@@ -1,34 +1,40 @@
 """From the indices that users write to the elements of a group."""
 
+from collections.abc import Sized
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from brianrs.language.code import Expression
+from brianrs.units.hints import HasArray
+
+Selector: TypeAlias = int | slice | str | HasArray | Sized | Expression
+"""An index of a group: integers, a slice, a mask, a condition, a subgroup, or what a subclass accepts beside them."""
 Elements: TypeAlias = int | slice | NDArray[np.integer[Any]]
 """Checked elements. Integers and arrays are within the group and not negative; a slice is cut to it when used."""
 
 ALL = slice(None)
 
 
-def is_all(index: Any) -> bool:
+def is_all(index: object) -> bool:
     """Whether an index is `[:]`."""
     return index is ... or (type(index) is slice and index.start is None and index.stop is None and index.step is None)
 
 
-def has_masked_values(values: Any) -> bool:
+def has_masked_values(values: object) -> bool:
     """Whether this is a masked array with gaps, which converting it would fill with whatever lies under the mask."""
     return isinstance(values, np.ndarray) and bool(np.any(getattr(values, "mask", False)))
 
 
-def index_array(index: Any, what: str) -> NDArray[Any]:
+def index_array(index: object, what: str) -> NDArray[Any]:
     """A user's indices as an array of any type and shape."""
     if has_masked_values(index):
         raise TypeError(f"{what} cannot have masked values. Leave them out with compressed(), or use filled().")
     return np.asarray(index)
 
 
-def as_elements(index: Any, size: int, owner: str) -> Elements:
+def as_elements(index: Selector, size: int, owner: str) -> Elements:
     """Check an integer, a slice, a list of integers or a mask against a group of `size`. `owner` is for errors."""
     if index is ...:
         return ALL
@@ -79,7 +85,7 @@ def listed(elements: Elements, size: int) -> Any:
     return np.arange(*elements.indices(size)) if isinstance(elements, slice) else elements
 
 
-def as_range(index: Any, size: int, owner: str) -> tuple[int, int]:
+def as_range(index: Selector, size: int, owner: str) -> tuple[int, int]:
     """The start and stop of a subgroup."""
     if isinstance(index, str):
         raise TypeError(f"A subgroup of {owner} is a range such as [10:20], not a string.")

@@ -7,11 +7,11 @@ import weakref
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar, cast
 
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from brianrs import _core
 from brianrs.groups.group import Group, SpikeMemory
-from brianrs.groups.indexing import ALL, Elements
+from brianrs.groups.indexing import ALL, Elements, Selector
 from brianrs.groups.owner import Choice, Follower, Owner
 from brianrs.groups.population import Population
 from brianrs.groups.view import VariableView
@@ -54,7 +54,7 @@ def is_integrated(group: Group, name: str) -> bool:
     return name in group._watched
 
 
-def add_stored(group: Group, name: str, dtype: Any, size: int, **fields: Any) -> Stored:
+def add_stored(group: Group, name: str, dtype: DTypeLike, size: int, **fields: Any) -> Stored:
     """Give a finished group a new variable of zeros. `fields` are those of `Stored`."""
     variable = group._add_stored(name, dtype, size, **fields)
     group._list_own_floats()
@@ -109,7 +109,7 @@ def is_place(group: Group, index: object) -> bool:
     return group._is_place(index)
 
 
-def elements_of(group: Group, index: object) -> Elements:
+def elements_of(group: Group, index: Selector) -> Elements:
     """The elements for an index that is neither a condition nor `[:]`."""
     return group._elements(index)
 

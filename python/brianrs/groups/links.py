@@ -13,6 +13,7 @@ from brianrs.language.errors import in_units
 from brianrs.language.variables import INTEGER, Fixed, Index, Length, Lookup, Path, Stored, Unavailable, Variable
 from brianrs.network.interface import description_of
 from brianrs.units.dimensions import DimensionMismatchError
+from brianrs.units.hints import QuantityLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,9 @@ class LinkedVariable:
     index: Any
 
 
-def linked_var(group_or_variable: Any, name: str | None = None, index: Any = None) -> LinkedVariable:
+def linked_var(
+    group_or_variable: Owner | VariableView, name: str | None = None, index: QuantityLike | str | None = None
+) -> LinkedVariable:
     """The value for a variable with the flag `(linked)`: `cells.light = linked_var(retina, "light")`.
 
     The source is a group and a name, or a variable such as `retina.light`. It needs the size of the group that

@@ -8,14 +8,14 @@ import numpy as np
 from brianrs import _core
 from brianrs.groups.group import Group
 from brianrs.groups.runner import CodeRunner, Runner
-from brianrs.integrate.stepping import advance, check_method, may_be_registered_later, step_variables
+from brianrs.integrate.stepping import Methods, advance, check_method, may_be_registered_later, step_variables
 from brianrs.language.block import Block
 from brianrs.language.checks import check_equations
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION, SUBEXPRESSION
 from brianrs.language.equations import Equations, split_constant_over_dt
 from brianrs.language.errors import Where
 from brianrs.language.scope import Context
-from brianrs.language.variables import BOOLEAN, FLOAT, INTEGER, Stored, Subexpression, Unavailable, kind_of
+from brianrs.language.variables import BOOLEAN, FLOAT, INTEGER, DTypes, Stored, Subexpression, Unavailable, kind_of
 from brianrs.network.interface import description_of, forgives, warn_once
 from brianrs.settings import prefs
 
@@ -31,7 +31,9 @@ def dtype_of(name: str, kind: str, dtype: Any, owner: str) -> np.dtype[Any]:
     return np.dtype(chosen.name)
 
 
-def declare(group: Group, equations: Equations, size: int, dtype: Any = None, awake: Stored | None = None) -> Equations:
+def declare(
+    group: Group, equations: Equations, size: int, dtype: DTypes = None, awake: Stored | None = None
+) -> Equations:
     """Give the group a variable for each equation. Returns the equations to hand to a `StateUpdater`.
 
     Subexpressions that are `constant over dt` become parameters, which `group.subexpression_updater` keeps up
@@ -81,7 +83,9 @@ def _check_shared_subexpressions(group: Group, equations: Equations) -> None:
 class StateUpdater(Runner):
     """Checks a group's equations, and advances its differential equations by one step."""
 
-    def __init__(self, group: Group, equations: Equations, method: Any, method_options: Any = None) -> None:
+    def __init__(
+        self, group: Group, equations: Equations, method: Methods, method_options: Mapping[str, Any] | None = None
+    ) -> None:
         if not (forgives(group) and may_be_registered_later(method)):
             for name, dtype in step_variables(method, method_options).items():
                 group._add_stored(name, dtype, len(group))
@@ -96,7 +100,7 @@ class StateUpdater(Runner):
         return self._method
 
     @method_choice.setter
-    def method_choice(self, method: Any) -> None:
+    def method_choice(self, method: Methods) -> None:
         check_method(method, self._method_options)
         self._changed()
         self._method = method

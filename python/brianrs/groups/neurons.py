@@ -10,10 +10,14 @@ from brianrs.groups.model import StateUpdater, declare
 from brianrs.groups.population import Population, checked_size
 from brianrs.groups.refractoriness import RefractoryUpdater, checked_refractory, declare_refractoriness, forget_spikes
 from brianrs.groups.texts import EventTexts
+from brianrs.integrate.stepping import Methods
+from brianrs.language.code import ModelText
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION, PARAMETER, SUBEXPRESSION
 from brianrs.language.equations import Equations, read_model
+from brianrs.language.variables import DTypes
 from brianrs.network.clocks import BaseClock
 from brianrs.network.notebook import html_summary
+from brianrs.units.hints import Time
 
 logger = logging.getLogger("brianrs")
 
@@ -60,19 +64,19 @@ class NeuronGroup(Population):
         self,
         N: int,
         model: str | Equations,
-        method: Any = ("exact", "euler", "heun"),
+        method: Methods = ("exact", "euler", "heun"),
         method_options: Mapping[str, Any] | None = None,
-        threshold: Any = None,
-        reset: Any = None,
-        refractory: Any = False,
+        threshold: ModelText | None = None,
+        reset: ModelText | None = None,
+        refractory: Time | ModelText | bool = False,
         events: Mapping[str, Any] | None = None,
         namespace: dict[str, Any] | None = None,
-        dtype: Any = None,
-        dt: Any = None,
+        dtype: DTypes = None,
+        dt: Time | None = None,
         clock: BaseClock | None = None,
         order: int = 0,
         name: str = "neurongroup*",
-        codeobj_class: Any = None,
+        codeobj_class: object = None,
     ) -> None:
         super().__init__(dt=dt, clock=clock, order=order, namespace=namespace, name=name)
         owner = self._description
@@ -82,9 +86,9 @@ class NeuronGroup(Population):
         for variable in self._equations:
             if variable.endswith(("_pre", "_post")):
                 raise ValueError(f"{owner} cannot have a variable '{variable}': synapses need '_pre' and '_post'.")
-        refractory = checked_refractory(refractory, owner, self._slip)
+        period = checked_refractory(refractory, owner, self._slip)
         self._conditions = self._checked_events(events, threshold)
-        awake = None if refractory is None else declare_refractoriness(self)
+        awake = None if period is None else declare_refractoriness(self)
         if awake is None and any("unless refractory" in line.flags for line in self._equations.values()):
             logger.getChild("no_refractory").warning(
                 "The model of %s says (unless refractory), but the group has no refractory=.", owner
@@ -92,8 +96,8 @@ class NeuronGroup(Population):
         equations = declare(self, self._equations, self._size, dtype, awake)
         self._state_updater = self._adopt(
             StateUpdater(self, equations, method, method_options)
-            if refractory is None
-            else RefractoryUpdater(self, equations, method, method_options, refractory)
+            if period is None
+            else RefractoryUpdater(self, equations, method, method_options, period)
         )
         self._thresholders = {}
         self._resetters: dict[str, Resetter] = {}
@@ -108,7 +112,7 @@ class NeuronGroup(Population):
             self.run_on_event("spike", reset, when="resets")
         self._seal()
 
-    def _checked_events(self, events: Mapping[str, Any] | None, threshold: Any) -> dict[str, Any]:
+    def _checked_events(self, events: Mapping[str, Any] | None, threshold: ModelText | None) -> dict[str, Any]:
         if events is not None and not isinstance(events, Mapping):
             raise TypeError(f"events of {self._description} must be a dictionary of conditions, not {events!r}.")
         conditions = dict(events or {})
@@ -133,7 +137,7 @@ class NeuronGroup(Population):
         """The condition of each event. The threshold is the event `spike`. Entries can be set between runs."""
         return EventTexts(self._conditions, self._replace_condition)
 
-    def _replace_condition(self, event: str, condition: Any) -> None:
+    def _replace_condition(self, event: str, condition: ModelText) -> None:
         condition = self._text(condition, f"The condition of the event '{event}'")
         self._changed()
         self._conditions[event] = self._thresholders[event]._condition = condition
@@ -143,7 +147,7 @@ class NeuronGroup(Population):
         """The statements of each event that has some. Entries can be set between runs."""
         return EventTexts({event: resetter._code for event, resetter in self._resetters.items()}, self._replace_code)
 
-    def _replace_code(self, event: str, code: Any) -> None:
+    def _replace_code(self, event: str, code: ModelText) -> None:
         code = self._text(code, f"The code for the event '{event}'")
         self._changed()
         self._resetters[event]._code = code
@@ -168,7 +172,9 @@ class NeuronGroup(Population):
         """For each event with statements, the object that executes them."""
         return dict(self._resetters)
 
-    def run_on_event(self, event: str, code: Any, when: str = "after_resets", order: int | None = None) -> Resetter:
+    def run_on_event(
+        self, event: str, code: ModelText, when: str = "after_resets", order: int | None = None
+    ) -> Resetter:
         """Execute statements for the neurons that had an event, as a reset does for spikes."""
         self._spikes(event)
         if event in self._resetters:

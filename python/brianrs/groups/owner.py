@@ -1,15 +1,20 @@
 """What reading, writing and linking need of a group. `Group` builds on those, so they cannot import it."""
 
 from collections.abc import Callable, Collection, Mapping
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 from numpy.typing import NDArray
 
 from brianrs import _core
-from brianrs.groups.indexing import Elements
+from brianrs.groups.indexing import Elements, Selector
+from brianrs.language.code import ModelText
 from brianrs.language.scope import Scope
 from brianrs.network.interface import Described, Forgiving
 from brianrs.units.dimensions import Dimension
+from brianrs.units.hints import QuantityLike
+
+Value: TypeAlias = QuantityLike | ModelText
+"""What a variable can be set to."""
 
 
 class Owner(Described, Forgiving, Protocol):
@@ -25,9 +30,9 @@ class Owner(Described, Forgiving, Protocol):
     def name(self) -> str: ...
     def __len__(self) -> int: ...
     def state(self, name: str, use_units: bool = True) -> Any: ...
-    def _elements(self, index: Any) -> Elements: ...
+    def _elements(self, index: Selector) -> Elements: ...
     def _sound_indices(self) -> Collection[_core.Array]: ...
-    def _before_write(self, name: str, index: Any, value: Any) -> None: ...
+    def _before_write(self, name: str, index: Selector, value: Value) -> None: ...
     def _before_view(self, name: str) -> None: ...
 
 

@@ -11,16 +11,19 @@ from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.groups.group import Group
-from brianrs.groups.indexing import Elements, as_elements, as_range
+from brianrs.groups.indexing import Elements, Selector, as_elements, as_range
+from brianrs.groups.links import LinkedVariable
+from brianrs.groups.owner import Value
 from brianrs.groups.view import VariableView
 from brianrs.language.scope import Scope
 from brianrs.language.variables import Constant, Index, Offset, Step, Variable
 from brianrs.network.base import BrianObject, Slip, State, check_layout
 from brianrs.network.interface import clock_of, description_of, refuse_while_running, reinit_alone, simulated_as
 from brianrs.network.names import taken
+from brianrs.units.hints import HasUnit
 
 
-def checked_size(size: Any, owner: str, error: type[Exception] = ValueError, slip: Slip | None = None) -> int:
+def checked_size(size: object, owner: str, error: type[Exception] = ValueError, slip: Slip | None = None) -> int:
     """A number of neurons. A number that is not a whole one from 1 up raises `error`."""
     if isinstance(size, np.ndarray | VariableView) and not size.shape and size.dtype.kind in "iu":
         size = int(size)
@@ -96,7 +99,7 @@ class Population(Group):
         indices = events.get()
         return indices[indices.searchsorted(start) : indices.searchsorted(stop)] - start
 
-    def get_spikes(self, delay: Any = 0) -> NDArray[np.int32]:
+    def get_spikes(self, delay: HasUnit | float = 0) -> NDArray[np.int32]:
         """The neurons that spiked in the last step, or `delay` before it, which is a time or a number of steps."""
         if not float(delay):
             return self.spikes if "spike" in self._events else np.zeros(0, np.int32)
@@ -105,7 +108,7 @@ class Population(Group):
                 return spikes
         raise ValueError(f"{self._description} remembers spikes only as far back as the delay of a Connection from it.")
 
-    def __getitem__(self, index: Any) -> Subgroup:
+    def __getitem__(self, index: Selector) -> Subgroup:
         """The subgroup of a range of neurons."""
         return self._subgroup(*as_range(index, self._size, self._description))
 
@@ -113,7 +116,7 @@ class Population(Group):
         """The subgroup of a checked range, in the class that suits this group."""
         return Subgroup(self, start, stop)
 
-    def _elements(self, index: Any) -> Elements:
+    def _elements(self, index: Selector) -> Elements:
         if not isinstance(index, Population):
             return as_elements(index, self._size, self._description)
         start = index._start - (self._start if simulated_as(index) is self._simulated_as() else 0)
@@ -254,10 +257,10 @@ class Subgroup(Population):
         taken.names[self._name] = runner
         return runner
 
-    def _link(self, name: str, link: Any) -> None:
+    def _link(self, name: str, link: LinkedVariable) -> None:
         raise TypeError(f"Link '{name}' for the whole of {description_of(self._source)}, not for a subgroup.")
 
-    def _before_write(self, name: str, index: Any, value: Any) -> None:
+    def _before_write(self, name: str, index: Selector, value: Value) -> None:
         self._source._before_write(name, index, value)
 
     def reinit(self, states: bool = True) -> None:

@@ -1,5 +1,6 @@
 """The time after a spike in which a neuron cannot spike again."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from brianrs import _core
 from brianrs.groups.access import as_text
 from brianrs.groups.group import Group
 from brianrs.groups.model import StateUpdater
+from brianrs.integrate.stepping import Methods
 from brianrs.language.block import Block
 from brianrs.language.equations import Equations
 from brianrs.language.errors import Where, in_units
@@ -68,7 +70,14 @@ class RefractoryUpdater(StateUpdater):
     _spike_events: _core.Events | None = None
     """The group's spikes, if it has a threshold."""
 
-    def __init__(self, group: Group, equations: Equations, method: Any, options: Any, refractory: str | float) -> None:
+    def __init__(
+        self,
+        group: Group,
+        equations: Equations,
+        method: Methods,
+        options: Mapping[str, Any] | None,
+        refractory: str | float,
+    ) -> None:
         super().__init__(group, equations, method, options)
         self._refractory = refractory
 

@@ -1,13 +1,12 @@
 """Objects that execute a group's model text in each step."""
 
-from typing import Any
-
 from brianrs import _core
 from brianrs.language.block import Block
 from brianrs.language.scope import Context, Scope
 from brianrs.language.variables import BOOLEAN, Number
 from brianrs.network.base import BrianObject
 from brianrs.network.clocks import BaseClock
+from brianrs.units.hints import Time
 
 
 class Runner(BrianObject):
@@ -18,7 +17,9 @@ class Runner(BrianObject):
     _scope: Scope
     """The names of the group that it works on."""
 
-    def __init__(self, scope: Scope, clock: BaseClock | None, when: str, order: int, name: str, dt: Any = None) -> None:
+    def __init__(
+        self, scope: Scope, clock: BaseClock | None, when: str, order: int, name: str, dt: Time | None = None
+    ) -> None:
         super().__init__(dt=dt, clock=clock, when=when, order=order, name=name)
         self._scope = scope
 
@@ -37,7 +38,7 @@ class CodeRunner(Runner):
     """Executes statements for all elements of a group. `run_regularly` and `run_at` return one."""
 
     def __init__(
-        self, scope: Scope, code: str, clock: BaseClock | None, when: str, order: int, name: str, dt: Any = None
+        self, scope: Scope, code: str, clock: BaseClock | None, when: str, order: int, name: str, dt: Time | None = None
     ) -> None:
         super().__init__(scope, clock, when, order, name, dt)
         self._code = code

@@ -1,7 +1,7 @@
 """All of a group's variables at once, as a dictionary or a pandas table."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -11,6 +11,12 @@ from brianrs.groups.indexing import ALL
 from brianrs.groups.owner import Owner
 from brianrs.network.interface import description_of
 from brianrs.units.quantity import with_dimensions
+
+
+class Table(Protocol):
+    """Values by the name of their variable: a dictionary, or a table of pandas."""
+
+    def items(self) -> Iterable[tuple[Any, Any]]: ...
 
 
 def check_format(format: str, units: bool) -> None:
@@ -32,7 +38,7 @@ def get_states(group: Owner, names: Iterable[str], units: bool, format: str, nam
     return require("pandas", "get_states(format='pandas')").DataFrame(columns)
 
 
-def set_states(group: Owner, values: Any, units: bool, format: str, namespace: access.Namespace) -> None:
+def set_states(group: Owner, values: Table, units: bool, format: str, namespace: access.Namespace) -> None:
     """Set several variables in order, and none of them if one is wrong."""
     check_format(format, units)
     if not hasattr(values, "items"):

@@ -11,7 +11,7 @@ class EventTexts(dict[str, Any]):
         super().__init__(texts)
         self._replace = replace
 
-    def __setitem__(self, event: str, text: Any) -> None:
+    def __setitem__(self, event: str, text: object) -> None:
         if event not in self:
             raise KeyError(f"There is no entry {event!r} to replace, only {list(self)}.")
         self._replace(event, text)
@@ -30,12 +30,12 @@ class EventTexts(dict[str, Any]):
                 self[event] = old
             raise
 
-    def setdefault(self, event: str, text: Any = None) -> Any:
+    def setdefault(self, event: str, text: object = None) -> Any:
         if event not in self:
             self[event] = text
         return self[event]
 
-    def _refuse(self, *_: Any) -> NoReturn:
+    def _refuse(self, *_: object) -> NoReturn:
         # `group.events |= ...` would change the model, and only then fail to set the attribute.
         raise TypeError("Entries can only be replaced, by assignment or update(). For other changes, take a copy().")
 

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from brianrs.callers import user_namespace, wants_plain_numpy
 from brianrs.groups import access, fast_access
-from brianrs.groups.indexing import ALL, is_all
-from brianrs.groups.owner import Owner
+from brianrs.groups.indexing import ALL, Selector, is_all
+from brianrs.groups.owner import Owner, Value
 from brianrs.language.variables import Variable
 from brianrs.network.interface import description_of
 from brianrs.settings.recorder import recorder
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError
+from brianrs.units.hints import QuantityLike
 from brianrs.units.quantity import Quantity, with_dimensions
 from brianrs.units.unit import get_unit
 
@@ -35,11 +37,11 @@ _OPERATORS = frozenset(
 _WRITE_INTO = frozenset("copyto put putmask place put_along_axis".split())
 
 
-def _bare_operand(value: Any) -> Any:
+def _bare_operand(value: object) -> Any:
     return value._read(ALL) if isinstance(value, VariableView) else value
 
 
-def _bare_copy(value: Any) -> Any:
+def _bare_copy(value: object) -> Any:
     return value._copy() if isinstance(value, VariableView) else value
 
 
@@ -47,11 +49,11 @@ def _has_quantity(values: Iterable[Any]) -> bool:
     return any(isinstance(value, Quantity) for value in values)
 
 
-def _plain_operand(value: Any) -> Any:
+def _plain_operand(value: object) -> Any:
     return value._values() if isinstance(value, VariableView) else value
 
 
-def _unwrap(value: Any, found: list[VariableView], is_target: bool = False) -> Any:
+def _unwrap(value: object, found: list[VariableView], is_target: bool = False) -> Any:
     """An argument for NumPy, with copies in place of views, since NumPy may hand it back. They are added to `found`."""
     if isinstance(value, VariableView):
         found.append(value)
@@ -63,10 +65,10 @@ def _unwrap(value: Any, found: list[VariableView], is_target: bool = False) -> A
 
 
 def _binary(apply: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
-    def forward(self: VariableView, other: Any) -> Any:
+    def forward(self: VariableView, other: QuantityLike) -> Any:
         return apply(self._values(), _plain_operand(other))
 
-    def reflected(self: VariableView, other: Any) -> Any:
+    def reflected(self: VariableView, other: QuantityLike) -> Any:
         return apply(other, self._values())
 
     return forward, reflected
@@ -77,7 +79,7 @@ def _unary(apply: Callable[[Any], Any]) -> Any:
 
 
 def _in_place(apply: Callable[[Any, Any], Any], same_unit: bool) -> Any:
-    def method(self: VariableView, other: Any) -> VariableView:
+    def method(self: VariableView, other: QuantityLike) -> VariableView:
         dim = (self.dim if same_unit else DIMENSIONLESS) if self._with_units else None
         if self._variable.dtype is _FLOAT and apply is not operator.pow:
             numbers = fast_access.numbers(other, dim)
@@ -125,7 +127,7 @@ class VariableView:
         self._variable = variable
         self._with_units = with_units
 
-    def _read(self, index: Any, namespace: access.Namespace | None = None, live: bool = False) -> Any:
+    def _read(self, index: Selector, namespace: access.Namespace | None = None, live: bool = False) -> Any:
         """The values at an index, in SI units. `access.read` explains `live`."""
         group = self.group
         variable = group._scope.variables.get(self.name, self._variable)  # a link may have been set since
@@ -150,7 +152,7 @@ class VariableView:
             )
         return values
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: Selector) -> Any:
         group, variable = self.group, self._variable
         # The commonest read of all: one float of the group's own, whose array has the group's bounds.
         if type(index) is int and index >= 0 and variable.dtype is _FLOAT and not variable.path:
@@ -166,7 +168,7 @@ class VariableView:
             values = self._read(index, live=True)
         return values if self.dim is DIMENSIONLESS else with_dimensions(values, self.dim)
 
-    def __setitem__(self, index: Any, value: Any) -> None:
+    def __setitem__(self, index: Selector, value: Value) -> None:
         group, name = self.group, self.name
         if type(index) is int and (known := group._own_floats.get(name)) is not None and not self._variable.path:
             number = fast_access.numbers(value, self.dim if self._with_units else None)
@@ -178,12 +180,12 @@ class VariableView:
             self.set_item(index, value)
         return None
 
-    def get_item(self, item: Any, level: int = 0, namespace: access.Namespace | None = None) -> Any:
+    def get_item(self, item: Selector, level: int = 0, namespace: access.Namespace | None = None) -> Any:
         """`view[item]`, with outside names from `namespace`, or from the frame `level` calls above the caller."""
         names = user_namespace(level) if namespace is None else namespace
         return with_dimensions(self._read(item, names, live=True), self.dim)
 
-    def set_item(self, item: Any, value: Any, level: int = 0, namespace: access.Namespace | None = None) -> None:
+    def set_item(self, item: Selector, value: Value, level: int = 0, namespace: access.Namespace | None = None) -> None:
         """`view[item] = value`, with outside names as for `get_item`."""
         if self.name not in self.group._scope.variables:
             raise TypeError(f"'{self.name}' of {description_of(self.group)} is read-only, and cannot be set.")
@@ -195,7 +197,7 @@ class VariableView:
         """All the values in SI units, without the unit."""
         return self._read(ALL, live=True)
 
-    def set_value(self, value: Any) -> None:
+    def set_value(self, value: Value) -> None:
         """Set all the values from numbers in SI units."""
         access.write(self.group, self.name, ALL, _plain_operand(value), check_units=False)
 
@@ -235,11 +237,11 @@ class VariableView:
     # NumPy converts from inside any library, whose local names must not be taken for the model's. So these see
     # no caller, and a subexpression with outside names needs `[:]`.
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Any:
         values = self._read(ALL, {}, live=True) if copy is False else self._copy({})
         return with_dimensions(np.asarray(values, dtype), self.dim)
 
-    def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
+    def __array_function__(self, func: Any, types: Iterable[type], args: Any, kwargs: Mapping[str, Any]) -> Any:
         is_plain = wants_plain_numpy()
         if is_plain and func.__name__ in _SEE_NO_UNIT and not _has_quantity([*args, *kwargs.values()]):
             bare = {
@@ -296,7 +298,7 @@ class VariableView:
     def __pos__(self) -> Any:
         return self[ALL]
 
-    def __rpow__(self, base: Any) -> Any:
+    def __rpow__(self, base: QuantityLike) -> Any:
         if self.dim is not DIMENSIONLESS:
             raise TypeError(f"'{self.name}' has a unit, so it cannot be an exponent.")
         return base ** self._values()

@@ -15,6 +15,7 @@ from brianrs.network.base import State
 from brianrs.network.clocks import BaseClock, EventClock, as_time, seconds
 from brianrs.network.interface import ticker_of
 from brianrs.settings.recorder import recorder
+from brianrs.units.hints import QuantityLike, Time
 
 logger = logging.getLogger("brianrs.ignored_spikes")
 
@@ -33,16 +34,16 @@ class SpikeGeneratorGroup(Population):
     def __init__(
         self,
         N: int,
-        indices: Any,
-        times: Any,
-        dt: Any = None,
+        indices: QuantityLike,
+        times: QuantityLike,
+        dt: Time | None = None,
         clock: BaseClock | None = None,
-        period: Any = _NO_PERIOD,
+        period: Time = _NO_PERIOD,
         when: str = "thresholds",
         order: int = 0,
         sorted: bool = False,
         name: str = "spikegeneratorgroup*",
-        codeobj_class: Any = None,
+        codeobj_class: object = None,
     ) -> None:
         super().__init__(dt=dt, clock=clock, when=when, order=order, name=name)
         if isinstance(self._clock, EventClock):
@@ -52,21 +53,23 @@ class SpikeGeneratorGroup(Population):
         self.set_spikes(indices, times, period)
         self._seal()
 
-    def set_spikes(self, indices: Any, times: Any, period: Any = _NO_PERIOD, sorted: bool = False) -> None:
+    def set_spikes(
+        self, indices: QuantityLike, times: QuantityLike, period: Time | None = _NO_PERIOD, sorted: bool = False
+    ) -> None:
         """Replace all the spikes, between runs. The times count from the start of the simulation, not from now."""
         if (program := recorder.current()) is not None:
             return program.call(SpikeGeneratorGroup.set_spikes, self, indices, times, period, sorted)
         owner = self._description
         indices = np.atleast_1d(numbers_of(indices, TIME**0, f"An index of {owner}"))
         times = np.atleast_1d(numbers_of(times, TIME, f"A spike time of {owner}")).astype(np.float64)
-        period = 0.0 if period is None else seconds(period, f"The period of {owner}")
+        length = 0.0 if period is None else seconds(period, f"The period of {owner}")
         if self._forgives and indices.dtype.kind == "f" and (indices % 1 > 0).any():
             self._slip(ValueError(f"The indices of {owner} must be whole numbers."), "They are rounded down.")
             indices = np.floor(indices)
-        self._check_spikes(indices, times, period)
-        self._check_fits_period(times, period)
+        self._check_spikes(indices, times, length)
+        self._check_fits_period(times, length)
         self._changed()
-        self._take(indices, times, period)
+        self._take(indices, times, length)
         self._unannounced = True
 
     def _check_spikes(self, indices: NDArray[Any], times: NDArray[Any], period: float) -> None:

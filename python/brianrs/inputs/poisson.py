@@ -10,16 +10,20 @@ from brianrs.groups.events import Thresholder, condition_of, set_condition
 from brianrs.groups.group import Group
 from brianrs.groups.indexing import ALL
 from brianrs.groups.interface import scope_of
+from brianrs.groups.owner import Value
 from brianrs.groups.population import Population, checked_size
 from brianrs.groups.runner import Runner
 from brianrs.groups.texts import EventTexts
 from brianrs.inputs.binomial import BinomialFunction
 from brianrs.language.block import Block
+from brianrs.language.code import ModelText
 from brianrs.language.scope import Context
 from brianrs.language.variables import FLOAT, TIME, Subexpression
 from brianrs.network.clocks import BaseClock, EventClock
 from brianrs.network.interface import description_of
 from brianrs.settings import prefs
+from brianrs.units.dimensions import Dimension
+from brianrs.units.hints import QuantityLike, Time
 from brianrs.units.quantity import with_dimensions
 
 _RATE = TIME**-1
@@ -44,14 +48,14 @@ class PoissonGroup(Population):
     def __init__(
         self,
         N: int,
-        rates: Any,
-        dt: Any = None,
+        rates: Value,
+        dt: Time | None = None,
         clock: BaseClock | None = None,
         when: str = "thresholds",
         order: int = 0,
         namespace: dict[str, Any] | None = None,
         name: str = "poissongroup*",
-        codeobj_class: Any = None,
+        codeobj_class: object = None,
     ) -> None:
         super().__init__(dt=dt, clock=clock, when=when, order=order, namespace=namespace, name=name)
         self._set_size(checked_size(N, self._description))
@@ -68,7 +72,7 @@ class PoissonGroup(Population):
         """The condition of the one event, `spike`. The entry can be set between runs."""
         return EventTexts({"spike": condition_of(self._thresholder)}, self._replace_condition)
 
-    def _replace_condition(self, event: str, condition: Any) -> None:
+    def _replace_condition(self, event: str, condition: ModelText) -> None:
         condition = self._text(condition, f"The condition of the event '{event}'")
         self._changed()
         set_condition(self._thresholder, condition)
@@ -101,7 +105,7 @@ class PoissonInput(Runner):
         target: Group,
         target_var: str,
         N: int,
-        rate: Any,
+        rate: QuantityLike,
         weight: Any,
         when: str = "synapses",
         order: int = 0,
@@ -172,7 +176,7 @@ class PoissonInput(Runner):
         return block.operations(self._size(context))
 
 
-def _one_number(value: Any, dim: Any, what: str) -> float:
+def _one_number(value: QuantityLike, dim: Dimension, what: str) -> float:
     numbers = access.numbers_of(value, dim, what)
     if numbers.size != 1:
         raise TypeError(f"{what} must be one value, not {numbers.size}.")

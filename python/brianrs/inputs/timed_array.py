@@ -18,6 +18,7 @@ from brianrs.language.variables import TIME, Constant, Index, Kind
 from brianrs.network.clocks import as_time, default_clock, seconds
 from brianrs.network.names import Nameable
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, get_dimensions
+from brianrs.units.hints import QuantityLike, Time
 from brianrs.units.quantity import with_dimensions
 
 
@@ -29,7 +30,7 @@ class TimedArray(Function, Nameable):
     to it count, as do those through `values`.
     """
 
-    def __init__(self, values: Any, dt: Any, name: str | None = None) -> None:
+    def __init__(self, values: QuantityLike, dt: Time, name: str | None = None) -> None:
         Nameable.__init__(self, name or "_timedarray*")
         numbers = numbers_of(values, None, "A TimedArray")
         if numbers.ndim > 2:
@@ -62,7 +63,7 @@ class TimedArray(Function, Nameable):
         return self._values
 
     @values.setter
-    def values(self, values: Any) -> None:
+    def values(self, values: QuantityLike) -> None:
         what = "This TimedArray"
         numbers = numbers_of(values, None, what)
         if hasattr(values, "dim") or get_dimensions(values) is not DIMENSIONLESS:  # plain numbers are in SI units
@@ -79,7 +80,7 @@ class TimedArray(Function, Nameable):
         """
         return 2 ** min(max(math.ceil(math.log2(8 * self._dt / step)), 0), 500)
 
-    def __call__(self, t: Any, i: Any = None) -> Any:
+    def __call__(self, t: QuantityLike, i: Any = None) -> Any:
         """The value at time `t`, in column `i` if there are two dimensions."""
         if (i is None) != (len(self._shape) == 1):
             raise TypeError(f"This TimedArray is called as {self._usage('stimulus')}.")

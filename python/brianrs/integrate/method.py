@@ -45,7 +45,10 @@ class StateUpdateMethod:
                 raise KeyError(f"The method '{self._name}' has no option {key!r}. {known}")
 
     def __call__(
-        self, equations: Equations | str, variables: Any = None, method_options: Mapping[str, Any] | None = None
+        self,
+        equations: Equations | str,
+        variables: Mapping[str, Any] | None = None,
+        method_options: Mapping[str, Any] | None = None,
     ) -> str:
         """The statements of one step, to read or to use in a method of your own. Units are not checked."""
         self._check_options(method_options)

@@ -66,7 +66,7 @@ class StepControl(NamedTuple):
         return [float(np.asarray(given.get(name, common))) for name in dims]
 
 
-def _positive(value: Any, what: str) -> Any:
+def _positive(value: object, what: str) -> Any:
     number = np.asarray(value)
     if number.ndim or number.dtype.kind not in "iuf":
         raise TypeError(f"{what} must be one number, not {value!r}.")

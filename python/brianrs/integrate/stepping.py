@@ -27,6 +27,8 @@ from brianrs.language.equations import Equations, from_definitions
 from brianrs.language.terms import ZERO, Term, apply
 
 Method: TypeAlias = str | Callable[..., str]
+Methods: TypeAlias = Method | Sequence[Method] | None
+"""The argument `method`: one, or several to try in order, or None for the default."""
 DEFAULT_METHODS = ("exact", "euler", "heun")
 EVENT_DRIVEN = "event-driven"
 
@@ -39,7 +41,7 @@ StateUpdateMethod.register("linear", exact)
 StateUpdateMethod.register("gsl", gsl_rkf45)
 
 
-def _find(method: Any) -> Callable[..., str]:
+def _find(method: object) -> Callable[..., str]:
     if callable(method):
         return method
     if not isinstance(method, str):
@@ -49,7 +51,7 @@ def _find(method: Any) -> Callable[..., str]:
     raise ValueError(f"There is no method '{method}'. There are: {', '.join(StateUpdateMethod.stateupdaters)}.")
 
 
-def may_be_registered_later(method: Any) -> bool:
+def may_be_registered_later(method: Methods) -> bool:
     """Whether there is a name in `method=` that means nothing yet."""
     names = (each for each in (method if isinstance(method, list | tuple) else [method]) if isinstance(each, str))
     return any(name.lower() not in StateUpdateMethod.stateupdaters for name in names)
@@ -71,7 +73,7 @@ def check_method(
     return methods
 
 
-def step_variables(method: Any, method_options: Mapping[str, Any] | None) -> dict[str, type]:
+def step_variables(method: Methods, method_options: Mapping[str, Any] | None) -> dict[str, type]:
     """The variables in which a method with adaptive steps keeps its step sizes and counts, with their types."""
     adapts = any(isinstance(each, AdaptiveMethod) for each in check_method(method, method_options))
     return StepControl.of(method_options).variables() if adapts else {}

@@ -45,6 +45,8 @@ from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatch
 if TYPE_CHECKING:
     from numpy.typing import DTypeLike, NDArray
 
+Over: TypeAlias = "int | _core.Array | NDArray[np.integer[Any]] | tuple[_core.Events, int, int]"
+"""The elements that a program runs over: a count, listed indices, or a range of those that had an event."""
 Source: TypeAlias = str | ast.expr | Parsed
 Expectation: TypeAlias = Dimension | Literal["boolean"] | None
 _LARGEST_MULTIPLIED_POWER = 16
@@ -342,18 +344,18 @@ class Block:
                 self.program.store(array, self.index(path), node)
         return self.program
 
-    def operations(self, over: Any) -> list[_core.Operation]:
+    def operations(self, over: Over) -> list[_core.Operation]:
         """The finished block as operations over some elements: first the shared statements, if there are any."""
         before = self._prologue.operations(1) if self._prologue else []
         return [*before, _core.Operation.kernel(self.finish(), over)]
 
-    def run(self, over: Any) -> None:
+    def run(self, over: Over) -> None:
         """Finish the block and execute it now."""
         if self._prologue:
             self._prologue.run(1)
         self.finish().run(over)
 
-    def evaluate(self, over: Any, node: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    def evaluate(self, over: Over, node: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
         """Finish the block, execute it now, and return the node's value for each element."""
         if self._prologue:
             self._prologue.run(1)

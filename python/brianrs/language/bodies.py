@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from brianrs.units.dimensions import get_dimensions
+from brianrs.units.hints import QuantityLike
 from brianrs.units.quantity import Quantity, with_dimensions
 
 
@@ -57,7 +58,7 @@ def also_one_by_one(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Any:
     return np.asarray(value)[()] if isinstance(value, Quantity) else value
 
 
@@ -94,7 +95,7 @@ def without_units(function: Callable[..., Any]) -> Callable[..., Any]:
     keywords = {name: _plain(value) for name, value in (bare.__kwdefaults__ or {}).items()}
 
     @functools.wraps(bare)
-    def call(*arguments: Any) -> Any:
+    def call(*arguments: QuantityLike) -> Any:
         cells = tuple(map(_plain_cell, bare.__closure__ or ()))
         return types.FunctionType(bare.__code__, names, bare.__name__, defaults, cells)(*arguments, **keywords)
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from brianrs.language.functions import Function
 from brianrs.language.variables import FLOAT, INTEGER, TIME
-from brianrs.units.dimensions import fail_for_dimension_mismatch
+from brianrs.units.dimensions import Dimension, fail_for_dimension_mismatch
+from brianrs.units.hints import QuantityLike
 from brianrs.units.safe_functions import exprel as _exprel  # pickles may hold this name
 
 if TYPE_CHECKING:
@@ -50,15 +51,15 @@ class _Clip(Function):
         return block.program.apply("min", block.program.apply("max", value, low), high)
 
 
-def _first(dim: Any, *_: Any) -> Any:
+def _first(dim: Dimension, *_: Dimension) -> Any:
     return dim
 
 
-def _root(dim: Any) -> Any:
+def _root(dim: Dimension) -> Any:
     return dim**0.5
 
 
-def timestep(t: Any, dt: Any) -> Any:
+def timestep(t: QuantityLike, dt: QuantityLike) -> Any:
     """The number of the step of length `dt` in which the time `t` lies.
 
     A time up to a thousandth of a step before a step's start counts as in it, which absorbs rounding errors.
@@ -89,7 +90,7 @@ DEFAULT_FUNCTIONS: dict[str, Function] = {
 """The built-in functions by name. A function that is added here is known to every model."""
 
 
-def stands_for(value: Any, name: str) -> bool:
+def stands_for(value: object, name: str) -> bool:
     """Whether a value from a script is the package's own version of a function, which the star import put there."""
     module = getattr(value, "__module__", None) or ""
     return callable(value) and getattr(value, "__name__", None) == name and module.startswith(("brianrs", "numpy"))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from brianrs.units.dimensions import DIMENSIONLESS, get_dimensions
 _NAME = r"(?<![\w.])[A-Za-z_]\w*"
 
 
-def _as_text(name: str, value: Any) -> str:
+def _as_text(name: str, value: object) -> str:
     """A replacement as text. A number keeps all its digits."""
     if isinstance(value, str):
         return value
@@ -70,13 +70,17 @@ class Expression(CodeString):
 class Statements(CodeString):
     """Assignments, with names replaced as in `Equations`: `Statements("g += w", g="g_exc", w=2*nS)`."""
 
-    def __init__(self, code: str, /, **substitutions: Any) -> None:
+    def __init__(self, code: str, /, **substitutions: object) -> None:
         for statement in parse_statements(code):
             if not isinstance(substitutions.get(statement.target, ""), str):
                 raise ValueError(f"'{statement.target}' is assigned to, so it cannot be replaced by a value.")
         self.code = replace_names(code, substitutions)
         self.identifiers = statement_identifiers(self.code)
 
-    def substitute(self, /, **substitutions: Any) -> Statements:
+    def substitute(self, /, **substitutions: object) -> Statements:
         """A copy with names replaced by other names or by values."""
         return Statements(self.code, **substitutions)
+
+
+ModelText: TypeAlias = str | Expression | Statements
+"""An expression or statements, as a user gives them."""

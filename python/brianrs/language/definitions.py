@@ -18,6 +18,7 @@ from brianrs.language.syntax import is_noise, parse_expression
 from brianrs.language.text import clean_lines
 from brianrs.language.variables import BOOLEAN, FLOAT, INTEGER, Kind
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, get_dimensions
+from brianrs.units.hints import UnitLike
 from brianrs.units.names import UNITS
 from brianrs.units.unit import get_unit
 
@@ -44,7 +45,7 @@ class SingleEquation:
         self,
         type: str,
         varname: str,
-        dimensions: Any,
+        dimensions: UnitLike,
         var_type: Kind = FLOAT,
         expr: Expression | None = None,
         flags: Iterable[str] | None = None,
@@ -93,7 +94,7 @@ class SingleEquation:
     def _latex_sides(self) -> tuple[str, str]:
         return latex.sides(self, self.type == DIFFERENTIAL_EQUATION)
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: object = None) -> str:
         """What `sympy.latex` asks for."""
         return " ".join(self._latex_sides()).strip()
 
@@ -144,7 +145,7 @@ def _read_unit(text: str, where: Where) -> tuple[Dimension, Kind]:
         raise refusal from None
 
 
-def _as_dimension(value: Any) -> Dimension:
+def _as_dimension(value: UnitLike) -> Dimension:
     if isinstance(value, Dimension):
         return value
     if type(value) is not int or value != 1:

@@ -50,7 +50,7 @@ class Equations(Mapping[str, SingleEquation]):
     identifier_checks: ClassVar[set[Callable[[str], None]]] = {check_spelling, check_not_taken}
     """Functions that raise `SyntaxError` for a name that no variable may have."""
 
-    def __init__(self, eqns: str | Equations | Iterable[SingleEquation], /, **replacements: Any) -> None:
+    def __init__(self, eqns: str | Equations | Iterable[SingleEquation], /, **replacements: object) -> None:
         self._set(_definitions(eqns, ""), replacements, "")
 
     def _set(self, definitions: list[SingleEquation], replacements: Mapping[str, Any], owner: str) -> None:
@@ -69,7 +69,7 @@ class Equations(Mapping[str, SingleEquation]):
         self._subexpression_order = self._sort_subexpressions(owner)
 
     @classmethod
-    def _of(cls, definitions: list[SingleEquation], owner: str = "", /, **replacements: Any) -> Self:
+    def _of(cls, definitions: list[SingleEquation], owner: str = "", /, **replacements: object) -> Self:
         equations = object.__new__(cls)
         equations._set(definitions, replacements, owner)
         return equations
@@ -138,7 +138,7 @@ class Equations(Mapping[str, SingleEquation]):
                     message = f"The flags {' and '.join(map(repr, pair))} exclude each other."
                     raise Where(owner, equation.line).error(ValueError, message)
 
-    def substitute(self, /, **replacements: Any) -> Self:
+    def substitute(self, /, **replacements: object) -> Self:
         """A copy with names replaced by other names or by values."""
         return self._of(list(self.values()), **replacements)
 
@@ -176,7 +176,7 @@ class Equations(Mapping[str, SingleEquation]):
     def _repr_latex_(self) -> str:
         return latex.aligned(self.ordered)
 
-    def _latex(self, printer: Any) -> str:
+    def _latex(self, printer: object) -> str:
         """What `sympy.latex` asks for."""
         return self._repr_latex_()
 
@@ -281,7 +281,7 @@ class Equations(Mapping[str, SingleEquation]):
         return list(found.values())
 
     def get_substituted_expressions(
-        self, variables: Any = None, include_subexpressions: bool = False
+        self, variables: object = None, include_subexpressions: bool = False
     ) -> list[tuple[str, Expression]]:
         """The name and right side of each differential equation, with the subexpressions written out."""
         texts: dict[str, str] = {}
@@ -295,7 +295,7 @@ class Equations(Mapping[str, SingleEquation]):
         return results
 
 
-def _definitions(model: Any, owner: str) -> list[SingleEquation]:
+def _definitions(model: object, owner: str) -> list[SingleEquation]:
     if isinstance(model, str):
         return read_definitions(model, owner)
     if isinstance(model, Equations):

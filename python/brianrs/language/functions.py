@@ -8,15 +8,17 @@ import sys
 import types
 from collections.abc import Callable, Mapping, Sequence
 from functools import update_wrapper
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, SupportsIndex
 
 import numpy as np
+from numpy.typing import NDArray
 
 from brianrs.language.bodies import also_one_by_one, is_placeholder, unchecked, without_units
 from brianrs.language.errors import Where, in_units
 from brianrs.language.foreign.calls import Details, lower_foreign
 from brianrs.language.variables import BOOLEAN, DTYPES, EXACT_LIMIT, FLOAT, INTEGER, Kind, Table
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError, get_dimensions
+from brianrs.units.hints import UnitLike
 from brianrs.units.quantity import Quantity, with_dimensions
 
 if TYPE_CHECKING:
@@ -28,7 +30,7 @@ _RESULT_TYPES = (BOOLEAN, INTEGER, FLOAT, "highest")
 _RANK = (BOOLEAN, INTEGER, FLOAT)
 
 
-def _dimension(unit: Any) -> Dimension:
+def _dimension(unit: object) -> Dimension:
     return DIMENSIONLESS if unit is bool else unit if isinstance(unit, Dimension) else get_dimensions(unit)
 
 
@@ -40,13 +42,13 @@ class Implementations(dict[str, Any]):
 
     def add_implementation(
         self,
-        target: Any,
-        code: Any,
-        namespace: Any = None,
-        dependencies: Any = None,
-        name: Any = None,
-        *_: Any,
-        **__: Any,
+        target: str,
+        code: str | Callable[..., Any] | None,
+        namespace: Mapping[str, Any] | None = None,
+        dependencies: Mapping[str, Any] | None = None,
+        name: str | None = None,
+        *_: object,
+        **__: object,
     ) -> None:
         """Note the code for a target, the functions that it calls, and its name there. The rest concerns compilers."""
         target = getattr(target, "class_name", target)
@@ -78,10 +80,10 @@ class Function:
     def __init__(
         self,
         pyfunc: Callable[..., Any] | None,
-        sympy_func: Any = None,
+        sympy_func: object = None,
         arg_units: Sequence[Any] | None = None,
         arg_names: Sequence[str] | None = None,
-        return_unit: Any = None,
+        return_unit: UnitLike | type[bool] | Callable[..., Any] | None = None,
         arg_types: Sequence[str] | None = None,
         return_type: str | None = None,
         stateless: bool = True,
@@ -116,7 +118,7 @@ class Function:
             raise NotImplementedError(f"This {type(self).__name__} can only be called in a model.")
         return self.pyfunc(*arguments, **keywords)
 
-    def __reduce_ex__(self, protocol: Any) -> Any:
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         # A decorated function has lost its name to this object, so it can be pickled only by that name.
         name = getattr(self, "__qualname__", "")
         is_global = getattr(sys.modules.get(self.__module__), name, None) is self
@@ -214,7 +216,7 @@ class Function:
         tables = {place: term.payload for place, term in enumerate(call.operands) if isinstance(term.payload, Table)}
         result_dim, result_kind, with_indices = call.dim, call.kind, self.auto_vectorise
 
-        def callback(indices: Any, *columns: Any) -> Any:
+        def callback(indices: NDArray[Any], *columns: Any) -> Any:
             if not len(indices):
                 return 0.0
             arguments = [
@@ -290,12 +292,12 @@ def as_function(value: Callable[..., Any]) -> Function | None:
 
 def implementation(
     target: str,
-    code: Any = None,
-    *_: Any,
+    code: str | Callable[..., Any] | None = None,
+    *_: object,
     discard_units: bool | None = None,
-    dependencies: Any = None,
+    dependencies: Mapping[str, Any] | None = None,
     name: str | None = None,
-    **__: Any,
+    **__: object,
 ) -> Callable[[Callable[..., Any]], Function]:
     """Decorate a function that has `@check_units` with code for a target, as in Brian.
 

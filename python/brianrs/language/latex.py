@@ -2,12 +2,17 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from brianrs.language.syntax import parse_expression
 from brianrs.language.variables import FLOAT
 from brianrs.units.dimensions import DIMENSIONLESS
 from brianrs.units.names import UNITS
+from brianrs.units.unit import Unit
+
+if TYPE_CHECKING:
+    from brianrs.language.definitions import SingleEquation
+
 
 _OR, _AND, _COMPARISON, _SUM, _PRODUCT, _FRACTION, _POWER, _ATOM = range(8)
 _INFIX = {
@@ -55,11 +60,11 @@ def symbol(name: str) -> str:
     return _word(head) + (f"_{{{','.join(map(_word, rest))}}}" if rest else "")
 
 
-def _unit(unit: Any) -> str:
+def _unit(unit: Unit) -> str:
     return str(unit._repr_latex_().strip("$"))
 
 
-def _number(value: Any) -> _Piece:
+def _number(value: float) -> _Piece:
     if isinstance(value, bool):
         return _Piece(rf"\mathrm{{{value}}}")
     digits, _, exponent = repr(value).partition("e")
@@ -116,7 +121,7 @@ def expression(code: str) -> str:
     return stack[0].text
 
 
-def sides(definition: Any, is_differential: bool) -> tuple[str, str]:
+def sides(definition: "SingleEquation", is_differential: bool) -> tuple[str, str]:
     """The left side of a `SingleEquation`, and the rest with its `=`."""
     name = symbol(definition.varname)
     left = rf"\frac{{\mathrm{{d}}{name}}}{{\mathrm{{d}}t}}" if is_differential else name

@@ -51,7 +51,7 @@ class Scope:
             logging.getLogger(f"brianrs.{topic}").log(level, message)
 
 
-def _as_constant(value: Any) -> Constant | None:
+def _as_constant(value: object) -> Constant | None:
     """A Python value as a number of a model, if it is one."""
     if not isinstance(value, int | float | np.number | np.bool_ | np.ndarray):
         if not (hasattr(type(value), "__array__") and hasattr(value, "dim")):
@@ -69,7 +69,7 @@ def _built_in(name: str) -> Any:
     return DEFAULT_FUNCTIONS.get(name, DEFAULT_CONSTANTS.get(name, _MISSING))
 
 
-def _meaning(value: Any) -> External | None:
+def _meaning(value: object) -> External | None:
     if value is _MISSING:
         return None
     return as_function(value) if callable(value) else _as_constant(value)
@@ -82,19 +82,19 @@ def _same(one: External | None, other: External | None) -> bool:
     return one is other
 
 
-def _still_means(value: Any, meaning: External | None) -> bool:
+def _still_means(value: object, meaning: External | None) -> bool:
     """A quick test for an object that was read before. Arrays and views of variables can change in place."""
     if not isinstance(meaning, Constant) or isinstance(value, int | float):
         return True
     return isinstance(value, np.ndarray) and value.ndim == 0 and np.ndarray.item(value) == meaning.value
 
 
-def _is_meant_for_the_model(value: Any) -> bool:
+def _is_meant_for_the_model(value: object) -> bool:
     """Whether a value that no model can use is an error, rather than passed over for a later one of that name."""
     return isinstance(value, np.ndarray)
 
 
-def _why_unusable(name: str, value: Any) -> str:
+def _why_unusable(name: str, value: object) -> str:
     if callable(value):
         return f"The function '{name}' does not declare its units. Decorate it with @check_units(..., result=...)."
     if isinstance(value, np.ndarray | list | tuple):

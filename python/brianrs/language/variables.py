@@ -12,10 +12,12 @@ A variable has a *path*: the steps that lead from the element being computed to 
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, Protocol, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension
 from brianrs.units.names import UNITS
@@ -133,7 +135,7 @@ class Variable:
         copy.__dict__.update(self.__dict__, path=path)
         return copy
 
-    def places(self, elements: Any) -> Any:
+    def places(self, elements: int | NDArray[Any]) -> Any:
         """Where the path leads from `elements`, an integer or an integer array. `Fixed` gives one integer."""
         for step in self.path:
             if isinstance(step, Offset):
@@ -285,3 +287,7 @@ class Table(Unavailable):
 def clock_variables(clock: ClockLike) -> dict[str, Variable]:
     """`t`, `dt` and `t_in_timesteps` of a clock."""
     return {"t": ClockTime(clock), "dt": ClockDt(clock), "t_in_timesteps": ClockStep(clock)}
+
+
+DTypes: TypeAlias = DTypeLike | Mapping[str, DTypeLike] | None
+"""The argument `dtype`: one type for all variables, or one for each of some."""

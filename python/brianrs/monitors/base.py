@@ -17,6 +17,7 @@ from brianrs.groups.group import Group
 from brianrs.groups.interface import has_gaps, start_of, state_names
 from brianrs.groups.states import check_format
 from brianrs.integrate.step_control import STEP_VARIABLES
+from brianrs.language.scope import Context
 from brianrs.monitors.recording import Column, Recording
 from brianrs.monitors.view import RecordedView, Take
 from brianrs.network.base import BrianObject, State
@@ -76,11 +77,11 @@ class Monitor(BrianObject):
         """All that holds the monitor's attributes."""
         return [self._recording]
 
-    def _recorders(self, context: Any) -> list[_core.Operation]:
+    def _recorders(self, context: Context) -> list[_core.Operation]:
         """The operations that append to the recording's buffers."""
         raise NotImplementedError
 
-    def _operations(self, context: Any) -> list[_core.Operation]:
+    def _operations(self, context: Context) -> list[_core.Operation]:
         operations = self._recorders(context)
         if self._on_disk is not None:
             operations.append(self._callback(self._on_disk.flush, self._on_disk.when_full()))
@@ -173,7 +174,7 @@ class Monitor(BrianObject):
             raise AttributeError(self._why_missing(name))
         return object.__getattribute__(self, name)  # for its error, which may come from inside a property
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if name[:1] != "_" and self._recorded_name(name) is not None and not hasattr(type(self), name):
             raise TypeError(f"'{name}' of {self._description} is read-only.")
         if name == "dt" and "_recording" in self.__dict__:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from brianrs import _core
 from brianrs.groups.interface import scope_of, spikes_of, variables_of, whole_of
 from brianrs.groups.population import Population
 from brianrs.language.block import Block
+from brianrs.language.scope import Context
 from brianrs.language.variables import TIME
 from brianrs.monitors import rates
 from brianrs.monitors.base import Destination, Monitor, listed_names, unknown_variable
@@ -20,7 +21,12 @@ from brianrs.network.base import State, check_layout, logger
 from brianrs.network.clocks import SLACK, EventClock, seconds
 from brianrs.network.interface import dt_of, ticker_of
 from brianrs.units.dimensions import DIMENSIONLESS
+from brianrs.units.hints import QuantityLike, Time
 from brianrs.units.quantity import with_dimensions
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 _TIMES = "run-times"
 
@@ -45,14 +51,14 @@ class EventMonitor(Monitor):
 
     def __init__(
         self,
-        source: Any,
+        source: Population,
         event: str,
         variables: str | Iterable[str] | None = None,
         record: bool = True,
         when: str | None = None,
         order: int | None = None,
         name: str = "eventmonitor*",
-        codeobj_class: Any = None,
+        codeobj_class: object = None,
         *,
         to: Destination = None,
         overwrite: bool = False,
@@ -92,7 +98,7 @@ class EventMonitor(Monitor):
     def _recordings(self) -> list[Recording]:
         return [self._recording, self._counts]
 
-    def _recorders(self, context: Any) -> list[_core.Operation]:
+    def _recorders(self, context: Context) -> list[_core.Operation]:
         block = Block(scope_of(self._source), context, self._stream)
         program, counts = block.program, self._counts.buffers["count"]
         for name, buffer in self._recording.buffers.items():
@@ -238,7 +244,7 @@ class EventMonitor(Monitor):
     def _step(self) -> float:
         return self._stepped_dt or dt_of(self._clock)
 
-    def binned_rate(self, bin_size: Any) -> tuple[Any, Any]:
+    def binned_rate(self, bin_size: Time) -> tuple[Any, Any]:
         """The starts of the whole bins since time 0, and each neuron's rate in them, as (neurons, bins)."""
         steps = rates.steps_in_bin(bin_size, self._step())
         size = seconds(bin_size, "bin_size")
@@ -246,7 +252,7 @@ class EventMonitor(Monitor):
         binned /= size
         return with_dimensions(np.arange(binned.shape[1]) * size, TIME), with_dimensions(binned, rates.RATE)
 
-    def smooth_rate(self, window: Any = "gaussian", width: Any = None) -> Any:
+    def smooth_rate(self, window: str | QuantityLike = "gaussian", width: Time | None = None) -> Any:
         """Each neuron's smoothed rate in each step since time 0, as (neurons, steps).
 
         `window` is "gaussian" with the standard deviation `width`, "flat" with the length `width`, or an odd number
@@ -259,7 +265,7 @@ class EventMonitor(Monitor):
                 row[:] = rates.smoothed(row, weights)
         return with_dimensions(counts, rates.RATE)
 
-    def plot(self, *, ax: Any = None, **style: Any) -> Any:
+    def plot(self, *, ax: "Axes | None" = None, **style: object) -> Any:
         """Draw the raster on `ax` or the current axes, and return those. Very many events become an image of rates."""
         from brianrs.plotting.activity import plot_raster
 
@@ -295,13 +301,13 @@ class SpikeMonitor(EventMonitor):
 
     def __init__(
         self,
-        source: Any,
+        source: Population,
         variables: str | Iterable[str] | None = None,
         record: bool = True,
         when: str | None = None,
         order: int | None = None,
         name: str = "spikemonitor*",
-        codeobj_class: Any = None,
+        codeobj_class: object = None,
         *,
         to: Destination = None,
         overwrite: bool = False,

@@ -1,6 +1,6 @@
 """`PopulationRateMonitor`."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -8,12 +8,17 @@ from numpy.typing import DTypeLike, NDArray
 from brianrs import _core
 from brianrs.groups.interface import spikes_of
 from brianrs.groups.population import Population
+from brianrs.language.scope import Context
 from brianrs.monitors import rates
 from brianrs.monitors.base import Destination, Monitor
 from brianrs.monitors.recording import Column
 from brianrs.network.clocks import SLACK, TIME, Clock, seconds
 from brianrs.network.interface import description_of
+from brianrs.units.hints import QuantityLike, Time
 from brianrs.units.quantity import with_dimensions
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class PopulationRateMonitor(Monitor):
@@ -26,9 +31,9 @@ class PopulationRateMonitor(Monitor):
 
     def __init__(
         self,
-        source: Any,
+        source: Population,
         name: str = "ratemonitor*",
-        codeobj_class: Any = None,
+        codeobj_class: object = None,
         dtype: DTypeLike = np.float64,
         *,
         to: Destination = None,
@@ -46,9 +51,9 @@ class PopulationRateMonitor(Monitor):
         columns = {"t": Column(np.dtype(np.float64), TIME), "rate": Column(np.dtype(dtype), rates.RATE)}
         self._open(columns, to, overwrite, resume)
 
-    def _recorders(self, context: Any) -> list[_core.Operation]:
+    def _recorders(self, context: Context) -> list[_core.Operation]:
         buffers, program = self._recording.buffers, _core.Program()
-        program.append(buffers["t"], program.time(context.ticker(self._clock)))
+        program.append(buffers["t"], program.time(context.ticker(self.clock)))
         one_spike = 1 / self.clock.dt_ / len(self._source)
         return [
             _core.Operation.kernel(program, 1),
@@ -63,7 +68,7 @@ class PopulationRateMonitor(Monitor):
         t, dt = self._recording.view("t"), self._stepped_dt or self.clock.dt_
         return t, self._recording.view("rate"), dt, bool(np.all(np.abs(np.diff(t) - dt) <= SLACK * dt))
 
-    def binned_rate(self, bin_size: Any) -> tuple[Any, Any]:
+    def binned_rate(self, bin_size: Time) -> tuple[Any, Any]:
         """The starts of the whole bins since the recording began, and the mean rate in each.
 
         A bin in which the monitor was not active is NaN.
@@ -81,7 +86,7 @@ class PopulationRateMonitor(Monitor):
             means = np.divide(totals, samples, out=np.full(bins, np.nan), where=samples > 0)
         return with_dimensions(starts, TIME), with_dimensions(means, rates.RATE)
 
-    def smooth_rate(self, window: Any = "gaussian", width: Any = None) -> Any:
+    def smooth_rate(self, window: str | QuantityLike = "gaussian", width: Time | None = None) -> Any:
         """The smoothed rate at each of the times `t`. It falls off at both ends, where the window is not full.
 
         `window` is "gaussian" with the standard deviation `width`, "flat" with the length `width`, or an odd number
@@ -97,7 +102,14 @@ class PopulationRateMonitor(Monitor):
             )
         return with_dimensions(rates.smoothed(rate, weights), rates.RATE)
 
-    def plot(self, window: Any = None, width: Any = None, *, ax: Any = None, **style: Any) -> Any:
+    def plot(
+        self,
+        window: str | QuantityLike | None = None,
+        width: Time | None = None,
+        *,
+        ax: "Axes | None" = None,
+        **style: Any,
+    ) -> Any:
         """Draw the rate on `ax` or the current axes, and return those. `window` and `width` smooth it first."""
         from brianrs.plotting.activity import plot_traces
 

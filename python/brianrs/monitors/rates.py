@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from brianrs.groups.indexing import has_masked_values
 from brianrs.network.clocks import SLACK, TIME, seconds
+from brianrs.units.hints import QuantityLike, Time
 
 logger = logging.getLogger("brianrs")
 
@@ -17,7 +18,7 @@ RATE = TIME**-1
 _MOST_DIRECT_PRODUCTS = 2e9
 
 
-def steps_in_bin(bin_size: Any, dt: float) -> int:
+def steps_in_bin(bin_size: Time, dt: float) -> int:
     """The steps of `dt` that make up `bin_size`."""
     size = seconds(bin_size, "bin_size")
     steps = round(size / dt)
@@ -26,7 +27,7 @@ def steps_in_bin(bin_size: Any, dt: float) -> int:
     return steps
 
 
-def window_weights(window: Any, width: Any, dt: float) -> NDArray[np.float64]:
+def window_weights(window: str | QuantityLike, width: Time | None, dt: float) -> NDArray[np.float64]:
     """The weights of a smoothing window, one for each step. They are odd in number, and their sum is 1."""
     if isinstance(window, str):
         weights = _named_window(window, width, dt)
@@ -46,7 +47,7 @@ def window_weights(window: Any, width: Any, dt: float) -> NDArray[np.float64]:
     return weights / total
 
 
-def _named_window(window: str, width: Any, dt: float) -> NDArray[np.float64]:
+def _named_window(window: str, width: Time | None, dt: float) -> NDArray[np.float64]:
     if width is None:
         raise TypeError(f"The window '{window}' needs a width, such as width=5*ms.")
     if window not in ("gaussian", "flat"):

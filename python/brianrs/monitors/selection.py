@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from brianrs.groups import access
 from brianrs.groups.group import Group
-from brianrs.groups.indexing import index_array, listed
+from brianrs.groups.indexing import Selector, index_array, listed
 from brianrs.groups.interface import chosen_elsewhere, is_place
 from brianrs.groups.population import Population
 from brianrs.language.variables import kind_of
@@ -19,7 +19,7 @@ from brianrs.units.dimensions import DIMENSIONLESS
 logger = logging.getLogger("brianrs")
 
 
-def chosen_elements(source: Group, record: Any) -> NDArray[np.int32]:
+def chosen_elements(source: Group, record: Selector) -> NDArray[np.int32]:
     """The checked indices for `record`: all or none, indices, a mask, a slice, a subgroup or a condition."""
     size = len(source)
     if isinstance(record, bool | np.bool_):
@@ -38,7 +38,7 @@ def chosen_elements(source: Group, record: Any) -> NDArray[np.int32]:
     return indices.astype(np.int32)
 
 
-def warn_if_of_other_synapses(source: Group, choice: Any) -> None:
+def warn_if_of_other_synapses(source: Group, choice: object) -> None:
     """A choice such as `other[0, :]` is only indices, and those fit just if both objects are connected alike."""
     if (origin := chosen_elsewhere(source, choice)) is not None:
         logger.warning(f"Synapses that were chosen in {origin} serve as indices of {description_of(source)}.")

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from brianrs import _core
 from brianrs.callers import user_namespace, will_only_index
 from brianrs.groups.group import Group
-from brianrs.groups.indexing import index_array
+from brianrs.groups.indexing import Selector, index_array
 from brianrs.groups.interface import elements_of, follow_removals, is_place, scope_of, variables_of, whole_of
 from brianrs.groups.population import Population
 from brianrs.integrate.step_control import STEP_VARIABLES
 from brianrs.language.block import Block
 from brianrs.language.scope import Context
-from brianrs.language.variables import ClockTime, Lookup
+from brianrs.language.variables import ClockTime, DTypes, Lookup
 from brianrs.monitors.base import Destination, Monitor, listed_names, unknown_variable
 from brianrs.monitors.recording import Column
 from brianrs.monitors.selection import chosen_dtypes, chosen_elements, warn_if_of_other_synapses
@@ -25,6 +25,7 @@ from brianrs.monitors.traces import QUICK_TO_COPY, copying_parts
 from brianrs.network.base import State, check_layout
 from brianrs.network.clocks import TIME, BaseClock, Clock
 from brianrs.network.interface import description_of
+from brianrs.units.hints import Time
 from brianrs.units.quantity import with_dimensions
 
 logger = logging.getLogger("brianrs")
@@ -45,16 +46,16 @@ class StateMonitor(Monitor):
 
     def __init__(
         self,
-        source: Any,
+        source: Group,
         variables: str | Iterable[str] | bool,
-        record: Any,
-        dt: Any = None,
+        record: Selector,
+        dt: Time | None = None,
         clock: BaseClock | None = None,
         when: str = "start",
         order: int = 0,
         name: str = "statemonitor*",
-        dtype: Any = None,
-        codeobj_class: Any = None,
+        dtype: DTypes = None,
+        codeobj_class: object = None,
         *,
         to: Destination = None,
         overwrite: bool = False,
@@ -172,14 +173,14 @@ class StateMonitor(Monitor):
         traces, dim = self._recording.view(found[0]).T, self._recording.columns[found[0]].dim
         return copying_parts(with_dimensions(traces, dim) if found[1] else traces)
 
-    def __getitem__(self, item: Any) -> "StateMonitorView":
+    def __getitem__(self, item: Selector) -> "StateMonitorView":
         """The traces of elements by their indices in the group: `monitor[7].v`."""
         return StateMonitorView(self, self._columns_of(item))
 
-    def _columns_of(self, item: object) -> NDArray[np.intp]:
+    def _columns_of(self, item: Selector) -> NDArray[np.intp]:
         warn_if_of_other_synapses(self._source, item)
         if is_place(self._source, item):
-            indices: object = elements_of(self._source, item)
+            indices: Selector = elements_of(self._source, item)
         else:
             indices = chosen_elements(self._source, item) if isinstance(item, Population) else item
         wanted = index_array(indices, f"An index of {self._description}")
@@ -282,7 +283,7 @@ class StateMonitorView:
     _columns: Any
     """Which of the monitor's traces it shows."""
 
-    def __init__(self, monitor: StateMonitor, columns: Any) -> None:
+    def __init__(self, monitor: StateMonitor, columns: NDArray[np.intp]) -> None:
         self._monitor = monitor
         self._columns = columns
 
@@ -299,7 +300,7 @@ class StateMonitorView:
         return f"<elements {self._monitor._indices[self._columns]} of {description_of(self._monitor)}>"
 
 
-def columns_of(monitor: StateMonitor, item: object) -> NDArray[np.intp]:
+def columns_of(monitor: StateMonitor, item: Selector) -> NDArray[np.intp]:
     """Which of the monitor's traces are those of some elements of its group."""
     return monitor._columns_of(item)
 

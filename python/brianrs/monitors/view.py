@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from brianrs import _core
 from brianrs.callers import user_namespace
 from brianrs.groups import access
-from brianrs.groups.indexing import ALL
+from brianrs.groups.indexing import ALL, Selector
 from brianrs.groups.population import Population
 from brianrs.groups.view import VariableView
 from brianrs.language.scope import Scope
@@ -108,10 +108,10 @@ class RecordedView(VariableView):
         block = access.Immediate(Scope(description_of(self.group), variables), namespace)
         return block.evaluate(len(self), block.node(block.term(condition, BOOLEAN, quiet=True)), bool)
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: Selector) -> Any:
         return with_dimensions(self._read(index, live=True), self.dim)
 
-    def set_item(self, *arguments: Any, **keywords: Any) -> None:
+    def set_item(self, *arguments: object, **keywords: object) -> None:
         raise TypeError(f"'{self.name}' of {description_of(self.group)} is read-only. Change a copy: {self.name}[:].")
 
     __setitem__ = set_value = set_item
@@ -124,7 +124,7 @@ class RecordedView(VariableView):
     def __len__(self) -> int:
         return len(self.group.holding(self.name))
 
-    def _not_in_place(self, other: Any) -> Any:
+    def _not_in_place(self, other: object) -> Any:
         return NotImplemented  # so that `t -= start` gives the name `t` a new array
 
     __iadd__ = __isub__ = __imul__ = __itruediv__ = __ifloordiv__ = __imod__ = __ipow__ = _not_in_place

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import logging
 import operator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, SupportsIndex, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from brianrs.morphology.geometry import LENGTH, MICROMETRE, Floats
 from brianrs.units.dimensions import DIMENSIONLESS, get_dimensions
+from brianrs.units.hints import HasUnit, QuantityLike
 from brianrs.units.quantity import with_dimensions
 
 if TYPE_CHECKING:
@@ -19,6 +20,9 @@ if TYPE_CHECKING:
 _ROUNDING = 1e-12
 """A distance this near to a boundary between compartments, in metres, lies on it."""
 _START, _MIDDLE, _END = range(3)
+
+Position: TypeAlias = SupportsIndex | slice | HasUnit
+"""Compartments of a section, by index or by distance."""
 
 
 def _measure(name: str, power: int, doc: str) -> Any:
@@ -109,7 +113,7 @@ class Indices:
     def __init__(self, compartments: Compartments) -> None:
         self._compartments = compartments
 
-    def __getitem__(self, index: Any) -> int | NDArray[np.int64]:
+    def __getitem__(self, index: Position) -> int | NDArray[np.int64]:
         section, start, stop = self._compartments._extent()
         if isinstance(index, str):
             raise NotImplementedError("A morphology has no variables for a condition. Use neuron.indices[...].")
@@ -118,13 +122,13 @@ class Indices:
         return np.arange(offset + first, offset + last) if isinstance(index, slice) else offset + first
 
 
-def is_distance(index: Any) -> bool:
+def is_distance(index: object) -> bool:
     """Whether an index, or a bound of a slice, has a unit."""
     bounds = (index.start, index.stop) if isinstance(index, slice) else (index,)
     return any(isinstance(bound, np.ndarray) and get_dimensions(bound) is not DIMENSIONLESS for bound in bounds)
 
 
-def chosen_range(lengths: Floats, index: Any) -> tuple[int, int]:
+def chosen_range(lengths: Floats, index: Position) -> tuple[int, int]:
     """The compartments for an integer, a distance from the start of the first, or a slice of either."""
     count = len(lengths)
     if isinstance(index, slice) and index.step is not None:
@@ -147,7 +151,7 @@ def _integer(index: Any) -> int:
         raise TypeError(f"Compartments are chosen by integers or by distances such as 30*um, not {index!r}.") from None
 
 
-def _metres(distance: Any) -> float:
+def _metres(distance: QuantityLike) -> float:
     if not isinstance(distance, np.ndarray) or get_dimensions(distance) is not LENGTH or distance.size != 1:
         raise TypeError(f"A distance along a section must be one length such as 30*um, not {distance!r}.")
     if np.isnan(metres := float(np.asarray(distance).item())):

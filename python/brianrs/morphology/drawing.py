@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from brianrs.morphology.sections import Section
 from brianrs.morphology.tree import Morphology
 from brianrs.plotting.cells import Outline, plot_types
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def outline_of(morphology: Morphology) -> Outline:
@@ -32,6 +35,6 @@ def outline_of(morphology: Morphology) -> Outline:
     return Outline(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
-def plot_morphology(morphology: Morphology, ax: Any, plane: str, style: dict[str, Any]) -> Any:
+def plot_morphology(morphology: Morphology, ax: Axes | None, plane: str, style: dict[str, Any]) -> Any:
     types = [section.type for section in morphology._walk() for _ in range(section._n)]
     return plot_types(outline_of(morphology), types, ax, plane, style)

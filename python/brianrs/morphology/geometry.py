@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from brianrs.language.errors import in_units
 from brianrs.units.dimensions import DimensionMismatchError, split
+from brianrs.units.hints import QuantityLike
 from brianrs.units.names import UNITS
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -61,7 +62,7 @@ class Trace(NamedTuple):
         return Trace(np.diff(knots), starts, ends, None if self.points is None else self.points_at(knots)), gaps
 
 
-def as_metres(value: Any, what: str) -> Floats:
+def as_metres(value: QuantityLike | None, what: str) -> Floats:
     """A copy of a user's lengths."""
     if isinstance(value, str) or value is None:
         raise TypeError(f"{what} must be a length such as 10*um, not {value!r}.")

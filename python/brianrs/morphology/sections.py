@@ -10,12 +10,13 @@ import numpy as np
 
 from brianrs.morphology.geometry import LENGTH, Floats, Trace, as_metres, cones, equal_parts, sphere
 from brianrs.morphology.tree import Morphology, _section
+from brianrs.units.hints import QuantityLike
 from brianrs.units.quantity import with_dimensions
 
 logger = logging.getLogger("brianrs")
 
 
-def _values(value: Any, count: int, what: str, signed: bool = False) -> Floats:
+def _values(value: QuantityLike | None, count: int, what: str, signed: bool = False) -> Floats:
     metres = as_metres(value, what)
     if metres.size != count or metres.ndim > 1:
         needed = "one value" if count == 1 else f"{count} values"
@@ -25,7 +26,7 @@ def _values(value: Any, count: int, what: str, signed: bool = False) -> Floats:
     return metres.ravel()
 
 
-def one_length(value: Any, what: str) -> float:
+def one_length(value: QuantityLike | None, what: str) -> float:
     """A user's length in metres, which is finite and not negative."""
     return float(_values(value, 1, what)[0])
 
@@ -41,12 +42,12 @@ def _points(axes: tuple[Any, Any, Any], count: int, kind: str) -> Floats | None:
     return np.column_stack(list(columns))
 
 
-def _check_one_of(length: Any, points: Floats | None, kind: str) -> None:
+def _check_one_of(length: QuantityLike | None, points: Floats | None, kind: str) -> None:
     if (length is None) == (points is None):
         raise TypeError(f"A {kind} needs either a length or coordinates, from which its length follows, but not both.")
 
 
-def _text(metres: Any) -> str:
+def _text(metres: QuantityLike) -> str:
     return repr(with_dimensions(metres, LENGTH))
 
 
@@ -60,7 +61,12 @@ class Soma(Morphology):
     """
 
     def __init__(
-        self, diameter: Any = None, x: Any = None, y: Any = None, z: Any = None, type: str | None = "soma"
+        self,
+        diameter: QuantityLike | None = None,
+        x: QuantityLike | None = None,
+        y: QuantityLike | None = None,
+        z: QuantityLike | None = None,
+        type: str | None = "soma",
     ) -> None:
         super().__init__(1, type)
         self._centre = _points((x, y, z), 1, "Soma")
@@ -107,14 +113,14 @@ class Section(Morphology):
 
     def __init__(
         self,
-        diameter: Any,
+        diameter: QuantityLike | None,
         n: int = 1,
-        length: Any = None,
-        x: Any = None,
-        y: Any = None,
-        z: Any = None,
-        start_diameter: Any = None,
-        origin: Any = None,
+        length: QuantityLike | None = None,
+        x: QuantityLike | None = None,
+        y: QuantityLike | None = None,
+        z: QuantityLike | None = None,
+        start_diameter: QuantityLike | None = None,
+        origin: QuantityLike | None = None,
         type: str | None = None,
     ) -> None:
         super().__init__(n, type)
@@ -187,12 +193,12 @@ class Cylinder(Section):
 
     def __init__(
         self,
-        diameter: Any,
+        diameter: QuantityLike | None,
         n: int = 1,
-        length: Any = None,
-        x: Any = None,
-        y: Any = None,
-        z: Any = None,
+        length: QuantityLike | None = None,
+        x: QuantityLike | None = None,
+        y: QuantityLike | None = None,
+        z: QuantityLike | None = None,
         type: str | None = None,
     ) -> None:
         Morphology.__init__(self, n, type)

@@ -16,6 +16,7 @@ import numpy as np
 from brianrs.morphology.geometry import MICROMETRE
 from brianrs.morphology.points import Points
 from brianrs.morphology.sections import one_length
+from brianrs.units.hints import HasUnit
 
 logger = logging.getLogger("brianrs")
 
@@ -41,7 +42,7 @@ _LONGEST = 10_000
 _THICKEST_USUAL = 50 * MICROMETRE
 
 
-def read_swc(filename: str | os.PathLike[str], unit: Any, min_diameter: Any) -> Points:
+def read_swc(filename: str | os.PathLike[str], unit: HasUnit | None, min_diameter: HasUnit | None) -> Points:
     """The points of a file, in metres."""
     scale = MICROMETRE if unit is None else one_length(unit, "The unit of an SWC file")
     if not scale > 0:

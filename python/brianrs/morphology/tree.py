@@ -5,15 +5,20 @@ from __future__ import annotations
 import numbers
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, NoReturn, Self
+from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 import numpy as np
 
 from brianrs import _core
 from brianrs.morphology.children import Children, split_name
-from brianrs.morphology.compartments import Compartments, SubMorphology, chosen_range
+from brianrs.morphology.compartments import Compartments, Position, SubMorphology, chosen_range
 from brianrs.morphology.geometry import LENGTH, Floats, Geometry
+from brianrs.units.hints import HasUnit
 from brianrs.units.quantity import with_dimensions
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 _LINKS = ("_parent", "_names", "_children", "_numbering", "_as_copied")
 
@@ -182,7 +187,7 @@ class Morphology(Compartments):
         *way, last = [name] if name in self._children._by_name else split_name(name)
         return (self._child("".join(way)) if way else self)._children, last
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: Position | str) -> Any:
         """A child by its name, or compartments of this section by index or by distance from its start."""
         if isinstance(index, str):
             return self._child(index)
@@ -201,7 +206,7 @@ class Morphology(Compartments):
     def __getattr__(self, name: str) -> Any:
         return object.__getattribute__(self, name) if name[:1] == "_" else self._child(name)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if name[:1] != "_" and isinstance(value, Morphology):
             self[name] = value
         else:
@@ -271,7 +276,7 @@ class Morphology(Compartments):
 
         return with_coordinates(self, section_randomness, compartment_randomness, overwrite_existing)
 
-    def resample(self, max_length: Any) -> Morphology:
+    def resample(self, max_length: HasUnit | None) -> Morphology:
         """A copy in which each section has the fewest equal compartments that are at most `max_length` long.
 
         Names, branch points and path lengths stay. Each compartment has the membrane area, the volume and the axial
@@ -285,7 +290,7 @@ class Morphology(Compartments):
             raise ValueError(f"With max_length={max_length} there would be over {_core.MAX_ELEMENTS} compartments.")
         return self._rebuilt(lambda section, _: section._resampled(longest))
 
-    def plot(self, ax: Any = None, plane: str = "xy", **style: Any) -> Any:
+    def plot(self, ax: Axes | None = None, plane: str = "xy", **style: object) -> Any:
         """Draw the cell to scale, with a colour for each type of section, and return the Matplotlib axes.
 
         `plane` names the two coordinates to show; on 3D axes all are. Missing coordinates are generated.
@@ -312,8 +317,8 @@ class Morphology(Compartments):
         filename: str | os.PathLike[str],
         spherical_soma: bool = True,
         *,
-        unit: Any = None,
-        min_diameter: Any = None,
+        unit: HasUnit | None = None,
+        min_diameter: HasUnit | None = None,
         root: int | None = None,
     ) -> Morphology:
         """As `from_file`, whatever the suffix."""
@@ -327,8 +332,8 @@ class Morphology(Compartments):
         filename: str | os.PathLike[str],
         spherical_soma: bool = True,
         *,
-        unit: Any = None,
-        min_diameter: Any = None,
+        unit: HasUnit | None = None,
+        min_diameter: HasUnit | None = None,
         root: int | None = None,
     ) -> Morphology:
         """Read a reconstruction from an SWC file. Its sections are named `axon`, `dend`, `dend2`, `apic` and so on.

@@ -17,11 +17,14 @@ from brianrs.network.names import Nameable
 from brianrs.network.per_thread import behind
 from brianrs.network.scopes import scopes
 from brianrs.settings import prefs
+from brianrs.units.hints import Time
 
 if TYPE_CHECKING:
     from brianrs.language.scope import Context
 
 State: TypeAlias = dict[str, NDArray[Any]]
+Objects: TypeAlias = "BrianObject | Iterable[Objects] | Mapping[Any, Objects]"
+"""An object, or containers of objects, nested to any depth."""
 Slip: TypeAlias = Callable[[Exception, str], None]
 """Takes an error and what will be done instead, if it does not raise that error: see `BrianObject._slip`."""
 
@@ -81,7 +84,7 @@ class BrianObject(Nameable):
     _stream: _core.Stream
     """The random numbers that it draws in a run."""
 
-    def __init_subclass__(cls, **keywords: Any) -> None:
+    def __init_subclass__(cls, **keywords: object) -> None:
         super().__init_subclass__(**keywords)
         decided = any("add_to_magic_network" in vars(base) for base in cls.__mro__ if base is not BrianObject)
         if "run" in vars(cls) and not decided:
@@ -89,7 +92,7 @@ class BrianObject(Nameable):
 
     def __init__(
         self,
-        dt: Any = None,
+        dt: Time | None = None,
         clock: BaseClock | None = None,
         when: str = "start",
         order: int = 0,

@@ -16,6 +16,7 @@ from brianrs.network.names import Nameable
 from brianrs.network.per_thread import PerThread
 from brianrs.settings.devices import DeviceHooks
 from brianrs.units.dimensions import fail_for_dimension_mismatch, is_dimensionless
+from brianrs.units.hints import QuantityLike, Time
 from brianrs.units.names import UNITS
 from brianrs.units.quantity import with_dimensions
 
@@ -25,7 +26,7 @@ SLACK = 1e-4
 """A time within this share of a step from a step counts as that step."""
 
 
-def seconds(value: Any, what: str) -> float:
+def seconds(value: object, what: str) -> float:
     """One finite time as a float. `what` names the argument in errors."""
     if getattr(value, "dim", None) is not TIME:
         if value is None or isinstance(value, str):
@@ -140,7 +141,7 @@ class BaseClock(Nameable):
         """Show time 0 again. A network keeps its own time: `Network.reinit` takes that back."""
         self._move_to(0.0)
 
-    def set_interval(self, start: Any, end: Any) -> None:
+    def set_interval(self, start: Time, end: Time) -> None:
         """Outside a network: go to `start`, and let `advance` go on as far as `end`."""
         first, last = seconds(start, "start"), seconds(end, "end")
         self._move_to(first)
@@ -176,12 +177,12 @@ class BaseClock(Nameable):
 class Clock(BaseClock):
     """Steps of equal length `dt`. Give one clock to several objects to change their `dt` together."""
 
-    def __init__(self, dt: Any, name: str = "clock*") -> None:
+    def __init__(self, dt: Time, name: str = "clock*") -> None:
         self._dt = self._checked(dt)
         BaseClock.__init__(self, name)
 
     @staticmethod
-    def _checked(dt: Any) -> float:
+    def _checked(dt: Time) -> float:
         value = seconds(dt, "dt")
         if value <= 0:
             raise ValueError(f"dt must be positive, but is {value} seconds.")
@@ -193,7 +194,7 @@ class Clock(BaseClock):
         return with_dimensions(self._dt, TIME)
 
     @dt.setter
-    def dt(self, dt: Any) -> None:
+    def dt(self, dt: Time) -> None:
         value = self._checked(dt)
         if value != self._dt:
             self._refuse_while_running("its dt")
@@ -229,7 +230,7 @@ class Clock(BaseClock):
 class EventClock(BaseClock):
     """Steps at the given `times` and at no others."""
 
-    def __init__(self, times: Any, name: str = "eventclock*") -> None:
+    def __init__(self, times: QuantityLike, name: str = "eventclock*") -> None:
         if isinstance(times, list | tuple):
             values = np.array([seconds(time, "Each of the times") for time in times], dtype=float)
         else:

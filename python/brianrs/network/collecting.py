@@ -1,7 +1,7 @@
 """Finding the objects that a caller can name, and deciding which simulation they belong to."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from brianrs.callers import VisibleNames
@@ -83,7 +83,7 @@ def warn_of_hidden(unnamed: Sequence[BrianObject], found: Sequence[BrianObject],
                     obj._warned |= {"hidden"}
 
 
-def _contents(container: Any) -> Iterator[Any]:
+def _contents(container: Iterable[Any]) -> Iterator[Any]:
     layer, seen = [container], {id(container)}
     for _ in range(_DEEPEST):
         inner = []

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from brianrs.network.base import BrianObject, unpacked, with_contents
+from brianrs.network.base import BrianObject, Objects, unpacked, with_contents
 from brianrs.network.clocks import BaseClock
 from brianrs.network.names import Nameable
 from brianrs.network.ordering import Order, by_slots, checked_slots, make_names_unique
@@ -56,7 +56,7 @@ class Container(Nameable):
         order = self._order(with_contents(self._members()))
         return [turn for turn in order.turns if isinstance(turn, BrianObject)] + order.left_out
 
-    def add(self, *objects: Any) -> None:
+    def add(self, *objects: Objects) -> None:
         """Add objects, or lists, tuples, sets and dictionaries of them, nested to any depth."""
         self._before_change()
         found = unpacked(objects, "A network")
@@ -67,7 +67,7 @@ class Container(Nameable):
             if self._timeline.owns_objects and not self._timeline.has_objects:
                 obj._clock._follow_latest()
 
-    def remove(self, *objects: Any) -> None:
+    def remove(self, *objects: Objects) -> None:
         """Remove objects, given as for `add`."""
         self._before_change()
         found = unpacked(objects, "remove")
@@ -77,7 +77,7 @@ class Container(Nameable):
         for obj in found:
             self._objects.pop(id(obj), None)
 
-    def __call__(self, obj: Any) -> Any:
+    def __call__(self, obj: BrianObject) -> Any:
         """Add one object, and return it."""
         self.add(obj)
         return obj

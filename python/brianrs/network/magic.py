@@ -6,14 +6,16 @@ from collections.abc import Mapping
 from typing import Any, NoReturn, Self, cast
 
 from brianrs.callers import VisibleNames
-from brianrs.network.base import BrianObject, unpacked, with_contents
+from brianrs.network.base import BrianObject, Objects, unpacked, with_contents
 from brianrs.network.collecting import MagicError, shared_timeline, visible_objects, warn_of_hidden, without_orphans
 from brianrs.network.interface import erase_all
 from brianrs.network.network import Filename, Network
 from brianrs.network.options import REPORT_PERIOD, RunOptions
 from brianrs.network.per_thread import PerThreadContainer
+from brianrs.network.reports import Reporter
 from brianrs.network.scopes import Population, scopes
 from brianrs.network.summaries import ProfilingSummary, SchedulingSummary
+from brianrs.units.hints import Time
 
 logger = logging.getLogger("brianrs")
 
@@ -91,7 +93,7 @@ class PlainRunNetwork(_FollowsItsObjects):
                 logger.warning("No objects were found: none that this thread made since start_scope() has a name here.")
         return found
 
-    def add(self, *objects: Any) -> NoReturn:
+    def add(self, *objects: Objects) -> NoReturn:
         raise MagicError("The magic network collects its objects by itself. To choose them, use a Network.")
 
     remove = add
@@ -105,11 +107,11 @@ magic_network = cast(PlainRunNetwork, PerThreadContainer(PlainRunNetwork.current
 
 
 def run(
-    duration: Any,
+    duration: Time,
     *positional: Any,
     threads: int | None = None,
-    report: Any = None,
-    report_period: Any = REPORT_PERIOD,
+    report: Reporter | None = None,
+    report_period: Time = REPORT_PERIOD,
     namespace: Mapping[str, Any] | None = None,
     profile: bool | None = False,
     level: int = 0,
@@ -162,13 +164,13 @@ def clear(erase: bool = True, all: bool = False) -> None:
     start_scope()
 
 
-def forget(*objects: Any) -> None:
+def forget(*objects: Objects) -> None:
     """Hide objects, or containers of them, from a plain `run`. They keep their data, and `recall` undoes it."""
     for obj in unpacked(objects, "forget"):
         scopes.collectable.discard(obj)
 
 
-def recall(*objects: Any) -> None:
+def recall(*objects: Objects) -> None:
     """Let a plain `run` find objects again that `forget`, `clear` or `start_scope` hid."""
     for obj in unpacked(objects, "recall"):
         scopes.collectable.add(obj)

@@ -11,7 +11,7 @@ from typing import Any
 from brianrs import _core
 from brianrs.callers import VisibleNames
 from brianrs.network import snapshots, streams
-from brianrs.network.base import BrianObject, with_contents
+from brianrs.network.base import BrianObject, Objects, with_contents
 from brianrs.network.clocks import as_time, plain_seconds, seconds, slack_at
 from brianrs.network.container import Container
 from brianrs.network.explanation import Explanation, explain
@@ -19,12 +19,13 @@ from brianrs.network.notebook import html_summary
 from brianrs.network.options import REPORT_PERIOD, RunOptions
 from brianrs.network.ordering import make_names_unique
 from brianrs.network.plan import Plan, overrides
-from brianrs.network.reports import Report, make_report
+from brianrs.network.reports import Report, Reporter, make_report
 from brianrs.network.running import Run, thread_count
 from brianrs.network.timeline import Timeline
 from brianrs.settings import prefs
 from brianrs.settings.devices import note_run
 from brianrs.settings.recorder import recorder
+from brianrs.units.hints import Time
 
 Filename = str | os.PathLike[str] | None
 
@@ -41,7 +42,7 @@ class Network(Container):
     _report_parameters: Sequence[int] = (4, 2)
     """How many parameters a function for reports may take, the preferred number first."""
 
-    def __init__(self, *objects: Any, name: str = "network*") -> None:
+    def __init__(self, *objects: Objects, name: str = "network*") -> None:
         Container.__init__(self, name)
         self._snapshots: dict[str, snapshots.Kept] = {}
         self._profile: dict[str, float] | None = None
@@ -76,11 +77,11 @@ class Network(Container):
 
     def run(
         self,
-        duration: Any,
+        duration: Time,
         *positional: Any,
         threads: int | None = None,
-        report: Any = None,
-        report_period: Any = REPORT_PERIOD,
+        report: Reporter | None = None,
+        report_period: Time = REPORT_PERIOD,
         namespace: Mapping[str, Any] | None = None,
         profile: bool | None = False,
         level: int = 0,
@@ -154,7 +155,9 @@ class Network(Container):
         run.use(plan)
         return plan, self._timeline.align(plan.clocks)
 
-    def _simulate(self, duration: Any, options: RunOptions, names: VisibleNames, one_step: bool = False) -> None:
+    def _simulate(
+        self, duration: Time | None, options: RunOptions, names: VisibleNames, one_step: bool = False
+    ) -> None:
         """`run`, with the names that its caller sees."""
         if recorder.is_on and recorder.takes_run(self, duration, options, names, one_step):
             return
@@ -404,7 +407,7 @@ class Network(Container):
 # For the faces, whose plain functions have other arguments, and must say whose names the network sees.
 
 
-def simulate(network: Network, duration: Any, options: RunOptions, names: VisibleNames) -> None:
+def simulate(network: Network, duration: Time | None, options: RunOptions, names: VisibleNames) -> None:
     """`Network.run`."""
     network._simulate(duration, options, names)
 

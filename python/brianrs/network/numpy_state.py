@@ -37,7 +37,7 @@ def was_seeded() -> bool:
 
 
 @functools.lru_cache(1)
-def _memory_of(source: Any) -> memoryview | None:
+def _memory_of(source: "np.random.BitGenerator") -> memoryview | None:
     """A twister's words and then its position. `get_state` and `set_state` take longer than a short run."""
     if type(source) is not np.random.MT19937:
         return None

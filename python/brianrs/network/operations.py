@@ -9,6 +9,7 @@ from brianrs import _core
 from brianrs.language.variables import TIME
 from brianrs.network.base import BrianObject, unpacked
 from brianrs.network.clocks import BaseClock
+from brianrs.units.hints import Time
 from brianrs.units.quantity import with_dimensions
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ class NetworkOperation(BrianObject):
         clock: BaseClock | None = None,
         when: str | None = None,
         *,
-        dt: Any = None,
+        dt: Time | None = None,
         order: int = 0,
         name: str = "networkoperation*",
     ) -> None:
@@ -135,7 +136,7 @@ def _function_of(module: str, name: str) -> Any:
     return getattr(sys.modules[module], name).function
 
 
-def _same(function: Any) -> Any:
+def _same(function: Callable[..., object]) -> Any:
     return function
 
 

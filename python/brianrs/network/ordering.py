@@ -33,7 +33,7 @@ class Order:
     left_out: list[BrianObject]
 
 
-def checked_slots(slots: Any) -> list[str]:
+def checked_slots(slots: Sequence[str]) -> list[str]:
     """A value for `Network.schedule`."""
     if isinstance(slots, str) or not isinstance(slots, Sequence) or not all(isinstance(slot, str) for slot in slots):
         raise TypeError(f"A schedule is a list of names of slots, such as {list(STANDARD_SLOTS)}, not {slots!r}.")

@@ -1,7 +1,7 @@
 """One name for an object of which each Python thread has its own."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, SupportsIndex
 
 
 class PerThread:
@@ -19,7 +19,7 @@ class PerThread:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._current(), name)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         setattr(self._current(), name, value)
 
     def __dir__(self) -> list[str]:
@@ -34,7 +34,7 @@ class PerThread:
     def __hash__(self) -> int:
         return hash(self._current())
 
-    def __reduce_ex__(self, protocol: Any) -> Any:
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         return behind, (self._current(),)
 
 
@@ -55,7 +55,7 @@ class PerThreadContainer(PerThread):
     def __contains__(self, item: object) -> bool:
         return item in self._current()
 
-    def __getitem__(self, item: Any) -> Any:
+    def __getitem__(self, item: object) -> Any:
         return self._current()[item]
 
 

@@ -42,7 +42,13 @@ class _Turn:
 class Plan:
     """What a run of these objects in this order needs."""
 
-    def __init__(self, objects: Sequence[BrianObject], order: Order, clocks: list[BaseClock], rules: Any) -> None:
+    def __init__(
+        self,
+        objects: Sequence[BrianObject],
+        order: Order,
+        clocks: list[BaseClock],
+        rules: tuple[list[str], list[Any] | None],
+    ) -> None:
         self.layout = layout_of(objects)
         self.rules = rules
         self.clocks = clocks

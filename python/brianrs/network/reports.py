@@ -5,9 +5,12 @@ import inspect
 import sys
 import time
 from collections.abc import Callable, Sequence
-from typing import Any, TextIO
+from typing import Any, TextIO, TypeAlias
 
 from brianrs.network.clocks import as_time
+
+Reporter: TypeAlias = str | TextIO | Callable[..., object]
+"""The argument `report` of a run: the name of a form, a stream, or a function."""
 
 
 class Report:

@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Sequence
 from types import FrameType
-from typing import Any, Self
+from typing import Any, Self, SupportsIndex
 
 from brianrs.network.base import BrianObject
 from brianrs.network.plan import Plan
@@ -134,7 +134,7 @@ def _key_running_streams() -> None:
 on_seed.append(_key_running_streams)
 
 
-def thread_count(threads: Any) -> int:
+def thread_count(threads: SupportsIndex | None) -> int:
     """The most threads that a run may use."""
     if threads is None:
         return default_threads()

@@ -11,11 +11,11 @@ class Population:
     def __init__(self) -> None:
         self._references: dict[int, weakref.ref[Any]] = {}
 
-    def add(self, obj: Any) -> None:
+    def add(self, obj: object) -> None:
         references, key = self._references, id(obj)
         references[key] = weakref.ref(obj, lambda _: references.pop(key, None))
 
-    def discard(self, obj: Any) -> None:
+    def discard(self, obj: object) -> None:
         self._references.pop(id(obj), None)
 
     def living(self) -> list[Any]:

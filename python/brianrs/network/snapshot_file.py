@@ -112,7 +112,7 @@ class _Archive:
         """A snapshot with its arrays in place of their names. Each is read once, however often it is named."""
         arrays: dict[str, NDArray[Any]] = {}
 
-        def filled(value: Any) -> Any:
+        def filled(value: object) -> Any:
             if not isinstance(value, dict):
                 return value
             if isinstance(member := value.get("npy"), str) and len(value) == 1:
@@ -199,7 +199,7 @@ def write(filename: str | os.PathLike[str], name: str, snapshot: dict[str, Any])
 def _write_archive(file: BinaryIO, snapshots: dict[str, Any]) -> None:
     with zipfile.ZipFile(file, "w") as archive:
 
-        def emptied(value: Any) -> Any:
+        def emptied(value: object) -> Any:
             if isinstance(value, dict):
                 return {key: emptied(inner) for key, inner in value.items()}
             if not isinstance(value, np.ndarray):

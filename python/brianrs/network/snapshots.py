@@ -74,7 +74,9 @@ def _observers(objects: Sequence[BrianObject]) -> set[int]:
     return optional | {id(obj) for obj in objects if not obj._contained_objects and not obj._state()}
 
 
-def match_by_name(snapshot: Any, objects: Sequence[BrianObject], label: str) -> list[tuple[BrianObject, Any]]:
+def match_by_name(
+    snapshot: dict[str, Any], objects: Sequence[BrianObject], label: str
+) -> list[tuple[BrianObject, Any]]:
     """Each object with its record in a snapshot from a file."""
     try:
         records = _field(snapshot, "objects", dict)
@@ -93,7 +95,7 @@ def _attachments(obj: BrianObject, names: dict[Identity, str]) -> list[str | Non
     return [names.get(identity) for identity in obj._dependencies]
 
 
-def _refuse_other_groups(obj: BrianObject, record: Any, names: dict[Identity, str], label: str) -> None:
+def _refuse_other_groups(obj: BrianObject, record: object, names: dict[Identity, str], label: str) -> None:
     """Groups of one size would take each other's indices without an error. A file need not have the entry."""
     stored, own = record.get("attached_to", []) if isinstance(record, dict) else [], _attachments(obj, names)
     if not isinstance(stored, list):
@@ -137,7 +139,7 @@ def take(objects: Sequence[BrianObject], timeline: Timeline, copy: bool) -> dict
 
 
 def apply(
-    snapshot: Any, pairs: list[tuple[BrianObject, Any]], timeline: Timeline, with_random: bool, label: str
+    snapshot: dict[str, Any], pairs: list[tuple[BrianObject, Any]], timeline: Timeline, with_random: bool, label: str
 ) -> None:
     """Check a snapshot whole, and only then give each object its record."""
     try:
@@ -170,20 +172,20 @@ def _apply_random(random: dict[str, Any], pairs: list[tuple[BrianObject, Any]]) 
     take_over(seed)
 
 
-def _field(record: Any, key: str, *kinds: type) -> Any:
+def _field(record: object, key: str, *kinds: type) -> Any:
     if not isinstance(record, dict) or key not in record or type(record[key]) not in kinds:
         raise ValueError(f"its entry '{key}' is missing or of the wrong kind")
     return record[key]
 
 
-def _number(record: Any, key: str, least: float, most: float, *kinds: type) -> Any:
+def _number(record: object, key: str, least: float, most: float, *kinds: type) -> Any:
     value = _field(record, key, *kinds)
     if value is not None and not least <= value <= most:
         raise ValueError(f"its entry '{key}' is out of range")
     return value
 
 
-def _check(snapshot: Any, pairs: list[tuple[BrianObject, Any]]) -> dict[BaseClock, tuple[float, int]]:
+def _check(snapshot: dict[str, Any], pairs: list[tuple[BrianObject, Any]]) -> dict[BaseClock, tuple[float, int]]:
     """Returns each clock's dt and step."""
     tiny, huge, none = math.ulp(0.0), 1e300, type(None)
     t = _number(snapshot, "t", 0, huge, float)

@@ -22,7 +22,7 @@ _SLOTS_OF_METHOD = {
 }
 
 
-def checked_items(items: Any) -> list[Any]:
+def checked_items(items: object) -> list[Any]:
     """The items of a custom update schedule, with the objects of each tuple in a list."""
     if isinstance(items, str) or not isinstance(items, Iterable):
         raise TypeError(f"An update schedule is a list of items, such as ['groups', 'ops end'], not {items!r}.")
@@ -39,7 +39,7 @@ def checked_items(items: Any) -> list[Any]:
     return checked
 
 
-def _checked_tuple(item: Any) -> tuple[list[Any], str | None, bool]:
+def _checked_tuple(item: tuple[Any, ...]) -> tuple[list[Any], str | None, bool]:
     if not (isinstance(item, tuple | list) and len(item) == 3 and isinstance(item[1], str | None)):
         raise TypeError(f"Expected a string or (objects, name of a method or None, on all clocks), not {item!r}.")
     targets, method, on_all_clocks = item
@@ -52,11 +52,11 @@ def _checked_tuple(item: Any) -> tuple[list[Any], str | None, bool]:
     return targets, method, bool(on_all_clocks)
 
 
-def _bound(target: Any, method: str | None) -> Any:
+def _bound(target: object, method: str | None) -> Any:
     return target if method is None else getattr(target, method, None)
 
 
-def _is_built_in(target: Any, method: str | None) -> bool:
+def _is_built_in(target: object, method: str | None) -> bool:
     """Whether the method stands for work that the engine does."""
     if method not in _SLOTS_OF_METHOD or not isinstance(target, BrianObject) or isinstance(target, NetworkOperation):
         return False
@@ -92,7 +92,9 @@ def _item_of(obj: BrianObject, items: Sequence[Any]) -> str | None:
     return next((item for item, slots in _SLOTS_OF_ITEM.items() if slot in slots and item in items), None)
 
 
-def _turns_of_tuple(item: Any, objects: Sequence[BrianObject], clocks: Sequence[BaseClock]) -> list[BrianObject | Call]:
+def _turns_of_tuple(
+    item: tuple[Any, ...], objects: Sequence[BrianObject], clocks: Sequence[BaseClock]
+) -> list[BrianObject | Call]:
     targets, method, on_all_clocks = item
     turns: list[BrianObject | Call] = []
     for target in targets:
@@ -109,7 +111,7 @@ def _turns_of_tuple(item: Any, objects: Sequence[BrianObject], clocks: Sequence[
     return turns
 
 
-def clock_of(target: Any) -> BaseClock:
+def clock_of(target: object) -> BaseClock:
     clock = behind(getattr(target, "clock", None))
     return clock if isinstance(clock, BaseClock) else default_clock()
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.network.base import BrianObject
@@ -28,7 +29,7 @@ _NONE = (0, 0)
 _set_by_user: set[int] = set()  # the ids of large arrays; one that outlives its array only costs a look
 
 
-def note_user_write(array: _core.Array, values: Any = None) -> None:
+def note_user_write(array: _core.Array, values: NDArray[Any] | None = None) -> None:
     """Call when a user writes to an array, with the values if they are known."""
     if len(array) > SMALL and array.dtype.kind == "f" and (values is None or not np.isfinite(values).all()):
         _set_by_user.add(id(array))

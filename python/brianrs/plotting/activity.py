@@ -1,7 +1,7 @@
 """Rasters and traces. Arrays are plain and in SI units."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,10 @@ from brianrs.plotting.axes import chosen_axes, draw_image, line_style, scale_and
 from brianrs.plotting.reduction import cell_totals, envelope
 from brianrs.units.dimensions import Dimension
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
 _MOST_DOTS = 200_000
 _MOST_SAMPLES = 20_000
 _MOST_LINES = 32
@@ -18,7 +22,9 @@ _MOST_LEGEND_ENTRIES = 8
 _IMAGE_ROWS, _IMAGE_COLUMNS = 400, 1000
 
 
-def plot_raster(t: NDArray[Any], i: NDArray[Any], size: int, dt: float, ax: Any = None, **style: Any) -> Any:
+def plot_raster(
+    t: NDArray[Any], i: NDArray[Any], size: int, dt: float, ax: "Axes | None" = None, **style: object
+) -> Any:
     """A dot for each event of `size` neurons, or an image of the rate when dots would cover each other."""
     ax = chosen_axes(ax)
     first, last = (float(t.min()), float(t.max())) if len(t) else (0.0, 0.0)
@@ -48,8 +54,8 @@ def plot_traces(
     name: str,
     dim: Dimension,
     indices: Sequence[int] | NDArray[Any] | None = None,
-    ax: Any = None,
-    **style: Any,
+    ax: "Axes | None" = None,
+    **style: object,
 ) -> Any:
     """A line for each column of `traces`, which belongs to that entry of `indices`; an image when there are many."""
     ax = chosen_axes(ax)

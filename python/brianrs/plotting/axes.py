@@ -1,6 +1,6 @@
 """Axes, and labels with units."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,10 +9,15 @@ from brianrs.export.symbols import si_symbol
 from brianrs.extras import require
 from brianrs.units.dimensions import Dimension
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+
+
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
 
 
-def chosen_axes(ax: Any) -> Any:
+def chosen_axes(ax: "Axes | None") -> Any:
     """`ax`, or else the current axes."""
     return require("matplotlib.pyplot", "plot()").gca() if ax is None else ax
 
@@ -48,14 +53,14 @@ def _unit_for(values: NDArray[Any] | list[float], dim: Dimension) -> tuple[float
     return 10.0 ** (power - shift), _PREFIXES[power] + symbol
 
 
-def whole_ticks(axis: Any) -> None:
+def whole_ticks(axis: "Axis") -> None:
     """Put ticks only at integers, for an axis of indices."""
     axis.set_major_locator(
         require("matplotlib.ticker", "plot()").MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
     )
 
 
-def line_style(style: dict[str, Any], **defaults: Any) -> dict[str, Any]:
+def line_style(style: dict[str, Any], **defaults: object) -> dict[str, Any]:
     """The user's style over the defaults. Matplotlib refuses `c=` beside `color=`, so aliases are resolved first."""
     from matplotlib.cbook import normalize_kwargs
     from matplotlib.lines import Line2D

@@ -1,7 +1,7 @@
 """Cells drawn to scale. Arrays are plain and in SI units."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,10 @@ from numpy.typing import NDArray
 from brianrs.plotting.axes import chosen_axes, scale_and_label
 from brianrs.units.dimensions import Dimension
 from brianrs.units.names import UNITS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 _COLOURS = {"soma": "black", "axon": "tab:blue", "dend": "tab:red", "apic": "tab:purple", None: "dimgrey"}
 _MORE_COLOURS = ("tab:green", "tab:orange", "tab:brown", "tab:cyan", "tab:olive", "tab:pink")
@@ -28,11 +32,13 @@ class Outline(NamedTuple):
     compartments: NDArray[np.intp]
     is_sphere: NDArray[np.bool_]
 
-    def only(self, rows: Any) -> "Outline":
+    def only(self, rows: NDArray[Any]) -> "Outline":
         return Outline(*(column[rows] for column in self))
 
 
-def plot_types(outline: Outline, types: Sequence[str | None], ax: Any, plane: str, style: dict[str, Any]) -> Any:
+def plot_types(
+    outline: Outline, types: Sequence[str | None], ax: "Axes | None", plane: str, style: dict[str, Any]
+) -> Any:
     """A colour for each type of compartment, unless `style` has a `color`."""
     ax = chosen_axes(ax)
     from matplotlib.colors import to_rgba_array
@@ -52,7 +58,13 @@ def plot_types(outline: Outline, types: Sequence[str | None], ax: Any, plane: st
 
 
 def plot_values(
-    outline: Outline, values: NDArray[Any], name: str, dim: Dimension, ax: Any, plane: str, style: dict[str, Any]
+    outline: Outline,
+    values: NDArray[Any],
+    name: str,
+    dim: Dimension,
+    ax: "Axes | None",
+    plane: str,
+    style: dict[str, Any],
 ) -> Any:
     """Each row of the outline in the colour of its value. `style` may have `cmap`, and `vmin` and `vmax` in SI."""
     ax = chosen_axes(ax)
@@ -72,7 +84,7 @@ def plot_values(
     return ax
 
 
-def _draw(ax: Any, outline: Outline, colours: NDArray[np.float64], plane: str, style: dict[str, Any]) -> None:
+def _draw(ax: "Axes", outline: Outline, colours: NDArray[np.float64], plane: str, style: dict[str, Any]) -> None:
     if plane not in _PLANES:
         raise ValueError(f"plane must be one of {', '.join(_PLANES)}, not {plane!r}.")
     extent = np.abs([outline.starts, outline.ends]).max() + outline.start_diameters.max() / 2
@@ -89,7 +101,9 @@ def _draw(ax: Any, outline: Outline, colours: NDArray[np.float64], plane: str, s
     ax.set_aspect("equal", adjustable="datalim")
 
 
-def _draw_flat(ax: Any, outline: Outline, colours: NDArray[np.float64], axes: list[int], style: dict[str, Any]) -> None:
+def _draw_flat(
+    ax: "Axes", outline: Outline, colours: NDArray[np.float64], axes: list[int], style: dict[str, Any]
+) -> None:
     """Shapes of the true width, with an edge that keeps the thinnest neurites visible."""
     from matplotlib.cbook import normalize_kwargs
     from matplotlib.collections import PolyCollection

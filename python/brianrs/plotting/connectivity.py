@@ -1,6 +1,6 @@
 """Who is connected to whom."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +8,10 @@ from numpy.typing import ArrayLike
 from brianrs.plotting.axes import chosen_axes, draw_image, scale_and_label, whole_ticks
 from brianrs.plotting.reduction import cell_totals
 from brianrs.units.dimensions import get_dimensions
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 _MOST_CELLS = 400
 
@@ -18,8 +22,8 @@ def plot_connectivity(
     shape: tuple[int, int],
     values: ArrayLike | None = None,
     name: str = "weight",
-    ax: Any = None,
-    **style: Any,
+    ax: "Axes | None" = None,
+    **style: object,
 ) -> Any:
     """Draw the matrix of synapses between `shape = (sources, targets)` neurons, and return the axes.
 

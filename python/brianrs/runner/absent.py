@@ -53,7 +53,7 @@ _NAMES = {
 class _Absent(type):
     """A name that can only be imported. It is a class, so that a script's own unused class may derive from it."""
 
-    def _refuse(cls, *arguments: Any, **keywords: Any) -> NoReturn:
+    def _refuse(cls, *arguments: object, **keywords: object) -> NoReturn:
         absent = cls.__mro__[-2]
         raise NotImplementedError(
             f"{absent.__module__}.{absent.__name__} is out of the scope of brianrs. It needs Brian 1.4.4 itself."

@@ -6,7 +6,6 @@ import sys
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 from brianrs.callers import plain_numpy_callers
 from brianrs.runner import absent
@@ -22,7 +21,7 @@ ALIASES_FOLDER = str(Path(__file__).with_name("aliases"))
 _stand_ins: dict[str, ModuleType] = {}
 
 
-def _every_caller(_: Any) -> bool:
+def _every_caller(_: object) -> bool:
     return True
 
 
@@ -50,7 +49,7 @@ def alias(name: str) -> None:
 
 
 class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
-    def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+    def find_spec(self, fullname: str, path: object = None, target: object = None) -> ModuleSpec | None:
         return ModuleSpec(fullname, self) if fullname.partition(".")[0] in FACES else None
 
     def exec_module(self, module: ModuleType) -> None:

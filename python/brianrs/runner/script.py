@@ -6,7 +6,7 @@ import os
 import sys
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
-from types import ModuleType
+from types import ModuleType, TracebackType
 from typing import Any, NamedTuple
 
 from brianrs.runner.binding import bind
@@ -75,7 +75,7 @@ def hide_own_frames() -> None:
     command = getattr(sys.modules["__main__"], "__file__", "<string>")
     folder = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
-    def excepthook(kind: type[BaseException], error: BaseException, traceback: Any) -> None:
+    def excepthook(kind: type[BaseException], error: BaseException, traceback: TracebackType | None) -> None:
         while traceback and traceback.tb_frame.f_code.co_filename.startswith((folder, "<frozen runpy>", command)):
             traceback = traceback.tb_next
         hook(kind, error.with_traceback(traceback), traceback)

@@ -6,8 +6,8 @@ import operator
 import os
 import re
 import threading
-from collections.abc import Callable, Mapping
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, ClassVar, SupportsIndex, TypeAlias
 
 import numpy as np
 
@@ -36,6 +36,10 @@ def default_threads() -> int:
         or int(prefs["devices.cpp_standalone.openmp_threads"])
         or _cores()
     )
+
+
+RunArguments: TypeAlias = Mapping[Any, object] | Iterable[str]
+"""`{group.v: value}`, or `["group.v=0.5"]`."""
 
 
 class DeviceHooks:
@@ -67,7 +71,7 @@ class Device:
         """Note whether `build(run=False)` has put off a run, whose results are there already."""
         self._owed = is_owed
 
-    def _check_run_args(self, run_args: Any) -> None:
+    def _check_run_args(self, run_args: RunArguments | None) -> None:
         if run_args:
             raise RuntimeError(f"run_args need {_STANDALONE}")
 
@@ -84,9 +88,9 @@ class Device:
         clean: bool = False,
         with_output: bool = True,
         additional_source_files: list[str] | None = None,
-        run_args: Any = None,
+        run_args: RunArguments | None = None,
         direct_call: bool = True,
-        **kwds: Any,
+        **kwds: object,
     ) -> None:
         """The simulation has run already, and runs again only for `run_args`. No file is written."""
         self._check_run_args(run_args)
@@ -105,7 +109,7 @@ class Device:
         directory: str | None = None,
         results_directory: str | None = None,
         with_output: bool = True,
-        run_args: Any = None,
+        run_args: RunArguments | None = None,
     ) -> None:
         """The one run that `build(run=False)` put off. Only the device `"cpp_standalone"` can repeat it."""
         self._check_run_args(run_args)
@@ -116,7 +120,7 @@ class Device:
     def apply_run_args(self) -> None:
         """Nothing needs doing, since this device takes no `run_args`."""
 
-    def delete(self, code: bool = True, data: bool = True, run_args: bool = True, **kwds: Any) -> None:
+    def delete(self, code: bool = True, data: bool = True, run_args: bool = True, **kwds: object) -> None:
         """There is nothing to delete, because no file was written."""
 
     def seed(self, seed: int | None = None) -> None:
@@ -182,7 +186,7 @@ class CPPStandaloneDevice(Device):
         if self.build_on_run:
             self.build(**self.build_options)
 
-    def _check_run_args(self, run_args: Any) -> None:
+    def _check_run_args(self, run_args: RunArguments | None) -> None:
         pass
 
     def reinit(self) -> None:
@@ -201,7 +205,7 @@ class CPPStandaloneDevice(Device):
         directory: str | None = None,
         results_directory: str | None = None,
         with_output: bool = True,
-        run_args: Any = None,
+        run_args: RunArguments | None = None,
     ) -> None:
         """Simulate again from the start, with the assignments, connections and runs that came before `build`.
 
@@ -255,7 +259,7 @@ def get_device() -> Device:
     return _active
 
 
-def set_device(device: str | Device, build_on_run: bool = True, **kwargs: Any) -> None:
+def set_device(device: str | Device, build_on_run: bool = True, **kwargs: object) -> None:
     """Choose `"runtime"` or `"cpp_standalone"`. Both give the same results at the same speed."""
     if isinstance(device, str) and device not in all_devices:
         raise NotImplementedError(f"The device {device!r} is not supported; there are runtime and cpp_standalone.")
@@ -282,13 +286,13 @@ class _ActiveDevice:
     def __getattr__(self, name: str) -> Any:
         return getattr(_active, name)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         setattr(_active, name, value)
 
     def __repr__(self) -> str:
         return repr(_active)
 
-    def __reduce_ex__(self, protocol: Any) -> Any:
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         return operator.getitem, ((_active,), 0)  # the device itself, with what it would repeat
 
 

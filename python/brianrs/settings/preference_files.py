@@ -70,7 +70,7 @@ def _value(node: ast.expr | None) -> Any:
     raise TypeError("write a number, a string in quotes, True, False, None, a list, a type or a quantity")
 
 
-def text_of(value: Any) -> str:
+def text_of(value: object) -> str:
     """What `value_of` reads back."""
     if isinstance(value, np.dtype):
         return value.name

@@ -23,7 +23,7 @@ class BrianPreference:
 
     def __init__(
         self,
-        default: Any,
+        default: object,
         docs: str,
         validator: Callable[[Any], bool] | None = None,
         representor: Callable[[Any], str] = repr,
@@ -41,7 +41,7 @@ class Category:
     def __getitem__(self, name: str) -> Any:
         return self._root[self._prefix + name]
 
-    def __setitem__(self, name: str, value: Any) -> None:
+    def __setitem__(self, name: str, value: object) -> None:
         self._root[self._prefix + name] = value
 
     def __getattr__(self, name: str) -> Any:
@@ -54,7 +54,7 @@ class Category:
             return self._root._categories[full]
         raise AttributeError(self._root._unknown(full))
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         self[name] = value
 
     def __iter__(self) -> Iterator[str]:
@@ -102,7 +102,7 @@ class Preferences(Category, Mapping[str, Any]):
                 return self._categories[name]
             raise KeyError(self._unknown(name)) from None
 
-    def _check(self, name: str, value: Any) -> None:
+    def _check(self, name: str, value: object) -> None:
         if name not in self._definitions:
             raise PreferenceError(self._unknown(name))
         if not self._definitions[name].validator(value):
@@ -211,15 +211,15 @@ def _one_of(*kinds: type) -> Callable[[Any], bool]:
     return lambda value: any(value is kind or isinstance(value, np.dtype) and value == kind for kind in kinds)
 
 
-def _is_schedule(value: Any) -> bool:
+def _is_schedule(value: object) -> bool:
     return isinstance(value, list | tuple) and all(isinstance(slot, str) for slot in value)
 
 
-def _is_count(value: Any) -> bool:
+def _is_count(value: object) -> bool:
     return isinstance(value, int | np.integer) and bool(value >= 0)
 
 
-def _is_level(value: Any) -> bool:
+def _is_level(value: object) -> bool:
     return isinstance(value, str) and value.upper() in LEVELS
 
 

@@ -22,7 +22,7 @@ class Recorder:
         program = self.thread.program if self.is_on and not self.thread.is_busy else None
         return program if program is not None and program.is_open else None
 
-    def takes_run(self, network: Any, duration: Any, options: Any, names: Any, one_step: bool) -> bool:
+    def takes_run(self, network: object, duration: object, options: object, names: object, one_step: bool) -> bool:
         """Whether the program has run the network, as one of its steps."""
         if (program := self.thread.program) is None or self.thread.is_busy:
             return False

@@ -11,10 +11,10 @@ class Supervisor(Protocol):
     def looks_up(self, names: Mapping[str, Any], name: str) -> None:
         """Model text reads this name of the script."""
 
-    def begins(self, run: Any) -> None:
+    def begins(self, run: object) -> None:
         """A `Run` has taken its objects, and not yet changed them."""
 
-    def ends(self, run: Any) -> None:
+    def ends(self, run: object) -> None:
         """A `Run` has let go of its objects."""
 
 

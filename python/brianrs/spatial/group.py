@@ -7,9 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from brianrs.groups.indexing import as_elements, listed
+from brianrs.groups.indexing import Selector, as_elements, listed
+from brianrs.groups.links import LinkedVariable
+from brianrs.groups.owner import Value
 from brianrs.groups.population import checked_size
+from brianrs.integrate.stepping import Methods
+from brianrs.language.code import ModelText
 from brianrs.language.equations import Equations
+from brianrs.language.variables import DTypes
+from brianrs.morphology.compartments import Compartments
 from brianrs.morphology.tree import Morphology
 from brianrs.network.base import State
 from brianrs.network.clocks import BaseClock
@@ -18,6 +24,7 @@ from brianrs.spatial.neuron import AXIAL, DEFAULT_CM, DEFAULT_METHODS, DEFAULT_R
 from brianrs.spatial.places import SpatialSubgroup
 from brianrs.spatial.relays import RelayingThresholder
 from brianrs.units.dimensions import split
+from brianrs.units.hints import QuantityLike, Time
 from brianrs.units.quantity import with_dimensions
 
 
@@ -49,20 +56,20 @@ class SpatialNeuronGroup(CellsOfOneShape):
         N: int,
         morphology: Morphology,
         model: str | Equations,
-        threshold: Any = None,
-        refractory: Any = False,
-        reset: Any = None,
+        threshold: ModelText | None = None,
+        refractory: Time | ModelText | bool = False,
+        reset: ModelText | None = None,
         events: Mapping[str, Any] | None = None,
-        threshold_location: Any = None,
-        dt: Any = None,
+        threshold_location: int | Compartments | None = None,
+        dt: Time | None = None,
         clock: BaseClock | None = None,
         order: int = 0,
-        Cm: Any = DEFAULT_CM,
-        Ri: Any = DEFAULT_RI,
+        Cm: QuantityLike = DEFAULT_CM,
+        Ri: QuantityLike = DEFAULT_RI,
         name: str = "spatialneurongroup*",
-        dtype: Any = None,
+        dtype: DTypes = None,
         namespace: dict[str, Any] | None = None,
-        method: Any = DEFAULT_METHODS,
+        method: Methods = DEFAULT_METHODS,
         method_options: Mapping[str, Any] | None = None,
     ) -> None:
         spiking = {"refractory": refractory, "reset": reset, "events": events}
@@ -98,7 +105,7 @@ class SpatialNeuronGroup(CellsOfOneShape):
         """Whole cells as a subgroup: `group.cells[3]`, `group.cells[:100]`, `group.cells[[2, 5]]`."""
         return Cells(self)
 
-    def _assign(self, name: str, value: Any, check_units: bool) -> None:
+    def _assign(self, name: str, value: Value | LinkedVariable, check_units: bool) -> None:
         if isinstance(value, np.ndarray) and value.size > 1 and not self._variables[name].shared:
             (numbers, dim), shape = split(value), (self.n_cells, self._flat.n)
             if name == "Ri" and numbers.shape == shape[:1]:
@@ -136,7 +143,7 @@ class Cells:
     def __len__(self) -> int:
         return self._group.n_cells
 
-    def __getitem__(self, index: Any) -> SpatialSubgroup:
+    def __getitem__(self, index: Selector) -> SpatialSubgroup:
         group, what = self._group, f"the cells of {description_of(self._group)}"
         cells = np.ravel(listed(as_elements(index, len(self), what), len(self)))
         if np.any(np.diff(cells) <= 0):

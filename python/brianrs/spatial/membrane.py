@@ -1,7 +1,5 @@
 """From the model that a user writes to that of a row of compartments."""
 
-from typing import Any
-
 from brianrs.language.builtins import DEFAULT_FUNCTIONS
 from brianrs.language.code import Expression
 from brianrs.language.definitions import DIFFERENTIAL_EQUATION, PARAMETER, SUBEXPRESSION, SingleEquation
@@ -32,7 +30,9 @@ _FLAGS = {
 }
 
 
-def membrane_equations(model: Any, measures: dict[str, int], shares_resistivity: bool, owner: str) -> Equations:
+def membrane_equations(
+    model: str | Equations, measures: dict[str, int], shares_resistivity: bool, owner: str
+) -> Equations:
     """The model with its point currents added to `Im`, and with the variables that every compartment has."""
     equations = read_model(model, owner)
     equations.check_flags(_FLAGS, owner=owner)

@@ -10,9 +10,11 @@ from brianrs import _core
 from brianrs.groups import access
 from brianrs.groups.neurons import NeuronGroup
 from brianrs.groups.population import checked_size
+from brianrs.integrate.stepping import Methods
+from brianrs.language.code import ModelText
 from brianrs.language.equations import Equations
 from brianrs.language.syntax import parse_expression
-from brianrs.language.variables import FLOAT, Stored
+from brianrs.language.variables import FLOAT, DTypes, Stored
 from brianrs.morphology.compartments import Compartments, is_distance
 from brianrs.morphology.flat import FlatMorphology, compartments_of
 from brianrs.morphology.tree import Morphology
@@ -21,6 +23,7 @@ from brianrs.network.clocks import BaseClock
 from brianrs.spatial.cable import SpatialStateUpdater, check_geometry
 from brianrs.spatial.membrane import COORDINATES, MEASURES, derived_variables, membrane_equations
 from brianrs.spatial.places import Compartmental, Place, SpatialSubgroup
+from brianrs.units.hints import QuantityLike, Time
 from brianrs.units.names import UNITS
 
 DEFAULT_CM = 0.9 * UNITS["ufarad"] / UNITS["cmetre"] ** 2
@@ -44,8 +47,8 @@ class CellsOfOneShape(Compartmental, NeuronGroup):
         cells: int,
         morphology: Morphology,
         model: str | Equations,
-        threshold: Any,
-        threshold_location: Any,
+        threshold: ModelText | None,
+        threshold_location: int | Compartments | None,
         dtype: Any,
         name: str,
         **keywords: Any,
@@ -107,7 +110,7 @@ class _SeveralCompartments(ValueError, AttributeError):
     """Brian raises `AttributeError` for this."""
 
 
-def _checked_location(location: Any, flat: FlatMorphology, owner: str) -> int:
+def _checked_location(location: int | Compartments | None, flat: FlatMorphology, owner: str) -> int:
     indices = np.array(compartments_of(flat, location) if isinstance(location, Compartments) else location, ndmin=1)
     if indices.size != 1:
         raise _SeveralCompartments(f"threshold_location of {owner} must be one compartment, but is {indices.size}.")
@@ -148,20 +151,20 @@ class SpatialNeuron(CellsOfOneShape):
         self,
         morphology: Morphology = None,  # type: ignore[assignment]
         model: str | Equations = None,  # type: ignore[assignment]
-        threshold: Any = None,
-        refractory: Any = False,
-        reset: Any = None,
+        threshold: ModelText | None = None,
+        refractory: Time | ModelText | bool = False,
+        reset: ModelText | None = None,
         events: Mapping[str, Any] | None = None,
-        threshold_location: Any = None,
-        dt: Any = None,
+        threshold_location: int | Compartments | None = None,
+        dt: Time | None = None,
         clock: BaseClock | None = None,
         order: int = 0,
-        Cm: Any = DEFAULT_CM,
-        Ri: Any = DEFAULT_RI,
+        Cm: QuantityLike = DEFAULT_CM,
+        Ri: QuantityLike = DEFAULT_RI,
         name: str = "spatialneuron*",
-        dtype: Any = None,
+        dtype: DTypes = None,
         namespace: dict[str, Any] | None = None,
-        method: Any = DEFAULT_METHODS,
+        method: Methods = DEFAULT_METHODS,
         method_options: Mapping[str, Any] | None = None,
     ) -> None:
         spiking = {"refractory": refractory, "reset": reset, "events": events}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,10 @@ from brianrs.morphology.flat import FlatMorphology, compartments_of, name_at, su
 from brianrs.morphology.tree import Morphology, child_names, child_of, lengths_of
 from brianrs.plotting.cells import plot_values
 from brianrs.spatial.relays import positions_among
+from brianrs.units.hints import QuantityLike
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Compartmental(Population):
@@ -53,7 +57,7 @@ class Compartmental(Population):
             return whole._range_class(whole, int(members[0]), int(members[-1]) + 1, section)
         return whole._place_class(whole, members, section)
 
-    def _is_place(self, index: Any) -> bool:
+    def _is_place(self, index: object) -> bool:
         if isinstance(index, list | tuple):
             return bool(index) and all(isinstance(each, Compartments) for each in index)
         is_part = isinstance(index, Population) and whole_of(index) is self._simulated_as()
@@ -132,7 +136,14 @@ class Compartmental(Population):
         return [*super().__dir__(), *filter(str.isidentifier, children)]
 
     def plot(
-        self, variable: str = "v", ax: Any = None, plane: str = "xy", *, cell: int = 0, values: Any = None, **style: Any
+        self,
+        variable: str = "v",
+        ax: Axes | None = None,
+        plane: str = "xy",
+        *,
+        cell: int = 0,
+        values: QuantityLike | None = None,
+        **style: Any,
     ) -> Any:
         """Draw the compartments to scale, coloured by a variable as it is now, and return the Matplotlib axes.
 

@@ -15,6 +15,7 @@ from brianrs.groups.view import VariableView
 from brianrs.inputs.timed_array import TimedArray
 from brianrs.network.base import BrianObject
 from brianrs.network.interface import description_of, simulated_as
+from brianrs.settings.devices import RunArguments
 from brianrs.synapses.base import SynapticGroup
 
 Argument = tuple[VariableView | TimedArray, np.ndarray]
@@ -22,7 +23,7 @@ Argument = tuple[VariableView | TimedArray, np.ndarray]
 
 
 def read_arguments(
-    run_args: Any, objects: list[BrianObject], timed_arrays: list[TimedArray], folder: Callable[[], str]
+    run_args: RunArguments | None, objects: list[BrianObject], timed_arrays: list[TimedArray], folder: Callable[[], str]
 ) -> list[Argument]:
     """Check all that can be checked before the last run's results are dropped. `folder` has the files they name."""
     if isinstance(run_args, Mapping):
@@ -49,7 +50,7 @@ def _label(target: VariableView | TimedArray) -> str:
     return f"'{target.name}' of {description_of(target.group)}"
 
 
-def _numbers(target: Any, value: Any) -> np.ndarray:
+def _numbers(target: object, value: object) -> np.ndarray:
     if not isinstance(target, VariableView | TimedArray):
         raise TypeError(f"A key of run_args is a variable such as group.v, or a TimedArray, not {target!r}.")
     if access.as_text(value) is not None:
@@ -69,7 +70,7 @@ def _check_shape(target: VariableView | TimedArray, numbers: np.ndarray) -> None
         raise TypeError(str(error)) from None
 
 
-def _read_text(text: Any, owners: list[Any], folder: Callable[[], str]) -> Argument:
+def _read_text(text: object, owners: list[Any], folder: Callable[[], str]) -> Argument:
     """`group.variable=value` or `timedarray.values=value`, with a number in SI units or the name of a binary file."""
     path, equals, value = (part.strip() for part in str(text).partition("="))
     owner_name, dot, name = path.rpartition(".")

@@ -27,12 +27,15 @@ from brianrs.network.interface import (
 from brianrs.network.network import Network, simulate
 from brianrs.network.options import RunOptions
 from brianrs.network.repeating import outdate, put_back_first_state, time_reached
+from brianrs.network.running import Run
 from brianrs.network.scopes import scopes
+from brianrs.settings.devices import RunArguments
 from brianrs.settings.recorder import recorder
 from brianrs.settings.supervision import Supervisor, supervised
 from brianrs.standalone import arguments
 from brianrs.standalone.keeping import Shelf, taken_out
 from brianrs.standalone.steps import Call, Reads, Simulation
+from brianrs.units.hints import Time
 
 
 class _Listener:
@@ -91,7 +94,9 @@ class Program:
 
     # Taking steps
 
-    def call(self, function: Callable[..., object], *values: Any, namespace: Mapping[str, Any] | None = None) -> None:
+    def call(
+        self, function: Callable[..., object], *values: object, namespace: Mapping[str, Any] | None = None
+    ) -> None:
         """Call a function now and in each repetition. It is given a `namespace` only if there is one."""
         options = {} if namespace is None else {"namespace": namespace}
         listener = _Listener(namespace)
@@ -106,12 +111,12 @@ class Program:
         reads = None if namespace is None else listener.reads
         self._steps.append(Call(function, kept, reads, {clock_of(obj): dt_of(clock_of(obj)) for obj in objects}))
 
-    def simulate(self, network: Network, duration: Any, options: RunOptions, names: VisibleNames) -> None:
+    def simulate(self, network: Network, duration: Time, options: RunOptions, names: VisibleNames) -> None:
         """Run a network now and in each repetition."""
         found: list[Simulation] = []
         options = options._replace(profile=self.profiles) if options.profile is None else options
 
-        def note(run: Any) -> None:
+        def note(run: Run) -> None:
             self._meet(run.objects)
             found[:] = [Simulation(network, list(run.objects), duration, options)]
 
@@ -178,7 +183,7 @@ class Program:
 
     # Repeating
 
-    def repeat(self, run_args: Any, with_output: bool, folder: Callable[[], str]) -> None:
+    def repeat(self, run_args: RunArguments | None, with_output: bool, folder: Callable[[], str]) -> None:
         if self._obstacle is not None:
             raise RuntimeError(
                 f"device.run cannot repeat this simulation, because {self._obstacle}. With build_on_run=False, "

@@ -14,6 +14,7 @@ from brianrs.network.network import Network
 from brianrs.network.options import RunOptions
 from brianrs.network.repeating import Setup, put_back_steps
 from brianrs.standalone.keeping import taken_out
+from brianrs.units.hints import Time
 
 _MISSING = object()
 
@@ -59,7 +60,7 @@ class Reads:
                 _put(*entry)
 
 
-def _put(names: MutableMapping[str, Any], name: str, value: Any) -> None:
+def _put(names: MutableMapping[str, Any], name: str, value: object) -> None:
     if value is _MISSING:
         names.pop(name, None)
     else:
@@ -88,7 +89,7 @@ class Call:
 class Simulation:
     """One `run` of a network."""
 
-    def __init__(self, network: Network, objects: list[BrianObject], duration: Any, options: RunOptions) -> None:
+    def __init__(self, network: Network, objects: list[BrianObject], duration: Time, options: RunOptions) -> None:
         self.setup = Setup(network, objects)
         self.reads = Reads()
         self._duration, self._options = duration, options._replace(namespace=None)

@@ -60,7 +60,7 @@ def script_names(namespace: Namespace) -> list[str]:
     )
 
 
-def usable_in_a_model(value: Any, of_brian_1: bool = False) -> bool:
+def usable_in_a_model(value: object, of_brian_1: bool = False) -> bool:
     if isinstance(value, FunctionType) and is_library(value.__module__):
         return False
     if of_brian_1:  # its text also reads arrays, attributes and items, and calls any function
@@ -154,7 +154,7 @@ class Reach:
         for name, member in named.items():
             self._push([member], label, not is_setting(value, name))
 
-    def _visit_definition(self, value: Any, label: str, inner: bool) -> None:
+    def _visit_definition(self, value: FunctionType | type | ModuleType, label: str, inner: bool) -> None:
         module = module_of(value)
         self._of_brian_1 |= str(module).startswith("brianrs.brian1")
         if is_library(module):

@@ -10,7 +10,7 @@ import threading
 import time
 import traceback
 from collections import Counter
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
@@ -30,12 +30,12 @@ _PATIENCE = 0.7  # the seconds that a cancelled sweep waits for its trials to en
 _WITHOUT_WORKERS = 2.0  # the seconds after which that is worth a warning
 
 
-def check_executor(executor: Any) -> None:
+def check_executor(executor: object) -> None:
     if isinstance(executor, type) or not (hasattr(executor, "get_executor") or hasattr(executor, "submit")):
         raise TypeError(f"executor= takes a concurrent.futures.Executor or a Dask Client, not {executor!r}.")
 
 
-def initializer_of(executor: Any) -> Any:
+def initializer_of(executor: object) -> Any:
     """The function with which a pool starts each worker, and its arguments."""
     return getattr(executor, "_initializer", None), getattr(executor, "_initargs", ())
 
@@ -185,7 +185,7 @@ class Dispatch:
 class _Opaque:
     """A call that Dask does not look into."""
 
-    def __init__(self, call: Any) -> None:
+    def __init__(self, call: Callable[..., object]) -> None:
         self._call, self.__name__ = call, "trial"
 
     def __call__(self) -> Any:

@@ -13,7 +13,7 @@ import random
 import sys
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import BuiltinFunctionType, CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 
@@ -50,7 +50,7 @@ def lenient_fingerprint(*values: object) -> str:
     return digest.hash.hexdigest()
 
 
-def _is_seeded_for_each_trial(value: Any) -> bool:
+def _is_seeded_for_each_trial(value: object) -> bool:
     return value is np.random.rand.__self__ or value is random.random.__self__  # type: ignore[attr-defined]
 
 
@@ -67,7 +67,7 @@ class _Digest:
     def put(self, *parts: object) -> None:
         self.hash.update(repr(parts).encode(errors="backslashreplace"))
 
-    def add(self, value: Any) -> None:
+    def add(self, value: object) -> None:
         if isinstance(value, str):
             self.words.update(IDENTIFIER.findall(value))
             self.put(str(value))
@@ -125,13 +125,13 @@ class _Digest:
         else:
             self._add_instance(value)
 
-    def _add_attributes_of_array(self, array: Any) -> None:
+    def _add_attributes_of_array(self, array: object) -> None:
         # Of a clock, only the times that the array has taken from it count.
         for name, value in sorted(getattr(array, "__dict__", {}).items()):
             if not isinstance(value, BaseClock | _core.Array):
                 self.add((name, value))
 
-    def _add_built_in(self, function: Any) -> None:
+    def _add_built_in(self, function: Callable[..., object]) -> None:
         self.put(getattr(function, "__module__", None), function.__name__)
         owner = getattr(function, "__self__", None)
         if not isinstance(owner, ModuleType | None) and not _is_seeded_for_each_trial(owner):  # as in `table.get`
@@ -139,7 +139,7 @@ class _Digest:
         if isinstance(function, np.ufunc) and function.__name__.endswith(" (vectorized)"):
             self.add([each for each in gc.get_referents(function) if callable(each)])  # NumPy has no attribute for it
 
-    def _add_definition(self, value: Any) -> None:
+    def _add_definition(self, value: FunctionType | type | ModuleType) -> None:
         module = module_of(value)
         self.of_brian_1 |= str(module).startswith("brianrs.brian1")
         self.put(getattr(value, "__qualname__", module))
@@ -181,7 +181,7 @@ class _Digest:
             except (ImportError, ValueError):
                 self.put("no module", candidate)
 
-    def _add_instance(self, value: Any) -> None:
+    def _add_instance(self, value: object) -> None:
         self.add(type(value))
         if hasattr(type(value), "__get__") and hasattr(value, "__wrapped__"):  # static methods, memoised functions
             self.add(value.__wrapped__)

@@ -71,21 +71,21 @@ def _marks_a_face(value: object) -> bool:
     return callable(value) and getattr(value, "__name__", None) in ("run", "Network") and "brianrs." in value.__module__
 
 
-def _is_of_a_library(value: Any) -> bool:
+def _is_of_a_library(value: object) -> bool:
     """Whether it is a unit, a function or a module, which travel as their names."""
     name = value.__name__ if type(value) is ModuleType else getattr(value, "__module__", None)
     is_definition = inspect.isroutine(value) or type(value) is ModuleType
     return isinstance(value, np.ufunc | Unit) or (is_definition and is_library(name))
 
 
-def _is_a_number(value: Any) -> bool:
+def _is_a_number(value: object) -> bool:
     return usable_in_a_model(value) and not callable(value) and not isinstance(value, Unit)
 
 
 class Packer:
     """Makes the editions of one sweep's parcel, and reads the replies."""
 
-    def __init__(self, sweep: str, study: Study, points: Iterable[object], initializer: Any) -> None:
+    def __init__(self, sweep: str, study: Study, points: Iterable[object], initializer: object) -> None:
         self._sweep, self._study = sweep, study
         self._reach = Reach(study, *points)
         self._reach.add(self._reach.logs)

@@ -43,7 +43,7 @@ def trial_seed(seed: int, point: Point, repeat: int) -> int:
     return int.from_bytes(hashlib.sha256(text.encode(errors="backslashreplace")).digest()[:8], "little") >> 1
 
 
-def _canonical(value: Any) -> object:
+def _canonical(value: object) -> object:
     """Equal numbers look the same, whatever their type. Changing this changes the numbers of every sweep."""
     if value is None:
         return None

@@ -69,7 +69,7 @@ class SweepResult:
         parameters = {name for trial in self.trials for name in trial.point}
         units: dict[Any, str] = {}
 
-        def free(name: Any, taken: set[Any]) -> Any:
+        def free(name: str, taken: set[Any]) -> Any:
             return free(f"{name}_", taken) if name in taken else name
 
         repeat, error = free("repeat", parameters), free("error", parameters)
@@ -90,7 +90,7 @@ class SweepResult:
         return table
 
 
-def _without_unit(column: Any, value: Any, units: dict[Any, str]) -> Any:
+def _without_unit(column: str, value: object, units: dict[Any, str]) -> Any:
     if not hasattr(value, "dim") or not hasattr(value, "__array__"):
         return value
     dim = get_dimensions(value)

@@ -5,10 +5,16 @@ import logging
 import operator
 import os
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from brianrs.network.reports import progress_bar_class
 from brianrs.sweeps.result import SweepResult, Trial
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from distributed import Client
+
 
 logger = logging.getLogger("brianrs")
 
@@ -22,7 +28,7 @@ def sweep(
     repeats: int = 1,
     seed: int | None = 0,
     workers: int | None = None,
-    executor: Any = None,
+    executor: "Executor | Client | str | None" = None,
     cache: str | os.PathLike[str] | None = None,
     progress: bool = True,
 ) -> SweepResult:
@@ -60,7 +66,7 @@ def sweep(
     study = Study(trial, records_files=cache is not None)
     trials: dict[int, Trial] = {}
 
-    def finish(job: Job, value: Any, error: str | None, cached: bool = False) -> None:
+    def finish(job: Job, value: object, error: str | None, cached: bool = False) -> None:
         trials[job.place] = Trial(dict(job.point), job.place % repeats, job.seed, value, error, cached)
 
     store = None if cache is None else Cache(cache, study, jobs, initializer_of(executor))

@@ -77,7 +77,9 @@ class Watch:
         for value, label, inner in reach.objects:
             self._add_object(value, label, inner)
 
-    def _add(self, label: str, read: Callable[[], Any], size: int = 1, same: Any = operator.is_) -> None:
+    def _add(
+        self, label: str, read: Callable[[], Any], size: int = 1, same: Callable[[Any, Any], object] = operator.is_
+    ) -> None:
         is_quick = size <= _SMALL and len(self._quick) < _AT_A_GLANCE
         (self._quick if is_quick else self._slow).append(_Probe(label, read, read(), same))
 
@@ -130,15 +132,15 @@ def _globals(namespace: dict[str, Any]) -> list[Any]:
     return [namespace.get(name) for name in script_names(namespace)]
 
 
-def _members(definition: Any) -> list[Any]:
+def _members(definition: object) -> list[Any]:
     return [member for name, member in list(vars(definition).items()) if not name.startswith("__")]
 
 
-def _plain(array: Any) -> np.ndarray:
+def _plain(array: object) -> np.ndarray:
     return array.view(False) if isinstance(array, _core.Array) else np.asarray(array)
 
 
-def _checksum(array: Any, stride: int) -> list[Any]:
+def _checksum(array: object, stride: int) -> list[Any]:
     plain = _plain(array)
     if stride > 1:
         return [plain.shape, zlib.crc32(plain.flat[::stride].tobytes())]

@@ -8,8 +8,10 @@ import numpy as np
 from brianrs import _core
 from brianrs.groups import access
 from brianrs.groups.group import Group
-from brianrs.groups.indexing import Elements, is_all, listed
+from brianrs.groups.indexing import Elements, Selector, is_all, listed
 from brianrs.groups.interface import values_in
+from brianrs.groups.owner import Follower, Value
+from brianrs.groups.states import Table
 from brianrs.language.syntax import parse_statements
 from brianrs.language.variables import TIME
 from brianrs.synapses.delays import CommonDelay, check_delays
@@ -27,7 +29,7 @@ class SynapticGroup(Group):
     def __len__(self) -> int:
         return len(self._wiring)
 
-    def __getitem__(self, index: Any) -> SynapticSubgroup:
+    def __getitem__(self, index: Selector) -> SynapticSubgroup:
         """The synapses for an index or a condition, to be used as an index later or by a monitor."""
         elements = access.select(self, index)
         return SynapticSubgroup(self._wiring, np.array(listed(elements, len(self))).ravel())
@@ -37,19 +39,19 @@ class SynapticGroup(Group):
         """Where an object that holds indices of these synapses adds itself. It needs `_follow_removal`."""
         return self._wiring.followers
 
-    def _add_follower(self, follower: Any) -> None:
+    def _add_follower(self, follower: Follower) -> None:
         self._followers.add(follower)
 
     def _origin_of_choices(self) -> Wiring:
         return self._wiring
 
-    def _elements(self, index: Any) -> Elements:
+    def _elements(self, index: Selector) -> Elements:
         return synapse_elements(self._wiring, index)
 
     def _sound_indices(self) -> Collection[_core.Array]:
         return self._wiring.pre.indices, self._wiring.post.indices
 
-    def _before_write(self, name: str, index: Any, value: Any) -> None:
+    def _before_write(self, name: str, index: Selector, value: Value) -> None:
         variable = self._scope.variables[name]
         if not (self._wiring.was_connected or variable.shared):
             raise TypeError(f"{self._description} has no synapses yet, so '{name}' cannot be set. Call connect first.")
@@ -72,7 +74,7 @@ class SynapticGroup(Group):
             self._revision += 1
             variable.line.give_one_each()
 
-    def set_states(self, values: Any, units: bool = True, format: str = "dict", level: int = 0) -> None:
+    def set_states(self, values: Table, units: bool = True, format: str = "dict", level: int = 0) -> None:
         """Set variables from a dictionary or, with `format="pandas"`, from a table. If one is wrong, none is set."""
         # Now, since a failure is undone from copies of the arrays, which must keep their lengths.
         for name in values.keys() if hasattr(values, "keys") else ():

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brianrs.groups import access
-from brianrs.groups.indexing import ALL
+from brianrs.groups.indexing import ALL, Selector
 from brianrs.network.interface import description_of
 from brianrs.synapses.base import SynapticGroup
 from brianrs.synapses.limits import chunks
@@ -16,7 +16,12 @@ from brianrs.synapses.wiring import Wiring
 
 
 def chosen_for_removal(
-    group: SynapticGroup, condition: Any, i: Any, j: Any, synapses: Any, namespace: Mapping[str, Any]
+    group: SynapticGroup,
+    condition: Selector | None,
+    i: Selector | None,
+    j: Selector | None,
+    synapses: Selector | None,
+    namespace: Mapping[str, Any],
 ) -> NDArray[np.bool_]:
     """For each synapse, whether the arguments name it."""
     wiring, call = group._wiring, f"disconnect of {description_of(group)}"

@@ -2,14 +2,19 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from brianrs.groups.access import as_text
+from brianrs.language.code import ModelText
 from brianrs.network.base import Slip
 from brianrs.network.clocks import seconds
 from brianrs.synapses.delays import check_delays
+from brianrs.units.hints import Time
+
+Codes: TypeAlias = ModelText | Mapping[str, ModelText] | None
+"""The statements of one pathway, or of several by name."""
 
 
 class PathwayPlan(NamedTuple):
@@ -21,7 +26,14 @@ class PathwayPlan(NamedTuple):
 
 
 def plan_pathways(
-    on_pre: Any, pre: Any, on_post: Any, post: Any, delay: Any, on_event: Any, owner: str, slip: Slip
+    on_pre: Codes,
+    pre: Codes,
+    on_post: Codes,
+    post: Codes,
+    delay: Time | Mapping[str, Time] | None,
+    on_event: str | Mapping[str, str],
+    owner: str,
+    slip: Slip,
 ) -> list[PathwayPlan]:
     codes = {"pre": _codes("pre", on_pre, pre, owner), "post": _codes("post", on_post, post, owner)}
     if twice := codes["pre"].keys() & codes["post"].keys():
@@ -47,7 +59,7 @@ def plan_pathways(
     ]
 
 
-def _codes(side: str, given: Any, by_older_name: Any, owner: str) -> dict[str, str]:
+def _codes(side: str, given: Codes, by_older_name: Codes, owner: str) -> dict[str, str]:
     if by_older_name is not None:
         if given is not None:
             raise TypeError(f"{owner} was given both {side} and on_{side}. Give only on_{side}.")
@@ -64,7 +76,7 @@ def _codes(side: str, given: Any, by_older_name: Any, owner: str) -> dict[str, s
     return codes
 
 
-def _delay(delay: Any, owner: str, slip: Slip) -> float:
+def _delay(delay: Time, owner: str, slip: Slip) -> float:
     if not hasattr(delay, "dim") or np.size(delay) != 1:
         raise TypeError(
             f"delay of {owner} must be one time, such as 2*ms, not {delay!r}. "

@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from brianrs.groups.group import Group
-from brianrs.groups.indexing import Elements, as_elements, index_array, is_all, listed
+from brianrs.groups.indexing import Elements, Selector, as_elements, index_array, is_all, listed
 from brianrs.groups.interface import elements_of, is_place, whole_of
 from brianrs.groups.owner import Choice
 from brianrs.groups.population import Population
@@ -35,7 +35,7 @@ class SynapticSubgroup(Choice):
             )
         return self._chosen
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self._indices(), dtype)
 
     def __len__(self) -> int:
@@ -45,7 +45,7 @@ class SynapticSubgroup(Choice):
         return f"<SynapticSubgroup: {len(self)} synapses of {self._wiring.description}>"
 
 
-def synapse_elements(wiring: Wiring, index: Any) -> Elements:
+def synapse_elements(wiring: Wiring, index: Selector) -> Elements:
     """The synapses for an index that is not a condition."""
     if isinstance(index, SynapticSubgroup):
         if index._wiring is not wiring:
@@ -77,7 +77,7 @@ def _neuron_indices(index: Any, group: Group | None, what: str) -> NDArray[Any]:
     return indices
 
 
-def listed_neurons(index: Any, end: End, what: str) -> NDArray[Any]:
+def listed_neurons(index: Selector, end: End, what: str) -> NDArray[Any]:
     """A flat list of elements that exist at one end."""
     indices = np.atleast_1d(_neuron_indices(index, end.group, what))
     if indices.ndim > 1:
@@ -88,7 +88,7 @@ def listed_neurons(index: Any, end: End, what: str) -> NDArray[Any]:
     return indices
 
 
-def listed_pairs(wiring: Wiring, i: Any, j: Any, call: str) -> tuple[NDArray[Any], ...]:
+def listed_pairs(wiring: Wiring, i: Selector, j: Selector, call: str) -> tuple[NDArray[Any], ...]:
     """Sources and targets of equal length. A single index goes with each of the other list."""
     sources = listed_neurons(i, wiring.pre, f"In {call}, i")
     targets = listed_neurons(j, wiring.post, f"In {call}, j")
@@ -98,7 +98,7 @@ def listed_pairs(wiring: Wiring, i: Any, j: Any, call: str) -> tuple[NDArray[Any
         raise ValueError(f"In {call}, i has {len(sources)} indices but j has {len(targets)}.") from None
 
 
-def _wanted(index: Any, size: int, group: Group | None, what: str) -> int | NDArray[np.bool_]:
+def _wanted(index: Selector, size: int, group: Group | None, what: str) -> int | NDArray[np.bool_]:
     """One integer, or whether each of `range(size)` is wanted. An index that does not exist chooses nothing."""
     if isinstance(index, int | np.integer) and not isinstance(index, bool):
         return int(index) if 0 <= index < size else -1

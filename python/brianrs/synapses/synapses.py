@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,14 +13,16 @@ from brianrs.callers import user_namespace
 from brianrs.export.frames import to_dataframe
 from brianrs.groups.extents import extents_state, without_extents
 from brianrs.groups.group import Group
+from brianrs.groups.indexing import Selector
 from brianrs.groups.links import LinkedVariable
 from brianrs.groups.model import StateUpdater, declare
-from brianrs.integrate.stepping import DEFAULT_METHODS, EVENT_DRIVEN, check_method, may_be_registered_later
+from brianrs.integrate.stepping import DEFAULT_METHODS, EVENT_DRIVEN, Methods, check_method, may_be_registered_later
 from brianrs.language.block import Block
 from brianrs.language.checks import check_equations
+from brianrs.language.code import ModelText
 from brianrs.language.equations import Equations, read_model
 from brianrs.language.scope import Context
-from brianrs.language.variables import TIME
+from brianrs.language.variables import TIME, DTypes
 from brianrs.network.base import State
 from brianrs.network.clocks import BaseClock
 from brianrs.network.interface import description_of, note_change
@@ -33,10 +35,14 @@ from brianrs.synapses.connecting import plan_connection
 from brianrs.synapses.delays import DelayLine
 from brianrs.synapses.disconnecting import chosen_for_removal
 from brianrs.synapses.pathway import SynapticPathway
-from brianrs.synapses.pathway_arguments import PathwayPlan, plan_pathways
+from brianrs.synapses.pathway_arguments import Codes, PathwayPlan, plan_pathways
 from brianrs.synapses.summed import SummedVariableUpdater
 from brianrs.synapses.variables import DEGREES, SynapticVariables, index_variables, scope_of_pairs
 from brianrs.synapses.wiring import Renumber, Wiring
+from brianrs.units.hints import QuantityLike, Time
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Synapses(SynapticGroup):
@@ -79,21 +85,21 @@ class Synapses(SynapticGroup):
         source: Group,
         target: Group | None = None,
         model: str | Equations | None = None,
-        on_pre: Any = None,
-        pre: Any = None,
-        on_post: Any = None,
-        post: Any = None,
+        on_pre: Codes = None,
+        pre: Codes = None,
+        on_post: Codes = None,
+        post: Codes = None,
         connect: None = None,
-        delay: Any = None,
+        delay: Time | Mapping[str, Time] | None = None,
         on_event: str | Mapping[str, str] = "spike",
         multisynaptic_index: str | None = None,
         namespace: dict[str, Any] | None = None,
-        dtype: Any = None,
-        codeobj_class: Any = None,
-        dt: Any = None,
+        dtype: DTypes = None,
+        codeobj_class: object = None,
+        dt: Time | None = None,
         clock: BaseClock | None = None,
         order: int = 0,
-        method: Any = DEFAULT_METHODS,
+        method: Methods = DEFAULT_METHODS,
         method_options: Mapping[str, Any] | None = None,
         name: str = "synapses*",
     ) -> None:
@@ -127,7 +133,7 @@ class Synapses(SynapticGroup):
         self._follow_ends()
         self._seal()
 
-    def _declare(self, dtype: Any, multisynaptic_index: str | None) -> None:
+    def _declare(self, dtype: DTypes, multisynaptic_index: str | None) -> None:
         wiring = self._wiring
         self._variables.update(index_variables(wiring.pre.indices, wiring.post.indices))
         self._scope.variables = SynapticVariables(wiring, self._variables)
@@ -148,7 +154,7 @@ class Synapses(SynapticGroup):
         object.__setattr__(self, plan.name, pathway)
         return self._adopt(pathway)
 
-    def _add_state_updater(self, method: Any, options: Mapping[str, Any] | None) -> StateUpdater | None:
+    def _add_state_updater(self, method: Methods, options: Mapping[str, Any] | None) -> StateUpdater | None:
         equations = self._own_equations
         clock_driven = sorted(name for name in equations.diff_eq_names if EVENT_DRIVEN not in equations[name].flags)
         if undecided := [name for name in clock_driven if model_rules.CLOCK_DRIVEN not in equations[name].flags]:
@@ -225,18 +231,18 @@ class Synapses(SynapticGroup):
         return self._scope.namespace
 
     @namespace.setter
-    def namespace(self, namespace: Any) -> None:
+    def namespace(self, namespace: Mapping[str, Any] | None) -> None:
         vars(Group)["namespace"].fset(self, namespace)
         for pathway in vars(self).get("_pathways", ()):
             pathway.namespace = self._scope.namespace
 
     def connect(
         self,
-        condition: Any = None,
-        i: Any = None,
-        j: Any = None,
-        p: Any = 1.0,
-        n: Any = 1,
+        condition: ModelText | bool | None = None,
+        i: QuantityLike | ModelText | None = None,
+        j: QuantityLike | ModelText | None = None,
+        p: float | ModelText = 1.0,
+        n: int | ModelText = 1,
         skip_if_invalid: bool = False,
         namespace: Mapping[str, Any] | None = None,
         level: int = 0,
@@ -275,11 +281,11 @@ class Synapses(SynapticGroup):
 
     def disconnect(
         self,
-        condition: Any = None,
-        i: Any = None,
-        j: Any = None,
+        condition: Selector | None = None,
+        i: Selector | None = None,
+        j: Selector | None = None,
         *,
-        synapses: Any = None,
+        synapses: Selector | None = None,
         namespace: Mapping[str, Any] | None = None,
         level: int = 0,
     ) -> None:
@@ -327,7 +333,7 @@ class Synapses(SynapticGroup):
         self._wiring.note_change(renumbered=False)
         self._keep_only(keep)
 
-    def plot(self, var: str | None = None, ax: Any = None, **style: Any) -> Any:
+    def plot(self, var: str | None = None, ax: "Axes | None" = None, **style: Any) -> Any:
         """Draw which neurons are connected, or the variable `var` as a matrix. Returns the Matplotlib axes."""
         from brianrs.plotting.connectivity import plot_connectivity
 

@@ -35,15 +35,15 @@ def _rule(names: str, parameters: str, groups: str, result: Result) -> None:
     _RULES.update(dict.fromkeys(names.split(), rule))
 
 
-def _first(_: Any, dim: Dimension, *others: Dimension) -> Dimension:
+def _first(_: object, dim: Dimension, *others: Dimension) -> Dimension:
     return dim
 
 
-def _plain(*_: Any) -> Dimension:
+def _plain(*_: object) -> Dimension:
     return DIMENSIONLESS
 
 
-def _product(_: Any, a: Dimension, b: Dimension) -> Dimension:
+def _product(_: object, a: Dimension, b: Dimension) -> Dimension:
     return a * b
 
 
@@ -51,7 +51,7 @@ def _histogram(given: dict[str, Any], values: Dimension, weights: Dimension) -> 
     return values**-1 if given.get("density") else weights, values
 
 
-def _trapezoid(_: Any, y: Dimension, x: Dimension) -> Dimension:
+def _trapezoid(_: object, y: Dimension, x: Dimension) -> Dimension:
     return y * x
 
 
@@ -130,7 +130,9 @@ def _strip(value: Any, found: list[tuple[Any, Dimension]]) -> Any:
     return found[-1][0]
 
 
-def apply(func: Any, args: tuple[Any, ...], kwargs: dict[str, Any], attach: Callable[[Any, Dimension], Any]) -> Any:
+def apply(
+    func: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any], attach: Callable[[Any, Dimension], Any]
+) -> Any:
     """Call a function that has a rule on the bare numbers, and `attach` a dimension to each result."""
     name, rule = func.__name__, _RULES[func.__name__]
     keys: list[Any] = [*rule.parameters[: len(args)], *range(len(rule.parameters), len(args))]
@@ -166,11 +168,11 @@ def apply(func: Any, args: tuple[Any, ...], kwargs: dict[str, Any], attach: Call
     return tuple(attach(part, dim) for part, dim in zip(result, every, strict=False))
 
 
-def _holds(result: Any, test: Callable[[Any], bool]) -> bool:
+def _holds(result: object, test: Callable[[Any], bool]) -> bool:
     return any(_holds(part, test) for part in result) if isinstance(result, list | tuple) else test(result)
 
 
-def refuse_lost_unit(func: Callable[..., Any], dim: Dimension, result: Any) -> Any:
+def refuse_lost_unit(func: Callable[..., Any], dim: Dimension, result: object) -> Any:
     """The result of a function without a rule, unless it has real numbers and no unit is left on any."""
     if dim is DIMENSIONLESS or _holds(result, lambda part: hasattr(part, "dim")):
         return result

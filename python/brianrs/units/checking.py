@@ -10,7 +10,7 @@ import numpy as np
 from brianrs.units.dimensions import DimensionMismatchError, get_dimensions, have_same_dimensions
 
 
-def _check(what: str, value: Any, expected: Any) -> None:
+def _check(what: str, value: object, expected: object) -> None:
     if expected is bool:
         if np.asarray(value).dtype.kind != "b":
             raise TypeError(f"{what} must be True or False, not {value!r}")
@@ -23,7 +23,7 @@ def _check(what: str, value: Any, expected: Any) -> None:
         raise DimensionMismatchError(f"{what} has the wrong unit: it is {value}", dim, get_dimensions(expected))
 
 
-def check_units(**au: Any) -> Callable[[Callable[..., Any]], Any]:
+def check_units(**au: object) -> Callable[[Callable[..., Any]], Any]:
     """Decorate a function with the units of its arguments and its `result`, and check them at each call.
 
     `@check_units(v=volt, result=amp)` is also what lets a Python function be used in equations.

@@ -81,7 +81,7 @@ class Dimension:
             power = self._powers[exponent] = _intern(a * exponent for a in self._dims)
         return power
 
-    def _refuse_change(self, other: Any) -> NoReturn:
+    def _refuse_change(self, other: object) -> NoReturn:
         raise TypeError("A dimension cannot be changed in place")
 
     __imul__ = __itruediv__ = __ipow__ = _refuse_change
@@ -158,7 +158,7 @@ def name_dimension(dim: Dimension, name: str) -> None:
 _NUMBERS = frozenset({float, int, bool, complex, np.float64, np.float32, np.int64, np.int32, np.bool_})
 
 
-def get_dimensions(obj: Any) -> Dimension:
+def get_dimensions(obj: object) -> Dimension:
     """The dimension of a quantity, a number, an array or a list of them. Anything else is a `TypeError`."""
     dim = getattr(obj, "dim", None)
     if type(dim) is Dimension:
@@ -188,7 +188,7 @@ def _shared_dimension(items: list[Any] | tuple[Any, ...]) -> Dimension:
     return dims[0]
 
 
-def split(obj: Any) -> tuple[Any, Dimension]:
+def split(obj: object) -> tuple[Any, Dimension]:
     """A value's numbers in SI units, without a copy where they are an array already, and its dimension."""
     if type(obj) in _NUMBERS:
         return obj, DIMENSIONLESS
@@ -197,19 +197,19 @@ def split(obj: Any) -> tuple[Any, Dimension]:
     return (values.astype(float) if values.dtype.kind == "O" else values), dim
 
 
-def is_dimensionless(obj: Any) -> bool:
+def is_dimensionless(obj: object) -> bool:
     """Whether a value has no physical dimension."""
     return get_dimensions(obj) is DIMENSIONLESS
 
 
-def is_scalar_type(obj: Any) -> bool:
+def is_scalar_type(obj: object) -> bool:
     """Whether a value is one number without a unit."""
     if hasattr(obj, "ndim"):
         return bool(obj.ndim == 0 and is_dimensionless(obj))
     return bool(np.isscalar(obj)) and not isinstance(obj, str | bytes)
 
 
-def _overall_dimension(obj: Any) -> Dimension:
+def _overall_dimension(obj: object) -> Dimension:
     try:
         return get_dimensions(obj)
     except (TypeError, DimensionMismatchError):
@@ -218,7 +218,7 @@ def _overall_dimension(obj: Any) -> Dimension:
         raise
 
 
-def have_same_dimensions(obj1: Any, obj2: Any) -> bool:
+def have_same_dimensions(obj1: object, obj2: object) -> bool:
     """Whether two values have the same physical dimension, as `mV` and `volt` do.
 
     A table whose rows mix units, such as pairs of a neuron and a time, has no dimension as a whole.
@@ -226,12 +226,12 @@ def have_same_dimensions(obj1: Any, obj2: Any) -> bool:
     return _overall_dimension(obj1) is _overall_dimension(obj2) or not unit_checking
 
 
-def _is_bare_zero(obj: Any, dim: Dimension) -> bool:
+def _is_bare_zero(obj: object, dim: Dimension) -> bool:
     return dim is DIMENSIONLESS and obj is not DIMENSIONLESS and not np.any(np.asarray(obj))
 
 
 def fail_for_dimension_mismatch(
-    obj1: Any, obj2: Any = None, error_message: str | None = None, **error_quantities: Any
+    obj1: object, obj2: object = None, error_message: str | None = None, **error_quantities: object
 ) -> tuple[Dimension, Dimension]:
     """Raise `DimensionMismatchError` unless two values, units or dimensions agree, and return their dimensions.
 

@@ -1,13 +1,11 @@
 """Numbers as text, and the choice of a prefix that makes them easy to read."""
 
-from typing import Any
-
 import numpy as np
 
 _MICRO = str.maketrans({"u": r"\mu "})
 
 
-def number_text(values: Any, precision: int | None, as_code: bool) -> str:
+def number_text(values: object, precision: int | None, as_code: bool) -> str:
     """A number or an array as NumPy prints it; `as_code` gives text that Python can evaluate."""
     values = np.asarray(values)
     if values.ndim == 0:
@@ -27,7 +25,7 @@ def best_scale(values: np.ndarray, scales: list[float]) -> int:
     return int(np.argmin(np.abs(np.log10(sizes).mean() - 1 - np.array(scales))))
 
 
-def latex_text(values: Any, symbol: str) -> str:
+def latex_text(values: object, symbol: str) -> str:
     """Numbers and a unit's symbol, such as `uS/(cm^2)`, for a notebook."""
     words = []
     for word in symbol.replace("/", " / ").replace("(", "( ").replace(")", " )").split():

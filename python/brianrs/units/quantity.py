@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterator
-from typing import Any, ClassVar
+from typing import Any, ClassVar, SupportsIndex
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from brianrs.callers import wants_plain_numpy
 from brianrs.units import array_functions, display, ufuncs
@@ -20,12 +21,13 @@ from brianrs.units.dimensions import (
     have_same_dimensions,
     split,
 )
+from brianrs.units.hints import HasUnit, QuantityLike
 
 _asarray = np.asarray
 _element = np.ndarray.__getitem__
 
 
-def with_dimensions(values: Any, dim: Dimension) -> Any:
+def with_dimensions(values: QuantityLike, dim: Dimension) -> Any:
     """Numbers in SI units as a `Quantity`, without a copy. Without a dimension they are returned as they are."""
     if dim is DIMENSIONLESS:
         return values
@@ -41,7 +43,7 @@ def _binary(ufunc: np.ufunc, apply: Callable[[Any, Any], Any], combine: Any, ref
     """
     needs_same = not callable(combine)
 
-    def method(self: Quantity, other: Any) -> Any:
+    def method(self: Quantity, other: QuantityLike) -> Any:
         kind = type(other)
         if kind is float or kind is int or kind is np.float64:
             other_dim = DIMENSIONLESS
@@ -84,7 +86,7 @@ def _in_place(ufunc: np.ufunc, apply: Callable[[Any, Any], Any]) -> Any:
     """
     rescales = ufunc in (np.multiply, np.divide, np.floor_divide, np.power)
 
-    def method(self: Quantity, other: Any) -> Any:
+    def method(self: Quantity, other: QuantityLike) -> Any:
         if not self.ndim:
             return apply(self, other)
         if rescales and not _owns_its_numbers(self):
@@ -126,7 +128,12 @@ class Quantity(np.ndarray):
     _display_units: ClassVar[Callable[[Dimension], list[Any]]]  # set by `unit.py`, as units are quantities themselves
 
     def __new__(
-        cls, arr: Any, dim: Dimension | None = None, dtype: Any = None, copy: bool = False, force_quantity: bool = False
+        cls,
+        arr: QuantityLike,
+        dim: Dimension | None = None,
+        dtype: DTypeLike | None = None,
+        copy: bool = False,
+        force_quantity: bool = False,
     ) -> Any:
         values, own = split(arr)
         plain = dim is DIMENSIONLESS and not force_quantity
@@ -142,7 +149,7 @@ class Quantity(np.ndarray):
         quantity.dim = dim
         return quantity
 
-    def __array_finalize__(self, source: Any) -> None:
+    def __array_finalize__(self, source: object) -> None:
         self.dim = getattr(source, "dim", DIMENSIONLESS)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
@@ -219,7 +226,7 @@ class Quantity(np.ndarray):
             raise TypeError("An array of quantities cannot be hashed")
         return hash((_element(self, ()), self.dim))
 
-    def _fitting(self, value: Any, action: str) -> Any:
+    def _fitting(self, value: QuantityLike, action: str) -> Any:
         """The bare numbers of a value that has to be in this quantity's dimension."""
         values, dim = split(value)
         if dim is not self.dim:
@@ -246,7 +253,7 @@ class Quantity(np.ndarray):
     round, take, trace, item = (_on_numbers(name, 1) for name in ("round", "take", "trace", "item"))
     argmax, argmin, argsort, argpartition = (_on_numbers(f"arg{name}", 0) for name in "max min sort partition".split())
 
-    def fill(self, value: Any) -> None:
+    def fill(self, value: QuantityLike) -> None:
         self[...] = value
 
     def put(self, indices: Any, values: Any, mode: Any = "raise") -> None:
@@ -262,14 +269,14 @@ class Quantity(np.ndarray):
         """Nested lists of scalar quantities."""
         return [item.tolist() for item in self] if self.ndim else with_dimensions(_element(self, ()), self.dim)
 
-    def __reduce_ex__(self, protocol: Any) -> Any:
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         return self.__reduce__()
 
     def __reduce__(self) -> Any:
         return Quantity, (_asarray(self), self.dim, self.dtype, False, True)
 
     @staticmethod
-    def with_dimensions(value: Any, *args: Any, **keywords: float) -> Any:
+    def with_dimensions(value: QuantityLike, *args: Any, **keywords: float) -> Any:
         """A quantity from SI numbers and a dimension, or its exponents: `with_dimensions(2, length=1)` is 2 metres."""
         given = len(args) == 1 and isinstance(args[0], Dimension)
         return Quantity(value, args[0] if given else get_or_create_dimension(*args, **keywords))
@@ -284,7 +291,7 @@ class Quantity(np.ndarray):
         """Whether the quantity has no physical dimension."""
         return self.dim is DIMENSIONLESS
 
-    def has_same_dimensions(self, other: Any) -> bool:
+    def has_same_dimensions(self, other: object) -> bool:
         """Whether the other value has this quantity's dimension."""
         return have_same_dimensions(self, other)
 
@@ -293,7 +300,7 @@ class Quantity(np.ndarray):
         units = Quantity._display_units(self.dim)
         return units[display.best_scale(_asarray(self), [unit.scale for unit in units])]
 
-    def in_unit(self, u: Any, precision: int | None = None, python_code: bool = False) -> str:
+    def in_unit(self, u: HasUnit, precision: int | None = None, python_code: bool = False) -> str:
         """The values as text in the unit `u`: `(3*volt).in_unit(mV)` is `'3000. mV'`."""
         if not have_same_dimensions(self, u):
             raise DimensionMismatchError("Cannot show a value in a unit of another dimension", self.dim, u.dim)
@@ -315,7 +322,7 @@ class Quantity(np.ndarray):
     def __format__(self, format_spec: str) -> str:
         return format(_asarray(self), format_spec) if format_spec else str(self)
 
-    def _latex(self, printer: Any) -> str:
+    def _latex(self, printer: object) -> str:
         """What `sympy.latex` asks for."""
         return self._repr_latex_().strip("$")
 

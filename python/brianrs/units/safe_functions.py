@@ -1,9 +1,10 @@
 """NumPy's functions as the star import gives them: they also see units inside lists, and check those of ranges."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from brianrs.units import array_functions
 from brianrs.units.dimensions import (
@@ -13,6 +14,7 @@ from brianrs.units.dimensions import (
     fail_for_dimension_mismatch,
     split,
 )
+from brianrs.units.hints import QuantityLike
 from brianrs.units.quantity import with_dimensions
 
 __all__ = [
@@ -52,7 +54,7 @@ __all__ = [
 def _of_plain_numbers(ufunc: np.ufunc) -> Callable[..., Any]:
     message = f"The argument of {ufunc.__name__} must have no unit: divide it by one"
 
-    def function(x: Any, *args: Any, **kwargs: Any) -> Any:
+    def function(x: QuantityLike, *args: Any, **kwargs: Any) -> Any:
         if isinstance(x, list | tuple) or hasattr(x, "dim"):
             fail_for_dimension_mismatch(x, error_message=message)
             x = np.asarray(x)
@@ -66,7 +68,7 @@ def _of_plain_numbers(ufunc: np.ufunc) -> Callable[..., Any]:
 
 
 def _keeping_units(func: Any) -> Callable[..., Any]:
-    def function(a: Any, *args: Any, **kwargs: Any) -> Any:
+    def function(a: QuantityLike, *args: Any, **kwargs: Any) -> Any:
         if not (isinstance(a, list | tuple) or hasattr(a, "dim")):
             return func(a, *args, **kwargs)
         try:
@@ -87,7 +89,7 @@ arcsinh, arccosh, arctanh = map(_of_plain_numbers, (np.arcsinh, np.arccosh, np.a
 diagonal, ravel, trace, ptp = map(_keeping_units, (np.diagonal, np.ravel, np.trace, np.ptp))
 
 
-def exprel(x: Any) -> Any:
+def exprel(x: QuantityLike) -> Any:
     """`(exp(x) - 1) / x`, accurate near zero, where it is 1."""
     fail_for_dimension_mismatch(x, error_message="The argument of exprel must have no unit: divide it by one")
     values = np.asarray(x)
@@ -99,33 +101,39 @@ def exprel(x: Any) -> Any:
 vars(exprel).update(_arg_units=[1], _return_unit=1)
 
 
-def _bare(a: Any) -> Any:
+def _bare(a: QuantityLike) -> Any:
     return np.asarray(a) if hasattr(a, "dim") else a
 
 
-def zeros_like(a: Any, *args: Any, **kwargs: Any) -> Any:
+def zeros_like(a: QuantityLike, *args: Any, **kwargs: Any) -> Any:
     """NumPy's `zeros_like`. The result has no unit."""
     return np.zeros_like(_bare(a), *args, **kwargs)
 
 
-def ones_like(a: Any, *args: Any, **kwargs: Any) -> Any:
+def ones_like(a: QuantityLike, *args: Any, **kwargs: Any) -> Any:
     """NumPy's `ones_like`. The result has no unit."""
     return np.ones_like(_bare(a), *args, **kwargs)
 
 
-def dot(a: Any, b: Any, out: Any = None) -> Any:
+def dot(a: QuantityLike, b: QuantityLike, out: NDArray[Any] | None = None) -> Any:
     """NumPy's `dot`. The units multiply."""
     return array_functions.apply(np.dot, (a, b), {"out": out}, with_dimensions)
 
 
-def where(condition: Any, *choices: Any) -> Any:
+def where(condition: QuantityLike, *choices: QuantityLike) -> Any:
     """NumPy's `where`. The two choices need the same unit."""
     if len(choices) > 2:
         raise TypeError("where takes a condition and two choices")
     return array_functions.apply(np.where, (condition, *choices), {}, with_dimensions)
 
 
-def concatenate(arrays: Any, /, axis: int | None = 0, out: Any = None, **kwargs: Any) -> Any:
+def concatenate(
+    arrays: Sequence[QuantityLike] | NDArray[Any],
+    /,
+    axis: int | None = 0,
+    out: NDArray[Any] | None = None,
+    **kwargs: Any,
+) -> Any:
     """NumPy's `concatenate`. The arrays need the same unit."""
     return array_functions.apply(np.concatenate, (arrays, axis, out), kwargs, with_dimensions)
 
@@ -133,7 +141,7 @@ def concatenate(arrays: Any, /, axis: int | None = 0, out: Any = None, **kwargs:
 concat = concatenate
 
 
-def linspace(start: Any, stop: Any, num: int = 50, *args: Any, **kwargs: Any) -> Any:
+def linspace(start: QuantityLike, stop: QuantityLike, num: int = 50, *args: Any, **kwargs: Any) -> Any:
     """NumPy's `linspace`, between two values of the same unit."""
     return array_functions.apply(np.linspace, (start, stop, num, *args), kwargs, with_dimensions)
 

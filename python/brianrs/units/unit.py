@@ -10,6 +10,7 @@ import numpy as np
 
 from brianrs.units import catalogue, display
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, get_dimensions
+from brianrs.units.hints import HasUnit, QuantityLike
 from brianrs.units.quantity import Quantity
 
 
@@ -89,17 +90,17 @@ class Unit(Quantity):
             self.dim**exponent, float(self.scale * exponent), f"{name} ** {exponent}", f"{symbol}^{exponent}"
         )
 
-    def _refuse_change(self, other: Any) -> NoReturn:
+    def _refuse_change(self, other: object) -> NoReturn:
         raise TypeError("A unit cannot be changed in place: start from a quantity, such as 1*mV")
 
     __iadd__ = __isub__ = __imul__ = __itruediv__ = __ifloordiv__ = __imod__ = __ipow__ = _refuse_change
 
-    def __eq__(self, other: Any) -> Any:
+    def __eq__(self, other: object) -> Any:
         if type(other) is Unit and self._is_named() and other._is_named():
             return self.dim is other.dim and self.scale == other.scale
         return super().__eq__(other)
 
-    def __ne__(self, other: Any) -> Any:
+    def __ne__(self, other: object) -> Any:
         equal = self.__eq__(other)
         return not equal if type(equal) is bool else equal if equal is NotImplemented else ~equal
 
@@ -113,7 +114,7 @@ class Unit(Quantity):
     def __copy__(self) -> Any:
         return self if self._is_named() else self.copy()
 
-    def __deepcopy__(self, memo: Any) -> Any:
+    def __deepcopy__(self, memo: dict[int, Any] | None) -> Any:
         return self.__copy__()
 
     def __str__(self) -> str:
@@ -175,14 +176,14 @@ def get_unit(d: Dimension) -> Unit:
     return next((unit for unit in _display_units(dim) if unit.scale == 0), None) or Unit(1, dim)
 
 
-def in_unit(x: Any, u: Any, precision: int | None = None) -> str:
+def in_unit(x: QuantityLike, u: HasUnit | float, precision: int | None = None) -> str:
     """A value as text in the unit `u`: `in_unit(3*volt, mV)` is `'3000. mV'`."""
     if get_dimensions(x) is DIMENSIONLESS and get_dimensions(u) is DIMENSIONLESS:
         return str(np.asarray(x) / np.asarray(u))
     return str(Quantity(x, force_quantity=True).in_unit(u, precision))
 
 
-def in_best_unit(x: Any, precision: int | None = None) -> str:
+def in_best_unit(x: QuantityLike, precision: int | None = None) -> str:
     """A value as text, in the unit in which it is easiest to read."""
     if get_dimensions(x) is DIMENSIONLESS:
         return str(np.round(np.asarray(x), np.get_printoptions()["precision"] if precision is None else precision))

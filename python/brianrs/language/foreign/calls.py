@@ -14,6 +14,7 @@ from brianrs.language.variables import BOOLEAN, FLOAT, INTEGER
 
 if TYPE_CHECKING:
     from brianrs.language.block import Block
+    from brianrs.language.functions import Function
     from brianrs.language.terms import Term
 
 _READERS = {"cpp": read_cpp, "cython": read_cython}
@@ -32,7 +33,7 @@ def _read(target: str, code: str) -> Source:
     return _READERS[target](code)
 
 
-def _call(function: Any, block: Block, target: str, may_draw: bool, arguments: list[Value]) -> Value:
+def _call(function: Function, block: Block, target: str, may_draw: bool, arguments: list[Value]) -> Value:
     code, details = function.implementations.get(target), function.implementations.details.get(target)
     if isinstance(code, Mapping) and not code.get("hashdefine_code"):
         code = code.get("support_code")

@@ -38,7 +38,7 @@ ATTRIBUTES["message"]["builtins.BaseException"] = lambda error: error.args[0] if
 
 
 @dropped("builtins")
-def raw_input(prompt: Any = "") -> str:
+def raw_input(prompt: object = "") -> str:
     return builtins.input(prompt)
 
 
@@ -59,7 +59,7 @@ def decode(text: str, encoding: str = "ascii", errors: str = "strict") -> Any:
 
 
 @adapts("builtins", "round")
-def _round(_: Any, number: Any, ndigits: int = 0) -> float:
+def _round(_: object, number: object, ndigits: int = 0) -> float:
     """A float, with halves rounded away from zero."""
     value = float(scalar(number))
     if not math.isfinite(value):
@@ -82,17 +82,17 @@ def xrange(*limits: Any) -> range:
 
 
 @adapts("builtins", "range")
-def _range(_: Any, *limits: Any) -> list[int]:
+def _range(_: object, *limits: object) -> list[int]:
     return list(xrange(*limits))
 
 
 @adapts("builtins", "zip")
-def _zip(function: Any, *sequences: Any, **keywords: Any) -> list[Any]:
+def _zip(function: Callable[..., Any], *sequences: Any, **keywords: Any) -> list[Any]:
     return list(function(*map(iterated, sequences), **keywords))
 
 
 @adapts("builtins", "map")
-def _map(_: Any, function: Any, *sequences: Any) -> list[Any]:
+def _map(_: object, function: Callable[..., Any], *sequences: Any) -> list[Any]:
     """Shorter sequences are filled with None."""
     if len(sequences) == 1:
         return list(iterated(sequences[0]) if function is None else map(function, iterated(sequences[0])))
@@ -101,13 +101,13 @@ def _map(_: Any, function: Any, *sequences: Any) -> list[Any]:
 
 
 @adapts("builtins", "filter")
-def _filter(_: Any, function: Any, sequence: Any) -> Any:
+def _filter(_: object, function: Callable[..., Any], sequence: Any) -> Any:
     kept: Iterator[Any] = filter(function, iterated(sequence))
     return "".join(kept) if isinstance(sequence, str) else tuple(kept) if isinstance(sequence, tuple) else list(kept)
 
 
 @adapts("builtins", "min max")
-def _extreme(function: Any, /, *values: Any, **keywords: Any) -> Any:
+def _extreme(function: Callable[..., Any], /, *values: Any, **keywords: Any) -> Any:
     if len(values) == 1 and type(values[0]) is not list:
         values = (list(values[0]) if isinstance(values[0], Iterator) else iterated(values[0]),)
     try:
@@ -130,20 +130,20 @@ def _sort(sort: Any, cmp: Any = None, key: Any = None, reverse: bool = False) ->
 
 
 @adapts("builtins", "sorted")
-def _sorted(_: Any, iterable: Iterable[Any], *arguments: Any, **keywords: Any) -> list[Any]:
+def _sorted(_: object, iterable: Iterable[Any], *arguments: Any, **keywords: Any) -> list[Any]:
     values = list(iterated(iterable))
     _sort(values.sort, *arguments, **keywords)
     return values
 
 
 @adapts("builtins", "isinstance")
-def _isinstance(_: Any, value: Any, kinds: Any) -> bool:
+def _isinstance(_: object, value: Any, kinds: Any) -> bool:
     """NumPy's usual integer was an `int`."""
     return isinstance(value, kinds) or (type(value) is np.int64 and isinstance(0, kinds))
 
 
 @adapts("builtins", "hasattr")
-def _hasattr(_: Any, value: Any, name: str) -> bool:
+def _hasattr(_: object, value: object, name: str) -> bool:
     """Scripts tell lists from text by `__iter__`."""
     return hasattr(value, name) and not (name == "__iter__" and isinstance(value, str))
 

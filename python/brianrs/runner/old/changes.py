@@ -55,7 +55,7 @@ def _kind(cls: type) -> str:
     return f"{cls.__module__.partition('.')[0]}.{cls.__name__}"
 
 
-def attribute(owner: Any, name: str) -> Any:
+def attribute(owner: object, name: str) -> Any:
     """`owner.name`, also where that has been dropped."""
     if isinstance(owner, ModuleType):
         # NumPy warns before it refuses some names.
@@ -72,7 +72,7 @@ def attribute(owner: Any, name: str) -> Any:
     return getter(owner)
 
 
-def _adapter(called: Any, owner: Any) -> Adapter | None:
+def _adapter(called: object, owner: object) -> Adapter | None:
     module, name = getattr(called, "__module__", None), getattr(called, "__name__", "")
     if not isinstance(module, str):  # written in C
         module = type(called if owner is None else owner).__mro__[-2:][0].__module__
@@ -108,6 +108,6 @@ def function(called: Any) -> Any:
     return old
 
 
-def loop_range(called: Any) -> Any:
+def loop_range(called: object) -> Any:
     """What to call for the `range` of a loop, which needs no list."""
     return builtins_.xrange if called is range else called

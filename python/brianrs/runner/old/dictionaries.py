@@ -1,7 +1,7 @@
 """Dicts give lists, and dicts and sets have Python 2's order, in every way to go through them."""
 
 import contextlib
-from collections.abc import ItemsView, Iterator, KeysView, ValuesView
+from collections.abc import Callable, ItemsView, Iterator, KeysView, ValuesView
 from typing import Any
 
 from brianrs.runner.old.hashing import old_hash, old_order
@@ -23,7 +23,7 @@ def listed(view: Any) -> Any:
     return list(view) if isinstance(view, KeysView | ValuesView | ItemsView) else view
 
 
-def iterated(value: Any) -> Any:
+def iterated(value: object) -> Any:
     """What a loop goes through."""
     if not isinstance(value, (dict, set, frozenset)):
         return value
@@ -38,7 +38,7 @@ def iterated(value: Any) -> Any:
 @adapts("builtins", "list tuple enumerate iter", "join extend")
 @adapts("itertools", "chain combinations cycle islice permutations product zip_longest")
 @adapts("csv", methods="writerow")
-def _going_through(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _going_through(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
     return function(*map(iterated, arguments), **keywords)
 
 
@@ -49,10 +49,10 @@ def has_key(mapping: Any, key: Any) -> bool:
 
 for _name in ("keys", "values", "items"):
 
-    def _iterator(mapping: Any, name: str = _name) -> Iterator[Any]:
+    def _iterator(mapping: object, name: str = _name) -> Iterator[Any]:
         return iter(listed(getattr(mapping, name)()))
 
-    def _view(mapping: Any, name: str = _name) -> Any:
+    def _view(mapping: object, name: str = _name) -> Any:
         return getattr(mapping, name)()
 
     _iterator.__name__, _view.__name__ = f"iter{_name}", f"view{_name}"

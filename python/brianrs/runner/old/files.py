@@ -5,7 +5,7 @@ import inspect
 import io
 import struct
 import weakref
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from brianrs.runner.old.tables import DROPPED, adapts, method_of
@@ -13,7 +13,7 @@ from brianrs.runner.old.tables import DROPPED, adapts, method_of
 _TEXT = {"encoding": "utf-8", "errors": "surrogateescape"}
 
 
-def as_bytes(data: Any) -> Any:
+def as_bytes(data: object) -> Any:
     return data.encode(**_TEXT) if isinstance(data, str) else data
 
 
@@ -27,7 +27,7 @@ class _TextFile(io.TextIOWrapper):
 
 
 class _TakesText:
-    def write(self, data: Any) -> int:
+    def write(self, data: object) -> int:
         return super().write(as_bytes(data))  # type: ignore[misc]
 
 
@@ -46,7 +46,7 @@ class _Reader(io.BufferedReader):
         return super().__next__().decode(**_TEXT)
 
 
-def binary(file: Any) -> Any:
+def binary(file: object) -> Any:
     """The bytes under a file that was opened for text, from where the text has got to. Anything else is kept."""
     if not isinstance(file, io.TextIOWrapper):
         return file
@@ -73,7 +73,7 @@ class _FileType(type):
     def __call__(cls, *arguments: Any, **keywords: Any) -> Any:
         return _open(None, *arguments, **keywords)
 
-    def __instancecheck__(cls, value: Any) -> bool:
+    def __instancecheck__(cls, value: object) -> bool:
         return isinstance(value, io.IOBase)
 
 
@@ -86,13 +86,13 @@ DROPPED["builtins"]["file"] = file
 
 @adapts("gzip", "open GzipFile")
 @adapts("bz2", "BZ2File")
-def _compressed(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _compressed(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
     file = function(*arguments, **keywords)
     return file if isinstance(file, io.TextIOBase) else _Reader(file) if file.readable() else _taking_text(file)
 
 
 @adapts("tempfile", "NamedTemporaryFile TemporaryFile")
-def _temporary(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _temporary(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
     file = function(*arguments, **keywords)
     return _taking_text(file) if "b" in file.mode else file
 
@@ -111,7 +111,7 @@ def _taking_text(file: Any) -> Any:
 
 
 @adapts("os", "fdopen")
-def _fdopen(_: Any, descriptor: int, *arguments: Any, **keywords: Any) -> Any:
+def _fdopen(_: object, descriptor: int, *arguments: Any, **keywords: Any) -> Any:
     return _open(None, descriptor, *arguments, **keywords)
 
 
@@ -131,17 +131,17 @@ def xreadlines(file: Any) -> Iterable[Any]:
 
 
 @adapts("scipy", "loadmat")
-def with_binary_file(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def with_binary_file(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
     return function(*map(binary, arguments), **keywords)
 
 
 @adapts("struct", "unpack")
-def _unpack(unpack: Any, layout: str, data: Any) -> Any:
+def _unpack(unpack: Callable[..., Any], layout: str, data: Any) -> Any:
     return unpack(layout, as_bytes(data))
 
 
 @adapts("struct", "pack")
-def _pack(pack: Any, layout: str, *values: Any) -> bytes:
+def _pack(pack: Callable[..., Any], layout: str, *values: Any) -> bytes:
     try:
         return pack(layout, *map(as_bytes, values))
     except struct.error:
@@ -149,5 +149,5 @@ def _pack(pack: Any, layout: str, *values: Any) -> bytes:
 
 
 @adapts("hashlib", " ".join(f"{name} openssl_{name}" for name in ("md5", "sha1", "sha256", "sha512")), "update")
-def _hash(function: Any, *data: Any, **keywords: Any) -> Any:
+def _hash(function: Callable[..., Any], *data: Any, **keywords: Any) -> Any:
     return function(*map(as_bytes, data), **keywords)

@@ -10,7 +10,7 @@ _WORD = 2**64 - 1
 _FEW = 1000
 
 
-def old_hash(key: Any) -> int:
+def old_hash(key: object) -> int:
     """As 64 bits without a sign. Raises `LookupError` for what was hashed by its address."""
     if isinstance(key, str):
         value = ord(key[0]) << 7 if key else 0

@@ -19,14 +19,14 @@ class IndexFloat(float):
         return float, (float(self),)
 
 
-def scalar(value: Any) -> Any:
+def scalar(value: object) -> Any:
     """The element of an array that has only one. Any other value stays as it is."""
     if type(value) is not float and isinstance(value, np.ndarray) and value.size == 1 and value.ndim:
         return value.flat[0]
     return value
 
 
-def whole(value: Any) -> Any:
+def whole(value: object) -> Any:
     """A size, or several, with floats cut down to integers."""
     if type(value) is int:
         return value
@@ -39,7 +39,7 @@ def whole(value: Any) -> Any:
     return value
 
 
-def repetitions(value: Any) -> Any:
+def repetitions(value: object) -> Any:
     """The right side of `[x] * n`."""
     return int(value) if type(value) is np.float64 else value
 
@@ -49,7 +49,7 @@ def _position(part: Any) -> Any:
     return IndexFloat(part) if is_float and part == part else part
 
 
-def _part(part: Any, length: int | None) -> Any:
+def _part(part: object, length: int | None) -> Any:
     if isinstance(part, slice):
         return slice(*(_position(scalar(each)) for each in (part.start, part.stop, part.step)))
     if isinstance(part, np.ndarray):
@@ -60,7 +60,7 @@ def _part(part: Any, length: int | None) -> Any:
     return _position(part)
 
 
-def key(index: Any, container: Any = None) -> Any:
+def key(index: object, container: object = None) -> Any:
     """An index as today's NumPy needs it."""
     if type(index) is int or type(index) is str:
         return index

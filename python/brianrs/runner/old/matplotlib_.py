@@ -2,7 +2,8 @@
 
 import contextlib
 import weakref
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,6 +11,10 @@ from brianrs.runner.old.dictionaries import iterated
 from brianrs.runner.old.indices import whole
 from brianrs.runner.old.numpy_ import regular
 from brianrs.runner.old.tables import ATTRIBUTES, DROPPED, adapts, dropped, method_of, moved, renamed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 moved("matplotlib.cm", "matplotlib.pyplot", "get_cmap")
 moved("matplotlib.cm", "matplotlib.cm", "spectral=nipy_spectral spectral_r=nipy_spectral_r Vega10=tab10 Vega20=tab20")
@@ -39,7 +44,7 @@ ATTRIBUTES["axesPatch"]["matplotlib._AxesBase"] = lambda ax: ax.patch
 
 
 @method_of("matplotlib._AxesBase")
-def set_color_cycle(ax: Any, colors: Any) -> None:
+def set_color_cycle(ax: "Axes", colors: Any) -> None:
     ax.set_prop_cycle(None) if colors is None else ax.set_prop_cycle(color=list(colors))
 
 
@@ -64,16 +69,16 @@ class _Hold:
 
 
 @method_of("matplotlib._AxesBase", "matplotlib.Figure")
-def ishold(ax: Any = None) -> bool:
+def ishold(ax: object = None) -> bool:
     return _Hold.of_axes.get(ax or _current_axes(), _Hold.by_default)
 
 
 @method_of("matplotlib._AxesBase", "matplotlib.Figure")
-def hold(ax: Any, b: Any = None) -> None:
+def hold(ax: object, b: object = None) -> None:
     _Hold.of_axes[ax] = not ishold(ax) if b is None else bool(b)
 
 
-def _hold_everywhere(b: Any = None) -> None:
+def _hold_everywhere(b: object = None) -> None:
     ax = _current_axes()
     hold(ax, b)
     _Hold.by_default = ishold(ax)
@@ -154,7 +159,7 @@ def _current_keywords(function: str, keywords: dict[str, Any]) -> dict[str, Any]
     return keywords
 
 
-def draw(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def draw(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
     """The adapter of every function of Matplotlib that has no other."""
     name = getattr(function, "__name__", "")
     held = keywords.pop("hold", None)
@@ -169,7 +174,7 @@ def draw(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
     return function(*arguments, **_current_keywords(name, keywords))
 
 
-def _as_numbers(values: Any) -> Any:
+def _as_numbers(values: object) -> Any:
     """Among numbers, an array of one element was a number."""
     return regular(values) if type(values) is list and np.ndarray in set(map(type, values)) else values
 
@@ -186,7 +191,7 @@ def _places(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
 
 
 @_adapts("subplots subplot2grid GridSpec")
-def _grid(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _grid(function: Callable[..., Any], /, *arguments: object, **keywords: object) -> Any:
     if function.__name__ == "subplots":
         keywords |= dict(zip(("sharex", "sharey", "squeeze"), arguments[2:], strict=False))
         arguments = arguments[:2]
@@ -194,7 +199,7 @@ def _grid(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
 
 
 @_adapts("subplot")
-def _subplot(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _subplot(function: Callable[..., Any], /, *arguments: object, **keywords: object) -> Any:
     """New axes removed those that they covered."""
     ax = draw(function, *_places(arguments), **keywords)
     for other in ax.figure.axes:
@@ -209,7 +214,7 @@ _made_by: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
 
 
 @_adapts("add_subplot add_axes axes")
-def _axes(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _axes(function: Callable[..., Any], /, *arguments: object, **keywords: object) -> Any:
     """Asking again in the same words gave the same axes."""
     import matplotlib.pyplot as plt
 
@@ -229,7 +234,7 @@ def _axes(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
 
 
 @_adapts("errorbar")
-def _errorbar(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _errorbar(function: Callable[..., Any], /, *arguments: object, **keywords: Any) -> Any:
     keywords |= dict(zip(("yerr", "xerr", "fmt"), arguments[2:5], strict=False))
     if keywords.get("fmt", "") is None:
         keywords["fmt"] = "none"
@@ -239,28 +244,28 @@ def _errorbar(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
 
 
 @adapts("matplotlib", "Rectangle Ellipse Polygon")
-def _patch(kind: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _patch(kind: Any, /, *arguments: object, **keywords: object) -> Any:
     count, last = (1, "closed") if kind.__name__ == "Polygon" else (3, "angle")
     return draw(kind, *arguments[:count], **dict(zip([last], arguments[count:], strict=False)), **keywords)
 
 
 @adapts("matplotlib", methods="set_xdata set_ydata set_data")
-def _set_data(method: Any, /, *values: Any) -> Any:
+def _set_data(method: Callable[..., Any], /, *values: Any) -> Any:
     return method(*([each] if np.isscalar(each) else each for each in values))
 
 
 @adapts("matplotlib", methods="set_aspect set_adjustable")
-def _set_shape(method: Any, value: Any, *arguments: Any, **keywords: Any) -> Any:
+def _set_shape(method: Callable[..., Any], value: Any, *arguments: Any, **keywords: Any) -> Any:
     return method({"normal": "auto", "box-forced": "box"}.get(value, value), *arguments, **keywords)
 
 
 @adapts("mpl_toolkits", methods="plot_surface plot_wireframe")
-def _surface(method: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _surface(method: Callable[..., Any], /, *arguments: object, **keywords: object) -> Any:
     return draw(method, *map(np.asanyarray, arguments[:3]), *arguments[3:], **keywords)
 
 
 @_adapts("hist psd specgram")
-def _with_count(function: Any, x: Any, *arguments: Any, **keywords: Any) -> Any:
+def _with_count(function: Callable[..., Any], x: object, *arguments: object, **keywords: object) -> Any:
     for name in keywords.keys() & {"bins", "NFFT", "noverlap"}:
         keywords[name] = whole(keywords[name]) if np.isscalar(keywords[name]) else keywords[name]
     if arguments and np.isscalar(arguments[0]):
@@ -272,7 +277,7 @@ def _with_count(function: Any, x: Any, *arguments: Any, **keywords: Any) -> Any:
 
 
 @_adapts("legend figlegend")
-def _legend(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _legend(function: Callable[..., Any], /, *arguments: object, **keywords: Any) -> Any:
     from matplotlib.legend import Legend
 
     if len(arguments) == 3 or (len(arguments) == 2 and isinstance(arguments[1], str | int)):
@@ -284,7 +289,7 @@ def _legend(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
 
 
 @_adapts("gca")
-def _gca(function: Any, **keywords: Any) -> Any:
+def _gca(function: Callable[..., Any], **keywords: object) -> Any:
     if not keywords:
         return function()
     import matplotlib.pyplot as plt
@@ -301,28 +306,28 @@ def _axes3d(kind: Any, fig: Any, *arguments: Any, **keywords: Any) -> Any:
 
 
 @_adapts("colorbar")
-def _colorbar(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _colorbar(function: Callable[..., Any], /, *arguments: object, **keywords: object) -> Any:
     if len(arguments) == 1 and getattr(arguments[0], "axes", None) is None and not keywords.keys() & {"ax", "cax"}:
         keywords["ax"] = function.__self__.gca() if hasattr(function, "__self__") else _current_axes()
     return draw(function, *arguments, **keywords)
 
 
-def _switch(value: Any) -> Any:
+def _switch(value: object) -> Any:
     return {"on": True, "off": False}.get(value, value) if isinstance(value, str) else value
 
 
 @_adapts("grid tick_params set_tick_params box")
-def _with_switches(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _with_switches(function: Callable[..., Any], /, *arguments: object, **keywords: object) -> Any:
     return draw(function, *map(_switch, arguments), **{name: _switch(value) for name, value in keywords.items()})
 
 
-def _fitted(labels: Any, count: int) -> list[Any]:
+def _fitted(labels: object, count: int) -> list[Any]:
     """There could be more or fewer labels than ticks."""
     return [*iterated(labels), *[""] * count][:count]
 
 
 @_adapts("set_xticklabels set_yticklabels set_ticklabels")
-def _tick_labels(method: Any, labels: Any, *arguments: Any, **keywords: Any) -> Any:
+def _tick_labels(method: Any, labels: object, *arguments: object, **keywords: object) -> Any:
     from matplotlib.ticker import FixedLocator
 
     owner, letter = method.__self__, method.__name__[4]
@@ -334,40 +339,40 @@ def _tick_labels(method: Any, labels: Any, *arguments: Any, **keywords: Any) -> 
 
 
 @adapts("matplotlib", "xticks yticks")
-def _ticks(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _ticks(function: Callable[..., Any], /, *arguments: Any, **keywords: object) -> Any:
     if len(arguments) == 2 and arguments[1] is not None:
         arguments = arguments[0], _fitted(arguments[1], len(arguments[0]))
     return draw(function, *arguments, **keywords)
 
 
 @_adapts("axis")
-def _axis(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _axis(function: Callable[..., Any], /, *arguments: object, **keywords: object) -> Any:
     return draw(function, *("auto" if isinstance(a, str) and a == "normal" else a for a in arguments), **keywords)
 
 
 @_adapts("savefig")
-def _savefig(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _savefig(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
     """Keywords that it did not know were ignored."""
     return function(*arguments, **{name: value for name, value in keywords.items() if name in _SAVING})
 
 
 @_adapts("tight_layout")
-def _tight_layout(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _tight_layout(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
     return function(**dict(zip(("pad", "h_pad", "w_pad", "rect"), arguments, strict=False)), **keywords)
 
 
 @adapts("matplotlib", "show")
-def _show(function: Any, *block: Any, **keywords: Any) -> Any:
+def _show(function: Callable[..., Any], *block: Any, **keywords: Any) -> Any:
     return function(**{"block": bool(block[0])} if block else keywords)
 
 
 @adapts("matplotlib", "get_cmap set_cmap", "set_cmap")
-def _colormap(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _colormap(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
     return function(*(_COLORMAPS.get(a, a) if isinstance(a, str) else whole(a) for a in arguments), **keywords)
 
 
 @adapts("matplotlib", "use switch_backend")
-def _use(function: Any, backend: str, *arguments: Any, **keywords: Any) -> None:
+def _use(function: Callable[..., Any], backend: str, *arguments: object, **keywords: object) -> None:
     if backend.lower() not in ("gtk", "gtkagg", "gtkcairo", "qt4agg", "gdk", "cocoaagg"):  # else Matplotlib chooses
         function(backend)
 
@@ -395,7 +400,7 @@ def _current_settings(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 @adapts("matplotlib", "rc")
-def _rc(function: Any, group: Any, **keywords: Any) -> None:
+def _rc(function: Callable[..., Any], group: Any, **keywords: object) -> None:
     for each in [group] if isinstance(group, str) else group:
         for name, value in _current_settings({f"{each}.{name}": value for name, value in keywords.items()}).items():
             function(name.partition(".")[0], **{name.partition(".")[2]: value})

@@ -1,6 +1,7 @@
 """The numerical functions that Matplotlib 2.0 had in `mlab` and `cbook`, and pylab with them."""
 
 import numbers
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from brianrs.brian1 import old_pylab
 from brianrs.brian1.division import __divide__
 from brianrs.runner.old.tables import DROPPED, Moved, dropped, moved
+from brianrs.units.hints import QuantityLike
 
 _in_mlab = dropped("matplotlib.mlab")
 
@@ -19,12 +21,12 @@ DROPPED["pylab"].update({name: Moved(name) for name in ("math", "sys", "types", 
 
 
 @dropped("matplotlib.cbook", "pylab")
-def is_string_like(obj: Any) -> bool:
+def is_string_like(obj: object) -> bool:
     return isinstance(obj, str)
 
 
 @dropped("matplotlib.cbook", "pylab")
-def is_numlike(obj: Any) -> bool:
+def is_numlike(obj: object) -> bool:
     return isinstance(obj, numbers.Number | np.ndarray)
 
 
@@ -42,12 +44,12 @@ def frange(xini: Any, xfin: Any = None, delta: Any = None, npts: int | None = No
 
 
 @_in_mlab
-def prctile(x: Any, p: Any = (0.0, 25.0, 50.0, 75.0, 100.0)) -> Any:
+def prctile(x: QuantityLike, p: Any = (0.0, 25.0, 50.0, 75.0, 100.0)) -> Any:
     return np.percentile(x, p)
 
 
 @_in_mlab
-def prctile_rank(x: Any, p: Any) -> Any:
+def prctile_rank(x: QuantityLike, p: Any) -> Any:
     return np.searchsorted(prctile(x, p if np.ndim(p) else np.arange(1, p) * 100 / p), x)
 
 
@@ -57,12 +59,12 @@ def movavg(x: Any, n: int) -> Any:
 
 
 @_in_mlab
-def demean(x: Any, axis: int = 0) -> Any:
+def demean(x: QuantityLike, axis: int = 0) -> Any:
     return x - np.mean(x, axis, keepdims=True)
 
 
 @_in_mlab
-def center_matrix(M: Any, dim: int = 0) -> Any:
+def center_matrix(M: QuantityLike, dim: int = 0) -> Any:
     axis = 0 if dim else 1
     return demean(M, axis) / np.std(M, axis, keepdims=True)
 
@@ -75,47 +77,47 @@ def entropy(y: Any, bins: Any) -> float:
 
 
 @_in_mlab
-def norm_flat(a: Any, p: Any = 2) -> float:
+def norm_flat(a: QuantityLike, p: Any = 2) -> float:
     return float(np.linalg.norm(np.ravel(a), np.inf if p == "Infinity" else p))
 
 
 @_in_mlab
-def l1norm(a: Any) -> float:
+def l1norm(a: QuantityLike) -> float:
     return np.sum(np.abs(a))
 
 
 @_in_mlab
-def l2norm(a: Any) -> float:
+def l2norm(a: QuantityLike) -> float:
     return norm_flat(a)
 
 
 @_in_mlab
-def dist(x: Any, y: Any) -> float:
+def dist(x: QuantityLike, y: QuantityLike) -> float:
     return norm_flat(np.subtract(x, y))
 
 
 @_in_mlab
-def vector_lengths(X: Any, P: float = 2.0, axis: int | None = None) -> Any:
+def vector_lengths(X: QuantityLike, P: float = 2.0, axis: int | None = None) -> Any:
     return np.sum(np.asarray(X) ** P, axis) ** (1 / P)
 
 
 @_in_mlab
-def distances_along_curve(X: Any) -> Any:
+def distances_along_curve(X: QuantityLike) -> Any:
     return vector_lengths(np.diff(X, axis=0), axis=1)
 
 
 @_in_mlab
-def path_length(X: Any) -> Any:
+def path_length(X: QuantityLike) -> Any:
     return np.append(0, np.cumsum(distances_along_curve(X)))
 
 
 @_in_mlab
-def exp_safe(x: Any) -> Any:
+def exp_safe(x: QuantityLike) -> Any:
     return np.exp(np.clip(x, np.log(np.finfo(float).tiny), None))
 
 
 @_in_mlab
-def isvector(X: Any) -> bool:
+def isvector(X: QuantityLike) -> bool:
     return bool(np.size(X) == max(np.shape(X)))
 
 
@@ -126,13 +128,13 @@ def ispower2(n: int) -> int:
 
 
 @_in_mlab
-def contiguous_regions(mask: Any) -> list[tuple[int, int]]:
+def contiguous_regions(mask: QuantityLike) -> list[tuple[int, int]]:
     edges = np.flatnonzero(np.diff(np.asarray(mask, bool), prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 @_in_mlab
-def longest_contiguous_ones(x: Any) -> Any:
+def longest_contiguous_ones(x: QuantityLike) -> Any:
     return np.arange(*max(contiguous_regions(np.ravel(x)), key=lambda ends: ends[1] - ends[0], default=(0, 0)))
 
 
@@ -140,13 +142,13 @@ DROPPED["matplotlib.mlab"]["longest_ones"] = longest_contiguous_ones
 
 
 @_in_mlab
-def cross_from_below(x: Any, threshold: float) -> Any:
+def cross_from_below(x: QuantityLike, threshold: float) -> Any:
     x = np.asarray(x)
     return np.flatnonzero((x[:-1] < threshold) & (x[1:] >= threshold)) + 1
 
 
 @_in_mlab
-def cross_from_above(x: Any, threshold: float) -> Any:
+def cross_from_above(x: QuantityLike, threshold: float) -> Any:
     x = np.asarray(x)
     return np.flatnonzero((x[:-1] >= threshold) & (x[1:] < threshold)) + 1
 
@@ -159,7 +161,13 @@ def poly_between(x: Any, ylower: Any, yupper: Any) -> tuple[Any, Any]:
 
 @_in_mlab
 def bivariate_normal(
-    X: Any, Y: Any, sigmax: float = 1.0, sigmay: float = 1.0, mux: float = 0.0, muy: float = 0.0, sigmaxy: float = 0.0
+    X: QuantityLike,
+    Y: QuantityLike,
+    sigmax: float = 1.0,
+    sigmay: float = 1.0,
+    mux: float = 0.0,
+    muy: float = 0.0,
+    sigmaxy: float = 0.0,
 ) -> Any:
     from scipy.stats import multivariate_normal
 
@@ -168,7 +176,9 @@ def bivariate_normal(
 
 
 @_in_mlab
-def griddata(x: Any, y: Any, z: Any, xi: Any, yi: Any, interp: str = "nn") -> Any:
+def griddata(
+    x: QuantityLike, y: QuantityLike, z: QuantityLike, xi: QuantityLike, yi: QuantityLike, interp: str = "nn"
+) -> Any:
     from scipy import interpolate
 
     if interp != "linear":
@@ -178,7 +188,7 @@ def griddata(x: Any, y: Any, z: Any, xi: Any, yi: Any, interp: str = "nn") -> An
 
 
 @_in_mlab
-def rk4(derivs: Any, y0: Any, t: Any) -> Any:
+def rk4(derivs: Callable[..., Any], y0: QuantityLike, t: Any) -> Any:
     y = [np.asarray(y0, float)]
     for start, dt in zip(t[:-1], np.diff(t), strict=True):
         slopes = [np.asarray(derivs(y[-1], start))]

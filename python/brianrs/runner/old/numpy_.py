@@ -4,14 +4,16 @@ import builtins
 import functools
 import inspect
 import re
-from collections.abc import Iterator, Set, ValuesView
+from collections.abc import Callable, Iterator, Set, ValuesView
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from brianrs.runner.old import files, pickles
 from brianrs.runner.old.indices import scalar, whole
 from brianrs.runner.old.tables import DROPPED, Moved, adapts, dropped, method_of, moved
+from brianrs.units.hints import QuantityLike
 
 moved("numpy", "builtins", "bool complex float int long=int object str unicode=str")
 moved("numpy", "numpy", "Inf=inf Infinity=inf infty=inf PINF=inf NaN=nan NAN=nan alltrue=all sometrue=any product=prod")
@@ -43,12 +45,12 @@ DROPPED["numpy"].update(
 
 
 @dropped("numpy")
-def alen(a: Any) -> int:
+def alen(a: QuantityLike) -> int:
     return len(np.atleast_1d(a))
 
 
 @dropped("numpy")
-def asfarray(a: Any, dtype: Any = np.float64) -> Any:
+def asfarray(a: QuantityLike, dtype: DTypeLike = np.float64) -> Any:
     return np.asarray(a, dtype if np.issubdtype(dtype, np.inexact) else np.float64)
 
 
@@ -58,12 +60,12 @@ def asscalar(a: Any) -> Any:
 
 
 @dropped("numpy")
-def msort(a: Any) -> Any:
+def msort(a: QuantityLike) -> Any:
     return np.sort(a, axis=0)
 
 
 @dropped("numpy")
-def in1d(ar1: Any, ar2: Any, assume_unique: bool = False, invert: bool = False) -> Any:
+def in1d(ar1: QuantityLike, ar2: QuantityLike, assume_unique: bool = False, invert: bool = False) -> Any:
     return np.isin(ar1, ar2, assume_unique, invert).ravel()
 
 
@@ -78,23 +80,23 @@ def find_common_type(array_types: Any, scalar_types: Any) -> Any:
 
 
 @dropped("numpy")
-def recfromtxt(fname: Any, dtype: Any = None, **keywords: Any) -> Any:
+def recfromtxt(fname: Any, dtype: DTypeLike | None = None, **keywords: Any) -> Any:
     return np.genfromtxt(fname, dtype, **keywords).view(np.recarray)
 
 
 @dropped("numpy")
-def recfromcsv(fname: Any, **keywords: Any) -> Any:
-    defaults = {"delimiter": ",", "names": True, "case_sensitive": "lower"}
+def recfromcsv(fname: object, **keywords: Any) -> Any:
+    defaults: dict[str, Any] = {"delimiter": ",", "names": True, "case_sensitive": "lower"}
     return recfromtxt(fname, **defaults | keywords)
 
 
 @method_of("numpy.ndarray")
-def ptp(a: Any, *arguments: Any, **keywords: Any) -> Any:
+def ptp(a: QuantityLike, *arguments: Any, **keywords: Any) -> Any:
     return np.ptp(a, *arguments, **keywords)
 
 
 @method_of("numpy.ndarray")
-def itemset(a: Any, *arguments: Any) -> None:
+def itemset(a: Any, *arguments: object) -> None:
     *place, value = arguments
     index = place[0] if len(place) == 1 else tuple(place) or 0
     (a if isinstance(index, tuple) else a.flat)[index] = value
@@ -120,12 +122,12 @@ def _dtype(dtype: Any) -> Any:
     return dtype.lower() if is_old else dtype
 
 
-def _as_text(dtype: Any) -> Any:
+def _as_text(dtype: DTypeLike) -> Any:
     """'S8' held what scripts use as text."""
     return re.sub(r"^\|?[Sa](?=\d*$)|^string$", "U", dtype) if isinstance(dtype, str) else dtype
 
 
-def with_keywords(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def with_keywords(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
     """The adapter of every function of NumPy that has no other."""
     if keywords:
         if "dtype" in keywords:
@@ -148,7 +150,7 @@ def with_keywords(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
     return function(*arguments, **keywords)
 
 
-def _common_shape(value: Any) -> tuple[int, ...]:
+def _common_shape(value: object) -> tuple[int, ...]:
     if not isinstance(value, list | tuple):
         return value.shape if isinstance(value, np.ndarray) else ()
     shapes = set(map(_common_shape, value))
@@ -156,7 +158,7 @@ def _common_shape(value: Any) -> tuple[int, ...]:
     return (len(value), *min(shapes, key=len, default=())[:common])
 
 
-def regular(value: Any) -> Any:
+def regular(value: object) -> Any:
     """Rows of different lengths as an array of objects. Among numbers, an array of one element is a number."""
     if not isinstance(value, list | tuple):
         return value
@@ -181,20 +183,20 @@ adapts("numpy", _TAKE_ROWS, "permutation")(with_keywords)
 
 
 @adapts("numpy", "divide")
-def _divide(function: Any, x1: Any, x2: Any, *out: Any, **keywords: Any) -> Any:
+def _divide(function: Callable[..., Any], x1: QuantityLike, x2: QuantityLike, *out: Any, **keywords: Any) -> Any:
     are_integers = all(np.asarray(each).dtype.kind in "biu" for each in (x1, x2))
     return (np.floor_divide if are_integers else function)(x1, x2, *out, **keywords)
 
 
 @adapts("numpy", "convolve correlate")
-def _convolve(function: Any, a: Any, v: Any, *mode: Any, **keywords: Any) -> Any:
+def _convolve(function: Callable[..., Any], a: QuantityLike, v: QuantityLike, *mode: Any, **keywords: Any) -> Any:
     """Only the first letter of the mode counted."""
     modes = {"f": "full", "s": "same", "v": "valid"}
     return function(a, v, *(modes.get(str(each)[:1].lower(), each) for each in (*mode, *keywords.values())))
 
 
 @adapts("numpy", "array")
-def _array(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _array(function: Callable[..., Any], /, *arguments: object, **keywords: object) -> Any:
     if "copy" in keywords:
         keywords["copy"] = bool(keywords["copy"]) or None  # False meant: only if needed
     if len(arguments) > 1:
@@ -204,7 +206,7 @@ def _array(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
 
 def _sizes_at(places: slice, functions: str = "", methods: str = "") -> None:
     @adapts("numpy", functions, methods)
-    def adapter(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    def adapter(function: Callable[..., Any], /, *arguments: object, **keywords: object) -> Any:
         values = list(arguments)
         values[places] = map(whole, arguments[places])
         return with_keywords(function, *values, **keywords)
@@ -233,12 +235,12 @@ def _full(function: Any, shape: Any, fill_value: Any, dtype: Any = None, **keywo
 
 
 @adapts("numpy", methods="astype")
-def _astype(method: Any, dtype: Any, *arguments: Any, **keywords: Any) -> Any:
+def _astype(method: Callable[..., Any], dtype: DTypeLike, *arguments: Any, **keywords: Any) -> Any:
     return method(_dtype(dtype), *arguments, **keywords)
 
 
 @adapts("numpy", "floor ceil trunc fix")
-def _rounding(function: Any, x: Any, *arguments: Any, **keywords: Any) -> Any:
+def _rounding(function: Callable[..., Any], x: QuantityLike, *arguments: Any, **keywords: Any) -> Any:
     """These gave floats for integers too, which a later `/` does not round down."""
     result = function(x, *arguments, **keywords)
     return (
@@ -247,12 +249,12 @@ def _rounding(function: Any, x: Any, *arguments: Any, **keywords: Any) -> Any:
 
 
 @adapts("numpy", "sum")
-def _sum(function: Any, a: Any, *arguments: Any, **keywords: Any) -> Any:
+def _sum(function: Callable[..., Any], a: QuantityLike, *arguments: object, **keywords: object) -> Any:
     return builtins.sum(a) if inspect.isgenerator(a) else with_keywords(function, a, *arguments, **keywords)
 
 
 @adapts("numpy", "hstack vstack dstack column_stack")
-def _stack(function: Any, tup: Any, **keywords: Any) -> Any:
+def _stack(function: Callable[..., Any], tup: Any, **keywords: Any) -> Any:
     parts = list(tup) if isinstance(tup, Iterator | ValuesView | Set) else tup
     try:
         return function(parts, **keywords)
@@ -263,7 +265,7 @@ def _stack(function: Any, tup: Any, **keywords: Any) -> Any:
 
 
 @adapts("numpy", "argsort", "argsort")
-def _argsort(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _argsort(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
     """Up to 16 equal values kept their order. Today's default leaves that to the processor."""
     is_method = isinstance(getattr(function, "__self__", None), np.ndarray)
     is_open = len(arguments) < 3 - is_method and "stable" not in keywords
@@ -271,12 +273,12 @@ def _argsort(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
 
 
 @adapts("numpy", "nonzero where")
-def _nonzero(function: Any, condition: Any, *choices: Any) -> Any:
+def _nonzero(function: Callable[..., Any], condition: Any, *choices: Any) -> Any:
     return with_keywords(function, condition if choices else np.atleast_1d(condition), *choices)
 
 
 @adapts("numpy", "delete")
-def _delete(function: Any, arr: Any, obj: Any, axis: int | None = None) -> Any:
+def _delete(function: Callable[..., Any], arr: QuantityLike, obj: Any, axis: int | None = None) -> Any:
     """Places past the end were ignored."""
     arr = regular(arr)
     if not isinstance(obj, slice) and np.ndim(obj) and np.asarray(obj).dtype.kind != "b":
@@ -286,7 +288,7 @@ def _delete(function: Any, arr: Any, obj: Any, axis: int | None = None) -> Any:
 
 
 @adapts("numpy", "histogram histogram2d histogramdd")
-def _histogram(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _histogram(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
     keywords.pop("new", None)
     if "normed" in keywords:
         keywords["density"] = keywords.get("density") or bool(keywords["normed"])
@@ -297,19 +299,21 @@ def _histogram(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
 
 
 @adapts("numpy", "save savez savez_compressed")
-def _save(function: Any, file: Any, *arguments: Any, **keywords: Any) -> None:
+def _save(function: Callable[..., Any], file: Any, *arguments: Any, **keywords: Any) -> None:
     function(files.binary(file), *map(regular, arguments), **{k: regular(v) for k, v in keywords.items()})
 
 
 @adapts("numpy", "fromstring")
-def _fromstring(function: Any, string: Any, dtype: Any = float, count: int = -1, sep: str = "") -> Any:
+def _fromstring(
+    function: Callable[..., Any], string: Any, dtype: DTypeLike = float, count: int = -1, sep: str = ""
+) -> Any:
     if sep:
         return function(string, _dtype(dtype), count, sep=sep)
     return np.frombuffer(files.as_bytes(string), _dtype(dtype), count).copy()
 
 
 @adapts("numpy", "loadtxt")
-def _loadtxt(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _loadtxt(function: Callable[..., Any], /, *arguments: object, **keywords: Any) -> Any:
     """A delimiter could be several characters, as in ', '."""
     if len(delimiter := keywords.get("delimiter") or "") > 1:
         keywords["delimiter"] = delimiter.strip() or None

@@ -15,7 +15,7 @@ NUMBERS = frozenset({int, float, np.float64, np.int64})
 _RELATIONS = {"lt": operator.lt, "le": operator.le, "gt": operator.gt, "ge": operator.ge}
 
 
-def _rank(value: Any) -> tuple[int, str]:
+def _rank(value: object) -> tuple[int, str]:
     """Values of different types were ordered: None, then numbers, then the others by the name of the type."""
     if value is None or isinstance(value, numbers.Number | np.ndarray | np.bool_):
         return int(value is not None), ""
@@ -58,7 +58,7 @@ def compare(left: Any, right: Any, relation: str) -> Any:
     return result if array is None else np.full(array.shape, result)
 
 
-def equal(left: Any, right: Any, is_wanted: bool) -> Any:
+def equal(left: object, right: object, is_wanted: bool) -> Any:
     """`==` or `!=`. An array that could not be compared element by element was simply unequal."""
     if isinstance(left, bytes) and isinstance(right, str):  # as in `while file.read(1) != ""`
         right = right.encode(errors="surrogateescape")
@@ -75,11 +75,11 @@ def equal(left: Any, right: Any, is_wanted: bool) -> Any:
     return left == right if is_wanted else left != right
 
 
-def truth(value: Any) -> Any:
+def truth(value: object) -> Any:
     return False if isinstance(value, np.ndarray) and not value.size else value
 
 
-def _is_boolean(value: Any) -> bool:
+def _is_boolean(value: object) -> bool:
     return isinstance(value, np.ndarray | np.bool_) and value.dtype.kind == "b"
 
 

@@ -4,6 +4,7 @@ import importlib
 import io
 import os
 import pickle
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ class _WindowsLines:
         return self._readline().replace(b"\r\n", b"\n")
 
 
-def _has_windows_lines(file: Any) -> bool:
+def _has_windows_lines(file: object) -> bool:
     start = file.peek(256) if hasattr(file, "peek") else b""
     return start.partition(b"\n")[0].endswith(b"\r") and start.isascii() and b"\0" not in start
 
@@ -63,33 +64,33 @@ class _Pickler(pickle.Pickler):
         super().__init__(binary(file), *arguments, **keywords)
 
 
-def _with_text(value: Any) -> Any:
+def _with_text(value: object) -> Any:
     """An array of Python 2's text, as one of today's."""
     return np.char.decode(value, "latin-1") if type(value) is np.ndarray and value.dtype.kind == "S" else value
 
 
 @adapts("pickle", "Unpickler")
-def _unpickler(_: Any, file: Any, **keywords: Any) -> Any:
+def _unpickler(_: object, file: object, **keywords: object) -> Any:
     return _Unpickler(file, **keywords)
 
 
 @adapts("pickle", "Pickler")
-def _pickler(_: Any, *arguments: Any, **keywords: Any) -> Any:
+def _pickler(_: object, *arguments: object, **keywords: object) -> Any:
     return _Pickler(*arguments, **keywords)
 
 
 @adapts("pickle", "load")
-def _load(_: Any, file: Any, **keywords: Any) -> Any:
+def _load(_: object, file: object, **keywords: object) -> Any:
     return _Unpickler(file, **keywords).load()
 
 
 @adapts("pickle", "loads")
-def loads(_: Any, data: Any, **keywords: Any) -> Any:
+def loads(_: object, data: object, **keywords: object) -> Any:
     return _Unpickler(io.BufferedReader(io.BytesIO(as_bytes(data))), **keywords).load()
 
 
 @adapts("pickle", "dump")
-def _dump(dump: Any, obj: Any, file: Any, *arguments: Any, **keywords: Any) -> None:
+def _dump(dump: Callable[..., Any], obj: Any, file: Any, *arguments: Any, **keywords: Any) -> None:
     if isinstance(file, io.StringIO):
         file.write(as_text(pickle.dumps(obj, *arguments, **keywords)))
     else:
@@ -122,7 +123,7 @@ def _is_pickled(file: Any) -> bool:
 
 
 @adapts("numpy", "load")
-def _load_arrays(function: Any, file: Any, *arguments: Any, **keywords: Any) -> Any:
+def _load_arrays(function: Callable[..., Any], file: Any, *arguments: Any, **keywords: Any) -> Any:
     if len(arguments) < 2 and keywords.setdefault("allow_pickle", True):
         if isinstance(file, str | os.PathLike):
             with open(file, "rb") as opened:

@@ -2,6 +2,7 @@
 
 import inspect
 from collections import namedtuple
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 import numpy as np
@@ -10,6 +11,7 @@ from brianrs.runner.old import files
 from brianrs.runner.old.indices import scalar, whole
 from brianrs.runner.old.numpy_ import regular
 from brianrs.runner.old.tables import ATTRIBUTES, DROPPED, Moved, adapts, dropped, moved
+from brianrs.units.hints import QuantityLike
 
 moved("scipy", "numpy.random", "rand randn")
 moved("scipy", "numpy.fft", "ifft")
@@ -49,7 +51,7 @@ class Weave:
         blitz = default = None
 
     @staticmethod
-    def inline(*arguments: Any, **keywords: Any) -> NoReturn:
+    def inline(*arguments: object, **keywords: object) -> NoReturn:
         raise NotImplementedError("scipy.weave, which compiled C++ for Python 2, is gone. Write this part in NumPy.")
 
     blitz = inline
@@ -59,29 +61,29 @@ DROPPED["scipy.weave"].update(converters=Weave.converters, inline=Weave.inline, 
 
 
 @adapts("scipy", f"{_WINDOWS} hanning")
-def _window(function: Any, M: Any, *arguments: Any, **keywords: Any) -> Any:
+def _window(function: Callable[..., Any], M: QuantityLike, *arguments: Any, **keywords: Any) -> Any:
     return function(whole(M), *arguments, **keywords)
 
 
 @adapts("scipy", "lil_matrix csr_matrix csc_matrix coo_matrix dok_matrix")
-def _sparse(kind: Any, first: Any, *arguments: Any, **keywords: Any) -> Any:
+def _sparse(kind: Callable[..., Any], first: Any, *arguments: Any, **keywords: Any) -> Any:
     is_shape = isinstance(first, tuple) and all(map(np.isscalar, first))
     if "shape" in keywords:
         keywords["shape"] = whole(keywords["shape"])
     return kind(whole(first) if is_shape else first, *map(whole, arguments[:1]), *arguments[1:], **keywords)
 
 
-def _storable(value: Any) -> Any:
+def _storable(value: object) -> Any:
     return {key: _storable(each) for key, each in value.items()} if isinstance(value, dict) else regular(value)
 
 
 @adapts("scipy", "savemat")
-def _savemat(function: Any, file_name: Any, mdict: Any, *arguments: Any, **keywords: Any) -> None:
+def _savemat(function: Callable[..., Any], file_name: Any, mdict: Any, *arguments: Any, **keywords: Any) -> None:
     function(files.binary(file_name), _storable(mdict), *arguments, **keywords)
 
 
 @adapts("scipy", "mode")
-def _mode(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _mode(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
     return function(*arguments, **{"keepdims": True, **keywords})
 
 
@@ -100,19 +102,21 @@ def simps(y: Any, x: Any = None, dx: float = 1, axis: int = -1, even: str = "avg
 
 
 @dropped("scipy.integrate")
-def quadrature(func: Any, a: float, b: float, args: tuple[Any, ...] = (), **accuracy: Any) -> tuple[float, float]:
+def quadrature(
+    func: Callable[..., Any], a: float, b: float, args: tuple[Any, ...] = (), **accuracy: object
+) -> tuple[float, float]:
     from scipy.integrate import quad
 
     return quad(func, a, b, args)
 
 
 @dropped("scipy.integrate")
-def romberg(function: Any, a: float, b: float, args: tuple[Any, ...] = (), **accuracy: Any) -> float:
+def romberg(function: Callable[..., Any], a: float, b: float, args: tuple[Any, ...] = (), **accuracy: object) -> float:
     return quadrature(function, a, b, args)[0]
 
 
 @dropped("scipy.interpolate")
-def spline(xk: Any, yk: Any, xnew: Any, order: int = 3) -> Any:
+def spline(xk: object, yk: object, xnew: object, order: int = 3) -> Any:
     """Its ends are not-a-knot, so close to them it can differ from the old one."""
     from scipy.interpolate import make_interp_spline
 
@@ -120,7 +124,9 @@ def spline(xk: Any, yk: Any, xnew: Any, order: int = 3) -> Any:
 
 
 @dropped("scipy.misc")
-def derivative(func: Any, x0: Any, dx: float = 1.0, n: int = 1, args: tuple[Any, ...] = (), order: int = 3) -> Any:
+def derivative(
+    func: Callable[..., Any], x0: Any, dx: float = 1.0, n: int = 1, args: tuple[Any, ...] = (), order: int = 3
+) -> Any:
     offsets = np.arange(order) - order // 2
     weights = np.prod(np.arange(1, n + 1)) * np.linalg.inv(np.vander(offsets, increasing=True))[n]
     return sum(weight * func(x0 + k * dx, *args) for k, weight in zip(offsets, weights, strict=True)) / dx**n
@@ -145,28 +151,28 @@ def cwt(data: Any, wavelet: Any, widths: Any) -> Any:
 
 
 @dropped("scipy.stats")
-def itemfreq(a: Any) -> Any:
+def itemfreq(a: QuantityLike) -> Any:
     return np.column_stack(np.unique(a, return_counts=True))
 
 
 @dropped("scipy.stats")
-def ss(a: Any, axis: int | None = 0) -> Any:
+def ss(a: QuantityLike, axis: int | None = 0) -> Any:
     return np.sum(np.square(a), axis)
 
 
 @dropped("scipy.stats")
-def square_of_sums(a: Any, axis: int | None = 0) -> Any:
+def square_of_sums(a: QuantityLike, axis: int | None = 0) -> Any:
     return np.sum(a, axis, dtype=float) ** 2
 
 
 @dropped("scipy.stats")
-def signaltonoise(a: Any, axis: int | None = 0, ddof: int = 0) -> Any:
+def signaltonoise(a: QuantityLike, axis: int | None = 0, ddof: int = 0) -> Any:
     noise = np.std(a, axis, ddof=ddof)
     return np.where(noise == 0, 0, np.mean(a, axis) / noise)
 
 
 @dropped("scipy.stats")
-def threshold(a: Any, threshmin: Any = None, threshmax: Any = None, newval: Any = 0) -> Any:
+def threshold(a: QuantityLike, threshmin: object = None, threshmax: object = None, newval: object = 0) -> Any:
     a = np.array(a)
     a[(a < (-np.inf if threshmin is None else threshmin)) | (a > (np.inf if threshmax is None else threshmax))] = newval
     return a
@@ -180,7 +186,7 @@ def binom_test(x: Any, n: int | None = None, p: float = 0.5, alternative: str = 
     return binomtest(whole(successes), whole(trials), p, alternative).pvalue
 
 
-def with_keywords(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def with_keywords(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
     """The adapter of every function of SciPy that has no other."""
     for name in keywords.keys() & {"size", "shape", "nperseg", "noverlap", "nfft"}:
         keywords[name] = whole(keywords[name])
@@ -191,7 +197,7 @@ def with_keywords(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
     return function(*arguments, **keywords)
 
 
-def _window_name(window: Any) -> Any:
+def _window_name(window: object) -> Any:
     return "hann" if isinstance(window, str) and window == "hanning" else window
 
 
@@ -199,29 +205,31 @@ adapts("scipy", "coherence csd firwin2 firls periodogram spectrogram welch")(wit
 
 
 @adapts("scipy", "firwin butter bessel cheby1 cheby2 ellip")
-def _filter(function: Any, order: Any, *arguments: Any, **keywords: Any) -> Any:
+def _filter(function: Callable[..., Any], order: object, *arguments: object, **keywords: object) -> Any:
     return with_keywords(function, whole(order), *arguments, **keywords)
 
 
 @adapts("scipy", "resample get_window")
-def _with_length(function: Any, first: Any, length: Any, *arguments: Any, **keywords: Any) -> Any:
+def _with_length(
+    function: Callable[..., Any], first: object, length: object, *arguments: object, **keywords: object
+) -> Any:
     return with_keywords(function, _window_name(first), whole(length), *arguments, **keywords)
 
 
 @adapts("scipy", "decimate")
-def _decimate(function: Any, x: Any, q: Any, *arguments: Any, **keywords: Any) -> Any:
+def _decimate(function: Callable[..., Any], x: QuantityLike, q: Any, *arguments: Any, **keywords: Any) -> Any:
     return function(x, whole(q), *arguments, **{"zero_phase": False, **keywords})
 
 
 @adapts("scipy", "odeint quad")
-def _of_function(function: Any, func: Any, *arguments: Any, **keywords: Any) -> Any:
+def _of_function(function: Callable[..., Any], func: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
     """The function could give an array of one element for a number."""
     mend = scalar if function.__name__ == "quad" else regular
     return function((lambda *values: mend(func(*values))) if inspect.isroutine(func) else func, *arguments, **keywords)
 
 
 @adapts("scipy", "interp2d")
-def _interp2d(_: Any, x: Any, y: Any, z: Any, kind: str = "linear") -> Any:
+def _interp2d(_: object, x: Any, y: Any, z: Any, kind: str = "linear") -> Any:
     from scipy.interpolate import RectBivariateSpline
 
     if np.ndim(x) == 2:
@@ -232,7 +240,7 @@ def _interp2d(_: Any, x: Any, y: Any, z: Any, kind: str = "linear") -> Any:
     grid = np.reshape(z, (len(y), len(x)))[np.ix_(np.argsort(y), np.argsort(x))]
     surface = RectBivariateSpline(np.sort(y), np.sort(x), grid, kx=degree, ky=degree)
 
-    def at(x: Any, y: Any) -> Any:
+    def at(x: QuantityLike, y: QuantityLike) -> Any:
         rows = surface(np.sort(y, None), np.sort(x, None))
         return rows[0] if len(rows) == 1 else rows
 
@@ -243,19 +251,21 @@ _Test = namedtuple("_Test", "statistic pvalue")
 
 
 @adapts("scipy", "mannwhitneyu")
-def _mannwhitneyu(function: Any, x: Any, y: Any, use_continuity: bool = True, alternative: str | None = None) -> _Test:
+def _mannwhitneyu(
+    function: Callable[..., Any], x: Any, y: Any, use_continuity: bool = True, alternative: str | None = None
+) -> _Test:
     """By default it gave the smaller U, and half of the two-sided p."""
     u, p = function(x, y, use_continuity, alternative or "two-sided", method="asymptotic")
     return _Test(u, p) if alternative else _Test(min(u, len(x) * len(y) - u), p / 2)
 
 
 @adapts("scipy", "wilcoxon")
-def _wilcoxon(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _wilcoxon(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
     return function(*arguments, **{"method": "approx", **keywords})
 
 
 @adapts("scipy", "ks_2samp")
-def _ks_2samp(function: Any, data1: Any, data2: Any) -> _Test:
+def _ks_2samp(function: Callable[..., Any], data1: Any, data2: Any) -> _Test:
     """With Stephens's approximation (1970) of p."""
     from scipy.special import kolmogorov
 
@@ -265,6 +275,6 @@ def _ks_2samp(function: Any, data1: Any, data2: Any) -> _Test:
 
 
 @adapts("scipy", "chisquare")
-def _chisquare(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+def _chisquare(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
     unchecked = {"sum_check": False} if "sum_check" in inspect.signature(function).parameters else {}
     return function(*arguments, **unchecked | keywords)

@@ -82,7 +82,7 @@ def join(words: Any, sep: str = " ") -> str:
 
 
 @dropped("os.path")
-def walk(top: str, visit: Callable[[Any, str, list[str]], Any], argument: Any) -> None:
+def walk(top: str, visit: Callable[[Any, str, list[str]], Any], argument: object) -> None:
     for folder, folders, files in os.walk(top):
         visit(argument, folder, names := folders + files)
         folders[:] = [name for name in folders if name in names]
@@ -92,7 +92,7 @@ _ArgSpec = namedtuple("_ArgSpec", "args varargs keywords defaults")
 
 
 @dropped("inspect")
-def getargspec(function: Any) -> _ArgSpec:
+def getargspec(function: Callable[..., Any]) -> _ArgSpec:
     return _ArgSpec(*inspect.getfullargspec(function)[:4])
 
 
@@ -105,11 +105,11 @@ def load_source(name: str, path: str) -> types.ModuleType:
 
 
 @adapts("imp", "load_source")
-def _load_source(_: Any, name: str, path: str) -> types.ModuleType:
+def _load_source(_: object, name: str, path: str) -> types.ModuleType:
     return load_source(name, path)
 
 
-def of_numbers(function: Any, *values: Any, **keywords: Any) -> Any:
+def of_numbers(function: Callable[..., Any], *values: Any, **keywords: Any) -> Any:
     """The adapter of all of `math`. `floor` and `ceil` gave floats, which a later `/` does not round down."""
     if function is math.floor or function is math.ceil:
         value = float(scalar(*values))
@@ -145,7 +145,7 @@ def _draw(method: Any, *arguments: Any, **keywords: Any) -> Any:
 
 
 @adapts("random", "seed", "seed")
-def _seed(seed: Any, a: Any = None, **keywords: Any) -> None:
+def _seed(seed: Callable[..., Any], a: Any = None, **keywords: Any) -> None:
     try:
         seed(a if a is None or isinstance(a, int) else old_hash(a), **keywords)
     except LookupError:
@@ -153,23 +153,23 @@ def _seed(seed: Any, a: Any = None, **keywords: Any) -> None:
 
 
 @adapts("subprocess", "check_output")
-def _check_output(function: Any, *arguments: Any, **keywords: Any) -> str:
+def _check_output(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> str:
     output = function(*arguments, **keywords)
     return output.decode(errors="surrogateescape") if isinstance(output, bytes) else output
 
 
 @adapts("subprocess", "Popen")
-def _popen(kind: Any, *arguments: Any, **keywords: Any) -> Any:
+def _popen(kind: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
     return kind(*arguments, **{"errors": "surrogateescape", **keywords})
 
 
 @adapts("json", "dump dumps")
-def _json(function: Any, *arguments: Any, **keywords: Any) -> Any:
+def _json(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
     if not keywords.keys() & {"cls", "default"}:
         keywords["default"] = lambda value: int(value) if type(value) is np.int64 else json.JSONEncoder().default(value)
     return function(*arguments, **keywords)
 
 
 @adapts("configparser", methods="set")
-def _set_option(method: Any, section: str, option: str, value: Any = None) -> None:
+def _set_option(method: Callable[..., Any], section: str, option: str, value: Any = None) -> None:
     method(section, option, None if value is None else as_str(value))

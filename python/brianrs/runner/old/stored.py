@@ -17,10 +17,10 @@ class _Dimension:
 class Stored:
     """Has the attributes that were stored, and nothing else."""
 
-    def __init__(self, *arguments: Any) -> None:
+    def __init__(self, *arguments: object) -> None:
         pass
 
-    def __setstate__(self, state: Any) -> None:
+    def __setstate__(self, state: object) -> None:
         vars(self).update(state if isinstance(state, dict) else {})
 
     def _refusal(self, what: str) -> str:
@@ -29,7 +29,7 @@ class Stored:
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(self._refusal(f"'{name}'"))
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: object) -> Any:
         raise NotImplementedError(self._refusal("the values"))
 
     def __reduce__(self) -> Any:

@@ -31,7 +31,7 @@ METHODS: defaultdict[str, dict[str, Adapter]] = defaultdict(dict)
 """Name, top package, adapter."""
 
 
-def resolved(value: Any) -> Any:
+def resolved(value: object) -> Any:
     return pkgutil.resolve_name(value.place) if isinstance(value, Moved) else value
 
 

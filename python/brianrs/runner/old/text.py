@@ -1,6 +1,7 @@
 """Numbers as text, which ends up in the names of files and in models: 12 digits, and no `np.float64(...)`."""
 
 import reprlib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,11 @@ def _digits(value: Any, count: int) -> str:
     return digits + ".0" if digits.lstrip("-").isdigit() else digits
 
 
-def _is_float(value: Any) -> bool:
+def _is_float(value: object) -> bool:
     return isinstance(value, _FLOATS) and type(value).__repr__ in (each.__repr__ for each in _FLOATS)
 
 
-def as_str(value: Any) -> str:
+def as_str(value: object) -> str:
     if _is_float(value):
         digits = _digits(value, 12)
         if isinstance(value, np.floating) or len(digits.lstrip("-").partition(".")[0]) < 12:
@@ -37,7 +38,7 @@ def as_str(value: Any) -> str:
     return value.decode("latin-1") if isinstance(value, bytes) else str(value)
 
 
-def as_repr(value: Any) -> str:
+def as_repr(value: object) -> str:
     if type(value) in _CONTAINERS:
         return _of_container(value)
     if isinstance(value, np.ndarray | np.generic):
@@ -61,7 +62,7 @@ def _of_container(value: Any) -> str:
 class _Shown:
     """Stands for a value in `%` and `format`."""
 
-    def __init__(self, value: Any) -> None:
+    def __init__(self, value: object) -> None:
         self.__value = value
 
     def __str__(self) -> str:
@@ -94,7 +95,7 @@ class _ShownItems(_Shown):
         return _shown(self._items[key])
 
 
-def _shown(value: Any) -> Any:
+def _shown(value: object) -> Any:
     if type(value) in _CONTAINERS or isinstance(value, np.ndarray):
         return _ShownItems(value)
     if _is_float(value) or isinstance(value, bytes):
@@ -110,27 +111,27 @@ def formatted(template: Any, values: Any) -> Any:
 
 
 @adapts("builtins", methods="format")
-def _format(method: Any, /, *values: Any, **named: Any) -> Any:
+def _format(method: Callable[..., Any], /, *values: Any, **named: Any) -> Any:
     return method(*map(_shown, values), **{name: _shown(value) for name, value in named.items()})
 
 
 @adapts("builtins", "format")
-def _format_one(function: Any, value: Any, spec: str = "") -> str:
+def _format_one(function: Callable[..., Any], value: Any, spec: str = "") -> str:
     return function(_shown(value), spec)
 
 
 @adapts("builtins", "str unicode")
-def _str(function: Any, /, *arguments: Any, **keywords: Any) -> str:
+def _str(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> str:
     if len(arguments) == 1 and not keywords or (arguments and isinstance(arguments[0], str)):
         return as_str(arguments[0])
     return function(*arguments, **keywords)
 
 
 @adapts("builtins", "repr")
-def _repr(_: Any, value: Any) -> str:
+def _repr(_: object, value: object) -> str:
     return as_repr(value)
 
 
 @adapts("builtins", "print")
-def _print(function: Any, /, *values: Any, **keywords: Any) -> None:
+def _print(function: Callable[..., Any], /, *values: Any, **keywords: Any) -> None:
     function(*map(as_str, values), **keywords)

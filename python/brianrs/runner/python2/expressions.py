@@ -19,7 +19,7 @@ _DYNAMIC = ("eval", "exec", "input", "locals", "vars")
 _LARGEST_COPY = 40  # nodes; an expression stands twice under a guard, so nesting would double it each time
 
 
-def with_old_expressions(tree: Any, original: "Bindings", classic_division: bool) -> Any:
+def with_old_expressions(tree: ast.AST, original: "Bindings", classic_division: bool) -> Any:
     return _Expressions(original, classic_division).visit(tree)
 
 

@@ -43,12 +43,12 @@ def _code(source: str, path: str, is_expression: bool, classic_division: bool) -
     return conversion.converted(source, path, classic_division)
 
 
-def _vars(classic_division: bool, *owner: Any) -> Any:
+def _vars(classic_division: bool, *owner: object) -> Any:
     names = vars(*owner) if owner else Caller().locals_in_python_2
     return names if owner or isinstance(names, dict) else dict(names)
 
 
-def _namespaces(caller: Caller, globals: Any, locals: Any) -> tuple[Any, Any]:
+def _namespaces(caller: Caller, globals: object, locals: object) -> tuple[Any, Any]:
     return (
         (caller.globals, caller.locals_in_python_2 if locals is None else locals)
         if globals is None
@@ -86,7 +86,7 @@ def _exec(classic_division: bool, source: Any, globals: Any = None, locals: Any 
     _bind_late(caller, late, {k: value for k, value in after.items() if k not in before or before[k] is not value})
 
 
-def _input(classic_division: bool, prompt: Any = "") -> Any:
+def _input(classic_division: bool, prompt: object = "") -> Any:
     caller, answer = Caller(), input(prompt)
     try:
         return _eval(classic_division, answer, caller.globals, caller.locals)
@@ -94,14 +94,14 @@ def _input(classic_division: bool, prompt: Any = "") -> Any:
         return answer
 
 
-def _dynamic(function: Any, classic_division: bool) -> Any:
+def _dynamic(function: object, classic_division: bool) -> Any:
     for builtin, old in ((eval, _eval), (exec, _exec), (builtins.input, _input), (locals, _vars), (vars, _vars)):
         if function is builtin:
             return functools.partial(old, classic_division)
     return function
 
 
-def execfile(path: str, globals: dict[str, Any] | None = None, locals: Any = None) -> None:
+def execfile(path: str, globals: dict[str, Any] | None = None, locals: object = None) -> None:
     from brianrs.runner.python2.syntax import decoded
 
     code = _code(decoded(Path(path).read_bytes()), str(path), False, True)
