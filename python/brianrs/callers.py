@@ -142,7 +142,7 @@ def _position(node: ast.expr) -> _Position:
 # Brian 1 binds names where text is written, and finds objects by the call that made them
 
 
-class Call:
+class Invocation:
     """Stands for one call of a function, or for a module, without keeping its variables alive."""
 
     def __init__(self, code: CodeType | None = None) -> None:
@@ -150,7 +150,7 @@ class Call:
         """That of the function. None for a module or a class."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Call, ()
+        return Invocation, ()
 
 
 def user_frames() -> Iterator[FrameType]:
@@ -185,13 +185,13 @@ def function_of(frame: FrameType) -> CodeType | None:
     return frame.f_code if frame.f_code.co_flags & inspect.CO_OPTIMIZED else None
 
 
-def call_of(frame: FrameType, create: bool = True) -> Call | None:
+def call_of(frame: FrameType, create: bool = True) -> Invocation | None:
     """What stands for a frame. It is kept among the locals, since the address of a frame is used again."""
     code = function_of(frame)
     # Inside a comprehension, newer Pythons show only its own variables as the locals of a module.
     names = frame.f_globals if code is None and _is_in_comprehension(frame) else frame.f_locals
     if create and _MARK not in names:
-        names[_MARK] = Call(code)
+        names[_MARK] = Invocation(code)
     return names.get(_MARK)
 
 

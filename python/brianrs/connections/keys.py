@@ -9,7 +9,7 @@ from brianrs.units.hints import HasArray
 
 Key: TypeAlias = int | HasArray | slice | EllipsisType | Sized
 """An index of a matrix, as a user gives it."""
-Part: TypeAlias = int | range
+Span: TypeAlias = int | range
 
 
 def index(value: Any, size: int, noun: str) -> int:
@@ -23,7 +23,7 @@ def index(value: Any, size: int, noun: str) -> int:
     return number % size
 
 
-def _part(key: Key, size: int, noun: str) -> Part | None:
+def _part(key: Key, size: int, noun: str) -> Span | None:
     if type(key) is int and 0 <= key < size:
         return key
     if isinstance(key, slice):
@@ -43,14 +43,14 @@ def pair(key: Key) -> tuple[Any, Any]:
     return key
 
 
-def parts(key: Key, shape: tuple[int, int]) -> tuple[Part, Part] | None:
+def parts(key: Key, shape: tuple[int, int]) -> tuple[Span, Span] | None:
     """The rows and the columns, or None unless each is an integer or a slice without a step."""
     rows, columns = pair(key)
     rows, columns = _part(rows, shape[0], "row"), _part(columns, shape[1], "column")
     return None if rows is None or columns is None else (rows, columns)
 
 
-def as_range(part: Part) -> range:
+def as_range(part: Span) -> range:
     return range(part, part + 1) if isinstance(part, int) else part
 
 

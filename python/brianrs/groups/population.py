@@ -16,7 +16,7 @@ from brianrs.groups.links import LinkedVariable
 from brianrs.groups.owner import Value
 from brianrs.groups.view import VariableView
 from brianrs.language.scope import Scope
-from brianrs.language.variables import Constant, Index, Offset, Step, Variable
+from brianrs.language.variables import Constant, Hop, Index, Offset, Variable
 from brianrs.network.base import BrianObject, Slip, State, check_layout
 from brianrs.network.interface import clock_of, description_of, refuse_while_running, reinit_alone, simulated_as
 from brianrs.network.names import taken
@@ -167,7 +167,7 @@ class ShiftedVariables(Mapping[str, Variable]):
 
     _seen: Mapping[str, tuple[Variable, Variable]] = {}  # by name: the whole group's variable, and the shifted one
 
-    def __init__(self, whole: Scope, step: Step, size: int) -> None:
+    def __init__(self, whole: Scope, step: Hop, size: int) -> None:
         self.whole = whole
         self.step = step
         self.own: dict[str, Variable] = {"N": Constant(size), "i": Index()}

@@ -91,7 +91,7 @@ class RefractoryUpdater(StateUpdater):
         time = self._scope.variables["t"]
         advances = isinstance(time, ClockTime) and block.context.advances(time.clock)
         if is_plain and advances and not is_legacy and self._size(block.context) >= _LEAST_TO_QUEUE:
-            return [self._recovery(block.context, term.payload)]
+            return [self._refractory_queue(block.context, term.payload)]
         period = block.value(term)
         elapsed, dt = apply("sub", block.read("t"), block.read("lastspike")), block.read("dt")
         if is_legacy:
@@ -115,7 +115,7 @@ class RefractoryUpdater(StateUpdater):
             raise Where(self._scope.description, line).error(TypeError, message)
         return term
 
-    def _recovery(self, context: Context, period: float) -> _core.Operation:
+    def _refractory_queue(self, context: Context, period: float) -> _core.Operation:
         lastspike, awake, time, dt = (
             self._scope.variables[name] for name in ("lastspike", "not_refractory", "t", "dt")
         )

@@ -32,7 +32,7 @@ class _Exact(StateUpdateMethod):
         # While some states stand still, those that they drive follow other equations.
         for gate in dict.fromkeys(gate for gate in system.gates if gate is not None):
             still = [state for state, its in zip(system.states, system.gates, strict=True) if its is gate]
-            driven = [x for x in system.states if x not in still and not _reach(forms, x).keys().isdisjoint(still)]
+            driven = [x for x in system.states if x not in still and not _acting_on(forms, x).keys().isdisjoint(still)]
             held = {x: _hold(form, still) for x, form in forms.items() if x not in still}
             for state, value in _solve(system, held, driven).items():
                 values[state] = apply("select", gate, values[state], value)
@@ -70,7 +70,7 @@ def _hold(form: Linear, still: list[Term]) -> Linear:
     return Linear({x: factor for x, factor in form.factors.items() if x not in still}, rest)
 
 
-def _reach(forms: dict[Term, Linear], state: Term) -> dict[Term, None]:
+def _acting_on(forms: dict[Term, Linear], state: Term) -> dict[Term, None]:
     """A state and all that act on it, directly or not, in a reproducible order."""
     reached = {state: None}
     pending = [state]
@@ -84,7 +84,7 @@ def _reach(forms: dict[Term, Linear], state: Term) -> dict[Term, None]:
 def _solve(system: System, forms: dict[Term, Linear], wanted: list[Term]) -> dict[Term, Term]:
     dt = system.dt
     values: dict[Term, Term] = {}
-    reaches = {state: _reach(forms, state) for state in wanted}
+    reaches = {state: _acting_on(forms, state) for state in wanted}
     coupled = []
     for x in wanted:
         sources = [source for source in reaches[x] if source is not x]

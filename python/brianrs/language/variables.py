@@ -69,11 +69,11 @@ class Named:
     name: str
 
 
-Step: TypeAlias = Offset | Lookup | Fixed | Named
-Path: TypeAlias = tuple[Step, ...]
+Hop: TypeAlias = Offset | Lookup | Fixed | Named
+Path: TypeAlias = tuple[Hop, ...]
 
 
-def prepend(step: Step, path: Path) -> Path:
+def prepend(step: Hop, path: Path) -> Path:
     """`step`, then `path`, in the shortest form, so that equal paths compare equal."""
     first = path[0] if path else None
     if isinstance(first, Fixed | Named) or step == Offset(0):
@@ -124,7 +124,7 @@ class Variable:
         """What a block uses in place of this. A subclass can choose its array or its path that late."""
         return self
 
-    def through(self, *steps: Step) -> Self:
+    def through(self, *steps: Hop) -> Self:
         """This variable as seen by elements from which `steps`, in order, lead to the present ones."""
         if self.shared or not steps:
             return self
@@ -169,7 +169,7 @@ class Stored(Variable):
         """Equal for two names of the same value, such as `v` and `v_post`."""
         return self.array, self.path
 
-    def through(self, *steps: Step) -> Self:
+    def through(self, *steps: Hop) -> Self:
         seen = super().through(*steps)
         if seen is not self and self.condition is not None:
             seen.__dict__["condition"] = self.condition.through(*steps)

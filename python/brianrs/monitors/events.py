@@ -19,7 +19,7 @@ from brianrs.monitors.base import Destination, Monitor, listed_names, unknown_va
 from brianrs.monitors.recording import Column, Recording
 from brianrs.network.base import State, check_layout, logger
 from brianrs.network.clocks import SLACK, EventClock, seconds
-from brianrs.network.interface import dt_of, ticker_of
+from brianrs.network.interface import dt_of
 from brianrs.units.dimensions import DIMENSIONLESS
 from brianrs.units.hints import QuantityLike, Time
 from brianrs.units.quantity import with_dimensions
@@ -109,7 +109,7 @@ class EventMonitor(Monitor):
 
     def _before_run(self) -> None:
         super()._before_run()
-        self._runs.began, self._runs.was_active = ticker_of(self._clock).t, self._active
+        self._runs.began, self._runs.was_active = self._clock.t_, self._active
 
     def _after_run(self) -> None:
         runs = self._runs
@@ -121,7 +121,7 @@ class EventMonitor(Monitor):
         runs = self._runs
         if runs.began is None:
             return runs.times
-        (first, last, _), now = runs.times, self._within_clock(ticker_of(self._clock).t)
+        (first, last, _), now = runs.times, self._within_clock(self._clock.t_)
         if now > runs.began and (runs.was_active or self._active):
             return min(first, runs.began), now, now
         return first, last, now

@@ -36,7 +36,7 @@ class Take:
         self.views: weakref.WeakValueDictionary[int, RecordedView] = weakref.WeakValueDictionary()
         self.has_warned = False
 
-    def holding(self, name: str) -> Recording:
+    def recording_of(self, name: str) -> Recording:
         return next(recording for recording in self._recordings if name in recording.columns)
 
     def warn_if_kept_by_trial(self, view: "RecordedView") -> None:
@@ -59,7 +59,7 @@ class RecordedView(VariableView):
     group: Take  # type: ignore[assignment]
 
     def __init__(self, take: Take, name: str, with_units: bool) -> None:
-        column = take.holding(name).columns[name]
+        column = take.recording_of(name).columns[name]
         super().__init__(take, name, Variable(dim=column.dim, dtype=column.dtype), with_units)  # type: ignore[arg-type]
         self._trial = take.trial
         take.views[id(self)] = self
@@ -67,7 +67,7 @@ class RecordedView(VariableView):
     def _read(self, index: Any, namespace: access.Namespace | None = None, live: bool = False) -> Any:
         if self._trial != self.group.trial and not self.group.has_warned:
             self.group.warn_if_kept_by_trial(self)
-        recording = self.group.holding(self.name)
+        recording = self.group.recording_of(self.name)
         if (condition := access.as_text(index)) is not None:
             index = self._where(recording, condition, user_namespace() if namespace is None else namespace)
         elif isinstance(index, VariableView):
@@ -122,7 +122,7 @@ class RecordedView(VariableView):
         return (len(self),)
 
     def __len__(self) -> int:
-        return len(self.group.holding(self.name))
+        return len(self.group.recording_of(self.name))
 
     def _not_in_place(self, other: object) -> Any:
         return NotImplemented  # so that `t -= start` gives the name `t` a new array

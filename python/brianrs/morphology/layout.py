@@ -21,7 +21,7 @@ def with_coordinates(root: Morphology, of_sections: float, of_compartments: floa
 
     def placed(section: Morphology, parent: Morphology | None) -> Morphology:
         copy = section.copy_section()
-        if section._reach() is not None and not overwrite:
+        if section._displacement() is not None and not overwrite:
             return copy
         if isinstance(copy, Soma):
             copy._centre = np.zeros((1, 3))

@@ -75,7 +75,7 @@ class Soma(Morphology):
     def _positions(self, origin: Floats) -> tuple[Floats, Floats, Floats] | None:
         return None if self._centre is None else (origin + self._centre,) * 3
 
-    def _reach(self) -> Floats | None:
+    def _displacement(self) -> Floats | None:
         return None if self._centre is None else self._centre[0]
 
     def _path_length(self) -> float:
@@ -154,7 +154,7 @@ class Section(Morphology):
         points = origin + points
         return points[:-1], points[:-1] + np.diff(points, axis=0) / 2, points[1:]
 
-    def _reach(self) -> Floats | None:
+    def _displacement(self) -> Floats | None:
         return None if self._trace.points is None else self._trace.points[-1]
 
     def _path_length(self) -> float:

@@ -70,9 +70,9 @@ class Morphology(Compartments):
         """The start, the middle and the end of each compartment, if the parent ends at `origin`."""
         raise NotImplementedError(f"{type(self).__name__}._positions")
 
-    def _reach(self) -> Floats | None:
+    def _displacement(self) -> Floats | None:
         """The way from the parent's end to this section's, if it has coordinates."""
-        raise NotImplementedError(f"{type(self).__name__}._reach")
+        raise NotImplementedError(f"{type(self).__name__}._displacement")
 
     def _path_length(self) -> float:
         raise NotImplementedError(f"{type(self).__name__}._path_length")
@@ -138,7 +138,7 @@ class Morphology(Compartments):
         return origin
 
     def _end(self, origin: Floats) -> Floats:
-        return np.zeros(3) if (reach := self._reach()) is None else origin + reach
+        return np.zeros(3) if (way := self._displacement()) is None else origin + way
 
     @property
     def total_sections(self) -> int:

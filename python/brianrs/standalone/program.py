@@ -34,7 +34,7 @@ from brianrs.settings.recorder import recorder
 from brianrs.settings.supervision import Supervisor, supervised
 from brianrs.standalone import arguments
 from brianrs.standalone.keeping import Shelf, taken_out
-from brianrs.standalone.steps import Call, Reads, Simulation
+from brianrs.standalone.steps import Reads, RecordedCall, Simulation
 from brianrs.units.hints import Time
 
 
@@ -84,7 +84,7 @@ class Program:
         self.owed_in: int | None = None  # the process in which the results that are there count as the next run's
         self._after_run = after_run
         self._obstacle: str | None = None
-        self._steps: list[Call | Simulation] = []
+        self._steps: list[RecordedCall | Simulation] = []
         self._arguments_at: int | None = None
         self._shelf = Shelf()
         self._first_states: dict[int, tuple[Callable[[], BrianObject | None], dict[str, Any]]] = {}
@@ -109,7 +109,9 @@ class Program:
             kept = self._shelf.keep(values)
             function(*values, **options)
         reads = None if namespace is None else listener.reads
-        self._steps.append(Call(function, kept, reads, {clock_of(obj): dt_of(clock_of(obj)) for obj in objects}))
+        self._steps.append(
+            RecordedCall(function, kept, reads, {clock_of(obj): dt_of(clock_of(obj)) for obj in objects})
+        )
 
     def simulate(self, network: Network, duration: Time, options: RunOptions, names: VisibleNames) -> None:
         """Run a network now and in each repetition."""

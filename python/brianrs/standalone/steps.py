@@ -68,7 +68,7 @@ def _put(names: MutableMapping[str, Any], name: str, value: object) -> None:
 
 
 @dataclass
-class Call:
+class RecordedCall:
     """An assignment, `connect`, `set_spikes` or `seed`."""
 
     function: Callable[..., object]

@@ -18,7 +18,7 @@ from brianrs import _core
 from brianrs.settings.preferences import can_change_results
 from brianrs.sweeps import files
 from brianrs.sweeps.attempt import Outcome
-from brianrs.sweeps.dependencies import Reach, script_names
+from brianrs.sweeps.dependencies import Dependencies, script_names
 from brianrs.sweeps.fingerprint import fingerprint, lenient_fingerprint
 from brianrs.sweeps.study import Job, Study
 
@@ -27,15 +27,15 @@ logger = logging.getLogger("brianrs")
 
 def _digest(*values: object) -> str:
     """The fingerprint of the values, and of what their code can get at without naming it."""
-    reach = Reach(*values)
+    dependencies = Dependencies(*values)
     unnamed: list[object] = [
         {name: namespace[name] for name in script_names(namespace)}
-        for key, namespace in reach.namespaces.items()
-        if key in reach.whole
+        for key, namespace in dependencies.namespaces.items()
+        if key in dependencies.whole
     ]
-    if reach.mentioned & {"environ", "getenv"}:
-        unnamed.append({name: os.environ[name] for name in sorted(reach.words & os.environ.keys())})
-    if reach.mentioned & {"argv", "parse_args", "parse_known_args"}:
+    if dependencies.mentioned & {"environ", "getenv"}:
+        unnamed.append({name: os.environ[name] for name in sorted(dependencies.words & os.environ.keys())})
+    if dependencies.mentioned & {"argv", "parse_args", "parse_known_args"}:
         unnamed.append(sys.argv[1:])
     return fingerprint(*values) + lenient_fingerprint(unnamed)
 
@@ -52,8 +52,8 @@ class Cache:
         shared = _digest(study.trial, study.dt, study.setters, study.entries, _core.__version__)
         shared += lenient_fingerprint(sorted(preferences.items()), initializer)
         self._keys = [fingerprint(shared, job.seed, _digest(sorted(job.point.items()))) for job in jobs]
-        reach = Reach(study, *(job.point for job in jobs))
-        self._namespaces = [dict(namespace) for namespace in reach.namespaces.values()]
+        dependencies = Dependencies(study, *(job.point for job in jobs))
+        self._namespaces = [dict(namespace) for namespace in dependencies.namespaces.values()]
         self._meanings = functools.cache(self._look_up)
         self._signature = functools.cache(files.signature)
 

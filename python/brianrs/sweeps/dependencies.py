@@ -72,7 +72,7 @@ def usable_in_a_model(value: object, of_brian_1: bool = False) -> bool:
     return isinstance(value, numbers.Number | np.generic | Function)
 
 
-class Reach:
+class Dependencies:
     """Follows every reference from some values, up to the code of installed libraries. It errs towards too much."""
 
     def __init__(self, *roots: object) -> None:

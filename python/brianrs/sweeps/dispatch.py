@@ -18,7 +18,7 @@ from typing import Any
 from brianrs.settings.resources import usable_cores
 from brianrs.sweeps import worker
 from brianrs.sweeps.attempt import Outcome
-from brianrs.sweeps.dependencies import Reach
+from brianrs.sweeps.dependencies import Dependencies
 from brianrs.sweeps.parcel import Packer, Reply
 from brianrs.sweeps.study import Job, Study
 from brianrs.sweeps.turns import Company
@@ -136,7 +136,7 @@ class Dispatch:
         values = [value for job in self._jobs.values() for value in job.point.values()]
         uses = Counter(map(id, values))
         shared = [each for each in values if uses[id(each)] > 1 or callable(each) or isinstance(each, str)]
-        return Watch(Reach(self._study.trial, *shared))
+        return Watch(Dependencies(self._study.trial, *shared))
 
     def _completions(self) -> Iterator[Future[Any]]:
         had_workers, has_warned = time.monotonic(), False

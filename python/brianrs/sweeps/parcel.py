@@ -16,7 +16,7 @@ import numpy as np
 from brianrs.sweeps import pickling
 from brianrs.sweeps.attempt import Outcome
 from brianrs.sweeps.bytecode import outside_names
-from brianrs.sweeps.dependencies import Namespace, Reach, script_names, usable_in_a_model
+from brianrs.sweeps.dependencies import Dependencies, Namespace, script_names, usable_in_a_model
 from brianrs.sweeps.fingerprint import lenient_fingerprint
 from brianrs.sweeps.libraries import is_library
 from brianrs.sweeps.study import Job, Study
@@ -87,12 +87,12 @@ class Packer:
 
     def __init__(self, sweep: str, study: Study, points: Iterable[object], initializer: object) -> None:
         self._sweep, self._study = sweep, study
-        self._reach = Reach(study, *points)
-        self._reach.add(self._reach.logs)
+        self._needs = Dependencies(study, *points)
+        self._needs.add(self._needs.logs)
         self._wanted: set[Global] = set()
         self._left_to_workers = {
             (id(each.__globals__), name)
-            for each in Reach(initializer).definitions
+            for each in Dependencies(initializer).definitions
             if not isinstance(each, type)
             for name in outside_names(each.__code__).stored
         }
@@ -100,20 +100,20 @@ class Packer:
         self.parcel = self._pack()
 
     def _globals(self) -> Iterable[tuple[Global, Any]]:
-        for place, (key, namespace) in enumerate(self._reach.namespaces.items()):
+        for place, (key, namespace) in enumerate(self._needs.namespaces.items()):
             # Numbers all go along, because text that is put together at run time can name any of them.
             others = [name for name in script_names(namespace) if _is_a_number(namespace[name])]
             others += [name for name in ("run", "Network") if _marks_a_face(namespace.get(name))]
             others += [name for name, value in namespace.items() if type(value) is ModuleType and _marks_a_face(value)]
-            others += [word for word in self._reach.words & namespace.keys() if _is_of_a_library(namespace[word])]
-            for name in sorted((self._reach.names[key] | set(others)) & namespace.keys()):
+            others += [word for word in self._needs.words & namespace.keys() if _is_of_a_library(namespace[word])]
+            for name in sorted((self._needs.names[key] | set(others)) & namespace.keys()):
                 if (key, name) not in self._left_to_workers and not name.startswith("__"):
                     yield (place, name), namespace[name]
 
     def _pack(self) -> Parcel:
-        namespaces = list(self._reach.namespaces.values())
+        namespaces = list(self._needs.namespaces.values())
         values, digests, unsendable, definitions = {}, {}, {}, []
-        with pickling.by_value(self._reach.definitions):
+        with pickling.by_value(self._needs.definitions):
             for where, value in self._globals():
                 try:
                     pickling.dumps(value, namespaces, np.inf if where in self._wanted else _SMALL)
@@ -122,7 +122,7 @@ class Packer:
                     digests[where] = lenient_fingerprint(value)
                 except Exception:
                     unsendable[where] = lenient_fingerprint(value)
-            for definition in self._reach.definitions:
+            for definition in self._needs.definitions:
                 try:
                     pickling.dumps(definition, namespaces, _SMALL)
                     definitions.append(definition)
@@ -142,14 +142,14 @@ class Packer:
         """The outcome, or None if the job must be sent again with the latest parcel."""
         known, covered = self._editions[edition]
         names = set() if reply.outcome is None else reply.outcome.names
-        missed = {(key, name) for key, each in self._reach.namespaces.items() for name in names & each.keys()} - covered
+        missed = {(key, name) for key, each in self._needs.namespaces.items() for name in names & each.keys()} - covered
         if reply.outcome is not None and not missed:
             if reply.outcome.traceback is None:
                 reply.outcome.value = pickling.loads(reply.outcome.value, known)
             return reply.outcome
         if not (reply.lacks <= self._wanted and missed <= self._editions[-1][1]):
             self._wanted |= reply.lacks
-            self._reach.add_names({name for _, name in missed})
+            self._needs.add_names({name for _, name in missed})
             self.parcel = self._pack()
             self._editions[-1][1].update(missed)
         return None

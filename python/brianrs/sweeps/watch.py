@@ -15,7 +15,7 @@ import numpy as np
 from brianrs import _core
 from brianrs.integrate.tables import TABLES
 from brianrs.network import numpy_state
-from brianrs.sweeps.dependencies import CONTAINERS, Reach, attributes, contents, is_setting, script_names
+from brianrs.sweeps.dependencies import CONTAINERS, Dependencies, attributes, contents, is_setting, script_names
 
 _SMALL = 4096  # elements
 _AT_A_GLANCE = 500  # probes
@@ -59,22 +59,22 @@ class Watch:
     References are compared by identity, so that binding a name to an equal value counts too.
     """
 
-    def __init__(self, reach: Reach) -> None:
+    def __init__(self, dependencies: Dependencies) -> None:
         self._quick, self._slow = _Probes(0.05), _Probes(0.5)
-        self._known = {id(value): label for value, label, _ in reach.objects}
-        self._reach = reach  # keeps those ids in use
+        self._known = {id(value): label for value, label, _ in dependencies.objects}
+        self._dependencies = dependencies  # keeps those ids in use
         self._add("the environment", _environment, same=operator.eq)
         for name, table in TABLES.items():
             self._add(name, functools.partial(_items, table))
-        for key, namespace in reach.namespaces.items():
-            if key in reach.whole:
+        for key, namespace in dependencies.namespaces.items():
+            if key in dependencies.whole:
                 self._add(f"a global of {namespace.get('__name__')}", functools.partial(_globals, namespace))
                 continue
-            for name in sorted(reach.names[key]):
+            for name in sorted(dependencies.names[key]):
                 self._add(name, functools.partial(_global, namespace, name))
-        for definition in reach.definitions:
+        for definition in dependencies.definitions:
             self._add(f"an attribute of {definition.__name__}", functools.partial(_members, definition))
-        for value, label, inner in reach.objects:
+        for value, label, inner in dependencies.objects:
             self._add_object(value, label, inner)
 
     def _add(

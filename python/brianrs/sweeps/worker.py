@@ -14,7 +14,7 @@ from typing import Any
 from brianrs.integrate.tables import take_entries
 from brianrs.sweeps import pickling
 from brianrs.sweeps.attempt import Cancelled, Outcome
-from brianrs.sweeps.dependencies import Namespace, Reach
+from brianrs.sweeps.dependencies import Dependencies, Namespace
 from brianrs.sweeps.fingerprint import lenient_fingerprint
 from brianrs.sweeps.parcel import Global, Origin, Parcel, Reply
 from brianrs.sweeps.study import Study
@@ -123,7 +123,11 @@ def _unpack(parcel: Parcel) -> _Unpacked:
             "use the worker's, and are not cached. Make it inside the trial."
         )
     # A pool's process runs its jobs on its main thread, one at a time.
-    watch = None if threading.current_thread() is threading.main_thread() else Watch(Reach(study.trial, *definitions))
+    watch = (
+        None
+        if threading.current_thread() is threading.main_thread()
+        else Watch(Dependencies(study.trial, *definitions))
+    )
     known = [*namespaces, *definitions]
     return _Unpacked(parcel.sweep, parcel.edition, study, known, differing(parcel.digests), doubt, Company(watch))
 

@@ -21,17 +21,17 @@ from brianrs.units.dimensions import (
 Result = Callable[..., Dimension | tuple[Dimension, ...]]
 
 
-class Rule(NamedTuple):
+class UnitRule(NamedTuple):
     parameters: tuple[str, ...]  # the leading positional ones, in order
     groups: tuple[tuple[str, ...], ...]  # each shares one dimension; every other argument must have none
     result: Result  # from the arguments by name and the dimension of each group
 
 
-_RULES: dict[str, Rule] = {}
+_RULES: dict[str, UnitRule] = {}
 
 
 def _rule(names: str, parameters: str, groups: str, result: Result) -> None:
-    rule = Rule(tuple(parameters.split()), tuple(tuple(group.split()) for group in groups.split("|")), result)
+    rule = UnitRule(tuple(parameters.split()), tuple(tuple(group.split()) for group in groups.split("|")), result)
     _RULES.update(dict.fromkeys(names.split(), rule))
 
 
