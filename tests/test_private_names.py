@@ -105,7 +105,7 @@ def names_reached(node):
     return []
 
 
-@pytest.mark.parametrize("package", [each for each in PACKAGES if each != "brian1"])
+@pytest.mark.parametrize("package", PACKAGES)
 def test_a_package_reaches_for_no_private_name_of_another(package):
     foreign = foreign_to(package)
     nodes = [(path, node) for path, tree in TREES.items() if package_of(path) == package for node in ast.walk(tree)]

@@ -333,3 +333,21 @@ def test_connectivity_keeps_its_delays_in_a_file_or_in_text(tmp_path):
             [3, 12],
             [5, 5],
         ]
+
+
+@pytest.mark.parametrize(
+    ("slope", "expected"),
+    [
+        ("-x/(4*ms)", lambda t: 2 * np.exp(-t / 0.004)),
+        ("(5 - 3*x)/tau", lambda t: 5 / 3 + np.exp(-3 * t / np.array([0.007, 0.02])) / 3),
+        ("1/tau", lambda t: 2 + t / np.array([0.007, 0.02])),
+    ],
+)
+def test_an_event_driven_variable_follows_its_exact_solution(slope, expected):
+    spikes = SpikeGeneratorGroup(1, [(0, 1 * ms), (0, 6 * ms)])
+    model = f"dx/dt = {slope} : 1 (event-driven)\ntau : second\nseen : 1"
+    synapses = Synapses(spikes, NeuronGroup(2, "v : 1"), model, pre="seen = x")
+    synapses[:, :] = True
+    synapses.x, synapses.tau = 2, [0.007, 0.02]
+    Network(spikes, synapses).run(8 * ms)
+    assert synapses.seen[:] == pytest.approx(np.broadcast_to(expected(0.006), 2), rel=1e-13)

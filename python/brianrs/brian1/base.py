@@ -14,6 +14,7 @@ from brianrs.brian1.magic import InstanceTracker
 from brianrs.brian1.script_values import running
 from brianrs.language.scope import Context
 from brianrs.network.base import BrianObject, unpacked, with_contents
+from brianrs.network.interface import reinit_alone, switch_alone
 from brianrs.network.per_thread import behind
 
 Contained = TypeVar("Contained", bound=BrianObject)
@@ -81,18 +82,14 @@ class Member(InstanceTracker, BrianObject, metaclass=_HidesFailures):
             self._warn_once("active", f"active=False stops {self._description}, whereas Brian 1 would run it on.")
         vars(self).pop("_own_active", None)
         for obj in with_contents([self]):
-            obj._active = bool(active)
-            if not active:
-                obj._deactivated()
-            if obj._run_by is not None:
-                obj._run_by.follow_active(obj)
+            switch_alone(obj, bool(active))
 
     def _reinit_now(self, states: bool) -> None:
         """`reinit` for an object whose operations stay valid, so that a network operation may call it too."""
         if self._run_by is None or self._run_by.thread != threading.get_ident():
             return BrianObject.reinit(self, states)
         for obj in with_contents([self]):
-            obj._reinit(states)
+            reinit_alone(obj, states)
 
     @property
     def contained_objects(self) -> list[BrianObject]:

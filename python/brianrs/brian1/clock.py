@@ -35,7 +35,7 @@ __all__ = [
 
 _DEFAULT_DT = quantity(0.1 * 0.001, TIME)
 _ZERO = quantity(0.0, TIME)
-_serials = itertools.count()
+_numbers = itertools.count()
 
 
 class _OfThread(threading.local):
@@ -63,7 +63,7 @@ class Clock(InstanceTracker, clocks.Clock):
     def __init__(self, dt: Any = _DEFAULT_DT, t: Any = _ZERO, order: int = 0, makedefaultclock: bool = False) -> None:
         clocks.Clock.__init__(self, clocks.as_time(seconds(dt, "dt")))
         self.order = order
-        self._serial = next(_serials)
+        self._number = next(_numbers)
         self.reinit(t)
         if self._is_guessed:
             of_thread.guessable.add(self)
@@ -251,4 +251,4 @@ def guess_clock(clock: Any = None) -> Clock:
 
 def turn_of(clock: Any) -> tuple[Any, ...]:
     """Sorts clocks that are due together. Brian 1 leaves ties to chance; here event clocks come last."""
-    return getattr(clock, "order", 0), isinstance(clock, EventClock), getattr(clock, "_serial", 0)
+    return getattr(clock, "order", 0), isinstance(clock, EventClock), getattr(clock, "_number", 0)

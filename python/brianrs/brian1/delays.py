@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from brianrs import _core
+from brianrs.groups.interface import spikes_of
 from brianrs.language.block import Block
 
 
@@ -16,7 +17,7 @@ class Postponed:
         self._queue = _core.SpikeQueue()
 
     def operations(self, block: Block) -> list[_core.Operation]:
-        spikes = self._group._spikes()
+        spikes = spikes_of(self._group)
         if not self.steps:
             return block.operations(spikes)
         neurons, delay = _core.Array(np.int32), _core.Array(np.float64, 1)

@@ -1,14 +1,14 @@
 """Brian 1's choice of an integration method, expressed in the core's methods."""
 
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.brian1.evaluation import compute
-from brianrs.brian1.formulas import Formula, apply, constant, variable
+from brianrs.brian1.formulas import Formula, LinearParts, apply, constant, variable
 from brianrs.brian1.lowering import NOW, Translator, key
 from brianrs.brian1.model import Model, frozen
 from brianrs.brian1.syntax import identifiers, refusing_deep_text
@@ -16,16 +16,15 @@ from brianrs.language.block import Block
 from brianrs.language.scope import Context
 
 _METHODS = {"linear": "", "nonlinear": "", "Euler": "euler", "RK": "rk2", "exponential_Euler": "exponential_euler"}
-_Parts: TypeAlias = tuple[Formula | None, Formula | None]
 _SUBSTEPS = 100
 """Brian 1 takes this many Euler steps in each step of a linear model that has no single resting state."""
 
 
-def split(formula: Formula, target: Formula) -> _Parts:
+def split(formula: Formula, target: Formula) -> LinearParts:
     """`a` and `b` such that the formula is `a + b*target`. None stands for zero. Else a `ValueError`."""
-    known: dict[Formula, _Parts] = {}
+    known: dict[Formula, LinearParts] = {}
 
-    def parts(whole: Formula) -> _Parts:
+    def parts(whole: Formula) -> LinearParts:
         if whole not in known:
             is_target = whole.operation == target.operation and whole.value == target.value
             known[whole] = (None, constant(1.0)) if is_target else _joined(whole, list(map(parts, whole.operands)))
@@ -37,7 +36,7 @@ def split(formula: Formula, target: Formula) -> _Parts:
         raise ValueError(f"The equation is not linear in {target.value}.") from None
 
 
-def _joined(whole: Formula, operands: list[_Parts]) -> _Parts:
+def _joined(whole: Formula, operands: list[LinearParts]) -> LinearParts:
     """The parts of a formula, from those of its operands."""
     if all(factor is None for _, factor in operands):
         return whole, None

@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -70,6 +70,8 @@ class Formula:
         return visit(self)
 
 
+LinearParts: TypeAlias = tuple[Formula | None, Formula | None]
+"""`a` and `b` of `a + b*x`. None stands for zero."""
 NOW = Formula("time", dim=TIME)
 NOISE = Formula("noise", value="xi", dim=TIME**-0.5)
 

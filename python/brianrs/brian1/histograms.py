@@ -10,6 +10,7 @@ from brianrs.brian1.clock import EventClock
 from brianrs.brian1.lowering import key
 from brianrs.brian1.statemonitors import StateMonitor
 from brianrs.brian1.stdunits import ms
+from brianrs.groups.interface import scope_of
 from brianrs.language.block import Block
 from brianrs.language.scope import Context
 
@@ -26,7 +27,7 @@ class StateHistogramMonitor(StateMonitor):
         self._counts = _core.Array(np.float64, len(group) * int(nbins))
 
     def _summers(self, context: Context) -> list[_core.Operation]:
-        block, bins = Block(self.P._scope, context, self._stream), len(self.bins)
+        block, bins = Block(scope_of(self.P), context, self._stream), len(self.bins)
         program, apply, number = block.program, block.program.apply, block.program.constant
         value, (lowest, highest) = block.read(key(self.P._name_of(self.varname))), self.bin_edges[[0, -1]].tolist()
         inside = apply("and", apply("ge", value, number(lowest)), apply("le", value, number(highest)))

@@ -8,14 +8,16 @@ import numpy as np
 
 from brianrs import _core
 from brianrs.brian1.evaluation import compute
-from brianrs.brian1.formulas import NUMPY_OPERATIONS, Formula
+from brianrs.brian1.formulas import NUMPY_OPERATIONS, Formula, LinearParts
 from brianrs.brian1.script_values import Copy
 from brianrs.brian1.syntax import refusing_deep_text
 from brianrs.inputs.timed_array import memory_of
 from brianrs.integrate import advance_terms
+from brianrs.integrate.exact import solve_alone
 from brianrs.language import terms
 from brianrs.language.block import Block
 from brianrs.language.functions import Function
+from brianrs.language.linear import Linear
 from brianrs.language.scope import Scope
 from brianrs.language.terms import Term
 from brianrs.language.variables import ClockLike, ClockTime, Index, Stored, Subexpression
@@ -116,8 +118,8 @@ class _Table:
 
     def __call__(self, block: Block, arguments: list[int]) -> int:
         apply, number = block.program.apply, block.program.constant
-        element, t = arguments
-        place = apply("div", apply("sub", t, number(self.table._start)), number(self.table._dt))
+        (element, t), (start, dt) = arguments, self.table._grid
+        place = apply("div", apply("sub", t, number(start)), number(dt))
         row = apply("floor", apply("add", place, number(0.5)))
         is_tie = apply("eq", apply("sub", row, place), number(0.5))
         row = apply("sub", row, apply("mul", is_tie, apply("mod", row, number(2))))
@@ -167,6 +169,16 @@ class Translator:
         if drifts:
             slopes = self.terms(list(drifts.values()), partial(block.term, quiet=True), time)
             advance_terms(block, dict(zip(map(key, drifts), slopes, strict=True)), method, dt)
+
+    def solve_event_driven(self, block: Block, equations: dict[str, LinearParts]) -> None:
+        """Add to a block the exact change of some variables since `lastupdate`, by the core's solver."""
+        for name, parts in equations.items():
+            elapsed = block.program.apply("sub", block.read(NOW), block.read("lastupdate"))
+            # Time counts in units of what has elapsed. As nodes, the products keep the rounding that is written here.
+            nodes = (part and block.program.apply("mul", self.node(block, part), elapsed) for part in parts)
+            rest, rate = (terms.ZERO if node is None else Term("node", (), node, shared=False) for node in nodes)
+            own = block.variable_term(key(name))
+            block.write(key(name), block.value(solve_alone(own, Linear({own: rate}, rest), terms.ONE, apart=True)))
 
     @refusing_deep_text()
     def terms(self, formulas: list[Formula], named: Callable[[str], Term], time: str = NOW) -> list[Term]:

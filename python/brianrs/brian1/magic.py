@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import operator
 from collections.abc import Callable, Iterable
 from types import CodeType, FrameType
 from typing import Any, Self
@@ -10,6 +9,7 @@ from typing import Any, Self
 from brianrs.brian1.globalprefs import preferences
 from brianrs.brian1.survivors import drop_abandoned
 from brianrs.callers import call_of, function_of, user_frame, user_frames
+from brianrs.network.interface import serial_of
 from brianrs.network.scopes import Population, scopes
 
 __all__ = ["InstanceTracker", "find_all_instances", "find_instances", "get_instances", "magic_register", "magic_return"]
@@ -73,7 +73,7 @@ def runnable(level: int = 0) -> list[Any]:
     for frame, call in zip(frames, calls, strict=True):
         kinds = {obj._listed_among for obj in found}
         found += [obj for obj in _of_call(call, function_of(frame), living) if obj._listed_among not in kinds]
-    return sorted(found, key=operator.attrgetter("_serial"))
+    return sorted(found, key=serial_of)
 
 
 def candidates() -> list[Any]:

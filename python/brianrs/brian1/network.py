@@ -19,6 +19,15 @@ from brianrs.callers import VisibleNames
 from brianrs.network import magic, network, operations, streams
 from brianrs.network.base import BrianObject, with_contents
 from brianrs.network.clocks import BaseClock, as_time
+from brianrs.network.interface import (
+    clock_of,
+    description_of,
+    erase_all,
+    has_run,
+    parts_of,
+    revision_of,
+    warn_once,
+)
 from brianrs.network.magic import forget, recall
 from brianrs.network.options import RunOptions
 from brianrs.network.ordering import STANDARD_SLOTS, Order, canonical
@@ -88,7 +97,7 @@ def _opened(items: Any) -> Iterator[Any]:
 def _depth_first(objects: Sequence[BrianObject]) -> Iterator[BrianObject]:
     for obj in objects:
         yield obj
-        yield from _depth_first(obj._contained_objects)
+        yield from _depth_first(parts_of(obj))
 
 
 class Network(network.Network):
@@ -125,10 +134,10 @@ class Network(network.Network):
         for obj in objects:
             if (follow_rules := getattr(type(obj), "_follow_rules", None)) is not None:
                 follow_rules(obj)
-        plan, revisions = super()._plan_for(objects), [obj._revision for obj in objects]
+        plan, revisions = super()._plan_for(objects), [revision_of(obj) for obj in objects]
         if plan.schedule is None or self._revisions != revisions:
             choose_early_holds(objects, self._items is None and tuple(self.schedule) == STANDARD_SLOTS)
-            self._revisions = [obj._revision for obj in objects]
+            self._revisions = [revision_of(obj) for obj in objects]
         return plan
 
     def _arrange(self, run: Run, names: VisibleNames) -> tuple[Plan, list[_core.Ticker]]:
@@ -167,7 +176,7 @@ class Network(network.Network):
         if (operation := script_values.running.operation) is None or self._run is None:
             return True
         turns = [id(turn) for turn in self._order(self._run.objects).turns]
-        return obj._clock is operation._clock and id(obj) in turns[turns.index(id(operation)) :]
+        return clock_of(obj) is clock_of(operation) and id(obj) in turns[turns.index(id(operation)) :]
 
     def run(  # type: ignore[override]
         self, duration: Any, threads: int | None = None, report: Any = None, report_period: Any = _REPORT_PERIOD
@@ -184,6 +193,14 @@ class Network(network.Network):
         if isinstance(reporter := report, ProgressReporter):
             report, period = (lambda elapsed, complete: reporter.update(complete)), reporter.period
         self._simulate(length, RunOptions(threads, report, period, namespace={}), _NO_NAMES)
+
+    def _run_just(self, objects: list[Member], *arguments: Any) -> None:
+        """`run` with objects that are let go afterwards."""
+        self._objects.update((id(obj), obj) for obj in objects)
+        try:
+            self.run(*arguments)
+        finally:
+            self._objects.clear()
 
     def reinit(self, states: bool = True) -> None:
         """Put the clocks back to zero and clear the monitors. With `states`, the variables become zero too."""
@@ -218,15 +235,17 @@ def _to_run(level: int = 0) -> list[Any]:
     found = runnable(level)
     for obj in found:
         if "_is_nameless" in vars(obj):
-            obj._warn_once(
+            warn_once(
+                obj,
                 "nameless",
-                f"{obj._description} has lost its name, and runs on as in Brian 1. To remove it, forget() it first.",
+                f"{description_of(obj)} has lost its name, and runs on as in Brian 1. To remove it, forget() it first.",
             )
     if not any(obj._listed_among == "groups" for obj in found):
-        for group in [obj for obj in candidates() if obj._listed_among == "groups" and not obj._identity.has_run][:1]:
-            group._warn_once(
+        for group in [obj for obj in candidates() if obj._listed_among == "groups" and not has_run(obj)][:1]:
+            warn_once(
+                group,
                 "unseen",
-                f"No group was found to run: {group._description} was made in a function that has returned. "
+                f"No group was found to run: {description_of(group)} was made in a function that has returned. "
                 "Decorate that with @magic_return, or use a Network.",
             )
     return found
@@ -241,7 +260,7 @@ class MagicNetwork(Network):
     def __init__(self, verbose: bool = False, level: int = 1) -> None:
         super().__init__(_to_run(level - 1))
         if verbose:
-            print("MagicNetwork of:", ", ".join(obj._description for obj in self._members()) or "nothing")
+            print("MagicNetwork of:", ", ".join(description_of(obj) for obj in self._members()) or "nothing")
 
 
 def run(duration: Any, threads: int | None = None, report: Any = None, report_period: Any = _REPORT_PERIOD) -> None:
@@ -250,11 +269,7 @@ def run(duration: Any, threads: int | None = None, report: Any = None, report_pe
     plain = scopes.networks.get(Network)
     if plain is None or plain._run is not None:
         plain = scopes.networks[Network] = Network()
-    plain._objects.update((id(obj), obj) for obj in _to_run())
-    try:
-        plain.run(duration, threads, report, report_period)
-    finally:
-        plain._objects.clear()
+    plain._run_just(_to_run(), duration, threads, report, report_period)
 
 
 def reinit(states: bool = True) -> None:
@@ -267,12 +282,6 @@ def clear(erase: bool = True, all: bool = False) -> None:
     if all:
         return magic.clear(erase, all=True)
     found = runnable()
-    doomed = with_contents(found) if erase else []
-    for obj in doomed:
-        obj._refuse_while_running()
+    if erase:
+        erase_all(with_contents(found))
     forget(found)
-    for obj in doomed:
-        if not obj._erased:
-            obj._erase()
-            obj._erased = True
-            obj._revision += 1

@@ -20,9 +20,11 @@ from brianrs.brian1.stateupdater import StateUpdater
 from brianrs.brian1.timedarray import TimedArray, TimedArraySetter
 from brianrs.callers import visible_names
 from brianrs.groups import population
+from brianrs.groups.interface import events_of, scope_of, start_of, variables_of, whole_of
 from brianrs.language.block import Block
 from brianrs.language.scope import Context
 from brianrs.language.variables import Fixed, Offset
+from brianrs.network.interface import clock_of, description_of
 
 __all__ = ["NeuronGroup", "linked_var"]
 
@@ -102,7 +104,7 @@ class NeuronGroup(Spiking):
     def _reinit(self, states: bool) -> None:
         super()._reinit(states)
         for name, value in zip(self._model.stored, self._first_values, strict=True) if states else ():
-            self._values(name)[:] = value
+            self._values_of(name)[:] = value
 
     def reinit(self, states: bool = True) -> None:
         """Forget spikes and refractoriness. With `states`, the variables go back to their first values."""
@@ -148,11 +150,11 @@ class NeuronGroup(Spiking):
     def rest(self) -> None:
         """Put each neuron in the state in which nothing changes, with its parameters as they are."""
         names = [name for name in self._model.stored if name not in self._model.derivatives]
-        table = np.array([self._values(name) for name in names]).reshape(len(names), len(self)).T
+        table = np.array([self._values_of(name) for name in names]).reshape(len(names), len(self)).T
         kinds, kind_of = np.unique(table, axis=0, return_inverse=True)
         states = [self._dynamics.resting_state(dict(zip(names, row, strict=True)), self._clock.t_) for row in kinds]
         for name in self._model.derivatives:
-            self._values(name)[:] = np.array([state[name] for state in states])[kind_of.ravel()]
+            self._values_of(name)[:] = np.array([state[name] for state in states])[kind_of.ravel()]
 
     def get_spikes(self, delay: Any = 0) -> NDArray[Any]:
         """The neurons that fired in the last step, or `delay` steps before it."""
@@ -212,12 +214,12 @@ class Subgroup(NeuronGroup):
     add_to_magic_network = False
 
     def __init__(self, source: NeuronGroup, start: int, stop: int) -> None:
-        whole: Any = source._simulated_as()
-        population.Population.__init__(self, clock=whole._clock, when="groups", name="subgroup*")
+        whole: Any = whole_of(source)
+        population.Population.__init__(self, clock=clock_of(whole), when="groups", name="subgroup*")
         self._set_size(stop - start)
-        self._start, self._whole, self._events = source._start + start, whole, whole._events
-        self._scope.variables = population.ShiftedVariables(whole._scope, Offset(self._start), self._size)
-        self._scope.namespace, self._scope.check_units = whole._scope.namespace, False
+        self._start, self._whole, self._events = start_of(source) + start, whole, events_of(whole)
+        self._scope.variables = population.ShiftedVariables(scope_of(whole), Offset(self._start), self._size)
+        self._scope.namespace, self._scope.check_units = scope_of(whole).namespace, False
         self._translator, self._dynamics, self._checks_units = whole._translator, whole._dynamics, whole._checks_units
         self._model = whole._model
         self._uncover_variables()
@@ -235,7 +237,7 @@ class Subgroup(NeuronGroup):
         return self._whole
 
     def _operations(self, context: Context) -> list[_core.Operation]:
-        raise TypeError(f"A subgroup cannot run by itself. Add the whole of {self._owner._description} instead.")
+        raise TypeError(f"A subgroup cannot run by itself. Add the whole of {description_of(self._owner)} instead.")
 
     def _neuron_count(self) -> int:
         return 0
@@ -283,7 +285,7 @@ class _Link(Member):
         super().__init__(clock=link.clock or target.clock, when=link.when, name="link*")
         if link.func is None and len(link.source) not in (1, len(target)):
             raise ValueError(f"A link needs groups of one size, not {len(link.source)} and {len(target)}.")
-        self._target: Any = target._scope.variables[key(target._stored_name(variable))]
+        self._target: Any = variables_of(target)[key(target._stored_name(variable))]
         self._size, self._link = len(target), link
         self._variable = link.source._name_of(link.var)
 
@@ -291,8 +293,8 @@ class _Link(Member):
         source = self._link.source
         if self._link.func is not None:
             return [self._callback(self._copy_in_python)]
-        block = Block(source._scope, context, self._stream)
-        values = source._scope.variables[key(self._variable)]
+        block = Block(scope_of(source), context, self._stream)
+        values = variables_of(source)[key(self._variable)]
         block.write(self._target, block.read(values.through(Fixed(0)) if len(source) == 1 else values))
         return block.operations(self._size)
 

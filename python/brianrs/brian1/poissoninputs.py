@@ -15,6 +15,7 @@ from brianrs.brian1.script_values import renew_copies, running
 from brianrs.brian1.stdunits import Hz
 from brianrs.brian1.threshold import PoissonThreshold
 from brianrs.brian1.timedarray import TimedArray
+from brianrs.groups.interface import variables_of
 from brianrs.language.scope import Context
 from brianrs.network.randomness import mix
 
@@ -53,7 +54,7 @@ class PoissonGroup(NeuronGroup):
         if states and not callable(self.rates):
             if isinstance(self.rates, Quantity) and not self.rates.is_dimensionless():
                 require_dimension(self.rates, Hz.dim, "The rate of a PoissonGroup")
-            self._values("rate")[:] = self.rates
+            self._values_of("rate")[:] = self.rates
 
     def _update_operations(self, context: Context) -> list[_core.Operation]:
         before = []
@@ -165,7 +166,7 @@ class PoissonInput(WithSettings):
         self._operations(Context())  # for the errors
 
     def _foreign_arrays(self) -> list[_core.Array] | None:
-        return [self.target._scope.variables[self._variable].array]
+        return [variables_of(self.target)[self._variable].array]
 
     def _operations(self, context: Context) -> list[_core.Operation]:
         size, dt, block = len(self.target), self._clock.dt_, self.target._block(context, self._stream)

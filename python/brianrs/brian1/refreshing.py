@@ -9,6 +9,7 @@ from brianrs.brian1.base import Member
 from brianrs.brian1.clock import EventClock
 from brianrs.brian1.fundamentalunits import seconds
 from brianrs.language.scope import Context
+from brianrs.network.interface import clock_of
 
 
 def redraw_now(figure: Any) -> None:
@@ -34,7 +35,9 @@ class Refresher(Member):
         showlast: Any,
         redraw: bool,
     ) -> None:
-        super().__init__(clock=EventClock(seconds(period, "refresh"), monitor._clock.t_), when="end", name="refresh*")
+        super().__init__(
+            clock=EventClock(seconds(period, "refresh"), clock_of(monitor).t_), when="end", name="refresh*"
+        )
         self._monitor: Any = weakref.ref(monitor)
         self._axes, self._update, self._unit, self._redraws = axes, update, unit, redraw
         self._window = None if showlast is None else seconds(showlast, "showlast")
@@ -42,14 +45,17 @@ class Refresher(Member):
 
     def before_run(self, run_namespace: Mapping[str, Any]) -> None:
         # A clock that lags would cut the run short.
-        if self._axes is not None and not 0 <= self._clock.t_ - (now := self._monitor()._clock.t_) <= self._clock.dt_:
+        if (
+            self._axes is not None
+            and not 0 <= self._clock.t_ - (now := clock_of(self._monitor()).t_) <= self._clock.dt_
+        ):
             self._clock.reinit(now)
 
     def _operations(self, context: Context) -> list[_core.Operation]:
         return [self._callback(self._refresh)] if self._axes is not None else []
 
     def _refresh(self) -> None:
-        now = self._monitor()._clock.t_
+        now = clock_of(self._monitor()).t_
         since = 0.0 if self._window is None else now - self._window
         self._update(self._monitor(), since)
         self._axes.relim()

@@ -46,7 +46,7 @@ class Reset:
         return group.get_spikes()
 
     def __call__(self, P: RuledGroup) -> None:
-        P._execute_now(P._read(self) or [], self._neurons(P))
+        P._execute_now(P._reading_of(self) or [], self._neurons(P))
 
 
 class NoReset(Reset):
@@ -155,7 +155,7 @@ def as_reset(given: Any, group: RuledGroup, level: int, check_units: bool, longe
             raise ValueError("A reset function cannot go with refractory=. Use SimpleCustomRefractoriness.")
         return FunReset(given)
     if isinstance(given, str):
-        given = _from_text(StringReset(given, level), group)
+        given = _from_text(given, level, group)
     elif not callable(given):
         if check_units:
             require_dimension(given, get_dimensions(group.unit(0)), "The reset")
@@ -165,9 +165,10 @@ def as_reset(given: Any, group: RuledGroup, level: int, check_units: bool, longe
     return given
 
 
-def _from_text(general: StringReset, group: RuledGroup) -> Reset:
+def _from_text(text: str, level: int, group: RuledGroup) -> Reset:
+    general = StringReset(text, level)
     assignments = general._assignments(group)
-    if len(assignments) == 1 and ";" not in plain_text(general._text):
+    if len(assignments) == 1 and ";" not in plain_text(text):
         name, formula = assignments[0]
         if name in group._model.stored and (value := formula.rewritten(frozen)).operation == "constant":
             return Reset(float(value.value), name)

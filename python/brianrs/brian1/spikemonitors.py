@@ -15,9 +15,11 @@ from brianrs.brian1.lowering import NOW, key
 from brianrs.brian1.script_values import renew_copies, running
 from brianrs.brian1.statemonitors import FLOAT, Monitor
 from brianrs.brian1.tools.io import AER_EVENTS
+from brianrs.groups.interface import scope_of, spikes_of
 from brianrs.groups.population import Population
 from brianrs.language.block import Block
 from brianrs.language.scope import Context
+from brianrs.monitors.recorders import by_neuron, count, rate_recorders
 from brianrs.monitors.recording import Column, Recording
 from brianrs.units.dimensions import DIMENSIONLESS
 
@@ -77,13 +79,11 @@ class SpikeMonitor(Monitor):
             self._mirror()
 
     def _recorder(self, context: Context) -> Block:
-        block = Block(self.source._scope, context, self._stream)
+        block = Block(scope_of(self.source), context, self._stream)
         program, neuron = block.program, block.program.element()
         for name, buffer in self._recording.buffers.items() if self.record else ():
             program.append(buffer, neuron if name == "i" else block.read(NOW if name == "t" else name))
-        program.store(
-            self._counts, neuron, program.apply("add", program.load(self._counts, neuron), program.constant(1))
-        )
+        count(program, self._counts)
         return block
 
     def _operations(self, context: Context) -> list[_core.Operation]:
@@ -136,8 +136,8 @@ class SpikeMonitor(Monitor):
         return int(self._counts.view(False).sum()) + self._uncounted
 
     @nspikes.setter
-    def nspikes(self, count: int) -> None:
-        self._uncounted += count - self.nspikes
+    def nspikes(self, total: int) -> None:
+        self._uncounted += total - self.nspikes
 
     @property
     def spikes(self) -> list[tuple[Any, ...]]:
@@ -171,11 +171,11 @@ class SpikeMonitor(Monitor):
     @property
     def spiketimes(self) -> dict[int, NDArray[np.float64]]:
         """The array of the spike times of each neuron."""
-        count = len(self._recording) + len(self._listed) - self._rows_listed
-        if self._trains is None or self._trains[0] != count:
+        total = len(self._recording) + len(self._listed) - self._rows_listed
+        if self._trains is None or self._trains[0] != total:
             neurons, times = self.it
-            bounds = np.bincount(neurons, minlength=len(self.source)).cumsum()[:-1]
-            self._trains = count, dict(enumerate(np.split(times[np.argsort(neurons, kind="stable")], bounds)))
+            (trains,) = by_neuron(neurons, max(len(self.source), neurons.max(initial=0) + 1), [times])
+            self._trains = total, dict(enumerate(trains))
         return self._trains[1]
 
     def getspiketimes(self) -> dict[int, NDArray[np.float64]]:
@@ -221,8 +221,7 @@ class SpikeCounter(PopulationSpikeCounter):
 
     def _recorder(self, context: Context) -> Block:
         block = super()._recorder(context)
-        program, neuron = block.program, block.program.element()
-        program.store(self._shown, neuron, program.apply("add", program.load(self._shown, neuron), program.constant(1)))
+        count(block.program, self._shown)
         return block
 
     def __getitem__(self, i: int) -> int:
@@ -344,14 +343,13 @@ class PopulationRateMonitor(SpikeMonitor):
     def __init__(self, source: Any, bin: Any = None) -> None:
         super().__init__(source, False)
         self._bin = 1 if bin is None else max(whole_steps(seconds(bin, "bin"), source.clock, "bin"), 1)
-        self._recording = Recording({"t": Column(FLOAT, TIME), "spikes": Column(FLOAT, DIMENSIONLESS)})
+        self._recording = Recording({"t": Column(FLOAT, TIME), "rate": Column(FLOAT, DIMENSIONLESS)})
 
     def _operations(self, context: Context) -> list[_core.Operation]:
         if is_overridden(self, "propagate"):
             raise NotImplementedError("A PopulationRateMonitor cannot override propagate. Subclass SpikeMonitor.")
-        clock, buffers = _core.Program(), self._recording.buffers
-        clock.append(buffers["t"], clock.time(context.ticker(self._clock)))
-        return [_core.Operation.count(self.source._spikes(), 1.0, buffers["spikes"]), _core.Operation.kernel(clock, 1)]
+        # Each spike counts 1, so that a bin's sum is exact.
+        return rate_recorders(context, self._clock, spikes_of(self.source), 1.0, self._recording.buffers)
 
     bin = property(lambda self: quantity(self._bin * self._clock.dt_, TIME), doc="The length of a bin.")
     times = times_ = property(lambda self: self._column("t")[:: self._bin].copy(), doc="The start of each bin.")
@@ -360,12 +358,12 @@ class PopulationRateMonitor(SpikeMonitor):
         return False
 
     spikes = property(lambda self: [], doc="Empty: single spikes are not kept.")
-    nspikes = property(lambda self: int(self._column("spikes").sum()), doc="The number of spikes so far.")
+    nspikes = property(lambda self: int(self._column("rate").sum()), doc="The number of spikes so far.")
 
     @property
     def rate(self) -> NDArray[np.float64]:
         """The rate in each bin, in Hz."""
-        counts = self._column("spikes")
+        counts = self._column("rate")
         in_bins = np.add.reduceat(counts, np.arange(0, len(counts), self._bin))
         return in_bins / (len(self.source) * float(self.bin))
 

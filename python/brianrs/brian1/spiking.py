@@ -24,6 +24,7 @@ from brianrs.language.block import Block
 from brianrs.language.scope import Context
 from brianrs.language.variables import ClockStep, Fixed, Stored
 from brianrs.network import streams
+from brianrs.network.interface import ticker_of
 
 _LAST_SPIKE = "_last_spike"
 _FIRST = "_of_first_neuron"
@@ -76,7 +77,7 @@ class Spiking(WithVariables, Population):
         self._variables[key(_FIRST)] = self._variables[key(self._name_of(name))].through(Fixed(0))
         return variable(_FIRST)
 
-    def _read(self, rule: Threshold | Reset) -> Any:
+    def _reading_of(self, rule: Threshold | Reset) -> Any:
         """The condition or the assignments. They are read once, since each reading adds to what the engine copies."""
         if (place := (rule, self._clock.dt_)) not in self._rules:
             read = rule._condition if isinstance(rule, Threshold) else rule._assignments
@@ -130,12 +131,12 @@ class Spiking(WithVariables, Population):
     def _condition(self) -> Formula | None:
         """The threshold, or None if Python has to be asked."""
         is_built_in = isinstance(self._threshold, Threshold) and not is_overridden(self._threshold, "__call__")
-        return self._read(self._threshold) if is_built_in else None
+        return self._reading_of(self._threshold) if is_built_in else None
 
     def _assignments(self) -> Assignments | None:
         """The reset, or None if Python does it."""
         is_built_in = isinstance(self._resetfun, Reset) and not is_overridden(self._resetfun, "__call__")
-        return self._read(self._resetfun) if is_built_in and not is_overridden(self, "reset") else None
+        return self._reading_of(self._resetfun) if is_built_in and not is_overridden(self, "reset") else None
 
     def _foreign_arrays(self) -> list[_core.Array] | None:
         in_python = self._condition() is None or self._assignments() is None or is_overridden(self, "update")
@@ -153,7 +154,7 @@ class Spiking(WithVariables, Population):
 
     def _hold(self, block: Block, fires: int | None = None) -> None:
         """Put the held variable back in the neurons whose last spike is recent enough, or that fire now."""
-        ((name, value),), apply = self._read(self._resetfun), block.program.apply
+        ((name, value),), apply = self._reading_of(self._resetfun), block.program.apply
         steps = math.floor(float(self._resetfun.period) / self._clock.dt_)
         is_held = apply("ge", block.read(_LAST_SPIKE), self._step_before(block, steps))
         if self._periods:
@@ -253,7 +254,7 @@ class Spiking(WithVariables, Population):
     def _before_run(self) -> None:
         super()._before_run()
         # Refractoriness goes on where it was, whatever has been done to the clock since.
-        if jump := self._clock._ticker.step - self._next_step:
+        if jump := ticker_of(self._clock).step - self._next_step:
             last_spikes = self._arrays[_LAST_SPIKE].view()
             if jump < 0 and self._refractory and last_spikes.max() > self._clock.timestep:
                 self._warn_once(
@@ -292,7 +293,7 @@ class Spiking(WithVariables, Population):
         self._refractory = seconds(period, "The refractory period")
 
     def _after_run(self) -> None:
-        vars(self)["_next_step"] = self._clock._ticker.step
+        vars(self)["_next_step"] = ticker_of(self._clock).step
 
     def _retime(self, old_dt: float, new_dt: float) -> None:
         last = self._arrays[_LAST_SPIKE].view()

@@ -15,10 +15,13 @@ from brianrs.brian1.lowering import key
 from brianrs.brian1.refreshing import Refresher
 from brianrs.brian1.stdunits import ms
 from brianrs.extras import require
+from brianrs.groups.interface import scope_of, variables_of
 from brianrs.language.block import Block
 from brianrs.language.scope import Context
 from brianrs.language.variables import Lookup, Stored
+from brianrs.monitors.recorders import count, time_recorder
 from brianrs.monitors.recording import Column, Recording
+from brianrs.network.interface import description_of
 
 FLOAT = np.dtype(np.float64)
 
@@ -121,7 +124,7 @@ class StateMonitor(WithSettings, Monitor):
                 raise IndexError(f"A mask for record= needs a value for each of the {size} neurons.")
             indices = np.flatnonzero(indices) if indices.dtype == bool else indices.astype(np.intp)
             if size and indices.size and not -size <= indices.min() <= indices.max() < size:
-                raise IndexError(f"record={record} is outside {self.P._description}, whose size is {size}.")
+                raise IndexError(f"record={record} is outside {description_of(self.P)}, whose size is {size}.")
         self._recorded, self._chosen = indices.tolist(), self._choice()
         self._indices.assign(np.where(indices < 0, indices + size, indices))
         self._recording = Recording({"t": Column(FLOAT, TIME), "values": Column(FLOAT, self.unit.dim, len(indices))})
@@ -135,14 +138,12 @@ class StateMonitor(WithSettings, Monitor):
             return []
         elif self._chosen not in (None, self._choice()):
             raise ValueError(f"{self._description} has begun to record. Call its reinit() to choose anew.")
-        count = _core.Program()
-        zero = count.constant(0)
-        count.store(self._calls, zero, count.apply("add", count.load(self._calls, zero), count.constant(1)))
+        count(counter := _core.Program(), self._calls)
         work = self._recorders(context) if self._recorded else self._summers(context)
-        return [*work, _core.Operation.kernel(count, 1)]
+        return [*work, _core.Operation.kernel(counter, 1)]
 
     def _foreign_arrays(self) -> list[_core.Array] | None:
-        variable = self.P._scope.variables[self._variable]
+        variable = variables_of(self.P)[self._variable]
         return [variable.array] if isinstance(variable, Stored) else None
 
     def _due(self, size: int) -> tuple[list[_core.Operation], Any]:
@@ -154,24 +155,20 @@ class StateMonitor(WithSettings, Monitor):
         program.emit(events, program.apply("not", rest))
         return [_core.Operation.kernel(program, size)], (events, 0, size)
 
-    def _read(self, context: Context) -> tuple[Block, int]:
-        block = Block(self.P._scope, context, self._stream)
-        variable = self.P._scope.variables[self._variable]
-        return block, block.read(variable if self.record is True else variable.through(Lookup(self._indices)))
-
     def _recorders(self, context: Context) -> list[_core.Operation]:
-        block, value = self._read(context)
-        clock = _core.Program()
-        self._keep(block.program, value, clock, clock.time(context.ticker(self._clock)))
+        block, variable = Block(scope_of(self.P), context, self._stream), variables_of(self.P)[self._variable]
+        value = block.read(variable if self.record is True else variable.through(Lookup(self._indices)))
+        timer = self._keep(context, block.program, value)
         (find_neurons, neurons), (find_time, once) = self._due(len(self._indices)), self._due(1)
-        return [*find_neurons, *block.operations(neurons), *find_time, _core.Operation.kernel(clock, once)]
+        return [*find_neurons, *block.operations(neurons), *find_time, _core.Operation.kernel(timer, once)]
 
-    def _keep(self, neurons: _core.Program, value: int, clock: _core.Program, time: int) -> None:
+    def _keep(self, context: Context, neurons: _core.Program, value: int) -> _core.Program:
+        """Have a program keep its value. Returns the one that keeps the time."""
         neurons.append(self._recording.buffers["values"], value)
-        clock.append(self._recording.buffers["t"], time)
+        return time_recorder(context, self._clock, self._recording.buffers["t"])
 
     def _summers(self, context: Context) -> list[_core.Operation]:
-        block = Block(self.P._scope, context, self._stream)
+        block = Block(scope_of(self.P), context, self._stream)
         program, value = block.program, block.read(self._variable)
         for total, term in zip(self._sums, (value, program.apply("mul", value, value)), strict=True):
             program.store(total, program.element(), program.apply("add", program.load(total, program.element()), term))
@@ -242,14 +239,14 @@ class StateMonitor(WithSettings, Monitor):
 
     def _moments(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The mean and the unbiased variance for each neuron of the group."""
-        count, totals = self._calls.get(0), [total.view(False) for total in self._sums]
+        samples, totals = self._calls.get(0), [total.view(False) for total in self._sums]
         if self._recorded:
             values, totals = self._by_time(), list(np.full((2, len(self.P)), np.nan))
-            count = len(values)
+            samples = len(values)
             totals[0][self._recorded], totals[1][self._recorded] = values.sum(0), (values**2).sum(0)
         with np.errstate(invalid="ignore", divide="ignore"):
-            mean = totals[0] / count
-            return mean, np.maximum(totals[1] - count * mean**2, 0) / (count - 1)
+            mean = totals[0] / samples
+            return mean, np.maximum(totals[1] - samples * mean**2, 0) / (samples - 1)
 
     mean = property(lambda self: self._moments()[0], doc="Each neuron's mean. NaN if only others are recorded.")
     var = property(lambda self: self._moments()[1], doc="Each neuron's unbiased variance, as for `mean`.")
@@ -329,9 +326,11 @@ class RecentStateMonitor(StateMonitor):
         start = program.apply("mul", self._row(program, rows_back), program.constant(len(self._recorded)))
         return program.apply("add", start, neuron)
 
-    def _keep(self, neurons: _core.Program, value: int, clock: _core.Program, time: int) -> None:
+    def _keep(self, context: Context, neurons: _core.Program, value: int) -> _core.Program:
         neurons.store(self._ring, self._place(neurons, neurons.constant(0), neurons.element()), value)
-        clock.store(self._ring_times, self._row(clock, clock.constant(0)), time)
+        timer = _core.Program()
+        timer.store(self._ring_times, self._row(timer, timer.constant(0)), timer.time(context.ticker(self._clock)))
+        return timer
 
     def _past_value(self, program: _core.Program, rows_back: int, neuron: int) -> int:
         """The node of a neuron's value, so many rows before the latest."""

@@ -22,6 +22,8 @@ from brianrs.brian1.syntax import bound_names, identifiers, split_statements
 from brianrs.brian1.threshold_and_reset import Assignments
 from brianrs.callers import visible_names
 from brianrs.connections.entries import Entries
+from brianrs.connections.interface import max_delay_of
+from brianrs.groups.interface import own_variables, spikes_of
 from brianrs.language.block import Block
 from brianrs.language.scope import Context, Scope
 from brianrs.language.variables import Lookup, Stored
@@ -134,7 +136,7 @@ def _delays_in_steps(C: Connection, pre: Any, post: Any) -> tuple[int, int]:
         if pre is not None or post is not None:
             raise ValueError("delay_pre and delay_post are only for a connection with one delay for all synapses.")
         # A presynaptic spike waits until it has reached every synapse.
-        return whole_steps(C._max_delay, C.clock, "max_delay") + 1, 0
+        return whole_steps(max_delay_of(C), C.clock, "max_delay") + 1, 0
     if pre is None and post is None:
         return C.delay, 0
     total = C.delay * C.clock.dt_
@@ -185,7 +187,7 @@ class _Side(Member):
                 entries = Entries(self._connection, "rows" if self._is_pre else "columns")
                 waiting.set_delay(self._delay)
                 program = self._block_for_synapses(context, assignments, entries).finish()
-                operations += entries.operations(program, self._neurons._spikes(), waiting if self._delay else None)
+                operations += entries.operations(program, spikes_of(self._neurons), waiting if self._delay else None)
         return operations
 
     def _block(self, context: Context, variables: dict[str, Any]) -> Block:
@@ -227,7 +229,7 @@ class _Side(Member):
 
 
 def _stored(group: NeuronGroup) -> dict[str, Any]:
-    return {key(name): group._variables[key(name)] for name in group._model.lines if group._model.stored_as(name)}
+    return {key(name): own_variables(group)[key(name)] for name in group._model.lines if group._model.stored_as(name)}
 
 
 class ExponentialSTDP(STDP):

@@ -10,6 +10,7 @@ from brianrs.brian1.equations import Equations
 from brianrs.brian1.fundamentalunits import seconds
 from brianrs.brian1.neurongroup import NeuronGroup
 from brianrs.brian1.reading import Reader
+from brianrs.connections.interface import set_modulation
 from brianrs.language.scope import Context
 
 __all__ = ["STP"]
@@ -44,7 +45,7 @@ class STP(Member):
         model = Equations(["ux : 1", "x : 1", "u : 1", "last : second"])
         self.vars = self._contain(NeuronGroup(len(C.source), model, init=(U, 1, U, 0), clock=C.clock))
         self._assignments = Reader(self.vars._model.meaning, values).statements(_AT_A_SPIKE)
-        C._set_modulation(self.vars, "ux")
+        set_modulation(C, self.vars, "ux")
         self._connection = C
         self._postponed = Postponed(C.source, 0)
 

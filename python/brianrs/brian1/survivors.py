@@ -9,6 +9,7 @@ import threading
 from typing import Any, Self
 
 from brianrs.callers import is_under_way, refresh_locals
+from brianrs.groups.interface import whole_of
 from brianrs.network.scopes import Population
 
 _keepers = Population()
@@ -37,7 +38,7 @@ class Survivor:
     def __del__(self) -> None:
         if vars(self).get("_erased") or vars(self).get("_made_in") is None or not is_under_way(self._made_in):
             return
-        keeper = self.target._simulated_as()
+        keeper = whole_of(self.target)
         vars(keeper).setdefault("_survivors", []).append(self)
         _keepers.add(keeper)
         self._is_nameless = _state.has_new = True

@@ -44,7 +44,7 @@ class Threshold:
         return apply("gt", group._formula(self.state), group._parameter(self, "threshold"))
 
     def __call__(self, P: RuledGroup) -> NDArray[np.intp]:
-        return np.flatnonzero([] if (condition := P._read(self)) is None else P._computed(condition))
+        return np.flatnonzero([] if (condition := P._reading_of(self)) is None else P._computed(condition))
 
 
 class NoThreshold(Threshold):
@@ -136,7 +136,7 @@ def as_threshold(given: Any, group: RuledGroup, level: int, check_units: bool) -
     if given is None:
         return NoThreshold()
     if isinstance(given, str):
-        return _from_text(StringThreshold(given, level), group)
+        return _from_text(given, level, group)
     if inspect.isfunction(given) or inspect.ismethod(given):
         parameters = inspect.signature(given).parameters.values()
         takes_one = [each.kind is each.VAR_POSITIONAL for each in parameters] == [False]
@@ -148,9 +148,10 @@ def as_threshold(given: Any, group: RuledGroup, level: int, check_units: bool) -
     return Threshold(given)
 
 
-def _from_text(general: StringThreshold, group: RuledGroup) -> Threshold:
+def _from_text(written: str, level: int, group: RuledGroup) -> Threshold:
     """Brian 1 reads `v >= constant` and `v >= variable` as the plain thresholds, and so as `>`."""
-    condition, text = general._condition(group), plain_text(general._text).strip()
+    general = StringThreshold(written, level)
+    condition, text = general._condition(group), plain_text(written).strip()
     match parse(text):
         case ast.Compare(ast.Name(id=name), [ast.Gt() | ast.GtE()], [right]) if text.startswith(name):
             if group._model.stored_as(name) is not None:

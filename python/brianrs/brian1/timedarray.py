@@ -11,6 +11,7 @@ from brianrs.brian1.formulas import NOW, Formula
 from brianrs.brian1.fundamentalunits import seconds
 from brianrs.brian1.lowering import Translator, key
 from brianrs.extras import require
+from brianrs.groups.interface import variables_of
 from brianrs.language.block import Block
 from brianrs.language.scope import Context, Scope
 
@@ -45,12 +46,12 @@ class TimedArray(np.ndarray):
         if by_step:
             clock = EventClock(guess_clock().dt if dt is None else dt, 0 if start is None else start)
         made.clock = guess_clock(clock)
-        made._start, made._dt = made.clock.t_, seconds(made.clock.dt, "dt")
+        made._grid = made.clock.t_, seconds(made.clock.dt, "dt")
         return made
 
     def __array_finalize__(self, source: Any) -> None:
         if isinstance(source, TimedArray):
-            self.clock, self._start, self._dt, self._times = source.clock, source._start, source._dt, source._times
+            self.clock, self._grid, self._times = source.clock, source._grid, source._times
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
         if np.shape(array)[:1] != self.shape[:1]:  # a sum over time has no times
@@ -62,6 +63,15 @@ class TimedArray(np.ndarray):
 
     def __deepcopy__(self, memo: Any) -> "TimedArray":
         return _restored(*self.__reduce__()[1])
+
+    @property
+    def _grid(self) -> tuple[float, float]:
+        """The time of the first row, and the time between rows."""
+        return self._start, self._dt
+
+    @_grid.setter
+    def _grid(self, grid: tuple[float, float]) -> None:
+        self._start, self._dt = grid
 
     @property
     def _is_regular_table(self) -> bool:
@@ -79,9 +89,9 @@ class TimedArray(np.ndarray):
             return part
         if isinstance(rows, slice) and self._times is None and (rows.step or 1) > 0:
             first, _, step = rows.indices(len(self))
-            part._start, part._dt = self._start + first * self._dt, self._dt * step
+            start, dt = part._grid = self._start + first * self._dt, self._dt * step
             if first or step > 1:
-                part.clock = EventClock(part._dt, part._start)
+                part.clock = EventClock(dt, start)
         elif isinstance(rows, slice) or (np.ndim(rows) == 1 and len(self.times[rows]) == len(part)):
             part.clock, part._times = None, self.times[rows]
         else:
@@ -141,7 +151,7 @@ class TimedArraySetter(Member):
         if arr.ndim > 2 or arr.size // len(arr) not in (1, len(group)):
             raise ValueError(f"A TimedArray of the shape {arr.shape} does not fit {len(group)} neurons.")
         self.arr, self._size = arr, len(group)
-        self._target = group._scope.variables[key(group._stored_name(var))]
+        self._target = variables_of(group)[key(group._stored_name(var))]
         variables: dict[str, Any] = {}
         self._translator = Translator(Scope(self._description, variables), variables, self._clock, self._size)
         self._formula = Formula("table", (NOW,), arr)

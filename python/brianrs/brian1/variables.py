@@ -93,7 +93,7 @@ class WithVariables(Member, Group):
     def _computed(self, formula: Formula) -> NDArray[np.float64]:
         return self._immediate.values(formula, len(self), self._clock.t_)
 
-    def _values(self, name: str) -> NDArray[np.float64]:
+    def _values_of(self, name: str) -> NDArray[np.float64]:
         """A view of a state variable, or the present values of a static one."""
         variable = self._scope.variables[key(name)]
         if isinstance(variable, Stored):
@@ -103,7 +103,7 @@ class WithVariables(Member, Group):
 
     def state(self, name: Any) -> Any:  # type: ignore[override]
         """The values of a variable, given by name or by number. Writing to them changes the group."""
-        return self._values(self._name_of(name))
+        return self._values_of(self._name_of(name))
 
     def state_(self, name: Any) -> Any:
         """The same as `state`."""
@@ -129,7 +129,7 @@ class WithVariables(Member, Group):
 
     @property
     def _S(self) -> StateMatrix:
-        return StateMatrix([self._values(name) for name in self._model.stored])
+        return StateMatrix([self._values_of(name) for name in self._model.stored])
 
     @_S.setter
     def _S(self, values: Any) -> None:
@@ -138,7 +138,7 @@ class WithVariables(Member, Group):
     def _assign_values(self, name: str, value: Any) -> None:
         if isinstance(value, str):
             raise ValueError(f"'{name}' of {self._description} takes numbers, not text.")
-        self._values(self._stored_name(name))[:] = value
+        self._values_of(self._stored_name(name))[:] = value
 
     def __getattr__(self, name: str) -> Any:
         model = self.__dict__.get("_model")

@@ -121,6 +121,11 @@ def event_names(group: Group) -> Iterable[str]:
     return group._events if isinstance(group, Population) else ()
 
 
+def events_of(group: Population) -> dict[str, _core.Events]:
+    """By name, the events of the whole group."""
+    return group._events
+
+
 def spikes_of(group: Population, event: str = "spike") -> tuple[_core.Events, int, int]:
     """The events of the whole group, and the range of them that belongs to this one. Raises if it has no such event."""
     return group._spikes(event)

@@ -52,14 +52,14 @@ def refuse_changing_coefficients(system: System, row: int, method: str) -> None:
         )
 
 
-def solve_alone(x: Term, form: Linear, dt: Term) -> Term:
-    """`x` after `dt`, if `dx/dt = a*x + form.rest`."""
+def solve_alone(x: Term, form: Linear, dt: Term, apart: bool = False) -> Term:
+    """`x` after `dt`, if `dx/dt = a*x + form.rest`. With `apart`, its decay and its input are always separate terms."""
     exponent = form.factors.get(x, ZERO) * dt
     if exponent.equals(0):
         return x + form.rest * dt
     if form.rest.equals(0):
         return x * apply("exp", exponent)
-    if exponent.shared:  # both functions are computed once for all elements
+    if apart or exponent.shared:  # if shared, both functions are computed once for all elements
         return x * apply("exp", exponent) + form.rest * (dt * apply("exprel", exponent))
     return x + (exponent * x + form.rest * dt) * apply("exprel", exponent)
 

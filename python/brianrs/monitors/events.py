@@ -16,6 +16,7 @@ from brianrs.language.scope import Context
 from brianrs.language.variables import TIME
 from brianrs.monitors import rates
 from brianrs.monitors.base import Destination, Monitor, listed_names, unknown_variable
+from brianrs.monitors.recorders import by_neuron, count
 from brianrs.monitors.recording import Column, Recording
 from brianrs.network.base import State, check_layout, logger
 from brianrs.network.clocks import SLACK, EventClock, seconds
@@ -100,11 +101,9 @@ class EventMonitor(Monitor):
 
     def _recorders(self, context: Context) -> list[_core.Operation]:
         block = Block(scope_of(self._source), context, self._stream)
-        program, counts = block.program, self._counts.buffers["count"]
         for name, buffer in self._recording.buffers.items():
-            program.append(buffer, block.read(name))
-        neuron = program.element()
-        program.store(counts, neuron, program.apply("add", program.load(counts, neuron), program.constant(1)))
+            block.program.append(buffer, block.read(name))
+        count(block.program, self._counts.buffers["count"])
         return block.operations(spikes_of(self._source, self._event))
 
     def _before_run(self) -> None:
@@ -204,12 +203,8 @@ class EventMonitor(Monitor):
         return self.i, self.t_
 
     def _by_neuron(self, names: Iterable[str]) -> dict[str, list[NDArray[Any]]]:
-        indices, size = self._events()[0], len(self._source)
-        # NumPy's stable sort is a radix sort for 16 bits, and several times faster there.
-        order = np.argsort(indices.astype(np.uint16) if size <= 1 << 16 else indices, kind="stable")
-        bounds = [0, *np.bincount(indices, minlength=size).cumsum().tolist()]
-        ordered = {name: self._recording.view(name)[order] for name in names}
-        return {name: [values[bounds[k] : bounds[k + 1]] for k in range(size)] for name, values in ordered.items()}
+        indices, names = self._events()[0], list(names)
+        return dict(zip(names, by_neuron(indices, len(self._source), map(self._recording.view, names)), strict=True))
 
     def _trains(self, names: Iterable[str]) -> dict[str, dict[int, Any]]:
         columns = self._recording.columns

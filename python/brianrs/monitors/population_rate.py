@@ -11,6 +11,7 @@ from brianrs.groups.population import Population
 from brianrs.language.scope import Context
 from brianrs.monitors import rates
 from brianrs.monitors.base import Destination, Monitor
+from brianrs.monitors.recorders import rate_recorders
 from brianrs.monitors.recording import Column
 from brianrs.network.clocks import SLACK, TIME, Clock, seconds
 from brianrs.network.interface import description_of
@@ -52,13 +53,8 @@ class PopulationRateMonitor(Monitor):
         self._open(columns, to, overwrite, resume)
 
     def _recorders(self, context: Context) -> list[_core.Operation]:
-        buffers, program = self._recording.buffers, _core.Program()
-        program.append(buffers["t"], program.time(context.ticker(self.clock)))
         one_spike = 1 / self.clock.dt_ / len(self._source)
-        return [
-            _core.Operation.kernel(program, 1),
-            _core.Operation.count(spikes_of(self._source), one_spike, buffers["rate"]),
-        ]
+        return rate_recorders(context, self.clock, spikes_of(self._source), one_spike, self._recording.buffers)
 
     def __repr__(self) -> str:
         return f"<PopulationRateMonitor {self.name!r}, recording {self._source.name!r}>"

@@ -27,6 +27,8 @@ class Container(Nameable):
     """Whether `after_groups` comes after the thresholds."""
     _items: list[Any] | None
     """The custom update schedule, if there is one."""
+    _objects: dict[int, BrianObject]
+    """Those that were added, by their `id`."""
     _timeline: Timeline
     """The time that the objects share."""
     _run: Run | None
@@ -34,7 +36,7 @@ class Container(Nameable):
 
     def __init__(self, name: str) -> None:
         Nameable.__init__(self, name)
-        self._objects: dict[int, BrianObject] = {}
+        self._objects = {}
         self._slots: list[str] | None = None
         self._items = None
         self._timeline = self._timeline_kind()

@@ -34,6 +34,11 @@ def clock_of(obj: BrianObject) -> BaseClock:
     return obj._clock
 
 
+def slot_of(obj: BrianObject) -> str:
+    """The slot in which the object acts, whatever a script's own class shows as `when`."""
+    return obj._when
+
+
 def parts_of(obj: BrianObject) -> list[BrianObject]:
     """The objects that it contains, whatever a face shows as `contained_objects`."""
     return obj._contained_objects

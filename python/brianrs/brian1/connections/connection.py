@@ -13,12 +13,12 @@ from brianrs.brian1.connections.dense import DenseDraft
 from brianrs.brian1.fundamentalunits import Checks
 from brianrs.brian1.lowering import key
 from brianrs.brian1.script_values import renew_copies
-from brianrs.connections import (
-    DenseConstructionMatrix,
-)
+from brianrs.connections import DenseConstructionMatrix
 from brianrs.connections.construction import DraftMatrix
 from brianrs.connections.exchange import copied
+from brianrs.connections.interface import dense_as, entries_of, load_entries
 from brianrs.connections.values import Rule
+from brianrs.groups.interface import variables_of
 from brianrs.language.variables import Stored
 
 __all__ = ["Connection"]
@@ -63,22 +63,23 @@ class Connection(Member, connections.Connection):
     def _start_matrices(self) -> None:
         # Brian 1 gives weights the unit of the target's variable, whatever modulates them.
         target: Any = self._target
-        dim = target._scope.variables[self._state_variable].dim
+        dim = variables_of(target)[self._state_variable].dim
         self._rule = Rule(self._rule.noun, dim if target._checks_units and Checks.enabled else None)
         super()._start_matrices()
 
     def _new_matrix(self, rule: Rule) -> Any:
         matrix = super()._new_matrix(Rule(rule.noun) if rule is self._rule else rule)  # `C[i, j] = w` checks no unit
         if type(matrix) is DenseConstructionMatrix:
-            return DenseDraft._on(matrix._values, matrix.shape, matrix._rule)  # type: ignore[arg-type]
+            return dense_as(DenseDraft, matrix)
         return matrix
 
     def _compress(self) -> None:
         # The matrix that runs takes over the draft's values. A script that has kept the draft expects the first ones.
         drafts = [weakref.ref(value) for value in vars(self).values() if isinstance(value, DraftMatrix)]
         super()._compress()
-        for draft in filter(lambda draft: draft is not None, (each() for each in drafts)):
-            draft._load(copied(draft._fixed()))  # type: ignore[union-attr]
+        for draft in (each() for each in drafts):
+            if draft is not None:
+                load_entries(draft, copied(entries_of(draft)))
 
     def _set_group(self, group: Any) -> None:
         if "_source" in vars(self) and group is not self._source and group is not self._target:
@@ -104,7 +105,7 @@ class Connection(Member, connections.Connection):
 
     def _foreign_arrays(self) -> list[_core.Array] | None:
         ends = [(self._target, self._state_variable), *filter(None, [self._modulation])]
-        variables = [group._scope.variables[name] for group, name in ends]
+        variables = [variables_of(group)[name] for group, name in ends]
         stored = [variable.array for variable in variables if isinstance(variable, Stored)]
         in_python = is_overridden(self, "propagate") or is_overridden(self, "do_propagate")
         return None if in_python or len(stored) < len(variables) else stored

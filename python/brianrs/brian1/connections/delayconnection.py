@@ -5,10 +5,9 @@ from typing import Any
 from brianrs import _core, connections
 from brianrs.brian1.connections.connection import Connection, as_brian_calls
 from brianrs.brian1.survivors import Survivor
-from brianrs.connections import (
-    blocks,
-)
+from brianrs.connections import blocks
 from brianrs.connections.connection import DEFAULT_MAX_DELAY
+from brianrs.connections.interface import set_class_with_delays
 
 __all__ = ["DelayConnection"]
 
@@ -40,4 +39,4 @@ class DelayConnection(Survivor, Connection, connections.DelayConnection):
         return super()._delays_for(weights, as_brian_calls(delay, weights.shape[1]), key, strict)
 
 
-Connection._with_delays = DelayConnection
+set_class_with_delays(Connection, DelayConnection)

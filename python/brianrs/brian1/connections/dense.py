@@ -9,6 +9,7 @@ from brianrs.connections import (
     DenseConnectionVector,
     DenseConstructionMatrix,
 )
+from brianrs.connections.interface import dense_as
 
 
 class _DenseVector(DenseConnectionVector):
@@ -28,7 +29,7 @@ class DenseDraft(DenseConstructionMatrix):
         return np.asarray(self)
 
     def _finished(self) -> DenseConnectionMatrix:
-        return _DenseMatrix._on(self._values, self.shape, self._rule)  # type: ignore[arg-type]
+        return dense_as(_DenseMatrix, self)
 
 
 for _kind in (_DenseVector, _DenseMatrix, DenseDraft):

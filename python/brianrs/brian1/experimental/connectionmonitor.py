@@ -11,6 +11,7 @@ from brianrs.brian1.network import NetworkOperation
 from brianrs.brian1.refreshing import redraw_now
 from brianrs.connections.dense import DenseArray
 from brianrs.connections.exchange import coordinates
+from brianrs.connections.interface import entries_of
 from brianrs.extras import require
 
 __all__ = ["ConnectionMonitor"]
@@ -69,7 +70,7 @@ class ConnectionMonitor(NetworkOperation):
                 return np.array(matrix)
             whole = sparse.csr_matrix(np.asarray(matrix))
         else:
-            entries = matrix._fixed()
+            entries = entries_of(matrix)
             whole = sparse.csr_matrix((entries.values.view(False).copy(), coordinates(entries)), matrix.shape)
         if takes_all:
             return whole.tolil()

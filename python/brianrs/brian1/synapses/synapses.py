@@ -13,7 +13,7 @@ from brianrs import _core
 from brianrs.brian1.clock import guess_clock
 from brianrs.brian1.dynamics import split
 from brianrs.brian1.equations import Equations
-from brianrs.brian1.formulas import NOW, Formula, apply, constant, variable
+from brianrs.brian1.formulas import NOW, Formula, LinearParts, variable
 from brianrs.brian1.fundamentalunits import TIME, quantity
 from brianrs.brian1.lowering import key
 from brianrs.brian1.model import Model
@@ -26,8 +26,11 @@ from brianrs.brian1.threshold_and_reset import Assignments
 from brianrs.brian1.variables import WithVariables
 from brianrs.callers import visible_names
 from brianrs.groups.group import Group
+from brianrs.groups.interface import spikes_of, variables_of
 from brianrs.language.scope import Context
 from brianrs.language.variables import Length, Lookup
+from brianrs.monitors.recorders import by_neuron
+from brianrs.network.interface import clock_of
 from brianrs.network.randomness import new_stream
 from brianrs.synapses.delays import DelayLine, check_delays
 from brianrs.synapses.wiring import Growth, Wiring
@@ -73,8 +76,8 @@ class Synapses(Survivor, WithVariables):
         compile: bool = False,
     ) -> None:
         self.source, self.target = source, source if target is None else target
-        clock = source._clock if clock is None else guess_clock(clock)
-        if not (clock is source._clock is self.target._clock):
+        clock = clock_of(source) if clock is None else guess_clock(clock)
+        if not (clock is clock_of(source) is clock_of(self.target)):
             raise ValueError("Synapses need the same clock as their source and their target.")
         Group.__init__(self, clock=clock, when="after_connections", name="synapses*")
         self._wiring = wiring = Wiring(self._description, source, self.target)
@@ -88,6 +91,7 @@ class Synapses(Survivor, WithVariables):
         self._declare(Model(equations, visible, unit_checking, freeze, self._of_neurons), None)
         wiring.columns += self._arrays.values()
         self._choose_dynamics(method, order, implicit)
+        self._event_driven = self._linear_parts() if codes else {}
         self._pathways = {
             name: self._statements(code, bound_names(code, visible) | dict(code_namespace or {}))
             for name, code in codes.items()
@@ -100,7 +104,7 @@ class Synapses(Survivor, WithVariables):
         for suffix, end in ends.items():
             group: Any = end.group
             if name.endswith(suffix) and (inner := name.removesuffix(suffix)) in group._model.lines:
-                self._variables[key(name)] = group._scope.variables[key(inner)].through(Lookup(end.indices))
+                self._variables[key(name)] = variables_of(group)[key(inner)].through(Lookup(end.indices))
                 return variable(name, group.unit(inner).dim)
         return None
 
@@ -112,25 +116,18 @@ class Synapses(Survivor, WithVariables):
                 self._stored_name(name)
         if "lastupdate" not in self._model.lines:
             return assignments
-        return [*self._since_last_update(), *assignments, ("lastupdate", NOW)]
+        return [*assignments, ("lastupdate", NOW)]
 
-    def _since_last_update(self) -> Assignments:
-        """The exact solution of each event-driven equation."""
-        driven = {name for name, line in self._model.lines.items() if line.event_driven}
-        elapsed, assignments = apply("sub", NOW, variable("lastupdate")), []
+    def _linear_parts(self) -> dict[str, LinearParts]:
+        """Of each event-driven equation."""
+        parts = {}
         for name, formula in self._model.derivatives.items():
-            if name in driven:
-                own = variable(name)
+            if self._model.lines[name].event_driven:
                 read = {part.value for part in formula.parts() if part.operation == "variable"} - {name}
                 if read & self._model.derivatives.keys() or formula.uses("time", "noise"):
                     raise ValueError(f"The event-driven equation of '{name}' may only depend on itself and parameters.")
-                rest, rate = split(formula, own)
-                exponent = apply("mul", rate or constant(0.0), elapsed)
-                new = apply("mul", own, apply("exp", exponent))
-                if rest is not None:
-                    new = apply("add", new, apply("mul", apply("mul", rest, elapsed), apply("exprel", exponent)))
-                assignments.append((name, new))
-        return assignments
+                parts[name] = split(formula, variable(name))
+        return parts
 
     def _operations(self, context: Context) -> list[_core.Operation]:
         operations, wiring, dt = [], self._wiring, self._clock.dt_
@@ -138,9 +135,10 @@ class Synapses(Survivor, WithVariables):
             operations += self._dynamics.block(self._translator, context, self._stream, dt).operations(len(self))
         for name, assignments in self._pathways.items():
             block, line = self._block(context), wiring.lines[name]
+            self._translator.solve_event_driven(block, self._event_driven)
             self._translator.execute(block, assignments)
             near, far = (wiring.post, wiring.pre) if name == "post" else (wiring.pre, wiring.post)
-            spikes = near.group._spikes()
+            spikes = spikes_of(near.group)
             if name == "post":
                 self._warn_of_repeats(assignments)
             operations.append(
@@ -334,4 +332,4 @@ def _add_at_random(growth: Growth, sources: NDArray[np.intp], targets: NDArray[n
 
 
 def _by_neuron(ends: NDArray[Any], size: int) -> list[NDArray[np.intp]]:
-    return np.split(np.argsort(ends, kind="stable"), np.bincount(ends, minlength=size).cumsum()[:-1])
+    return by_neuron(ends, size, [np.arange(len(ends))])[0]

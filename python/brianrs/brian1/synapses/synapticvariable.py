@@ -11,7 +11,9 @@ from brianrs.brian1.livearrays import LiveArray
 from brianrs.brian1.lowering import key
 from brianrs.brian1.synapses.selection import PairText
 from brianrs.callers import visible_names
+from brianrs.groups.interface import start_of, variables_of, whole_of
 from brianrs.language.scope import Context
+from brianrs.network.interface import clock_of, description_of, note_change
 from brianrs.synapses.delays import DelayLine, check_delays
 
 __all__ = ["SynapticDelayVariable", "SynapticVariable"]
@@ -29,10 +31,10 @@ class SynapticVariable:
     @property
     def data(self) -> NDArray[Any]:
         """The values of all synapses."""
-        return self.synapses._values(self.name)
+        return self.synapses._values_of(self.name)
 
     def _write(self, places: Any, value: Any) -> None:
-        self.synapses._values(self.synapses._stored_name(self.name))[places] = value
+        self.synapses._values_of(self.synapses._stored_name(self.name))[places] = value
 
     def __len__(self) -> int:
         return len(self.synapses)
@@ -89,9 +91,9 @@ class SynapticDelayVariable(SynapticVariable):
 
     def _write(self, places: Any, value: Any) -> None:
         dt, given = self.synapses.clock.dt_, np.asarray(value, float)
-        check_delays(given, self.synapses._description, dt)
+        check_delays(given, description_of(self.synapses), dt)
         cut = np.trunc(given / dt) * dt
-        self.synapses._changed()
+        note_change(self.synapses)
         if given.ndim == 0 and isinstance(places, slice) and places == slice(None):
             self._line.set_seconds(cut.reshape(1))
         else:
@@ -101,7 +103,7 @@ class SynapticDelayVariable(SynapticVariable):
 
 class _Steps(LiveArray):
     def __init__(self, delays: SynapticDelayVariable) -> None:
-        self._delays, self._clock = delays, delays.synapses._clock
+        self._delays, self._clock = delays, clock_of(delays.synapses)
 
     def copy(self) -> NDArray[np.int64]:
         seconds = np.broadcast_to(self._delays._line.seconds.view(False), len(self._delays))
@@ -115,18 +117,15 @@ class _Sum(Member):
     """Sets a variable of the targets to the sum over their synapses, at the end of each step."""
 
     def __init__(self, synapses: Any, summed: str, group: Any, name: str) -> None:
-        if (group._simulated_as(), group._start, len(group)) != (
-            synapses.target._simulated_as(),
-            synapses.target._start,
-            len(synapses.target),
-        ):
-            raise ValueError(f"A sum over {synapses._description} can only go into a variable of its target.")
+        target = synapses.target
+        if (whole_of(group), start_of(group), len(group)) != (whole_of(target), start_of(target), len(target)):
+            raise ValueError(f"A sum over {description_of(synapses)} can only go into a variable of its target.")
         super().__init__(clock=synapses.clock, when="end", name="sum*")
         self._synapses, self._summed = synapses, key(summed)
-        self._total = group._scope.variables[key(name)].array
+        self._total = variables_of(group)[key(name)].array
 
     def _operations(self, context: Context) -> list[_core.Operation]:
         synapses = self._synapses
-        block, start = synapses._block(context, self._stream), synapses.target._start
+        block, start = synapses._block(context, self._stream), start_of(synapses.target)
         value, targets = block.read(self._summed), synapses._wiring.post.indices
         return [_core.Operation.sum(block.finish(), value, targets, self._total, start, start + len(synapses.target))]
