@@ -14,6 +14,7 @@ from brianrs.brian1.magic import InstanceTracker
 from brianrs.brian1.script_values import running
 from brianrs.language.scope import Context
 from brianrs.network.base import BrianObject, unpacked, with_contents
+from brianrs.network.clocks import BaseClock
 from brianrs.network.interface import reinit_alone, switch_alone
 from brianrs.network.per_thread import behind
 
@@ -51,7 +52,7 @@ class Member(InstanceTracker, BrianObject, metaclass=_HidesFailures):
         return self._name
 
     @name.setter
-    def name(self, name: Any) -> None:
+    def name(self, name: object) -> None:
         self._name = self._stem = str(name)
 
     @property
@@ -60,7 +61,7 @@ class Member(InstanceTracker, BrianObject, metaclass=_HidesFailures):
         return as_shown(self._clock)
 
     @clock.setter
-    def clock(self, clock: Any) -> None:
+    def clock(self, clock: BaseClock) -> None:
         if self._translator is not None and behind(clock) is not self._clock:
             raise NotImplementedError(f"The clock of {self._description} cannot be replaced. Give it clock=.")
         self._clock = behind(clock)
@@ -74,7 +75,7 @@ class Member(InstanceTracker, BrianObject, metaclass=_HidesFailures):
         return vars(self).get("_own_active", self._active)
 
     @active.setter
-    def active(self, active: Any) -> None:
+    def active(self, active: object) -> None:
         if not isinstance(active, bool | np.bool_) or not type(self).__module__.startswith("brianrs."):
             vars(self)["_own_active"] = active
             return
@@ -113,7 +114,9 @@ class Member(InstanceTracker, BrianObject, metaclass=_HidesFailures):
         self._own_parts = tuple(each for each in self._own_parts if each is not part)
         self._contained_objects[:] = [each for each in self._contained_objects if each is not part]
 
-    def _add_step(self, when: str, operations: Callable[[Context], list[_core.Operation]], clock: Any = None) -> None:
+    def _add_step(
+        self, when: str, operations: Callable[[Context], list[_core.Operation]], clock: BaseClock | None = None
+    ) -> None:
         """Act in another slot too, with the operations that a method of this object gives."""
         self._contain(_Step(self, operations.__name__, clock or self._clock, when))
 
@@ -150,20 +153,20 @@ class WithSettings(Member):
 
     _settings: tuple[str, ...] = ()
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if name in self._settings and name in vars(self) and not _is_unchanged(vars(self)[name], value):
             self._setting_changed(name)
         super().__setattr__(name, value)
 
 
-def _is_unchanged(old: Any, new: Any) -> bool:
+def _is_unchanged(old: object, new: object) -> bool:
     return old is new and not isinstance(new, np.ndarray | list)  # `rate *= 2` gives back the same array
 
 
 class _Step(BrianObject):
     """What an object does in one more slot. It does not keep the object alive."""
 
-    def __init__(self, owner: BrianObject, method: str, clock: Any, when: str) -> None:
+    def __init__(self, owner: BrianObject, method: str, clock: BaseClock, when: str) -> None:
         super().__init__(clock=clock, when=when, name=f"{type(owner).__name__.lower()}_{when}*")
         self._owner: Any = weakref.ref(owner)
         self._method = method
@@ -181,7 +184,7 @@ class _Step(BrianObject):
         super().__setstate__(state | {"_owner": weakref.ref(state["_owner"])})
 
 
-def is_overridden(obj: Any, method: str) -> bool:
+def is_overridden(obj: object, method: str) -> bool:
     """Whether the user has given an object its own version of a method."""
     module = getattr(getattr(obj, method), "__module__", None) or ""
     return method in getattr(obj, "__dict__", ()) or not module.startswith("brianrs.")

@@ -16,6 +16,7 @@ from brianrs.brian1.globalprefs import preferences
 from brianrs.brian1.magic import InstanceTracker, made_in
 from brianrs.callers import user_frames
 from brianrs.network import clocks
+from brianrs.network.clocks import BaseClock
 from brianrs.network.per_thread import PerThread, behind
 from brianrs.network.scopes import Population
 from brianrs.sweeps import inheritance
@@ -60,7 +61,9 @@ class Clock(InstanceTracker, clocks.Clock):
     _origin = 0.0  # the time of step 0
     _horizon = 1  # how many steps are laid out, if the origin is not zero
 
-    def __init__(self, dt: Any = _DEFAULT_DT, t: Any = _ZERO, order: int = 0, makedefaultclock: bool = False) -> None:
+    def __init__(
+        self, dt: float = _DEFAULT_DT, t: float = _ZERO, order: int = 0, makedefaultclock: bool = False
+    ) -> None:
         clocks.Clock.__init__(self, clocks.as_time(seconds(dt, "dt")))
         self.order = order
         self._number = next(_numbers)
@@ -104,27 +107,27 @@ class Clock(InstanceTracker, clocks.Clock):
     def _t(self) -> float:
         return self._ticker.t
 
-    def reinit(self, t: Any = _ZERO) -> None:
+    def reinit(self, t: float = _ZERO) -> None:
         """Go to the time `t`."""
         self.set_t(t)
         self._start = self._end = self._t
 
-    def set_t(self, t: Any) -> None:
+    def set_t(self, t: float) -> None:
         """Go to the time `t`."""
         self._move_to(seconds(t, "t"))
 
-    def set_dt(self, dt: Any) -> None:
+    def set_dt(self, dt: float) -> None:
         """Take steps of `dt` from now on."""
         now = self._t
         clocks.Clock.dt.fset(self, clocks.as_time(seconds(dt, "dt")))  # type: ignore[attr-defined]
         if not self._view.running:
             self._move_to(now)
 
-    def set_start(self, start: Any) -> None:
+    def set_start(self, start: float) -> None:
         """Set `start`."""
         self._start = seconds(start, "start")
 
-    def set_end(self, end: Any) -> None:
+    def set_end(self, end: float) -> None:
         """Set `end`."""
         self._end = seconds(end, "end")
 
@@ -133,7 +136,7 @@ class Clock(InstanceTracker, clocks.Clock):
     start = property(lambda self: quantity(self._start, TIME), set_start, doc="The time at which the last run began.")
     end = property(lambda self: quantity(self._end, TIME), set_end, doc="The time at which it ends.")
 
-    def set_duration(self, duration: Any) -> None:
+    def set_duration(self, duration: float) -> None:
         """Put `end` this far from now."""
         self._begin_run(seconds(duration, "The duration"))
 
@@ -183,7 +186,7 @@ def define_default_clock(**kwds: Any) -> None:
     _DefaultClock(**kwds)._make_default()
 
 
-def _start_thread(dt: Any) -> None:
+def _start_thread(dt: float) -> None:
     define_default_clock(dt=dt)
     of_thread.first = of_thread.default
 
@@ -210,7 +213,7 @@ def _first_default() -> Clock:
     return first
 
 
-def as_shown(clock: Any) -> Any:
+def as_shown(clock: BaseClock) -> Any:
     """`defaultclock` itself in place of the clock that it stands for, since scripts compare clocks with `is`."""
     return defaultclock if clock is of_thread.first and clock is of_thread.default else clock
 
@@ -220,7 +223,7 @@ def get_default_clock() -> Clock:
     return cast(Clock, as_shown(_default()))
 
 
-def reinit_default_clock(t: Any = _ZERO) -> None:
+def reinit_default_clock(t: float = _ZERO) -> None:
     """Put the default clock back to zero, or to `t`."""
     _default().reinit(t)
 
@@ -235,7 +238,7 @@ defaultclock = cast(Clock, PerThread(_first_default))
 preferences["defaultclock"] = PerThread(_default)
 
 
-def guess_clock(clock: Any = None) -> Clock:
+def guess_clock(clock: Clock | None = None) -> Clock:
     """`clock` if there is one, else the one that was made in the nearest frame, else the default clock."""
     if clock is not None:
         if not isinstance(clock, Clock):
@@ -249,6 +252,6 @@ def guess_clock(clock: Any = None) -> Clock:
     return _default()
 
 
-def turn_of(clock: Any) -> tuple[Any, ...]:
+def turn_of(clock: BaseClock) -> tuple[Any, ...]:
     """Sorts clocks that are due together. Brian 1 leaves ties to chance; here event clocks come last."""
     return getattr(clock, "order", 0), isinstance(clock, EventClock), getattr(clock, "_number", 0)

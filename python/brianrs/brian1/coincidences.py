@@ -3,8 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from brianrs.brian1.clock import Clock
 from brianrs.brian1.connections import IdentityConnection
 from brianrs.brian1.equations import Equations
 from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
@@ -17,7 +18,7 @@ from brianrs.brian1.stdunits import ms
 class VanRossumMetric(StateMonitor):
     """The `distance` of van Rossum (2001) between all neurons of `source`, with traces that decay with `tau`."""
 
-    def __init__(self, source: Any, tau: Any = 2 * ms) -> None:
+    def __init__(self, source: NeuronGroup, tau: float = 2 * ms) -> None:
         if seconds(tau, "tau") <= 0:
             raise ValueError(f"tau must be positive, but is {tau}.")
         model = Equations("dv/dt = -v/tau : 1", tau=quantity(tau, TIME))
@@ -36,7 +37,7 @@ class VanRossumMetric(StateMonitor):
     distance = property(get_distance, doc=get_distance.__doc__)
 
 
-def _in_steps(times: Any, clock: Any) -> Any:
+def _in_steps(times: ArrayLike, clock: Clock) -> Any:
     return np.rint(np.asarray(times, float) / clock.dt_).astype(np.int64)
 
 
@@ -54,13 +55,13 @@ class CoincidenceCounter(SpikeCounter):
 
     def __init__(
         self,
-        source: Any,
-        data: Any,
-        spiketimes_offset: Any = None,
-        spikedelays: Any = None,
+        source: NeuronGroup,
+        data: ArrayLike,
+        spiketimes_offset: ArrayLike | None = None,
+        spikedelays: ArrayLike | None = None,
         coincidence_count_algorithm: str = "exclusive",
-        onset: Any = None,
-        delta: Any = 4 * ms,
+        onset: float | None = None,
+        delta: float = 4 * ms,
     ) -> None:
         if coincidence_count_algorithm not in ("exclusive", "inclusive"):
             raise ValueError(f"The algorithm is 'exclusive' or 'inclusive', not {coincidence_count_algorithm!r}.")
@@ -107,7 +108,7 @@ class CoincidenceCounter(SpikeCounter):
 class CoincidenceMatrixCounter(SpikeMonitor):
     """Counts, for each pair of neurons, the spikes from `onset` on that follow one of the other within `delta`."""
 
-    def __init__(self, source: Any, onset: Any = None, delta: Any = 4 * ms) -> None:
+    def __init__(self, source: NeuronGroup, onset: float | None = None, delta: float = 4 * ms) -> None:
         super().__init__(source)
         self.onset, self._delta = seconds(onset or 0, "onset"), seconds(delta, "delta")
 

@@ -23,7 +23,7 @@ class Compartments(Equations):
             self._lines |= copy._all_lines()
 
     @check_units(Ra=named_unit("ohm"))
-    def connect(self, a: Any, b: Any, Ra: Any) -> None:
+    def connect(self, a: str | int, b: str | int, Ra: float) -> None:
         """Join two compartments by the axial resistance `Ra`."""
         first, second = self._compartments[str(a)], self._compartments[str(b)]
         current, text = f"Ia_{a}_{b}", f"({first.get_Vm()} - {second.get_Vm()}) / _resistance"

@@ -43,7 +43,7 @@ _INTEGERS = (int, np.integer, np.bool_)
 _SEQUENCES = (list, tuple)
 
 
-def _is_integer(value: Any) -> bool:
+def _is_integer(value: object) -> bool:
     if isinstance(value, np.ndarray):
         return value.dtype.kind in "biu"
     return isinstance(value, _INTEGERS) or (isinstance(value, _SEQUENCES) and all(map(_is_integer, value)))
@@ -76,7 +76,7 @@ class __divide_item__:
     def __getattribute__(self, name: str) -> _Dividend:
         return _Dividend(getattr(object.__getattribute__(self, "container"), name))
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         setattr(object.__getattribute__(self, "container"), name, value)
 
     def __getitem__(self, key: Any) -> _Dividend:

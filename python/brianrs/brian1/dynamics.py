@@ -185,7 +185,7 @@ class Dynamics:
         """Values at which nothing changes without noise, sought from zero."""
         names = list(self._drifts)
 
-        def slopes(values: Any) -> list[Any]:
+        def slopes(values: NDArray[np.float64]) -> list[Any]:
             state: dict[Any, float] = {**parameters, **dict(zip(names, values, strict=True)), None: t}
             return [compute(drift, lambda leaf: state[leaf.value]) for drift in self._drifts.values()]
 

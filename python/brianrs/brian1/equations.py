@@ -3,9 +3,9 @@
 import itertools
 import logging
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeAlias, Union
 
 from brianrs.brian1.dynamics import Dynamics
 from brianrs.brian1.fundamentalunits import Quantity, get_dimensions, is_scalar_type, quantity
@@ -16,6 +16,9 @@ from brianrs.callers import visible_names
 from brianrs.units.dimensions import DIMENSIONLESS
 
 __all__ = ["Equations", "unique_id"]
+
+ModelSource: TypeAlias = Union[str, "Equations", Sequence["ModelSource"]]
+"""What `Equations` are made from."""
 
 _NAME = r"([A-Za-z_]\w*)"
 _FORMS = (
@@ -73,7 +76,7 @@ class Equations:
     a name: by another if it is a string, by a unique one if it is None, else by its value.
     """
 
-    def __init__(self, expr: Any = "", level: int = 0, **kwds: Any) -> None:
+    def __init__(self, expr: ModelSource = "", level: int = 0, **kwds: object) -> None:
         self._lines: dict[str, Line] = {}
         self._currents: dict[str, int] = {}  # by variable, the sign with which it charges the membrane
         self._membrane: tuple[str, Any] | None = None  # the potential and the capacitance
@@ -147,14 +150,14 @@ class Equations:
         volt = _unit("volt", {})
         return self._lines | {potential: Line("diffeq", text, volt, {"_capacitance": capacitance})}
 
-    def __iadd__(self, other: Any) -> Self:
+    def __iadd__(self, other: ModelSource) -> Self:
         self._include(Equations(other))
         return self
 
-    def __add__(self, other: Any) -> "Equations":
+    def __add__(self, other: ModelSource) -> "Equations":
         return Equations([self, other])
 
-    def __radd__(self, other: Any) -> "Equations":
+    def __radd__(self, other: ModelSource) -> "Equations":
         return Equations([other, self])
 
     def __len__(self) -> int:
@@ -172,15 +175,35 @@ class Equations:
     def __repr__(self) -> str:
         return "".join(self._described())
 
-    def add_diffeq(self, name: str, eq: str, unit: Any, global_namespace: Any = (), local_namespace: Any = ()) -> None:
+    def add_diffeq(
+        self,
+        name: str,
+        eq: str,
+        unit: float | str,
+        global_namespace: Mapping[str, object] | tuple[()] = (),
+        local_namespace: Mapping[str, object] | tuple[()] = (),
+    ) -> None:
         """Add `dname/dt = eq : unit`."""
         self._add("diffeq", name, eq, unit, {**dict(global_namespace), **dict(local_namespace)})
 
-    def add_eq(self, name: str, eq: str, unit: Any, global_namespace: Any = (), local_namespace: Any = ()) -> None:
+    def add_eq(
+        self,
+        name: str,
+        eq: str,
+        unit: float | str,
+        global_namespace: Mapping[str, object] | tuple[()] = (),
+        local_namespace: Mapping[str, object] | tuple[()] = (),
+    ) -> None:
         """Add `name = eq : unit`."""
         self._add("eq", name, eq, unit, {**dict(global_namespace), **dict(local_namespace)})
 
-    def add_param(self, name: str, unit: Any, global_namespace: Any = (), local_namespace: Any = ()) -> None:
+    def add_param(
+        self,
+        name: str,
+        unit: float | str,
+        global_namespace: Mapping[str, object] | tuple[()] = (),
+        local_namespace: Mapping[str, object] | tuple[()] = (),
+    ) -> None:
         """Add `name : unit`."""
         self._add("parameter", name, "", unit, {**dict(global_namespace), **dict(local_namespace)})
 
@@ -188,7 +211,14 @@ class Equations:
         """Add `name1 = name2`."""
         self._define(name1, Line("alias", name2, None, {}))
 
-    def _add(self, kind: Any, name: str, text: str, unit: Any, names: Mapping[str, Any]) -> None:
+    def _add(
+        self,
+        kind: Literal["diffeq", "eq", "parameter"],
+        name: str,
+        text: str,
+        unit: float | str,
+        names: Mapping[str, Any],
+    ) -> None:
         unit = _unit(unit, names) if isinstance(unit, str) else quantity(unit, get_dimensions(unit))
         self._define(name, Line(kind, text, unit, bound_names(text, names)))
 

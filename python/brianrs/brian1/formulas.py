@@ -87,7 +87,7 @@ CONDITIONS = frozenset("lt le gt ge eq ne and or not".split())
 _KEEP_INTEGERS = frozenset("add sub mul floordiv mod neg abs sign min max".split())
 
 
-def constant(value: Any) -> Formula:
+def constant(value: object) -> Formula:
     """The formula of a Python value."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]

@@ -37,40 +37,40 @@ class Checks:
     enabled = True
 
 
-def get_dimensions(obj: Any) -> Dimension:
+def get_dimensions(obj: object) -> Dimension:
     """The dimension of a quantity. Anything else, arrays included, has none."""
     return getattr(obj, "dim", DIMENSIONLESS)
 
 
-def have_same_dimensions(obj1: Any, obj2: Any) -> bool:
+def have_same_dimensions(obj1: object, obj2: object) -> bool:
     """Whether two values have the same dimension."""
     return get_dimensions(obj1) is get_dimensions(obj2) or not Checks.enabled
 
 
-def is_dimensionless(obj: Any) -> bool:
+def is_dimensionless(obj: object) -> bool:
     """Whether a value has no dimension."""
     return get_dimensions(obj) is DIMENSIONLESS
 
 
-def is_scalar_type(obj: Any) -> bool:
+def is_scalar_type(obj: object) -> bool:
     """Whether a value is one number, with or without a unit."""
     return isinstance(obj, _SCALARS)
 
 
-def require_dimension(value: Any, dim: Dimension, what: str) -> None:
+def require_dimension(value: object, dim: Dimension, what: str) -> None:
     """Refuse a single number of another dimension. Zero and infinity fit all."""
     if isinstance(value, _SCALARS) and get_dimensions(value) is not dim and Checks.enabled:
         if not is_dimensionless(value) or 0 < abs(float(value)) < math.inf:
             raise DimensionMismatchError(f"{what} has the wrong unit", get_dimensions(value), dim)
 
 
-def seconds(value: Any, what: str) -> float:
+def seconds(value: object, what: str) -> float:
     """A finite time as a float. A plain number is in seconds."""
     if isinstance(value, Quantity) and value.dim is TIME and math.isfinite(value):  # each short run comes here
         return float(value)
     if get_dimensions(value) not in (TIME, DIMENSIONLESS) and Checks.enabled:
         raise DimensionMismatchError(f"{what} must be a time", get_dimensions(value))
-    if isinstance(value, str) or value is None or np.size(value) != 1:
+    if isinstance(value, str) or value is None or np.asarray(value).size != 1:
         raise TypeError(f"{what} must be one time, such as 1*ms, not {value!r}.")
     number = float(np.asarray(value).item())
     if not math.isfinite(number):
@@ -104,18 +104,18 @@ def _arithmetic(operation: Callable[[Any, Any], Any], rule: Callable[[Any, Any],
     return apply, lambda right, left: apply(left, right)
 
 
-def _common(left: Any, right: Any) -> Dimension:
+def _common(left: object, right: object) -> Dimension:
     if is_dimensionless(left):
         left, right = right, left
     require_dimension(right, get_dimensions(left), "A value that is added to or compared with another")
     return get_dimensions(left)
 
 
-def _compared(left: Any, right: Any) -> None:
+def _compared(left: object, right: object) -> None:
     _common(left, right)
 
 
-def _power(base: Any, exponent: Any) -> Dimension:
+def _power(base: float, exponent: float) -> Dimension:
     require_dimension(exponent, DIMENSIONLESS, "An exponent")
     return get_dimensions(base) ** float(exponent)
 
@@ -163,13 +163,13 @@ class Quantity(np.float64):
     def __reduce__(self) -> tuple[Any, ...]:
         return quantity, (float(self), self.dim)
 
-    def __copy__(self, memo: Any = None) -> "Quantity":
+    def __copy__(self, memo: dict[int, object] | None = None) -> "Quantity":
         return self
 
     __deepcopy__ = __copy__
 
     @staticmethod
-    def with_dimensions(value: float, *dim: Any, **exponents: float) -> "Quantity":
+    def with_dimensions(value: float, *dim: Dimension, **exponents: float) -> "Quantity":
         """A quantity of a `Dimension`, or of exponents such as `s=1`."""
         return quantity(value, dim[0] if dim else get_or_create_dimension(**exponents))
 
@@ -181,7 +181,7 @@ class Quantity(np.float64):
         """Whether it is a pure number."""
         return self.dim is DIMENSIONLESS
 
-    def has_same_dimensions(self, other: Any) -> bool:
+    def has_same_dimensions(self, other: object) -> bool:
         """Whether `other` has the same dimension."""
         return have_same_dimensions(self, other)
 
@@ -251,32 +251,32 @@ def _parts(name: str) -> tuple[str, str, int]:
     )
 
 
-def display_in_unit(x: Any, u: Any) -> str:
+def display_in_unit(x: float, u: float) -> str:
     """`x` as text, in the unit `u`."""
     if not have_same_dimensions(x, u):
         raise DimensionMismatchError("The unit does not fit the value", get_dimensions(x), get_dimensions(u))
     return f"{_digits(float(x) / float(u))} {u.dispname if isinstance(u, Unit) else f'({u})'}"
 
 
-def get_unit(x: Any) -> Quantity:
+def get_unit(x: object) -> Quantity:
     """The SI unit of a value."""
     one = get_unit_fast(x)
     unit = one._best_unit()
     return unit if unit is not None and float(unit) == 1 else one
 
 
-def get_unit_fast(x: Any) -> Quantity:
+def get_unit_fast(x: object) -> Quantity:
     """One SI unit of the value's dimension, without a name."""
     return quantity(1.0, get_dimensions(x))
 
 
-def check_units(**units: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+def check_units(**units: object) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Decorate a function to check the units of its single-number arguments, and of `result`."""
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         names = list(inspect.signature(function).parameters)
 
-        def mismatch(name: str, value: Any) -> bool:
+        def mismatch(name: str, value: object) -> bool:
             return name in units and is_scalar_type(value) and not have_same_dimensions(value, units[name])
 
         @functools.wraps(function)

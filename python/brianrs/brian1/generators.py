@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.brian1.base import WithSettings
+from brianrs.brian1.clock import Clock
 from brianrs.brian1.fundamentalunits import TIME, Quantity, get_dimensions, quantity, seconds
+from brianrs.brian1.hints import Spikes
 from brianrs.brian1.neurongroup import NeuronGroup
 from brianrs.brian1.stateupdater import LazyStateUpdater
 from brianrs.language.scope import Context
@@ -48,14 +50,20 @@ class SpikeGeneratorGroup(WithSettings, NeuronGroup):
     _settings = ("period",)
 
     def __init__(
-        self, N: int, spiketimes: Any, clock: Any = None, period: Any = None, sort: bool = True, gather: Any = None
+        self,
+        N: int,
+        spiketimes: Spikes,
+        clock: Clock | None = None,
+        period: float | None = None,
+        sort: bool = True,
+        gather: object = None,
     ) -> None:
         self._given: Any = []
         self.period = period
         super().__init__(N, LazyStateUpdater(), clock=clock)
         self.set_spiketimes(spiketimes)
 
-    def set_spiketimes(self, values: Any) -> None:
+    def set_spiketimes(self, values: Spikes) -> None:
         """Replace the spikes."""
         pairs = values() if callable(values) else values
         neurons, times = _as_arrays([] if isinstance(pairs, Iterator) else pairs)
@@ -64,7 +72,7 @@ class SpikeGeneratorGroup(WithSettings, NeuronGroup):
         self._given, self._neurons, self._times = values, neurons, times
         self._more = pairs if isinstance(pairs, Iterator) else None
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if name == "period" and "_model" in vars(self) and value is not self.period:
             self._warn_once("new period", f"{self._description} takes its new period, which Brian 1 would ignore.")
         super().__setattr__(name, value)
@@ -120,7 +128,7 @@ class SpikeGeneratorGroup(WithSettings, NeuronGroup):
             return []
         neurons, times, period = self._neurons, self._times, self._period_in_steps()
         if period % 1:  # the steps do not recur, so this run's spikes are spelled out
-            length = float(self.period)
+            length = seconds(self.period, "The period")
             neurons, times = neurons[times < length], times[times < length]
             starts = length * np.arange(max(self._clock.t_ // length - 1, 0), self._clock._end // length + 1)
             neurons, times, period = np.tile(neurons, len(starts)), np.add.outer(starts, times).ravel(), 0
@@ -149,7 +157,7 @@ def _up_to(pairs: Iterator[Any], end: float) -> Iterator[Any]:
 class MultipleSpikeGeneratorGroup(SpikeGeneratorGroup):
     """A `SpikeGeneratorGroup` from a list of times for each neuron."""
 
-    def __init__(self, spiketimes: Iterable[Any], clock: Any = None, period: Any = None) -> None:
+    def __init__(self, spiketimes: Iterable[Any], clock: Clock | None = None, period: float | None = None) -> None:
         self._trains = [list(train) if isinstance(train, Iterator) else train for train in spiketimes]
         super().__init__(len(self._trains), functools.partial(_pairs, self._trains), clock, period)
 
@@ -166,11 +174,11 @@ def _pairs(trains: list[Any]) -> list[tuple[int, Any]]:
 class PulsePacket(SpikeGeneratorGroup):
     """`n` neurons that fire once each, at normally distributed times around `t`. `reinit` draws new times."""
 
-    def __init__(self, t: Any, n: int, sigma: Any, clock: Any = None) -> None:
+    def __init__(self, t: float, n: int, sigma: float, clock: Clock | None = None) -> None:
         super().__init__(n, [], clock)
         self.generate(t, n, sigma)
 
-    def generate(self, t: Any, n: int, sigma: Any) -> None:
+    def generate(self, t: float, n: int, sigma: float) -> None:
         """Draw a new packet, of at most as many spikes as the group has neurons."""
         self.set_spiketimes(functools.partial(_packet, seconds(t, "t"), int(n), seconds(sigma, "sigma")))
 

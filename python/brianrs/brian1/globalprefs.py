@@ -23,7 +23,7 @@ preferences: dict[str, Any] = {
 }
 
 
-def set_global_preferences(**kwds: Any) -> None:
+def set_global_preferences(**kwds: object) -> None:
     """Set preferences by name."""
     if "defaultclock" in kwds:
         behind(kwds.pop("defaultclock"))._make_default()

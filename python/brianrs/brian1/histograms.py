@@ -1,15 +1,17 @@
 """The distribution of a variable over time."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.brian1.clock import EventClock
+from brianrs.brian1.hints import Index, VariableName
 from brianrs.brian1.lowering import key
 from brianrs.brian1.statemonitors import StateMonitor
 from brianrs.brian1.stdunits import ms
+from brianrs.brian1.variables import WithVariables
 from brianrs.groups.interface import scope_of
 from brianrs.language.block import Block
 from brianrs.language.scope import Context
@@ -18,7 +20,14 @@ from brianrs.language.scope import Context
 class StateHistogramMonitor(StateMonitor):
     """Samples a variable every `period`, and counts each neuron's values in `nbins` bins over `range`, a pair."""
 
-    def __init__(self, group: Any, varname: Any, range: Any, period: Any = 1 * ms, nbins: int = 20) -> None:
+    def __init__(
+        self,
+        group: WithVariables,
+        varname: VariableName,
+        range: Sequence[float],
+        period: float = 1 * ms,
+        nbins: int = 20,
+    ) -> None:
         lowest, highest = map(float, range)
         if not lowest < highest or nbins < 1:
             raise ValueError("A histogram needs a range from a lower to a higher value, and at least one bin.")
@@ -55,6 +64,6 @@ class StateHistogramMonitor(StateMonitor):
         """For each neuron, the share of the samples in each bin."""
         return self._counts.view(False).reshape(len(self.P), -1) / max(self._calls.get(0), 1)
 
-    def __getitem__(self, i: Any) -> NDArray[np.float64]:
+    def __getitem__(self, i: Index) -> NDArray[np.float64]:
         """The histogram of neuron `i`."""
         return self.hist[i]

@@ -1,5 +1,6 @@
 """Formulas that Python has the engine compute at once, outside the schedule. Scripts do that in every step."""
 
+from collections.abc import Sized
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ class Immediate:
         operation.run_once()
         return results.view(False).copy()
 
-    def execute(self, assignments: Assignments, elements: Any, t: float) -> None:
+    def execute(self, assignments: Assignments, elements: Sized, t: float) -> None:
         """Make the assignments for some elements."""
         if (known := tuple(assignments)) not in self._effects:
             block = Block(self._scope, Context(), stream := _core.Stream())

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from brianrs.brian1.hints import Index
 
 
 class LiveArray(NDArrayOperatorsMixin):
@@ -23,11 +25,11 @@ class LiveArray(NDArrayOperatorsMixin):
         values.flags.writeable = False  # a write to this copy would be lost
         return values
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.asarray(self.copy() if copy else self._read_only(), dtype)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
-        def plain(value: Any) -> Any:
+        def plain(value: object) -> Any:
             return value._read_only() if isinstance(value, LiveArray) else value
 
         if not isinstance(target := keywords.get("out", [None])[0], LiveArray):
@@ -46,10 +48,10 @@ class LiveArray(NDArrayOperatorsMixin):
     def __iter__(self) -> Iterator[Any]:
         return iter(self._read_only())
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: Index) -> Any:
         return self._read_only()[index]
 
-    def __setitem__(self, index: Any, value: Any) -> None:
+    def __setitem__(self, index: Index, value: ArrayLike) -> None:
         values = self.copy()
         values[index] = value
         self._take(values)
@@ -87,7 +89,7 @@ class StateMatrix(LiveArray):
     def __iter__(self) -> Iterator[Any]:
         return (row[()] for row in self._rows)
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: Index) -> Any:
         rows, *rest = index if isinstance(index, tuple) else (index,)
         if isinstance(rows, int | np.integer):
             return self._rows[rows][tuple(rest)]
@@ -95,7 +97,7 @@ class StateMatrix(LiveArray):
             return StateMatrix([row[(*rest, ...)] for row in self._rows[rows]])
         return super().__getitem__(index)
 
-    def __setitem__(self, index: Any, value: Any) -> None:
+    def __setitem__(self, index: Index, value: ArrayLike) -> None:
         rows, *rest = index if isinstance(index, tuple) else (index,)
         if isinstance(rows, int | np.integer):
             self._rows[rows][tuple(rest)] = value

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.brian1.evaluation import compute
@@ -22,6 +23,9 @@ from brianrs.language.scope import Scope
 from brianrs.language.terms import Term
 from brianrs.language.variables import ClockLike, ClockTime, Index, Stored, Subexpression
 from brianrs.units.dimensions import Dimension, DimensionMismatchError
+
+if TYPE_CHECKING:
+    from brianrs.brian1.timedarray import TimedArray
 
 _TAKEN_BY_THE_CORE = frozenset({"i", "j", "N", "t", "dt", "t_in_timesteps"})
 _LEAVES = ("variable", "time", "draw")
@@ -94,7 +98,9 @@ class _PythonCall:
         result, self.plain_time = compute(self.formula, value, plain_time=True), True
         return result
 
-    def _values(self, indices: Any, elements: Any, *columns: Any) -> Any:
+    def _values(
+        self, indices: NDArray[np.float64], elements: NDArray[np.float64], *columns: NDArray[np.float64]
+    ) -> Any:
         if not len(indices):
             return 0.0
         given = dict(zip(self.leaves, columns, strict=True))
@@ -111,7 +117,7 @@ class _PythonCall:
 class _Table:
     """Looks up the sample of a timed array that is nearest in time. A tie goes to the even one."""
 
-    def __init__(self, table: Any) -> None:
+    def __init__(self, table: "TimedArray") -> None:
         self.table = table
         is_in_place = table.dtype == np.float64 and table.flags.aligned and not np.any(np.mod(table.strides, 8))
         self.copy = None if is_in_place else Copy(table.view, during_runs=False)

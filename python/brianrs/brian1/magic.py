@@ -34,7 +34,7 @@ class InstanceTracker:
         """A script's subclass may override it to hide from magic."""
         return True
 
-    def set_instance_id(self, idvalue: Any = None, level: int = 1) -> None:
+    def set_instance_id(self, idvalue: object = None, level: int = 1) -> None:
         """Have the object belong to the caller's frame, or to one further up."""
         self._made_in = call_of(user_frame(level - 1)) if idvalue is None else idvalue
 
@@ -128,7 +128,7 @@ def _move(objects: Iterable[Any], frame: FrameType) -> None:
             _move(obj.values() if isinstance(obj, dict) else obj, frame)
 
 
-def magic_register(*objects: Any, level: int = 1) -> None:
+def magic_register(*objects: object, level: int = 1) -> None:
     """Hand objects, or containers of them, to the frame `level` calls above the caller."""
     _move(objects, user_frame(level))
 

@@ -1,9 +1,8 @@
 """A membrane equation that is put together from currents."""
 
 import logging
-from typing import Any
 
-from brianrs.brian1.equations import Equations
+from brianrs.brian1.equations import Equations, ModelSource
 from brianrs.brian1.fundamentalunits import get_dimensions, named_unit
 
 __all__ = ["Current", "InjectedCurrent", "IonicCurrent", "MembraneEquation"]
@@ -18,7 +17,12 @@ class Current(Equations):
     _sign = 1
 
     def __init__(
-        self, expr: Any = "", current_name: str | None = None, level: int = 0, surfacic: bool = False, **kwd: Any
+        self,
+        expr: ModelSource = "",
+        current_name: str | None = None,
+        level: int = 0,
+        surfacic: bool = False,
+        **kwd: object,
     ) -> None:
         if surfacic:
             raise NotImplementedError("Current(surfacic=True) is not supported. Give the capacitance per area too.")
@@ -55,7 +59,7 @@ class IonicCurrent(Current):
 class MembraneEquation(Equations):
     """`C*dvm/dt` equals the sum of the currents that are added to it. `vm="V"` renames the potential."""
 
-    def __init__(self, C: Any = None, vm: str = "vm") -> None:
+    def __init__(self, C: float | str | None = None, vm: str = "vm") -> None:
         super().__init__()
         if C is not None:
             self._membrane = vm, C

@@ -1,7 +1,7 @@
 """Brian 1's `Network`, its operations, and the plain `run`."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
@@ -16,6 +16,7 @@ from brianrs.brian1.refractory_hold import choose_early_holds
 from brianrs.brian1.timeline import Resuming, Timeline
 from brianrs.brian1.utils.progressreporting import ProgressReporter
 from brianrs.callers import VisibleNames
+from brianrs.language.scope import Context
 from brianrs.network import magic, network, operations, streams
 from brianrs.network.base import BrianObject, with_contents
 from brianrs.network.clocks import BaseClock, as_time
@@ -32,6 +33,7 @@ from brianrs.network.magic import forget, recall
 from brianrs.network.options import RunOptions
 from brianrs.network.ordering import STANDARD_SLOTS, Order, canonical
 from brianrs.network.plan import Plan
+from brianrs.network.reports import Reporter
 from brianrs.network.running import Run, stop
 from brianrs.network.scopes import scopes
 
@@ -58,13 +60,15 @@ class NetworkOperation(Member, operations.NetworkOperation):
 
     _listed_among = "operations"
 
-    def __init__(self, function: Callable[..., object] | None = None, clock: Any = None, when: str = "end") -> None:
+    def __init__(
+        self, function: Callable[..., object] | None = None, clock: Clock | None = None, when: str = "end"
+    ) -> None:
         super().__init__(function, guess_clock(clock), when)
 
     def _wants_time(self, parameter: str) -> bool:
         return False
 
-    def _operations(self, context: Any) -> list[Any]:
+    def _operations(self, context: Context) -> list[Any]:
         is_idle = self._function is None and type(self).__call__ is operations.NetworkOperation.__call__
         return [] if is_idle else [self._callback(self._call)]
 
@@ -83,7 +87,7 @@ def network_operation(*args: Any, **kwds: Any) -> Any:
     return operations.decorate(NetworkOperation, args, kwds)
 
 
-def _opened(items: Any) -> Iterator[Any]:
+def _opened(items: Iterable[object]) -> Iterator[Any]:
     """The objects, with each that only holds `contained_objects` replaced by those."""
     for item in items:
         if isinstance(item, list | tuple):
@@ -113,7 +117,7 @@ class Network(network.Network):
     _duration: float | None = None  # of the run that is under way
     _revisions: list[int] | None = None  # of the objects, when the holds were last chosen
 
-    def add(self, *objects: Any) -> None:
+    def add(self, *objects: object) -> None:
         """Add objects, or lists of them."""
         super().add(list(_opened(objects)))
 
@@ -179,7 +183,11 @@ class Network(network.Network):
         return clock_of(obj) is clock_of(operation) and id(obj) in turns[turns.index(id(operation)) :]
 
     def run(  # type: ignore[override]
-        self, duration: Any, threads: int | None = None, report: Any = None, report_period: Any = _REPORT_PERIOD
+        self,
+        duration: float,
+        threads: int | None = None,
+        report: Reporter | ProgressReporter | None = None,
+        report_period: float = _REPORT_PERIOD,
     ) -> None:
         """Simulate for `duration`, each clock from the time that it shows.
 
@@ -208,7 +216,7 @@ class Network(network.Network):
             clock.reinit()
         super().reinit(states)
 
-    def store(self, *arguments: Any, **keywords: Any) -> NoReturn:
+    def store(self, *arguments: object, **keywords: object) -> NoReturn:
         """Not supported: Brian 1 has no snapshots. Use `pickle` or `copy.deepcopy`."""
         raise NotImplementedError("Networks of brianrs.brian1 have no snapshots. Use pickle or copy.deepcopy.")
 
@@ -263,7 +271,12 @@ class MagicNetwork(Network):
             print("MagicNetwork of:", ", ".join(description_of(obj) for obj in self._members()) or "nothing")
 
 
-def run(duration: Any, threads: int | None = None, report: Any = None, report_period: Any = _REPORT_PERIOD) -> None:
+def run(
+    duration: float,
+    threads: int | None = None,
+    report: Reporter | ProgressReporter | None = None,
+    report_period: float = _REPORT_PERIOD,
+) -> None:
     """`Network.run` for the objects that `MagicNetwork` finds."""
     # One network serves all plain runs, so that a script with many short ones prepares its objects once.
     plain = scopes.networks.get(Network)

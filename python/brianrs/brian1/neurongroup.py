@@ -1,18 +1,19 @@
 """Brian 1's `NeuronGroup`, its subgroups, and links between variables."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from brianrs import _core
 from brianrs.brian1.base import Member
-from brianrs.brian1.clock import guess_clock
-from brianrs.brian1.equations import Equations
+from brianrs.brian1.clock import Clock, guess_clock
+from brianrs.brian1.equations import Equations, ModelSource
 from brianrs.brian1.fundamentalunits import TIME, quantity
+from brianrs.brian1.hints import ThresholdOrReset, VariableName
 from brianrs.brian1.lowering import key
 from brianrs.brian1.model import Model
 from brianrs.brian1.spiking import Spiking
@@ -20,11 +21,13 @@ from brianrs.brian1.stateupdater import StateUpdater
 from brianrs.brian1.timedarray import TimedArray, TimedArraySetter
 from brianrs.callers import visible_names
 from brianrs.groups import population
+from brianrs.groups.indexing import Selector
 from brianrs.groups.interface import events_of, scope_of, start_of, variables_of, whole_of
 from brianrs.language.block import Block
 from brianrs.language.scope import Context
 from brianrs.language.variables import Fixed, Offset
 from brianrs.network.interface import clock_of, description_of
+from brianrs.units.hints import HasUnit, QuantityLike
 
 __all__ = ["NeuronGroup", "linked_var"]
 
@@ -37,7 +40,7 @@ class _Replaceable:
     def __set_name__(self, owner: type, name: str) -> None:
         self._owner, self._name = owner, name
 
-    def __get__(self, obj: Any, kind: Any = None) -> Any:
+    def __get__(self, obj: object, kind: type | None = None) -> Any:
         return self if obj is None else getattr(super(self._owner, obj), self._name)
 
 
@@ -67,21 +70,21 @@ class NeuronGroup(Spiking):
     def __init__(
         self,
         N: int,
-        model: Any = None,
-        threshold: Any = None,
-        reset: Any = None,
-        init: Any = None,
-        refractory: Any = _ZERO,
+        model: ModelSource | StateUpdater | None = None,
+        threshold: ThresholdOrReset | None = None,
+        reset: ThresholdOrReset | None = None,
+        init: Iterable[float] | None = None,
+        refractory: QuantityLike | str = _ZERO,
         level: int = 0,
-        clock: Any = None,
+        clock: Clock | None = None,
         order: int = 1,
         implicit: bool = False,
         unit_checking: bool = True,
-        max_delay: Any = _ZERO,
+        max_delay: float = _ZERO,
         compile: bool = False,
         freeze: bool = False,
         method: str | None = None,
-        max_refractory: Any = None,
+        max_refractory: float | None = None,
     ) -> None:
         size = population.checked_size(int(N) if isinstance(N, float) else N, type(self).__name__)
         if model is None:
@@ -127,7 +130,7 @@ class NeuronGroup(Spiking):
     _owner = property(lambda self: self._simulated_as())
     _origin = property(lambda self: self._start)
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: Selector) -> Any:
         """The subgroup of one neuron, or of a range."""
         if isinstance(index, slice):
             index = slice(
@@ -156,7 +159,7 @@ class NeuronGroup(Spiking):
         for name in self._model.derivatives:
             self._values_of(name)[:] = np.array([state[name] for state in states])[kind_of.ravel()]
 
-    def get_spikes(self, delay: Any = 0) -> NDArray[Any]:
+    def get_spikes(self, delay: HasUnit | float = 0) -> NDArray[Any]:
         """The neurons that fired in the last step, or `delay` steps before it."""
         return super().get_spikes(delay).astype(np.intp)
 
@@ -169,9 +172,9 @@ class NeuronGroup(Spiking):
     @property
     def LS(self) -> "RecentSpikes":
         """`LS.lastspikes()` are the neurons that have just fired, and `LS[0:n]` those of the last `n` steps."""
-        return RecentSpikes(self._simulated_as())
+        return RecentSpikes(whole_of(self))
 
-    def set_max_delay(self, max_delay: Any) -> None:
+    def set_max_delay(self, max_delay: float) -> None:
         """Does nothing: each connection keeps the spikes that it delays."""
 
     def _assign_values(self, name: str, value: Any) -> None:
@@ -184,7 +187,7 @@ class NeuronGroup(Spiking):
         else:
             super()._assign_values(name, value)
 
-    def _drive(self, variable: Any, driver: Member) -> None:
+    def _drive(self, variable: VariableName, driver: Member) -> None:
         """Have an object set a variable in every step, in place of any that did."""
         whole: Any = self._simulated_as()
         place = self._stored_name(variable), self._start, len(self)
@@ -193,13 +196,25 @@ class NeuronGroup(Spiking):
         whole._drivers[place] = whole._contain(driver)
 
     def set_var_by_array(
-        self, var: Any, arr: Any, times: Any = None, clock: Any = None, start: Any = None, dt: Any = None
+        self,
+        var: VariableName,
+        arr: ArrayLike,
+        times: ArrayLike | None = None,
+        clock: Clock | None = None,
+        start: float | None = None,
+        dt: float | None = None,
     ) -> None:
         """Have a variable follow an array over time. See `TimedArraySetter`."""
         self._drive(var, TimedArraySetter(self, var, arr, times, clock, start, dt))
 
     def link_var(
-        self, var: Any, source: "NeuronGroup", sourcevar: Any, func: Any = None, when: str = "start", clock: Any = None
+        self,
+        var: VariableName,
+        source: "NeuronGroup",
+        sourcevar: VariableName,
+        func: Callable[[NDArray[np.float64]], ArrayLike] | None = None,
+        when: str = "start",
+        clock: Clock | None = None,
     ) -> None:
         """Copy a variable of another group into one of this, in every step. See `linked_var`."""
         self._drive(var, _Link(self, var, LinkedVar(source, sourcevar, func, when, clock)))
@@ -252,13 +267,13 @@ class Subgroup(NeuronGroup):
 class RecentSpikes:
     """Stands for Brian 1's `LS`."""
 
-    def __init__(self, group: Any) -> None:
+    def __init__(self, group: NeuronGroup) -> None:
         self._group = group
 
     def lastspikes(self) -> NDArray[np.intp]:
         return self._group.get_spikes()
 
-    def __getitem__(self, steps: Any) -> NDArray[np.intp]:
+    def __getitem__(self, steps: int | slice) -> NDArray[np.intp]:
         if not isinstance(steps, slice):
             return self._group.get_spikes(operator.index(steps))
         if steps.start or steps.step:
@@ -275,17 +290,23 @@ class LinkedVar:
     clock: Any
 
 
-def linked_var(source: NeuronGroup, var: Any = 0, func: Any = None, when: str = "start", clock: Any = None) -> Any:
+def linked_var(
+    source: NeuronGroup,
+    var: VariableName = 0,
+    func: Callable[[NDArray[np.float64]], ArrayLike] | None = None,
+    when: str = "start",
+    clock: Clock | None = None,
+) -> Any:
     """`P.x = linked_var(Q, 'y')` copies `Q.y`, or `func(Q.y)`, into `P.x` in the slot `when` of every step."""
     return LinkedVar(source, var, func, when, clock)
 
 
 class _Link(Member):
-    def __init__(self, target: NeuronGroup, variable: Any, link: LinkedVar) -> None:
+    def __init__(self, target: NeuronGroup, variable: VariableName, link: LinkedVar) -> None:
         super().__init__(clock=link.clock or target.clock, when=link.when, name="link*")
         if link.func is None and len(link.source) not in (1, len(target)):
             raise ValueError(f"A link needs groups of one size, not {len(link.source)} and {len(target)}.")
-        self._target: Any = variables_of(target)[key(target._stored_name(variable))]
+        self._target = target._stored(variable)
         self._size, self._link = len(target), link
         self._variable = link.source._name_of(link.var)
 

@@ -1,23 +1,27 @@
 """Brian 1's Poisson inputs."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from brianrs import _core
 from brianrs.brian1.base import WithSettings
+from brianrs.brian1.clock import Clock
 from brianrs.brian1.formulas import NOW, Formula
 from brianrs.brian1.fundamentalunits import TIME, Quantity, get_dimensions, quantity, require_dimension, seconds
+from brianrs.brian1.hints import VariableName
 from brianrs.brian1.lowering import key
 from brianrs.brian1.neurongroup import NeuronGroup
 from brianrs.brian1.script_values import renew_copies, running
 from brianrs.brian1.stdunits import Hz
 from brianrs.brian1.threshold import PoissonThreshold
 from brianrs.brian1.timedarray import TimedArray
-from brianrs.groups.interface import variables_of
+from brianrs.brian1.variables import WithVariables
 from brianrs.language.scope import Context
 from brianrs.network.randomness import mix
+from brianrs.units.hints import QuantityLike
 
 _LUCK_KEPT = 100_000  # values, for scripts that put NumPy's state back
 
@@ -30,13 +34,15 @@ class PoissonGroup(NeuronGroup):
 
     _table: Formula | None = None
 
-    def __init__(self, N: int, rates: Any = 0 * Hz, clock: Any = None) -> None:
+    def __init__(
+        self, N: int, rates: QuantityLike | Callable[[Quantity], QuantityLike] = 0 * Hz, clock: Clock | None = None
+    ) -> None:
         self.rates = rates
         self._luck = _core.Array(np.float64)
         self._luck_at: dict[tuple[int, int], Any] = {}  # by the position of the stream, at the ends of recent runs
         super().__init__(N, "rate : Hz", PoissonThreshold(), clock=clock)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if name == "rates" and "_model" in vars(self):
             if not callable(value):
                 self._warn_once("rates", "As in Brian 1.4.4, a number in rates is not used until reinit. Set rate.")
@@ -112,6 +118,7 @@ class PoissonGroup(NeuronGroup):
         return super().__getstate__() | {"_luck_at": dict(list(self._luck_at.items())[-1:])}
 
     def _ask_rates(self) -> None:
+        assert callable(self.rates)
         self._arrays["rate"].view()[:] = self.rates(self._clock.t)
         renew_copies()
 
@@ -119,7 +126,7 @@ class PoissonGroup(NeuronGroup):
 class OfflinePoissonGroup:
     """Draws `N` Poisson trains of the duration `T` at once. `spiketimes` lists `(i, t)` for a `SpikeGeneratorGroup`."""
 
-    def __init__(self, N: int, rates: Any, T: Any) -> None:
+    def __init__(self, N: int, rates: QuantityLike, T: float) -> None:
         duration = seconds(T, "T")
         neurons = np.repeat(np.arange(N), np.random.poisson(np.asarray(rates, float) * duration, N))
         spikes = sorted(zip((np.random.rand(len(neurons)) * duration).tolist(), neurons.tolist(), strict=True))
@@ -142,12 +149,12 @@ class PoissonInput(WithSettings):
 
     def __init__(
         self,
-        target: Any,
+        target: WithVariables,
         N: int | None = None,
-        rate: Any = None,
-        weight: Any = None,
-        state: Any = None,
-        jitter: Any = None,
+        rate: QuantityLike | None = None,
+        weight: QuantityLike | None = None,
+        state: VariableName | None = None,
+        jitter: float | None = None,
         reliability: float | None = None,
         copies: int = 1,
         record: bool = False,
@@ -156,7 +163,7 @@ class PoissonInput(WithSettings):
         if N is None or rate is None or weight is None:
             raise TypeError("A PoissonInput needs N, rate and weight.")
         super().__init__(clock=target.clock, when="connections", name="poissoninput*")
-        self.target, self._variable = target, key(target._stored_name(state or 0))
+        self.target, self._variable = target, target._stored_name(state or 0)
         self.N, self.rate, self.w, self.jitter, self.reliability = N, rate, weight, jitter, reliability
         self.copies, self.record, self.frozen = copies, record, freeze
         if copies != 1 and jitter is None and reliability is None:
@@ -166,7 +173,7 @@ class PoissonInput(WithSettings):
         self._operations(Context())  # for the errors
 
     def _foreign_arrays(self) -> list[_core.Array] | None:
-        return [variables_of(self.target)[self._variable].array]
+        return [self.target._stored(self._variable).array]
 
     def _operations(self, context: Context) -> list[_core.Operation]:
         size, dt, block = len(self.target), self._clock.dt_, self.target._block(context, self._stream)
@@ -181,7 +188,7 @@ class PoissonInput(WithSettings):
             values.view()[:] = value
             return program.load(values, neuron)
 
-        def chosen(count: int, chance: Any) -> int:
+        def chosen(count: int, chance: QuantityLike) -> int:
             if not np.all((np.asarray(chance) >= 0) & (np.asarray(chance) <= 1)):
                 raise ValueError(f"A probability of {self._description}, such as rate*dt, is {chance}.")
             return program.random("binomial", count, number(chance), shared=self.frozen)
@@ -200,7 +207,7 @@ class PoissonInput(WithSettings):
             arriving = chosen(waiting, -math.expm1(-dt / mean_delay))
             program.store(self._on_their_way, neuron, program.apply("sub", waiting, arriving))
         change = program.apply("mul", arriving, number(self.w))
-        block.write(self._variable, program.apply("add", block.read(self._variable), change))
+        block.write(key(self._variable), program.apply("add", block.read(key(self._variable)), change))
         if not self.record:
             return block.operations(size)
         events, recorder = _core.Events(size), self.target._block(context)

@@ -264,11 +264,11 @@ def _gathered(make: Callable[..., Any], items: list[Formula]) -> Formula:
     return Formula("gathered", tuple(items), make, None)
 
 
-def _as_tuple(*items: Any) -> tuple[Any, ...]:
+def _as_tuple(*items: object) -> tuple[Any, ...]:
     return items
 
 
-def _as_list(*items: Any) -> list[Any]:
+def _as_list(*items: object) -> list[Any]:
     return list(items)
 
 

@@ -2,7 +2,7 @@
 
 import weakref
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from brianrs import _core
 from brianrs.brian1.base import Member
@@ -11,8 +11,12 @@ from brianrs.brian1.fundamentalunits import seconds
 from brianrs.language.scope import Context
 from brianrs.network.interface import clock_of
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure, SubFigure
 
-def redraw_now(figure: Any) -> None:
+
+def redraw_now(figure: "Figure | SubFigure") -> None:
     """Update the figure's window, if it has one. A run does not return to the event loop."""
     if figure.canvas.required_interactive_framework:
         figure.canvas.draw_idle()
@@ -28,11 +32,11 @@ class Refresher(Member):
     def __init__(
         self,
         monitor: Member,
-        axes: Any,
+        axes: "Axes",
         update: Callable[[Any, float], None],
         unit: float,
-        period: Any,
-        showlast: Any,
+        period: float,
+        showlast: float | None,
         redraw: bool,
     ) -> None:
         super().__init__(

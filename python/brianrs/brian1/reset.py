@@ -8,12 +8,14 @@ import numpy as np
 
 from brianrs.brian1.formulas import variable
 from brianrs.brian1.fundamentalunits import get_dimensions, require_dimension, seconds
+from brianrs.brian1.hints import ThresholdOrReset
 from brianrs.brian1.model import frozen
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.stdunits import ms, mV
 from brianrs.brian1.syntax import bound_names, identifiers, plain_text, split_statements
 from brianrs.brian1.threshold_and_reset import Assignments, RuledGroup
 from brianrs.callers import visible_names
+from brianrs.units.hints import QuantityLike
 
 __all__ = [
     "CustomRefractoriness",
@@ -35,7 +37,7 @@ class Reset:
     A subclass may define `__call__(P)`, which is called in each step with the group `P`.
     """
 
-    def __init__(self, resetvalue: Any = 0 * mV, state: str | int = 0) -> None:
+    def __init__(self, resetvalue: QuantityLike | None = 0 * mV, state: str | int = 0) -> None:
         self.resetvalue, self.state = resetvalue, state
 
     def _assignments(self, group: RuledGroup) -> Assignments | None:
@@ -102,7 +104,7 @@ class FunReset(Reset):
 class Refractoriness(Reset):
     """A `Reset` that is repeated in each step for `period` after the spike."""
 
-    def __init__(self, resetvalue: Any = 0 * mV, period: Any = 5 * ms, state: str | int = 0) -> None:
+    def __init__(self, resetvalue: QuantityLike | None = 0 * mV, period: float = 5 * ms, state: str | int = 0) -> None:
         super().__init__(resetvalue, state)
         seconds(period, "The period")
         self.period = period
@@ -114,7 +116,7 @@ class Refractoriness(Reset):
 class SimpleCustomRefractoriness(Refractoriness):
     """Calls `resetfun(P, spikes)`, and then holds the variable `state` at its new value for `period`."""
 
-    def __init__(self, resetfun: ResetFunction, period: Any = 5 * ms, state: str | int = 0) -> None:
+    def __init__(self, resetfun: ResetFunction, period: float = 5 * ms, state: str | int = 0) -> None:
         super().__init__(None, period, state)
         self.resetfun = resetfun
 
@@ -134,7 +136,9 @@ class SimpleCustomRefractoriness(Refractoriness):
 class CustomRefractoriness(Refractoriness):
     """Calls `resetfun(P, spikes)`, and for `period` after a spike `refracfunc(P, neurons)`, by default the same."""
 
-    def __init__(self, resetfun: ResetFunction, period: Any = 5 * ms, refracfunc: ResetFunction | None = None) -> None:
+    def __init__(
+        self, resetfun: ResetFunction, period: float = 5 * ms, refracfunc: ResetFunction | None = None
+    ) -> None:
         super().__init__(None, period)
         self.resetfun, self.refracfunc = resetfun, refracfunc or resetfun
 
@@ -146,7 +150,9 @@ class CustomRefractoriness(Refractoriness):
         self.refracfunc(P, self._neurons(P))
 
 
-def as_reset(given: Any, group: RuledGroup, level: int, check_units: bool, longest_refractory: float) -> Any:
+def as_reset(
+    given: ThresholdOrReset | None, group: RuledGroup, level: int, check_units: bool, longest_refractory: float
+) -> Any:
     """The object for any form of `reset=`. Only a constant is held during the refractory period."""
     if given is None:
         return NoReset()

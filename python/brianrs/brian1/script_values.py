@@ -21,10 +21,10 @@ from brianrs.network.randomness import on_seed
 class Outside:
     """An object, and the attributes and items that lead from it to a value."""
 
-    def __init__(self, root: Any, steps: tuple[tuple[Callable[[Any, Any], Any], Any], ...] = ()) -> None:
+    def __init__(self, root: object, steps: tuple[tuple[Callable[[Any, Any], Any], Any], ...] = ()) -> None:
         self._root, self._steps = root, steps
 
-    def then(self, take: Callable[[Any, Any], Any], key: Any) -> "Outside":
+    def then(self, take: Callable[[Any, Any], Any], key: object) -> "Outside":
         return Outside(self._root, (*self._steps, (take, key)))
 
     def get(self) -> Any:
@@ -43,7 +43,7 @@ class Outside:
         return any(map(_is_in_the_engine, way))
 
 
-def _is_in_the_engine(value: Any) -> bool:
+def _is_in_the_engine(value: object) -> bool:
     if isinstance(value, ConnectionMatrix | ConstructionMatrix):
         return True
     while isinstance(value, np.ndarray):

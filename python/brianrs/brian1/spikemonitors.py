@@ -1,17 +1,19 @@
 """Brian 1's monitors of spikes. They act with the connections, and so before the reset."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from brianrs import _core
 from brianrs.brian1.base import is_overridden
 from brianrs.brian1.delays import Postponed, whole_steps
 from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
+from brianrs.brian1.hints import StrPath, VariableName
 from brianrs.brian1.lowering import NOW, key
+from brianrs.brian1.neurongroup import NeuronGroup
 from brianrs.brian1.script_values import renew_copies, running
 from brianrs.brian1.statemonitors import FLOAT, Monitor
 from brianrs.brian1.tools.io import AER_EVENTS
@@ -41,7 +43,11 @@ class SpikeMonitor(Monitor):
     _listed_among = "connections"
 
     def __init__(
-        self, source: Any, record: bool = True, delay: Any = 0, function: Callable[[Any], object] | None = None
+        self,
+        source: NeuronGroup,
+        record: bool = True,
+        delay: float = 0,
+        function: Callable[[Any], object] | None = None,
     ) -> None:
         if not isinstance(source, Population):
             raise TypeError(f"A {type(self).__name__} records from a group of neurons, not from {source!r}.")
@@ -102,7 +108,7 @@ class SpikeMonitor(Monitor):
     def _foreign_arrays(self) -> list[_core.Array] | None:
         return None if self._is_in_python() else []
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         # Python reads these in each step. Operations of the engine are built from them.
         if name in ("record", "propagate") and "_counts" in vars(self) and value is not getattr(self, name):
             if self._run_by is None or not self._is_in_python():
@@ -117,7 +123,7 @@ class SpikeMonitor(Monitor):
             spikes = self._ring.due_after(0).astype(np.intp)
         self.propagate(spikes)
 
-    def propagate(self, spikes: Any) -> None:
+    def propagate(self, spikes: Sequence[int] | NDArray[np.integer[Any]]) -> None:
         """Count and record the spikes of these neurons, at the present time."""
         if len(spikes):
             self._recorder(Context()).run(np.asarray(spikes, np.intp))
@@ -192,14 +198,14 @@ class SpikeMonitor(Monitor):
 class PopulationSpikeCounter(SpikeMonitor):
     """Counts the spikes of `source`, in `nspikes`."""
 
-    def __init__(self, source: Any, delay: Any = 0) -> None:
+    def __init__(self, source: NeuronGroup, delay: float = 0) -> None:
         super().__init__(source, False, delay)
 
 
 class SpikeCounter(PopulationSpikeCounter):
     """Counts the spikes of each neuron of `source`: `M.count`, or `M[i]`."""
 
-    def __init__(self, source: Any) -> None:
+    def __init__(self, source: NeuronGroup) -> None:
         super().__init__(source)
         self._shown = _core.Array(np.int64, len(source))
 
@@ -209,7 +215,7 @@ class SpikeCounter(PopulationSpikeCounter):
         return self._shown.view()
 
     @count.setter
-    def count(self, counts: Any) -> None:
+    def count(self, counts: ArrayLike) -> None:
         if not np.shares_memory(counts, self._shown.view(False)):  # as it does after `count *= 0`
             new = np.broadcast_to(counts, len(self.source)).astype(np.int64)
             self._shown.resize(0)  # so that the script keeps the old counts that it holds
@@ -231,7 +237,7 @@ class SpikeCounter(PopulationSpikeCounter):
 class StateSpikeMonitor(SpikeMonitor):
     """Records the values of `var`, one variable or several, at each spike. `spikes` lists `(i, t, value, ...)`."""
 
-    def __init__(self, source: Any, var: Any) -> None:
+    def __init__(self, source: NeuronGroup, var: VariableName | list[VariableName] | tuple[VariableName, ...]) -> None:
         super().__init__(source)
         names = [source._name_of(each) for each in (var if isinstance(var, tuple | list) else [var])]
         self._recording = Recording(_EVENTS | {key(name): Column(FLOAT, source.unit(name).dim) for name in names})
@@ -247,7 +253,7 @@ class StateSpikeMonitor(SpikeMonitor):
         """The times of all spikes, or of those of neuron `i`."""
         return self._of("t", i)
 
-    def values(self, var: Any, i: int | None = None) -> NDArray[np.float64]:
+    def values(self, var: VariableName, i: int | None = None) -> NDArray[np.float64]:
         """The values of a variable at all spikes, or at those of neuron `i`."""
         return self._of(key(self.source._name_of(var)), i)
 
@@ -255,7 +261,7 @@ class StateSpikeMonitor(SpikeMonitor):
 class FileSpikeMonitor(SpikeMonitor):
     """Writes a line `i, t` to a text file for each spike, when each run ends."""
 
-    def __init__(self, source: Any, filename: Any, record: bool = False, delay: Any = 0) -> None:
+    def __init__(self, source: NeuronGroup, filename: StrPath, record: bool = False, delay: float = 0) -> None:
         super().__init__(source, True, delay)
         self.filename, self._keeps = filename, record
         self._reinit(True)
@@ -307,7 +313,7 @@ class AERSpikeMonitor(FileSpikeMonitor):
 class ISIHistogramMonitor(SpikeMonitor):
     """Counts the intervals between spikes in `count`, by the lower bounds `bins`. A first spike is in the last."""
 
-    def __init__(self, source: Any, bins: Any, delay: Any = 0) -> None:
+    def __init__(self, source: NeuronGroup, bins: ArrayLike, delay: float = 0) -> None:
         super().__init__(source, True, delay)
         self.bins = np.array(bins, float)
         self._reinit(True)
@@ -340,7 +346,7 @@ class ISIHistogramMonitor(SpikeMonitor):
 class PopulationRateMonitor(SpikeMonitor):
     """The mean `rate` of the neurons of `source` in each `bin`, by default in each step. The bins start at `times`."""
 
-    def __init__(self, source: Any, bin: Any = None) -> None:
+    def __init__(self, source: NeuronGroup, bin: float | None = None) -> None:
         super().__init__(source, False)
         self._bin = 1 if bin is None else max(whole_steps(seconds(bin, "bin"), source.clock, "bin"), 1)
         self._recording = Recording({"t": Column(FLOAT, TIME), "rate": Column(FLOAT, DIMENSIONLESS)})
@@ -369,7 +375,7 @@ class PopulationRateMonitor(SpikeMonitor):
 
     rate_ = rate
 
-    def smooth_rate(self, width: Any = None, filter: str = "gaussian") -> NDArray[np.float64]:
+    def smooth_rate(self, width: float | None = None, filter: str = "gaussian") -> NDArray[np.float64]:
         """The rate, averaged in a `'flat'` window of this width, or a `'gaussian'` one with this deviation."""
         bins = int(seconds(width, "The width") / float(self.bin))
         if filter not in ("gaussian", "flat") or bins < 1:

@@ -3,6 +3,7 @@
 import math
 import operator
 import weakref
+from collections.abc import Sized
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from brianrs.brian1 import script_values
 from brianrs.brian1.base import is_overridden
 from brianrs.brian1.formulas import Formula, variable
 from brianrs.brian1.fundamentalunits import seconds
+from brianrs.brian1.hints import ThresholdOrReset, VariableName
 from brianrs.brian1.lowering import key
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.reset import Refractoriness, Reset, as_reset
@@ -25,6 +27,7 @@ from brianrs.language.scope import Context
 from brianrs.language.variables import ClockStep, Fixed, Stored
 from brianrs.network import streams
 from brianrs.network.interface import ticker_of
+from brianrs.units.hints import QuantityLike
 
 _LAST_SPIKE = "_last_spike"
 _FIRST = "_of_first_neuron"
@@ -43,7 +46,13 @@ class Spiking(WithVariables, Population):
     _rule_settings: list[Any] | None = None
 
     def _set_up_spikes(
-        self, threshold: Any, reset: Any, refractory: Any, max_refractory: Any, level: int, check_units: bool
+        self,
+        threshold: ThresholdOrReset | None,
+        reset: ThresholdOrReset | None,
+        refractory: QuantityLike | str,
+        max_refractory: float | None,
+        level: int,
+        check_units: bool,
     ) -> None:
         self._events["spike"] = _core.Events(len(self))
         self._rules: dict[tuple[Any, float], Any] = {}
@@ -69,11 +78,11 @@ class Spiking(WithVariables, Population):
         self._reset_operations(Context())  # for the errors
         self._update_operations(Context())
 
-    def _parameter(self, owner: Any, attribute: str) -> Formula:
+    def _parameter(self, owner: object, attribute: str) -> Formula:
         """The value of a threshold or a reset. Scripts change those between runs, and in network operations."""
         return Reader(lambda _: None, {"owner": owner}).expression(f"owner.{attribute}")
 
-    def _of_first_neuron(self, name: Any) -> Formula:
+    def _of_first_neuron(self, name: VariableName) -> Formula:
         self._variables[key(_FIRST)] = self._variables[key(self._name_of(name))].through(Fixed(0))
         return variable(_FIRST)
 
@@ -84,7 +93,7 @@ class Spiking(WithVariables, Population):
             self._rules[place] = read(self)
         return self._rules[place]
 
-    def _execute_now(self, assignments: Assignments, neurons: Any) -> None:
+    def _execute_now(self, assignments: Assignments, neurons: Sized) -> None:
         self._immediate.execute(assignments, neurons, self._clock.t_)
 
     def _age(self, block: Block) -> int:
@@ -288,7 +297,7 @@ class Spiking(WithVariables, Population):
         return self._refractory
 
     @_refractory_time.setter
-    def _refractory_time(self, period: Any) -> None:
+    def _refractory_time(self, period: float) -> None:
         self._setting_changed("refractory")
         self._refractory = seconds(period, "The refractory period")
 
@@ -309,7 +318,7 @@ class Spiking(WithVariables, Population):
         return state
 
 
-def _is_same_setting(new: Any, old: Any) -> bool:
+def _is_same_setting(new: object, old: object) -> bool:
     if isinstance(new, float) and isinstance(old, float):
         return float(new) == float(old)
     return new is old or (type(new) is type(old) and isinstance(new, str | int) and new == old)

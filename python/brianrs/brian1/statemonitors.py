@@ -1,19 +1,21 @@
 """Brian 1's monitors of variables. They show plain arrays in SI units."""
 
 import operator
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sized
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from brianrs import _core
 from brianrs.brian1.base import Member, WithSettings, is_overridden
-from brianrs.brian1.clock import guess_clock
+from brianrs.brian1.clock import Clock, guess_clock
 from brianrs.brian1.fundamentalunits import TIME, seconds
+from brianrs.brian1.hints import Index, Recorded, VariableName
 from brianrs.brian1.lowering import key
 from brianrs.brian1.refreshing import Refresher
 from brianrs.brian1.stdunits import ms
+from brianrs.brian1.variables import WithVariables
 from brianrs.extras import require
 from brianrs.groups.interface import scope_of, variables_of
 from brianrs.language.block import Block
@@ -22,6 +24,10 @@ from brianrs.language.variables import Lookup, Stored
 from brianrs.monitors.recorders import count, time_recorder
 from brianrs.monitors.recording import Column, Recording
 from brianrs.network.interface import description_of
+
+if TYPE_CHECKING:
+    from brianrs.brian1.spikemonitors import SpikeMonitor
+
 
 FLOAT = np.dtype(np.float64)
 
@@ -53,7 +59,7 @@ def _listed(record: Any) -> NDArray[Any]:
     return np.array(record if np.isscalar(record) else list(record), ndmin=1)
 
 
-def _clock_for(group: Any, clock: Any) -> Any:
+def _clock_for(group: WithVariables, clock: Clock | None) -> Any:
     try:
         return guess_clock(clock)
     except TypeError:
@@ -95,7 +101,13 @@ class StateMonitor(WithSettings, Monitor):
     _chosen: Any = None  # what `record` was when the recording began
 
     def __init__(
-        self, P: Any, varname: Any, clock: Any = None, record: Any = False, timestep: int = 1, when: str = "end"
+        self,
+        P: WithVariables,
+        varname: VariableName,
+        clock: Clock | None = None,
+        record: Recorded = False,
+        timestep: int = 1,
+        when: str = "end",
     ) -> None:
         self._variable = key(P._name_of(varname))
         if operator.index(timestep) < 1:
@@ -202,7 +214,7 @@ class StateMonitor(WithSettings, Monitor):
             self._traces = _Traces(by_time)
         return self._traces
 
-    def _drop_rows(self, rows: Any) -> None:
+    def _drop_rows(self, rows: Sized) -> None:
         if len(rows):
             raise NotImplementedError(f"_values and _times of {self._description} can only be emptied.")
         self._recording.cut(0)
@@ -257,7 +269,7 @@ class StateMonitor(WithSettings, Monitor):
             return getattr(self, name[:-1])
         return object.__getattribute__(self, name)
 
-    def insert_spikes(self, spikemonitor: Any, value: Any = 0) -> None:
+    def insert_spikes(self, spikemonitor: "SpikeMonitor", value: float = 0) -> None:
         """Put `value` into the traces at the times of the spikes, so that plots show them."""
         self._traces = None
         times, (neurons, spike_times) = self._column("t"), spikemonitor.it
@@ -268,7 +280,12 @@ class StateMonitor(WithSettings, Monitor):
             values[rows[is_covered & (neurons == neuron)], place] = value
 
     def plot(
-        self, indices: Any = None, cmap: Any = None, refresh: Any = None, showlast: Any = None, redraw: bool = True
+        self,
+        indices: ArrayLike | None = None,
+        cmap: Callable[[float], object] | None = None,
+        refresh: float | None = None,
+        showlast: float | None = None,
+        redraw: bool = True,
     ) -> None:
         """Draw the traces of some neurons, by default of all that are recorded.
 
@@ -295,11 +312,11 @@ class RecentStateMonitor(StateMonitor):
 
     def __init__(
         self,
-        P: Any,
-        varname: Any,
-        duration: Any = 5 * ms,
-        clock: Any = None,
-        record: Any = True,
+        P: WithVariables,
+        varname: VariableName,
+        duration: float = 5 * ms,
+        clock: Clock | None = None,
+        record: Recorded = True,
         timestep: int = 1,
         when: str = "end",
     ) -> None:
@@ -380,11 +397,11 @@ class RecentStateMonitor(StateMonitor):
         np.asarray(found)[:] = self.unsorted_values[rows, times.ind]
         return found
 
-    def get_past_values_sequence(self, times_seq: Any) -> list[NDArray[np.float64]]:
+    def get_past_values_sequence(self, times_seq: Iterable[ArrayLike]) -> list[NDArray[np.float64]]:
         """`get_past_values` for each of several arrays."""
         return [self.get_past_values(times) for times in times_seq]
 
-    def insert_spikes(self, spikemonitor: Any, value: Any = 0) -> None:
+    def insert_spikes(self, spikemonitor: "SpikeMonitor", value: float = 0) -> None:
         """Not supported."""
         raise NotImplementedError("RecentStateMonitor.insert_spikes is not supported.")
 
@@ -394,7 +411,9 @@ class MultiStateMonitor(Member):
 
     _listed_among = "operations"
 
-    def __init__(self, G: Any, vars: Any = None, clock: Any = None, **kwds: Any) -> None:
+    def __init__(
+        self, G: WithVariables, vars: Iterable[VariableName] | None = None, clock: Clock | None = None, **kwds: Any
+    ) -> None:
         super().__init__(clock=_clock_for(G, clock), name="multistatemonitor*")
         names = [name for name in G.var_index if isinstance(name, str)] if vars is None else vars
         self.monitors = {name: self._contain(StateMonitor(G, name, self._clock, **kwds)) for name in names}
@@ -404,16 +423,16 @@ class MultiStateMonitor(Member):
         """Forget what has been recorded."""
         self._reinit_now(states)
 
-    def __getitem__(self, varname: Any) -> Any:
+    def __getitem__(self, varname: VariableName | tuple[VariableName, Index]) -> Any:
         return self.monitors[varname[0]][varname[1]] if isinstance(varname, tuple) else self.monitors[varname]
 
     __iter__ = None
 
-    def items(self) -> list[tuple[str, StateMonitor]]:
+    def items(self) -> list[tuple[VariableName, StateMonitor]]:
         """The pairs of a name and its monitor."""
         return list(self.monitors.items())
 
-    def iteritems(self) -> Iterator[tuple[str, StateMonitor]]:
+    def iteritems(self) -> Iterator[tuple[VariableName, StateMonitor]]:
         """The same as `items`."""
         return iter(self.items())
 
@@ -422,7 +441,7 @@ class MultiStateMonitor(Member):
         """The times of the recordings."""
         return self.monitors[self.vars[0]].times
 
-    def plot(self, indices: Any = None, cmap: Any = None) -> None:
+    def plot(self, indices: ArrayLike | None = None, cmap: Callable[[float], object] | None = None) -> None:
         """Draw all the monitors."""
         for monitor in self.monitors.values():
             monitor.plot(indices, cmap)

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from brianrs.brian1.equations import Equations
+from brianrs.brian1.variables import WithVariables
 
 __all__ = ["FunStateUpdater", "LazyStateUpdater", "LinearStateUpdater", "StateUpdater"]
 
@@ -26,20 +28,20 @@ class StateUpdater:
 class FunStateUpdater(StateUpdater):
     """Calls `func(P)` in each step, to advance the `numstates` variables of the group `P`."""
 
-    def __init__(self, func: Callable[[Any], object], numstates: int, clock: Any = None) -> None:
+    def __init__(self, func: Callable[[Any], object], numstates: int, clock: object = None) -> None:
         self.func, self.numstates = func, numstates
 
     def __len__(self) -> int:
         return self.numstates
 
-    def __call__(self, P: Any) -> None:
+    def __call__(self, P: WithVariables) -> None:
         self.func(P)
 
 
 class LazyStateUpdater(StateUpdater):
     """State variables that do not change by themselves."""
 
-    def __init__(self, numstatevariables: int = 1, clock: Any = None) -> None:
+    def __init__(self, numstatevariables: int = 1, clock: object = None) -> None:
         self._count = numstatevariables
 
     def __len__(self) -> int:
@@ -49,7 +51,7 @@ class LazyStateUpdater(StateUpdater):
 class LinearStateUpdater(StateUpdater):
     """The model `dX/dt = M (X - B)`."""
 
-    def __init__(self, M: Any, B: Any = None, clock: Any = None) -> None:
+    def __init__(self, M: ArrayLike, B: ArrayLike | None = None, clock: object = None) -> None:
         self._matrix = np.array(M, float, ndmin=2)
         self._rest = np.zeros(len(self._matrix)) if B is None else np.array(B, float).ravel()
 

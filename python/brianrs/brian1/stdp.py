@@ -9,9 +9,10 @@ import numpy as np
 
 from brianrs import _core
 from brianrs.brian1.base import Member
+from brianrs.brian1.clock import Clock
 from brianrs.brian1.connections import Connection, DelayConnection
 from brianrs.brian1.delays import Postponed, whole_steps
-from brianrs.brian1.equations import Equations
+from brianrs.brian1.equations import Equations, ModelSource
 from brianrs.brian1.formulas import Formula, apply, constant, variable
 from brianrs.brian1.fundamentalunits import TIME, quantity, seconds
 from brianrs.brian1.lowering import Translator, key
@@ -66,15 +67,15 @@ class STDP(Member):
     def __init__(
         self,
         C: Connection,
-        eqs: Any,
+        eqs: ModelSource,
         pre: str,
         post: str,
-        wmin: Any = 0,
-        wmax: Any = math.inf,
+        wmin: float = 0,
+        wmax: float = math.inf,
         level: int = 0,
-        clock: Any = None,
-        delay_pre: Any = None,
-        delay_post: Any = None,
+        clock: Clock | None = None,
+        delay_pre: float | None = None,
+        delay_post: float | None = None,
     ) -> None:
         names = bound_names(f"{pre}\n{post}", visible_names(level))
         self._set_up(C, Equations(eqs, level), (pre, post), names, (wmin, wmax), clock, (delay_pre, delay_post))
@@ -86,7 +87,7 @@ class STDP(Member):
         codes: tuple[str, str],
         names: dict[str, Any],
         bounds: tuple[Any, Any],
-        clock: Any,
+        clock: Clock | None,
         delays: tuple[Any, Any],
     ) -> None:
         Member.__init__(self, clock=C.clock, when="connections", name="stdp*")
@@ -121,7 +122,7 @@ class STDP(Member):
             return group.state(name)
         return object.__getattribute__(self, name)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if (group := self._group_with(name)) is not None:
             return setattr(group, name, value)
         object.__setattr__(self, name, value)
@@ -131,7 +132,7 @@ class STDP(Member):
         return next((group for group in groups if group is not None and name in group._model.lines), None)
 
 
-def _delays_in_steps(C: Connection, pre: Any, post: Any) -> tuple[int, int]:
+def _delays_in_steps(C: Connection, pre: float | None, post: float | None) -> tuple[int, int]:
     if isinstance(C, DelayConnection):
         if pre is not None or post is not None:
             raise ValueError("delay_pre and delay_post are only for a connection with one delay for all synapses.")
@@ -247,17 +248,17 @@ class ExponentialSTDP(STDP):
     def __init__(
         self,
         C: Connection,
-        taup: Any,
-        taum: Any,
-        Ap: Any,
-        Am: Any,
+        taup: float,
+        taum: float,
+        Ap: float,
+        Am: float,
         interactions: str = "all",
-        wmin: Any = 0,
-        wmax: Any = None,
+        wmin: float = 0,
+        wmax: float | None = None,
         update: str = "additive",
-        delay_pre: Any = None,
-        delay_post: Any = None,
-        clock: Any = None,
+        delay_pre: float | None = None,
+        delay_post: float | None = None,
+        clock: Clock | None = None,
     ) -> None:
         if wmax is None:
             raise AttributeError("ExponentialSTDP needs wmax, the largest weight.")
@@ -271,7 +272,7 @@ class ExponentialSTDP(STDP):
         if interactions == "nearest_pre":
             logging.getLogger("brianrs").warning("interactions='nearest_pre' acts like 'nearest', as in Brian 1.4.4.")
 
-        def size_and_scale(share: Any) -> tuple[float, str]:
+        def size_and_scale(share: float) -> tuple[float, str]:
             """What a spike adds to its trace, and by what the trace is multiplied to change the weight."""
             if update == "additive" or (update == "mixed" and share > 0):
                 return float(share) * float(wmax), "1"

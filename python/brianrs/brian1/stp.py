@@ -1,7 +1,5 @@
 """Short-term plasticity on a `Connection`."""
 
-from typing import Any
-
 from brianrs import _core
 from brianrs.brian1.base import Member
 from brianrs.brian1.connections import Connection, DelayConnection
@@ -35,7 +33,7 @@ class STP(Member):
 
     _listed_among = "operations"
 
-    def __init__(self, C: Connection, taud: Any, tauf: Any, U: Any) -> None:
+    def __init__(self, C: Connection, taud: float, tauf: float, U: float) -> None:
         if isinstance(C, DelayConnection):
             raise AttributeError("STP needs a connection with one delay for all synapses.")
         values = {"taud": seconds(taud, "taud"), "tauf": seconds(tauf, "tauf"), "U": float(U)}

@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 
 from brianrs.brian1.formulas import Formula, apply, constant
 from brianrs.brian1.fundamentalunits import get_dimensions, require_dimension, seconds
+from brianrs.brian1.hints import ThresholdOrReset
 from brianrs.brian1.model import frozen
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.stdunits import ms, mV
 from brianrs.brian1.syntax import bound_names, parse, plain_text
 from brianrs.brian1.threshold_and_reset import RuledGroup
 from brianrs.callers import visible_names
+from brianrs.units.hints import QuantityLike
 
 __all__ = [
     "EmpiricalThreshold",
@@ -36,7 +38,7 @@ class Threshold:
     A subclass may define `__call__(P)`, which returns the neurons of the group `P` that fire.
     """
 
-    def __init__(self, threshold: Any = 1 * mV, state: str | int = 0) -> None:
+    def __init__(self, threshold: QuantityLike = 1 * mV, state: str | int = 0) -> None:
         self.threshold, self.state = threshold, state
 
     def _condition(self, group: RuledGroup) -> Formula | None:
@@ -71,7 +73,7 @@ class EmpiricalThreshold(Threshold):
     """A `Threshold` that a neuron cannot cross again for `refractory`: for models that reset themselves."""
 
     def __init__(
-        self, threshold: Any = 1 * mV, refractory: Any = 1 * ms, state: str | int = 0, clock: Any = None
+        self, threshold: QuantityLike = 1 * mV, refractory: float = 1 * ms, state: str | int = 0, clock: object = None
     ) -> None:
         super().__init__(threshold, state)
         self.refractory = seconds(refractory, "refractory")
@@ -131,7 +133,7 @@ class SimpleFunThreshold(FunThreshold):
         return np.flatnonzero(self.thresholdfun(P.state(self.state)))
 
 
-def as_threshold(given: Any, group: RuledGroup, level: int, check_units: bool) -> Any:
+def as_threshold(given: ThresholdOrReset | None, group: RuledGroup, level: int, check_units: bool) -> Any:
     """The object for any form of `threshold=`."""
     if given is None:
         return NoThreshold()

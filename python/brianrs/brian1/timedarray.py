@@ -3,15 +3,17 @@
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from brianrs import _core
 from brianrs.brian1.base import Member
-from brianrs.brian1.clock import EventClock, guess_clock
+from brianrs.brian1.clock import Clock, EventClock, guess_clock
 from brianrs.brian1.formulas import NOW, Formula
 from brianrs.brian1.fundamentalunits import seconds
-from brianrs.brian1.lowering import Translator, key
+from brianrs.brian1.hints import VariableName
+from brianrs.brian1.lowering import Translator
+from brianrs.brian1.variables import WithVariables
 from brianrs.extras import require
-from brianrs.groups.interface import variables_of
 from brianrs.language.block import Block
 from brianrs.language.scope import Context, Scope
 
@@ -30,7 +32,14 @@ class TimedArray(np.ndarray):
     _start = _dt = 0.0
     _times: Any = None
 
-    def __new__(cls, arr: Any, times: Any = None, clock: Any = None, start: Any = None, dt: Any = None) -> Self:
+    def __new__(
+        cls,
+        arr: ArrayLike,
+        times: ArrayLike | None = None,
+        clock: Clock | None = None,
+        start: float | None = None,
+        dt: float | None = None,
+    ) -> Self:
         is_shared = isinstance(arr, np.ndarray) and arr.dtype.kind in "biuf"
         made = np.asarray(arr, None if is_shared else float).view(cls)
         if made.ndim == 0 or not len(made):
@@ -49,11 +58,16 @@ class TimedArray(np.ndarray):
         made._grid = made.clock.t_, seconds(made.clock.dt, "dt")
         return made
 
-    def __array_finalize__(self, source: Any) -> None:
+    def __array_finalize__(self, source: object) -> None:
         if isinstance(source, TimedArray):
             self.clock, self._grid, self._times = source.clock, source._grid, source._times
 
-    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+    def __array_wrap__(
+        self,
+        array: NDArray[Any],
+        context: tuple[np.ufunc, tuple[object, ...], int] | None = None,
+        return_scalar: bool = False,
+    ) -> Any:
         if np.shape(array)[:1] != self.shape[:1]:  # a sum over time has no times
             return np.asarray(array)[()]
         return super().__array_wrap__(array, context, return_scalar)
@@ -61,7 +75,7 @@ class TimedArray(np.ndarray):
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (np.array(self), dict(vars(self)))
 
-    def __deepcopy__(self, memo: Any) -> "TimedArray":
+    def __deepcopy__(self, memo: dict[int, object] | None) -> "TimedArray":
         return _restored(*self.__reduce__()[1])
 
     @property
@@ -104,7 +118,7 @@ class TimedArray(np.ndarray):
     def __str__(self) -> str:
         return str(np.asarray(self))
 
-    def __call__(self, t: Any) -> Any:
+    def __call__(self, t: ArrayLike) -> Any:
         """The values at a time. With an array of times, a 2D array gives each neuron the value at its own."""
         if self._times is not None:
             raise ValueError("A TimedArray with its own times cannot be called. Give it dt or a clock.")
@@ -119,7 +133,7 @@ class TimedArray(np.ndarray):
         pyplot.plot(self.times, values, *args, **labels | kwds)
 
 
-def _restored(values: Any, attributes: dict[str, Any]) -> TimedArray:
+def _restored(values: NDArray[Any], attributes: dict[str, Any]) -> TimedArray:
     made = values.view(TimedArray)
     vars(made).update(attributes)
     return made
@@ -135,13 +149,13 @@ class TimedArraySetter(Member):
 
     def __init__(
         self,
-        group: Any,
-        var: Any,
-        arr: Any,
-        times: Any = None,
-        clock: Any = None,
-        start: Any = None,
-        dt: Any = None,
+        group: WithVariables,
+        var: VariableName,
+        arr: ArrayLike,
+        times: ArrayLike | None = None,
+        clock: Clock | None = None,
+        start: float | None = None,
+        dt: float | None = None,
         when: str = "start",
     ) -> None:
         if not isinstance(arr, TimedArray):
@@ -151,7 +165,7 @@ class TimedArraySetter(Member):
         if arr.ndim > 2 or arr.size // len(arr) not in (1, len(group)):
             raise ValueError(f"A TimedArray of the shape {arr.shape} does not fit {len(group)} neurons.")
         self.arr, self._size = arr, len(group)
-        self._target = variables_of(group)[key(group._stored_name(var))]
+        self._target = group._stored(var)
         variables: dict[str, Any] = {}
         self._translator = Translator(Scope(self._description, variables), variables, self._clock, self._size)
         self._formula = Formula("table", (NOW,), arr)
@@ -171,7 +185,13 @@ class TimedArraySetter(Member):
 
 
 def set_group_var_by_array(
-    group: Any, var: Any, arr: Any, times: Any = None, clock: Any = None, start: Any = None, dt: Any = None
+    group: WithVariables,
+    var: VariableName,
+    arr: ArrayLike,
+    times: ArrayLike | None = None,
+    clock: Clock | None = None,
+    start: float | None = None,
+    dt: float | None = None,
 ) -> None:
     """Have a variable of a group follow an array over time. See `TimedArraySetter`."""
     group.set_var_by_array(var, arr, times, clock, start, dt)

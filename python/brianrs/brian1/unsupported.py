@@ -1,11 +1,11 @@
 """The parts of Brian 1 that brianrs does not have. Using one says so."""
 
-from typing import Any, NoReturn
+from typing import NoReturn
 
 __all__ = "NonlinearStateUpdater RemoteControlClient RemoteControlServer SynapticNoise register_new_unit".split()
 
 
-def _refuse(cls: type, *arguments: Any, **keywords: Any) -> NoReturn:
+def _refuse(cls: type, *arguments: object, **keywords: object) -> NoReturn:
     raise NotImplementedError(f"Brian 1's {cls.__name__} is not part of brianrs.")
 
 

@@ -6,13 +6,14 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from brianrs import _core
 from brianrs.brian1.base import Member
 from brianrs.brian1.dynamics import Dynamics
 from brianrs.brian1.formulas import Formula
 from brianrs.brian1.fundamentalunits import Quantity
+from brianrs.brian1.hints import VariableName
 from brianrs.brian1.immediate import Immediate
 from brianrs.brian1.livearrays import StateMatrix
 from brianrs.brian1.lowering import Translator, key
@@ -64,7 +65,7 @@ class WithVariables(Member, Group):
     def _watched_arrays(self) -> Iterable[tuple[str, _core.Array, bool]]:
         return [(name, self._arrays[key(name)], False) for name in self._model.stored if key(name) in self._arrays]
 
-    def _name_of(self, variable: Any) -> str:
+    def _name_of(self, variable: VariableName) -> str:
         if isinstance(variable, str):
             name = variable if variable in self._model.lines else variable.removesuffix("_")
             if name not in self._model.lines:
@@ -74,13 +75,19 @@ class WithVariables(Member, Group):
             raise IndexError(f"{self._description} has no variable number {variable}, only {self._model.stored}.")
         return self._model.stored[variable]
 
-    def _stored_name(self, variable: Any) -> str:
+    def _stored_name(self, variable: VariableName) -> str:
         name = self._name_of(variable)
         if (stored := self._model.stored_as(name)) is None:
             raise ValueError(f"'{name}' of {self._description} is computed from other variables, so it cannot be set.")
         return stored
 
-    def _formula(self, variable: Any) -> Formula:
+    def _stored(self, variable: VariableName) -> Stored:
+        """The core's variable behind one that can be set."""
+        stored = self._scope.variables[key(self._stored_name(variable))]
+        assert isinstance(stored, Stored)
+        return stored
+
+    def _formula(self, variable: VariableName) -> Formula:
         return self._model.formulas[self._name_of(variable)]
 
     def _block(self, context: Context, stream: _core.Stream | None = None) -> Block:
@@ -101,15 +108,15 @@ class WithVariables(Member, Group):
             return variable.array.view()[start : start + len(self)]
         return self._computed(self._model.formulas[name])
 
-    def state(self, name: Any) -> Any:  # type: ignore[override]
+    def state(self, name: VariableName) -> Any:  # type: ignore[override]
         """The values of a variable, given by name or by number. Writing to them changes the group."""
         return self._values_of(self._name_of(name))
 
-    def state_(self, name: Any) -> Any:
+    def state_(self, name: VariableName) -> Any:
         """The same as `state`."""
         return self.state(name)
 
-    def unit(self, name: Any) -> Quantity:
+    def unit(self, name: VariableName) -> Quantity:
         """The unit of a variable."""
         return self._model.units[self._name_of(name)]
 
@@ -117,7 +124,7 @@ class WithVariables(Member, Group):
         """The number of state variables."""
         return len(self._model.stored)
 
-    def get_var_index(self, name: Any) -> int:
+    def get_var_index(self, name: VariableName) -> int:
         """The number of a state variable."""
         return self._model.stored.index(self._stored_name(name))
 
@@ -132,7 +139,7 @@ class WithVariables(Member, Group):
         return StateMatrix([self._values_of(name) for name in self._model.stored])
 
     @_S.setter
-    def _S(self, values: Any) -> None:
+    def _S(self, values: ArrayLike) -> None:
         self._S[...] = values
 
     def _assign_values(self, name: str, value: Any) -> None:
@@ -148,7 +155,7 @@ class WithVariables(Member, Group):
             return np.full(len(self), self._clock.t_)
         return object.__getattribute__(self, name)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         model = self.__dict__.get("_model")
         if model is not None and (name in model.lines or name.removesuffix("_") in model.lines):
             self._assign_values(self._name_of(name), value)

@@ -24,12 +24,12 @@ _Group = TypeVar("_Group", bound=Group)
 # Variables
 
 
-def scope_of(group: Owner) -> Scope:
+def scope_of(group: Owner | Group) -> Scope:
     """The names that text for the group can use."""
     return group._scope
 
 
-def variables_of(group: Owner) -> Mapping[str, Variable]:
+def variables_of(group: Owner | Group) -> Mapping[str, Variable]:
     """All the variables that the group's text can use, with those of its whole group or of the ends of synapses."""
     return group._scope.variables
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from brianrs import _core
 from brianrs.language.scope import Context
-from brianrs.network.clocks import BaseClock
+from brianrs.language.variables import ClockLike
 
 
 def count(program: _core.Program, counts: _core.Array) -> None:
@@ -17,7 +17,7 @@ def count(program: _core.Program, counts: _core.Array) -> None:
     program.store(counts, element, program.apply("add", program.load(counts, element), program.constant(1)))
 
 
-def time_recorder(context: Context, clock: BaseClock, times: _core.Array) -> _core.Program:
+def time_recorder(context: Context, clock: ClockLike, times: _core.Array) -> _core.Program:
     """A program that appends the time of the step."""
     program = _core.Program()
     program.append(times, program.time(context.ticker(clock)))
@@ -26,7 +26,7 @@ def time_recorder(context: Context, clock: BaseClock, times: _core.Array) -> _co
 
 def rate_recorders(
     context: Context,
-    clock: BaseClock,
+    clock: ClockLike,
     spikes: tuple[_core.Events, int, int],
     one_spike: float,
     buffers: Mapping[str, _core.Array],

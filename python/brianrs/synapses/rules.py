@@ -40,12 +40,12 @@ class Rule:
     condition: str | None = None
 
 
-def text_or_value(argument: Any) -> Any:
+def text_or_value(argument: object) -> Any:
     """The code of an `Expression` or of `Statements`; anything else as it is."""
     return argument if isinstance(argument, Group) or (code := as_text(argument)) is None else code
 
 
-def checked_probability(p: Any, owner: str, slip: Slip) -> str | float:
+def checked_probability(p: object, owner: str, slip: Slip) -> str | float:
     p = text_or_value(p)
     if isinstance(p, str):
         return p
@@ -59,7 +59,7 @@ def checked_probability(p: Any, owner: str, slip: Slip) -> str | float:
     return min(max(float(p), 0.0), 1.0)
 
 
-def checked_multiplicity(n: Any, owner: str) -> str | int:
+def checked_multiplicity(n: object, owner: str) -> str | int:
     n = text_or_value(n)
     if isinstance(n, str):
         return n
@@ -70,7 +70,7 @@ def checked_multiplicity(n: Any, owner: str) -> str | int:
     return int(n)
 
 
-def condition_rule(condition: Any, p: str | float, owner: str) -> Rule:
+def condition_rule(condition: object, p: str | float, owner: str) -> Rule:
     """The rule of `connect(condition, p=p)`."""
     if condition is None or isinstance(condition, bool | np.bool_):
         return Rule(probability=p if condition is None or condition else 0.0)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from brianrs import _core, connections
 from brianrs.brian1.base import Member, is_overridden
@@ -17,8 +18,9 @@ from brianrs.connections import DenseConstructionMatrix
 from brianrs.connections.construction import DraftMatrix
 from brianrs.connections.exchange import copied
 from brianrs.connections.interface import dense_as, entries_of, load_entries
-from brianrs.connections.values import Rule
+from brianrs.connections.values import Entries, Rule
 from brianrs.groups.interface import variables_of
+from brianrs.groups.population import Population
 from brianrs.language.variables import Stored
 
 __all__ = ["Connection"]
@@ -30,7 +32,7 @@ class _ByRow:
     def __init__(self, function: Callable[..., Any], dtype: type) -> None:
         self._function, self._dtype = function, dtype
 
-    def __call__(self, i: int, j: Any) -> Any:
+    def __call__(self, i: int, j: ArrayLike) -> Any:
         return np.reshape(self._function(i, np.array(j, self._dtype, ndmin=1)), np.shape(j))
 
 
@@ -54,7 +56,7 @@ class Connection(Member, connections.Connection):
     _listed_among = "connections"
     _round_delays_down = True
 
-    def _state_name(self, group: Any, state: str | int) -> str:
+    def _state_name(self, group: Population, state: str | int) -> str:
         if not hasattr(group, "_stored_name"):
             raise TypeError(f"A Connection of brianrs.brian1 joins groups of brianrs.brian1, not {group!r}.")
         name = group._name_of(state)
@@ -81,7 +83,7 @@ class Connection(Member, connections.Connection):
             if draft is not None:
                 load_entries(draft, copied(entries_of(draft)))
 
-    def _set_group(self, group: Any) -> None:
+    def _set_group(self, group: Population) -> None:
         if "_source" in vars(self) and group is not self._source and group is not self._target:
             raise NotImplementedError(f"The groups of {self._description} cannot be replaced.")
 
@@ -114,10 +116,16 @@ class Connection(Member, connections.Connection):
         super()._step_in_python()
         renew_copies()
 
-    def _columns(self, target: Any) -> int:
+    def _columns(self, target: Population | None) -> int:
         return len(self._target if target is None else target)
 
-    def connect_full(self, source: Any = None, target: Any = None, weight: Any = 1.0, delay: Any = None) -> None:
+    def connect_full(
+        self,
+        source: Population | None = None,
+        target: Population | None = None,
+        weight: Entries = 1.0,
+        delay: Entries | None = None,
+    ) -> None:
         """Connect every pair. `weight` is a value, or a function of no arguments or of `(i, j)`."""
         columns = self._columns(target)
         weight = as_brian_calls(weight, columns, float)
@@ -125,14 +133,14 @@ class Connection(Member, connections.Connection):
 
     def connect_random(
         self,
-        source: Any = None,
-        target: Any = None,
-        p: Any = 1.0,
-        weight: Any = 1.0,
+        source: Population | None = None,
+        target: Population | None = None,
+        p: Entries = 1.0,
+        weight: Entries = 1.0,
         fixed: bool = False,
         seed: int | None = None,
-        sparseness: Any = None,
-        delay: Any = None,
+        sparseness: Entries | None = None,
+        delay: Entries | None = None,
     ) -> None:
         """Connect each pair with the probability `p`, also called `sparseness`: a number or a function of `(i, j)`.
 

@@ -8,6 +8,8 @@ from brianrs.brian1.survivors import Survivor
 from brianrs.connections import blocks
 from brianrs.connections.connection import DEFAULT_MAX_DELAY
 from brianrs.connections.interface import set_class_with_delays
+from brianrs.connections.values import Entries
+from brianrs.groups.population import Population
 
 __all__ = ["DelayConnection"]
 
@@ -20,22 +22,22 @@ class DelayConnection(Survivor, Connection, connections.DelayConnection):
 
     def __init__(
         self,
-        source: Any,
-        target: Any,
+        source: Population,
+        target: Population,
         state: str | int = 0,
         modulation: str | int | None = None,
-        structure: Any = "sparse",
-        weight: Any = None,
-        sparseness: Any = None,
+        structure: str = "sparse",
+        weight: Entries | None = None,
+        sparseness: Entries | None = None,
         delay: Any = None,
-        max_delay: Any = DEFAULT_MAX_DELAY,
+        max_delay: float = DEFAULT_MAX_DELAY,
         **kwds: Any,
     ) -> None:
         if blocks.is_range(delay) and max(map(float, delay)) > float(max_delay):
             max_delay = max(delay, key=float)
         super().__init__(source, target, state, modulation, structure, weight, sparseness, delay, max_delay, **kwds)
 
-    def _delays_for(self, weights: _core.Matrix, delay: Any, key: int | None, strict: bool) -> _core.Matrix:
+    def _delays_for(self, weights: _core.Matrix, delay: Entries | None, key: int | None, strict: bool) -> _core.Matrix:
         return super()._delays_for(weights, as_brian_calls(delay, weights.shape[1]), key, strict)
 
 

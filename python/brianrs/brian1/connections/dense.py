@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from brianrs.connections import (
     DenseConnectionMatrix,
@@ -20,7 +21,7 @@ class _DenseVector(DenseConnectionVector):
 
 
 class _DenseMatrix(DenseConnectionMatrix):
-    def _vector(self, values: Any) -> DenseConnectionVector:
+    def _vector(self, values: NDArray[Any]) -> DenseConnectionVector:
         return super()._vector(values).view(_DenseVector)
 
 

@@ -1,10 +1,11 @@
 """Connections without a matrix of their own."""
 
-from typing import Any
+from collections.abc import Iterable
 
 from brianrs import connections
 from brianrs.brian1.base import Member
 from brianrs.brian1.connections.connection import Connection
+from brianrs.brian1.neurongroup import NeuronGroup
 
 __all__ = ["IdentityConnection", "MultiConnection"]
 
@@ -18,7 +19,7 @@ class MultiConnection(Member):
 
     _listed_among = "connections"
 
-    def __init__(self, source: Any, connections: Any = ()) -> None:
+    def __init__(self, source: NeuronGroup, connections: Iterable[Connection] = ()) -> None:
         super().__init__(clock=source.clock, name="multiconnection*")
         self.source, self.connections = source, list(connections)
         for connection in self.connections:

@@ -1,18 +1,24 @@
 """Recording the matrix of a connection."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from brianrs.brian1.clock import EventClock
+from brianrs.brian1.clock import Clock, EventClock
+from brianrs.brian1.connections.connection import Connection
 from brianrs.brian1.network import NetworkOperation
 from brianrs.brian1.refreshing import redraw_now
 from brianrs.connections.dense import DenseArray
 from brianrs.connections.exchange import coordinates
 from brianrs.connections.interface import entries_of
+from brianrs.connections.values import MatrixLike
 from brianrs.extras import require
+
+if TYPE_CHECKING:
+    from matplotlib.colors import Colormap
+
 
 __all__ = ["ConnectionMonitor"]
 
@@ -34,18 +40,18 @@ class ConnectionMonitor(NetworkOperation):
 
     def __init__(
         self,
-        C: Any,
+        C: Connection,
         matrix: str = "W",
-        synapses: Any = None,
+        synapses: float | Iterable[tuple[int, int]] | None = None,
         callback: Callable[[Any], object] | None = None,
         store: bool = False,
-        display: Any = False,
+        display: bool = False,
         image_callback: Callable[[Any], object] | None = None,
         size: tuple[int, int] | None = None,
-        cmap: Any = "jet",
-        wmin: Any = None,
-        wmax: Any = None,
-        clock: Any = None,
+        cmap: "str | Colormap" = "jet",
+        wmin: float | None = None,
+        wmax: float | None = None,
+        clock: Clock | None = None,
         when: str = "end",
     ) -> None:
         if not hasattr(getattr(C, matrix), "todense"):
@@ -64,15 +70,14 @@ class ConnectionMonitor(NetworkOperation):
         from scipy import sparse
 
         matrix = getattr(self.C, self.matrix)
-        takes_all = self.synapses is None or self.synapses is True
         if isinstance(matrix, DenseArray):
-            if takes_all:
+            if self.synapses is None or self.synapses is True:
                 return np.array(matrix)
             whole = sparse.csr_matrix(np.asarray(matrix))
         else:
             entries = entries_of(matrix)
             whole = sparse.csr_matrix((entries.values.view(False).copy(), coordinates(entries)), matrix.shape)
-        if takes_all:
+        if self.synapses is None or self.synapses is True:
             return whole.tolil()
         if isinstance(self.synapses, int | float | np.number):
             pairs = np.transpose(whole.nonzero())
@@ -83,7 +88,7 @@ class ConnectionMonitor(NetworkOperation):
             chosen[i, j] = whole[i, j]
         return chosen
 
-    def get_image(self, W: Any = None) -> NDArray[np.uint8]:
+    def get_image(self, W: MatrixLike | None = None) -> NDArray[np.uint8]:
         """A reading as RGBA, of the shape (width, height, 4). Targets go to the right, and sources upward."""
         reading = self.get_matrix() if W is None else W
         values = np.asarray(reading.todense() if hasattr(reading, "todense") else reading)[::-1].T

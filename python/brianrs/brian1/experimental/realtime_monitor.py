@@ -1,9 +1,17 @@
 """Watching the weights of a connection during a run."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
-from brianrs.brian1.clock import EventClock
+import numpy as np
+from numpy.typing import NDArray
+
+from brianrs.brian1.clock import Clock, EventClock
+from brianrs.brian1.connections.connection import Connection
 from brianrs.brian1.experimental.connectionmonitor import ConnectionMonitor
+
+if TYPE_CHECKING:
+    from matplotlib.colors import Colormap
+
 
 __all__ = ["RealtimeConnectionMonitor"]
 
@@ -13,17 +21,17 @@ class RealtimeConnectionMonitor(ConnectionMonitor):
 
     def __init__(
         self,
-        C: Any,
+        C: Connection,
         size: tuple[int, int] | None = None,
         scaling: str = "fast",
-        wmin: Any = None,
-        wmax: Any = None,
-        clock: Any = None,
-        cmap: Any = "gray",
+        wmin: float | None = None,
+        wmax: float | None = None,
+        clock: Clock | None = None,
+        cmap: "str | Colormap" = "gray",
     ) -> None:
         super().__init__(C, display=True, size=size, cmap=cmap, wmin=wmin, wmax=wmax, clock=clock or EventClock(0.1))
         self.scaling = scaling
 
-    def _show(self, image: Any) -> None:
+    def _show(self, image: NDArray[np.uint8]) -> None:
         super()._show(image)
         self._picture.set_interpolation("bilinear" if self.scaling == "smooth" else "nearest")

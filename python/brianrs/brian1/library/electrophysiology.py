@@ -3,8 +3,6 @@
 An argument is a value, or the name of a variable.
 """
 
-from typing import Any
-
 from brianrs.brian1.equations import Equations, unique_id
 from brianrs.brian1.fundamentalunits import named_unit
 
@@ -33,7 +31,7 @@ i_rec = -i_inj : amp
 
 
 def electrode(
-    Re: Any, Ce: Any, v_el: str = "v_el", vm: str = "vm", i_inj: str = "i_inj", i_cmd: Any = "i_cmd"
+    Re: float, Ce: float, v_el: str = "v_el", vm: str = "vm", i_inj: str = "i_inj", i_cmd: str | float | None = "i_cmd"
 ) -> Equations:
     """An electrode at the potential `v_el`, with resistance `Re` and capacitance `Ce`, which is fed `i_cmd`.
 
@@ -54,11 +52,11 @@ def current_clamp(
     vm: str = "vm",
     i_inj: str = "i_inj",
     v_rec: str = "v_rec",
-    i_cmd: Any = "i_cmd",
-    Re: Any = 80e6 * _ohm,
-    Ce: Any = 4e-12 * _farad,
-    bridge: Any = 0 * _ohm,
-    capa_comp: Any = 0 * _farad,
+    i_cmd: str | float | None = "i_cmd",
+    Re: float = 80e6 * _ohm,
+    Ce: float = 4e-12 * _farad,
+    bridge: float = 0 * _ohm,
+    capa_comp: float = 0 * _farad,
     v_uncomp: str | None = None,
 ) -> Equations:
     """An amplifier that injects `i_cmd` through an electrode, and records `v_rec`.
@@ -72,12 +70,12 @@ def current_clamp(
 
 def voltage_clamp(
     vm: str = "vm",
-    v_cmd: Any = "v_cmd",
+    v_cmd: str | float | None = "v_cmd",
     i_rec: str = "i_rec",
     i_inj: str = "i_inj",
-    Re: Any = 20e6 * _ohm,
-    Rs: Any = 0 * _ohm,
-    tau_u: Any = 1e-3 * _second,
+    Re: float = 20e6 * _ohm,
+    Rs: float = 0 * _ohm,
+    tau_u: float = 1e-3 * _second,
 ) -> Equations:
     """An amplifier that pulls `vm` to `v_cmd` through the resistance `Re`, and records the current `i_rec`.
 

@@ -1,7 +1,5 @@
 """A leak, and the currents of Hodgkin and Huxley (1952), whose resting potential is 0 mV."""
 
-from typing import Any
-
 from brianrs.brian1.equations import unique_id
 from brianrs.brian1.membrane_equations import Current
 
@@ -24,21 +22,21 @@ betah = 1 / (1 + exp(3 - 0.1*vm/mV)) / ms : Hz
 """
 
 
-def _current(text: str, name: str | None, gmax: Any, reversal: Any) -> Current:
+def _current(text: str, name: str | None, gmax: float, reversal: float) -> Current:
     name = name or unique_id()
     return Current(text, name, I=name, gmax=gmax, E=reversal)
 
 
-def leak_current(gl: Any, El: Any, current_name: str | None = None) -> Current:
+def leak_current(gl: float, El: float, current_name: str | None = None) -> Current:
     """The current `gl*(El - vm)`."""
     return _current("I = gmax * (E - vm) : amp", current_name, gl, El)
 
 
-def K_current_HH(gmax: Any, EK: Any, current_name: str | None = None) -> Current:
+def K_current_HH(gmax: float, EK: float, current_name: str | None = None) -> Current:
     """The potassium current, with the gate `n`."""
     return _current(_POTASSIUM, current_name, gmax, EK)
 
 
-def Na_current_HH(gmax: Any, ENa: Any, current_name: str | None = None) -> Current:
+def Na_current_HH(gmax: float, ENa: float, current_name: str | None = None) -> Current:
     """The sodium current, with the gates `m` and `h`."""
     return _current(_SODIUM, current_name, gmax, ENa)

@@ -1,7 +1,6 @@
 """Noise, as an equation or as an array."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,18 +11,18 @@ from brianrs.brian1.fundamentalunits import get_unit
 __all__ = ["OrnsteinUhlenbeck", "colored_noise", "white_noise"]
 
 
-def OrnsteinUhlenbeck(x: str, mu: Any, sigma: Any, tau: Any) -> Equations:
+def OrnsteinUhlenbeck(x: str, mu: float, sigma: float, tau: float) -> Equations:
     """The variable `x` as noise with the mean `mu`, the deviation `sigma` and the time constant `tau`."""
     text = "dx/dt = (mu - x)/tau + strength*xi : unit"
     return Equations(text, x=x, mu=mu, tau=tau, strength=sigma * (2.0 / tau) ** 0.5, unit=get_unit(sigma))
 
 
-def white_noise(dt: Any, duration: Any) -> NDArray[np.float64]:
+def white_noise(dt: float, duration: float) -> NDArray[np.float64]:
     """An independent standard normal number for each step."""
     return np.random.randn(int(duration / dt))
 
 
-def colored_noise(tau: Any, dt: Any, duration: Any) -> NDArray[np.float64]:
+def colored_noise(tau: float, dt: float, duration: float) -> NDArray[np.float64]:
     """A normal number for each step, with a correlation that decays with `tau`. For small `dt`, its variance is 1."""
     values, kept = white_noise(dt, duration), math.exp(-float(dt / tau))
     for step in range(1, len(values)):

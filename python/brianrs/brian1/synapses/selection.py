@@ -4,16 +4,17 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from brianrs.brian1.evaluation import compute
 from brianrs.brian1.formulas import Formula, variable
+from brianrs.brian1.hints import Neurons
 from brianrs.brian1.reading import Reader
 from brianrs.connections.wiring import offset_in
 from brianrs.groups.population import Population
 
 
-def neurons_of(index: Any, group: Population) -> tuple[NDArray[np.intp], int]:
+def neurons_of(index: Neurons, group: Population) -> tuple[NDArray[np.intp], int]:
     """The neurons that an index chooses, and the one that text calls 0: the first of a subgroup, else of the group."""
     if not isinstance(index, Population):
         return np.atleast_1d(np.arange(len(group))[slice(None) if index is None else index]), 0
@@ -42,7 +43,7 @@ class PairText:
         known = {name: variable(name, integer=True) for name in "ijn"}
         self.formula: Formula = Reader(known.get, names, draws=True).expression(text)
 
-    def values(self, i: Any, j: NDArray[Any]) -> NDArray[Any]:
+    def values(self, i: ArrayLike, j: NDArray[Any]) -> NDArray[Any]:
         given = {"i": i, "j": j, "n": len(j)}
         draws = {"uniform": np.random.rand, "normal": np.random.randn}
         found = compute(

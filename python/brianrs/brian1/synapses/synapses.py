@@ -2,21 +2,23 @@
 
 import io
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from brianrs import _core
-from brianrs.brian1.clock import guess_clock
+from brianrs.brian1.clock import Clock, guess_clock
 from brianrs.brian1.dynamics import split
-from brianrs.brian1.equations import Equations
+from brianrs.brian1.equations import Equations, ModelSource
 from brianrs.brian1.formulas import NOW, Formula, LinearParts, variable
 from brianrs.brian1.fundamentalunits import TIME, quantity
+from brianrs.brian1.hints import Neurons, StrPath, VariableName
 from brianrs.brian1.lowering import key
 from brianrs.brian1.model import Model
+from brianrs.brian1.neurongroup import NeuronGroup
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.survivors import Survivor
 from brianrs.brian1.synapses.selection import PairText, in_order_of, members, neurons_of
@@ -59,14 +61,14 @@ class Synapses(Survivor, WithVariables):
 
     def __init__(
         self,
-        source: Any,
-        target: Any = None,
-        model: Any = None,
-        pre: Any = None,
+        source: NeuronGroup,
+        target: NeuronGroup | None = None,
+        model: ModelSource | None = None,
+        pre: str | Sequence[str] | None = None,
         post: str | None = None,
-        max_delay: Any = _ZERO,
+        max_delay: float = _ZERO,
         level: int = 0,
-        clock: Any = None,
+        clock: Clock | None = None,
         code_namespace: Mapping[str, Any] | None = None,
         unit_checking: bool = True,
         method: str | None = None,
@@ -76,7 +78,7 @@ class Synapses(Survivor, WithVariables):
         compile: bool = False,
     ) -> None:
         self.source, self.target = source, source if target is None else target
-        clock = clock_of(source) if clock is None else guess_clock(clock)
+        clock = guess_clock(source.clock if clock is None else clock)
         if not (clock is clock_of(source) is clock_of(self.target)):
             raise ValueError("Synapses need the same clock as their source and their target.")
         Group.__init__(self, clock=clock, when="after_connections", name="synapses*")
@@ -138,7 +140,7 @@ class Synapses(Survivor, WithVariables):
             self._translator.solve_event_driven(block, self._event_driven)
             self._translator.execute(block, assignments)
             near, far = (wiring.post, wiring.pre) if name == "post" else (wiring.pre, wiring.post)
-            spikes = spikes_of(near.group)
+            spikes = spikes_of(self.target if name == "post" else self.source)
             if name == "post":
                 self._warn_of_repeats(assignments)
             operations.append(
@@ -172,7 +174,7 @@ class Synapses(Survivor, WithVariables):
     def __len__(self) -> int:
         return len(self._wiring)
 
-    def state(self, name: Any) -> SynapticVariable:  # type: ignore[override]
+    def state(self, name: VariableName) -> SynapticVariable:  # type: ignore[override]
         """A variable, given by name or by number."""
         return SynapticVariable(self, self._name_of(name))
 
@@ -194,7 +196,7 @@ class Synapses(Survivor, WithVariables):
         return delays if len(delays) > 1 else delays[0]
 
     @delay.setter
-    def delay(self, value: Any) -> None:
+    def delay(self, value: ArrayLike) -> None:
         if isinstance(self.delay, list):
             raise ValueError("Each presynaptic code has its own delays. Set them as S.delay[0][:] = ...")
         self.delay[:] = value
@@ -207,7 +209,7 @@ class Synapses(Survivor, WithVariables):
         return SynapticDelayVariable(self, self._wiring.lines["post"])
 
     @delay_post.setter
-    def delay_post(self, value: Any) -> None:
+    def delay_post(self, value: ArrayLike) -> None:
         self.delay_post[:] = value
 
     def synapse_index(self, i: Any) -> Any:
@@ -236,7 +238,7 @@ class Synapses(Survivor, WithVariables):
             [np.atleast_1d(part[i[2]]) for part in np.split(places[order], np.flatnonzero(np.diff(pairs[order])) + 1)]
         )
 
-    def __setitem__(self, index: Any, value: Any) -> None:
+    def __setitem__(self, index: tuple[Neurons, Neurons], value: float | str | np.integer[Any] | np.bool_) -> None:
         """Add synapses. Those that are there stay."""
         if not isinstance(index, tuple) or len(index) != 2:
             raise IndexError("Synapses are made as S[sources, targets] = ...")
@@ -258,15 +260,17 @@ class Synapses(Survivor, WithVariables):
             else:
                 raise ValueError(f"Synapses are made with True, a count, a probability or text, not with {value!r}.")
 
-    def connect_random(self, pre: Any = None, post: Any = None, sparseness: Any = None) -> None:
+    def connect_random(self, pre: Neurons = None, post: Neurons = None, sparseness: float | None = None) -> None:
         """Connect each pair of neurons, by default of the whole groups, with the probability `sparseness`."""
+        if sparseness is None:
+            raise TypeError("connect_random needs sparseness, the probability of each pair.")
         self[pre, post] = float(sparseness)
 
-    def connect_one_to_one(self, pre: Any = None, post: Any = None) -> None:
+    def connect_one_to_one(self, pre: Neurons = None, post: Neurons = None) -> None:
         """Connect the first neuron of `pre` to the first of `post`, and so on."""
         self.create_synapses(neurons_of(pre, self.source)[0], neurons_of(post, self.target)[0])
 
-    def create_synapses(self, presynaptic: Any, postsynaptic: Any) -> None:
+    def create_synapses(self, presynaptic: ArrayLike, postsynaptic: ArrayLike) -> None:
         """Add a synapse from each of these sources to the target at the same place."""
         sources, targets = (
             neurons_of(np.asarray(presynaptic), self.source)[0],
@@ -281,7 +285,7 @@ class Synapses(Survivor, WithVariables):
     def compress(self) -> None:
         """Does nothing: synapses are always ready to run."""
 
-    def save_connectivity(self, fn: Any) -> None:
+    def save_connectivity(self, fn: StrPath | IO[Any]) -> None:
         """Write the sources, the targets and the delays in steps to a file or a path, in Brian 1's format."""
         with _opened(fn, "wb") as file:
             np.savez(
@@ -292,7 +296,7 @@ class Synapses(Survivor, WithVariables):
                 _delay_post=self.delay_post.data.copy(),
             )
 
-    def load_connectivity(self, fn: Any) -> None:
+    def load_connectivity(self, fn: StrPath | IO[Any]) -> None:
         """Add the synapses that `save_connectivity` wrote, with their delays."""
         with _opened(fn, "rb") as file, np.load(file) as saved:
             sources, targets, pre, post = (
@@ -310,7 +314,7 @@ class Synapses(Survivor, WithVariables):
 
 
 @contextmanager
-def _opened(file: Any, mode: str) -> Iterator[Any]:
+def _opened(file: StrPath | IO[Any], mode: str) -> Iterator[Any]:
     if isinstance(file, str | os.PathLike):
         with open(file, mode) as opened:
             yield opened

@@ -4,8 +4,9 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from brianrs.brian1.clock import Clock
 from brianrs.brian1.equations import Equations
 from brianrs.brian1.fundamentalunits import TIME, Quantity, quantity, seconds
 from brianrs.brian1.neurongroup import NeuronGroup
@@ -29,7 +30,7 @@ def _rectified(shift: float) -> tuple[float, float]:
     return mean, math.sqrt(shift * mean + above - mean**2)
 
 
-def rectified_gaussian(mu: Any, sigma: Any) -> tuple[Any, Any]:
+def rectified_gaussian(mu: float, sigma: float) -> tuple[Any, Any]:
     """The mean and the deviation of a normal variable whose negative values are replaced by 0."""
     if not sigma:
         return max(mu, sigma), sigma
@@ -37,7 +38,7 @@ def rectified_gaussian(mu: Any, sigma: Any) -> tuple[Any, Any]:
     return mean * sigma, deviation * sigma
 
 
-def inv_rectified_gaussian(mur: Any, sigmar: Any) -> tuple[Any, Any]:
+def inv_rectified_gaussian(mur: float, sigmar: float) -> tuple[Any, Any]:
     """The `mu` and `sigma` for which `rectified_gaussian` gives this mean and deviation."""
     from scipy.optimize import brentq
 
@@ -50,7 +51,7 @@ def inv_rectified_gaussian(mur: Any, sigmar: Any) -> tuple[Any, Any]:
     return shift * sigma, sigma
 
 
-def _time_constant(tauc: Any) -> float:
+def _time_constant(tauc: float) -> float:
     if (tau := seconds(tauc, "tauc")) <= 0:
         raise ValueError(f"tauc must be positive, but is {tauc}.")
     return tau
@@ -67,7 +68,7 @@ class HomogeneousCorrelatedSpikeTrains(PoissonGroup):
     As in Brian 1.4.4, the cross-covariance of two trains is about `c*r/(4*tauc) * exp(-abs(s)/tauc)`.
     """
 
-    def __init__(self, N: int, r: Any, c: float, tauc: Any, clock: Any = None) -> None:
+    def __init__(self, N: int, r: float, c: float, tauc: float, clock: Clock | None = None) -> None:
         tau = _time_constant(tauc)
         mu, sigma = inv_rectified_gaussian(float(r), math.sqrt(c * float(r) / (2 * tau)))
         super().__init__(N, mu, clock)
@@ -79,7 +80,7 @@ class HomogeneousCorrelatedSpikeTrains(PoissonGroup):
 class MixtureHomogeneousCorrelatedSpikeTrains(PoissonGroup):
     """`N` Poisson trains of the rate `r`, of which any two share the part `c` of their spikes. `cl` is the clock."""
 
-    def __init__(self, N: int, r: Any, c: float, cl: Any = None) -> None:
+    def __init__(self, N: int, r: float, c: float, cl: Clock | None = None) -> None:
         _check_strength(c)
         super().__init__(N, r, cl)
         if c:  # each neuron copies each spike of one hidden train with the probability c
@@ -98,7 +99,7 @@ class _Fluctuations:
         self._means, self._mixing, self._tau = means, mixing, tau
         self._state, self._time = np.zeros(len(means)), math.inf
 
-    def __call__(self, t: Any) -> NDArray[np.float64]:
+    def __call__(self, t: float) -> NDArray[np.float64]:
         elapsed, self._time = float(t) - self._time, float(t)
         kept = math.exp(-elapsed / self._tau) if elapsed > 0 else 0.0
         self._state = kept * self._state + math.sqrt(1 - kept**2) * np.random.randn(len(self._state))
@@ -112,7 +113,7 @@ class CorrelatedSpikeTrains(PoissonGroup):
     replaced by the least multiple of `rates**2` that makes it one.
     """
 
-    def __init__(self, rates: Any, C: Any, tauc: Any, clock: Any = None) -> None:
+    def __init__(self, rates: ArrayLike, C: ArrayLike, tauc: float, clock: Clock | None = None) -> None:
         means, covariance = np.array(rates, float), np.array(C, float)
         if covariance.shape != means.shape * 2 or not np.allclose(covariance, covariance.T) or np.any(means <= 0):
             raise ValueError("The rates must be positive, and C a symmetric matrix with a row for each of them.")
@@ -124,7 +125,7 @@ class CorrelatedSpikeTrains(PoissonGroup):
         super().__init__(len(means), _Fluctuations(means, mixing, _time_constant(tauc)), clock)
 
 
-def mixture_process(nu: Any, P: Any, tauc: Any, t: Any) -> list[tuple[int, Quantity]]:
+def mixture_process(nu: ArrayLike, P: ArrayLike, tauc: float, t: float) -> list[tuple[int, Quantity]]:
     """Spikes `(i, t)` that are copies from Poisson sources of the rates `nu` and the duration `t`.
 
     Train `i` takes a spike of source `k` with the probability `P[i, k]`, after an exponential delay of the mean `tauc`.
@@ -142,7 +143,7 @@ def mixture_process(nu: Any, P: Any, tauc: Any, t: Any) -> list[tuple[int, Quant
     return [(neuron, quantity(time, TIME)) for time, neuron in spikes]
 
 
-def find_mixture(R: Any, C: Any, iter: int = 10000) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def find_mixture(R: ArrayLike, C: ArrayLike, iter: int = 10000) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The `nu` and `P` of a `mixture_process` with the rates `R`, in which trains share spikes at about the rates `C`.
 
     It has as many shared sources as trains, and then one more for each train alone.

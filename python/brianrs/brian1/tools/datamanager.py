@@ -8,7 +8,7 @@ import shelve
 import uuid
 from collections.abc import Callable, Iterator, MutableMapping
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 __all__ = ["DataManager"]
 
@@ -16,7 +16,7 @@ _Match = str | Callable[[str], bool]
 _SUFFIXES = (".dat", ".dir", ".bak")
 
 
-def _shelf(path: str, flag: Any = "c") -> shelve.Shelf[Any]:
+def _shelf(path: str, flag: Literal["r", "w", "c", "n"] = "c") -> shelve.Shelf[Any]:
     # Unlike the other kinds, this one is the same on every machine, and can be read while it is written.
     return shelve.Shelf(cast(Any, dbm.dumb.open(path, flag)))
 
@@ -31,7 +31,7 @@ class LockingSession(MutableMapping[str, Any]):
         with self._lock, _shelf(self._path) as shelf:
             return shelf[key]
 
-    def __setitem__(self, key: str, value: Any) -> None:
+    def __setitem__(self, key: str, value: object) -> None:
         with self._lock, _shelf(self._path) as shelf:
             shelf[key] = value
 

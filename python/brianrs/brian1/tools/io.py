@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from brianrs.brian1.hints import StrPath
+
 __all__ = ["load_aer", "read_atf", "read_neuron_dat"]
 
 _HEADER = re.compile(rb"(?:#[\t -~]*\r?\n)*")
@@ -16,7 +18,7 @@ AER_EVENTS = {1: np.dtype([("address", ">u2"), ("tick", ">u4")]), 2: np.dtype([(
 """The events of an address-event file, by its version."""
 
 
-def load_aer(filename: Any, check_sorted: bool = False, reinit_time: bool = False) -> Any:
+def load_aer(filename: StrPath, check_sorted: bool = False, reinit_time: bool = False) -> Any:
     """The addresses and the times, in seconds, in an AER file of version 1 or 2; a list of them for an `.aeidx` file.
 
     `check_sorted` puts the events in the order of time, and `reinit_time` has the first one at 0.
@@ -40,12 +42,12 @@ def load_aer(filename: Any, check_sorted: bool = False, reinit_time: bool = Fals
     return events["address"].astype(np.int64), (ticks - ticks.min() if reinit_time and len(ticks) else ticks) * tick
 
 
-def read_neuron_dat(name: Any) -> tuple[NDArray[np.float64], ...]:
+def read_neuron_dat(name: StrPath) -> tuple[NDArray[np.float64], ...]:
     """The times, and each column of values, in a vector file of NEURON."""
     return tuple(np.loadtxt(name, skiprows=2, ndmin=2).T)
 
 
-def read_atf(name: Any) -> tuple[NDArray[np.float64], ...]:
+def read_atf(name: StrPath) -> tuple[NDArray[np.float64], ...]:
     """The times and the first column of values in an Axon text file."""
     lines = Path(name).read_text("latin-1").splitlines()
     optional_records = int(lines[1].split()[0])

@@ -21,7 +21,7 @@ class attribdict(dict[str, Any]):
         except KeyError:
             raise AttributeError(f"There is no parameter '{name}'.") from None
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if name.startswith("_"):
             object.__setattr__(self, name, value)
         else:
@@ -34,7 +34,7 @@ class Parameters(attribdict):
     Those are computed again whenever an attribute is set, in the alphabetical order of the names.
     """
 
-    def __init__(self, **kwds: Any) -> None:
+    def __init__(self, **kwds: object) -> None:
         super().__init__(kwds)
         self._compute()
 
@@ -58,14 +58,14 @@ class Parameters(attribdict):
         computed = vars(self).get("_computed", {})
         return computed[name] if name in computed else super().__getattr__(name)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if name in vars(self).get("_computed", ()):
             raise AttributeError(f"'{name}' is computed from other parameters, so it cannot be set.")
         super().__setattr__(name, value)
         if not name.startswith("_"):
             self._compute()
 
-    def __call__(self, **kwds: Any) -> Self:
+    def __call__(self, **kwds: object) -> Self:
         """A copy with some values replaced."""
         return type(self)(**self | kwds)
 

@@ -3,7 +3,7 @@
 import inspect
 import multiprocessing
 import os
-from collections.abc import Callable, Iterable, Sized
+from collections.abc import Callable, Iterable, Sequence, Sized
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from typing import Any
 
@@ -16,11 +16,11 @@ class _Worker:
     task: Callable[..., Any]
 
 
-def _takes(function: Any, name: str) -> bool:
+def _takes(function: Callable[..., Any], name: str) -> bool:
     return name in inspect.signature(function).parameters
 
 
-def _start(task: Any, arguments: Any, keywords: dict[str, Any], started: Any) -> None:
+def _start(task: Any, arguments: Sequence[object], keywords: dict[str, Any], started: Any) -> None:
     with started.get_lock():
         number, started.value = started.value, started.value + 1
     if inspect.isclass(task):
@@ -28,18 +28,18 @@ def _start(task: Any, arguments: Any, keywords: dict[str, Any], started: Any) ->
     _Worker.task = task
 
 
-def _work(item: Any) -> Any:
+def _work(item: object) -> Any:
     keywords = {"report": lambda elapsed, complete: None} if _takes(_Worker.task, "report") else {}
     return _Worker.task(*item if isinstance(item, tuple) else (item,), **keywords)
 
 
 def run_tasks(
     dataman: DataManager,
-    task: Any,
+    task: Callable[..., Any],
     items: Iterable[Any],
     gui: bool = True,
     poolsize: int = 0,
-    initargs: Any = None,
+    initargs: Sequence[object] | None = None,
     initkwds: dict[str, Any] | None = None,
     verbose: bool | None = None,
     numitems: int | None = None,

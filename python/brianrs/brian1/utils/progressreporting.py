@@ -2,7 +2,9 @@
 
 import sys
 import time
-from typing import Any, Self
+from typing import Self
+
+from brianrs.network.reports import Reporter
 
 __all__ = ["ProgressReporter"]
 
@@ -14,7 +16,7 @@ class ProgressReporter:
     `'graphical'` gives text too.
     """
 
-    def __init__(self, report: Any = "stderr", period: float = 10.0, first_report: float = -1.0) -> None:
+    def __init__(self, report: Reporter = "stderr", period: float = 10.0, first_report: float = -1.0) -> None:
         if isinstance(report, str) and report not in ("print", "text", "stdout", "stderr", "graphical", "tkinter"):
             raise ValueError(f"report must be 'text', 'stderr', a stream or a function, not {report!r}.")
         self._report, self.period, self.first_report = report, float(period), float(first_report)
@@ -56,6 +58,6 @@ class ProgressReporter:
         self.start()
         return self
 
-    def __exit__(self, *error: Any) -> None:
+    def __exit__(self, *error: object) -> None:
         if error[0] is None:
             self.finish()
