@@ -18,6 +18,7 @@ from brianrs import (
 from brianrs.network.isolation import isolated
 
 SHARED, HOISTED, DENSE, ORDERED = "shared synaptic state", "hoisting", "dense block", "delivery order"
+LAYERED = "target order"
 GATES = "ds/dt = -s/tau + x*(1 - s)/ms : 1 (clock-driven)\ndx/dt = -x/ms : 1 (clock-driven)"
 TRACES = "ds/dt = -s/tau : 1 (clock-driven)\ndx/dt = -x/(2*ms) : 1 (clock-driven)"
 EVENT_DRIVEN = "ds/dt = (1 - s)/tau : 1 (event-driven)\ndx/dt = -x/(2*ms) : 1 (event-driven)"
@@ -46,6 +47,13 @@ KINDS = {
     "unreliable depression": kind(EVENT_DRIVEN, {SHARED}, None, "g_post += w*s*int(rand() < 0.5); s *= 0.8"),
     "depression with a delay each": kind(EVENT_DRIVEN, {ORDERED}, None, "x += 0.2; g_post += w*s*x; s -= 0.1*s"),
     "conductances with a delay each": kind(STILL, {ORDERED}, None, "g_post += w*(2 - v_post)*(1 + v_pre); x = t/ms"),
+    "gates of each synapse": kind(
+        "ds/dt = (x - s)/tau : 1 (clock-driven)\ndx/dt = (w*v_pre*v_post - x)/ms : 1 (clock-driven)",
+        {LAYERED},
+        "w*s*(2 - v_post)",
+        "x += w*(1 - s); g_post += w*s",
+        "w += 1e-3*x",
+    ),
     "a function of the source": kind(STILL, {HOISTED, DENSE}, "w*tanh(v_pre)"),
     "a function of each end": kind(STILL, {HOISTED}, "w*sin(exp(v_pre) - exp(g_post) + i)"),
     "gap junctions": kind(STILL, {DENSE}, "w*(v_pre - v_post)"),
@@ -163,7 +171,7 @@ def check(name, number, configure):
         configure(general=False, force_sharing=force_sharing)
         paths, wanted, size, found = outcome(name, number, threads)
         # Small networks take these passes only by force.
-        is_small = not force_sharing and (ORDERED in wanted or size <= 64)
+        is_small = not force_sharing and (wanted & {ORDERED, LAYERED} or size <= 64)
         assert is_small or (wanted <= paths and paths & {"direct recording", "compiled step"})
         pairs = enumerate(zip(expected, found, strict=True))
         assert [(piece, key) for piece, (one, other) in pairs for key in one if one[key] != other[key]] == []

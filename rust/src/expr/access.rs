@@ -3,7 +3,10 @@
 use std::cell::Cell;
 
 use super::{Elements, Place};
-use crate::simd::{Inputs, Isa, Kind, Register, Registers, Scatter, Vectorised, gather, prefetch, try_pairs};
+use crate::simd::{
+    Inputs, Isa, Kind, Register, Registers, Scatter, Stretch, Vectorised, gather, load_stretches, prefetch,
+    store_stretches, try_pairs,
+};
 use crate::storage::{Array, Dtype, Element, Shared, Slice};
 use crate::{Error, Result, with_element};
 
@@ -13,6 +16,8 @@ pub struct Access<'a> {
     pub slice: &'a Slice,
     pub place: Place<Register>,
     pub elements: Elements<'a>,
+    /// None, or those that make up a list of elements.
+    pub stretches: &'a [Stretch],
 }
 
 impl Access<'_> {
@@ -28,6 +33,10 @@ impl Access<'_> {
     pub fn aim(self, registers: &mut Registers, register: Register, lanes: usize) -> bool {
         let (Place::Own(offset), Elements::Range { start, .. }) = (self.place, self.elements) else { return false };
         registers.aim_at(register, self.slice, (start as i64 + offset) as usize, lanes)
+    }
+
+    fn is_in_stretches(self, dtype: Dtype) -> bool {
+        !self.stretches.is_empty() && self.place == Place::Own(0) && self.slice.dtype() == dtype
     }
 
     /// Calls `each` with each lane and its cell of the array, in order.
@@ -79,6 +88,9 @@ impl Access<'_> {
                 {
                     return Ok(());
                 }
+                if self.is_in_stretches(Dtype::F64) && load_stretches(isa, out, self.slice.cells(), self.stretches) {
+                    return Ok(());
+                }
                 with_element!(self.slice.dtype(), T => self.gather(out, inputs, T::to_f64))
             }
             Kind::Flag => {
@@ -87,14 +99,24 @@ impl Access<'_> {
             }
             Kind::Index => {
                 let (out, inputs) = registers.write(register);
+                if self.is_in_stretches(Dtype::I32)
+                    && load_stretches(isa, out, self.slice.cells::<i32>(), self.stretches)
+                {
+                    return Ok(());
+                }
                 self.gather(out, inputs, Ok::<i32, _>)
             }
         }
     }
 
     #[inline(never)]
-    pub fn store(self, registers: &Registers, register: Register) -> Result<()> {
+    pub fn store(self, isa: Isa, registers: &Registers, register: Register) -> Result<()> {
         let inputs = registers.inputs();
+        if self.is_in_stretches(Dtype::F64)
+            && store_stretches(isa, inputs.get(register), self.slice.cells(), self.stretches)
+        {
+            return Ok(());
+        }
         if registers.kind(register) == Kind::Flag {
             return self.visit(inputs.get::<u8>(register), inputs, |&flag, cell| {
                 cell.set(flag != 0);
@@ -157,6 +179,20 @@ impl Vectorised for Numbers<'_> {
                     *number = f64::from(element);
                 }
             }
+        }
+    }
+}
+
+/// Indices, as numbers.
+pub struct FromIndices<'a>(pub &'a mut [f64], pub &'a [i32]);
+
+impl Vectorised for FromIndices<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<const FMA: bool>(self) {
+        for (number, &index) in self.0.iter_mut().zip(self.1) {
+            *number = f64::from(index);
         }
     }
 }

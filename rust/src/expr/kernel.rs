@@ -26,6 +26,7 @@ pub(super) struct Context {
     first_aim: Option<(usize, i64)>,
     pub known: Option<usize>,
     pub in_one_block: bool,
+    pub has_stretches: bool,
     /// Grows whenever an array has moved or changed its length.
     pub layout: u64,
     draws: Vec<Draw>,
@@ -180,6 +181,7 @@ impl Kernel {
                 first_aim,
                 known: None,
                 in_one_block: program.has_impure_call(),
+                has_stretches: false,
                 layout: 0,
                 draws: vec![Draw::default(); program.streams.len()],
             },
@@ -192,6 +194,11 @@ impl Kernel {
             |&&number: &&usize| self.context.bindings[number].array().is(array) && !self.stored.contains(&number);
         self.context.known = self.accessed.iter().find(is_it).copied();
         self.context.known.is_some()
+    }
+
+    /// Says whether most elements of a list will follow the one before.
+    pub fn expect_stretches(&mut self, expected: bool) {
+        self.context.has_stretches = expected;
     }
 
     /// A rough time for this many elements, to decide on sharing.

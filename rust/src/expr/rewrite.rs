@@ -74,6 +74,26 @@ impl Program {
         copy
     }
 
+    /// The same program, and the counterparts of some values. Where an array has a `copy`, it uses that, in which
+    /// `places` has each element's place.
+    pub fn through(&self, places: &Array, copy: impl Fn(&Array) -> Option<Array>, values: &[Id]) -> (Self, Vec<Id>) {
+        let mut new = self.blank();
+        let values = new.adopt_with(self, values, |new, id, operands| {
+            let Node::Load { array, .. } = self.nodes[id] else { return None };
+            let (copy, place) = (copy(&self.arrays[array])?, new.load(places, operands[0]));
+            Some(new.load(&copy, place))
+        });
+        for position in 0..new.outputs.len() {
+            if let Output::Store { array, index, value } = new.outputs[position]
+                && let Some(copy) = copy(&new.arrays[array])
+            {
+                let (array, index) = (new.number_of(&copy), new.load(places, index));
+                new.outputs[position] = Output::Store { array, index, value };
+            }
+        }
+        (new, values)
+    }
+
     /// The same graph with some of its outputs.
     pub fn with_outputs(&self, outputs: Vec<Output>) -> Self {
         let mut copy = self.clone();

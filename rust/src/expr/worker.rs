@@ -8,11 +8,11 @@ use super::kernel::Context;
 use super::tape::Instruction;
 use super::{Elements, Function, Place};
 use crate::Result;
-use crate::simd::{Kind, Registers, positions};
+use crate::simd::{Kind, Registers, Stretch, find_stretches, positions};
 use crate::storage::{check_exact, reserve};
 
 /// Long enough for the processor to see that it is read in order.
-const STRETCH: usize = 4096;
+const SWEEP: usize = 4096;
 
 /// On cache lines of its own, since each thread writes to one.
 #[derive(Default)]
@@ -27,6 +27,8 @@ pub struct Worker {
     /// Whether that block's compiled code also made all its outputs.
     native_only: bool,
     results: Vec<f64>,
+    /// Those of the present block, if it is a list that `Kernel::expect_stretches` promised.
+    stretches: Vec<Stretch>,
     /// The elements that met the program's condition, until the caller takes them.
     pub emitted: Vec<u32>,
     /// For the caller to collect elements in.
@@ -65,13 +67,13 @@ impl Worker {
     }
 
     fn sweep_in_blocks(&mut self, context: &Context, range: Range<usize>, any_order: bool) -> Result<()> {
-        self.backwards = !self.backwards && any_order && range.len() > 4 * STRETCH;
+        self.backwards = !self.backwards && any_order && range.len() > 4 * SWEEP;
         if !self.backwards {
             return if range.is_empty() { Ok(()) } else { self.execute(context, Elements::range(range)) };
         }
-        for start in range.clone().step_by(STRETCH).rev() {
+        for start in range.clone().step_by(SWEEP).rev() {
             let before = self.emitted.len();
-            let outcome = self.execute(context, Elements::range(start..range.end.min(start + STRETCH)));
+            let outcome = self.execute(context, Elements::range(start..range.end.min(start + SWEEP)));
             self.emitted[before..].reverse();
             outcome.inspect_err(|_| self.emitted.clear())?;
         }
@@ -126,14 +128,27 @@ impl Worker {
             self.primed = None;
             registers.begin(elements.len());
         }
+        self.stretches.clear();
+        if let (Elements::List(list), true) = (elements, context.has_stretches) {
+            find_stretches(list, &mut self.stretches);
+        }
         for instruction in instructions {
-            let at = |array: usize, place| Access { slice: context.bindings[array].slice(), place, elements };
+            let at = |array: usize, place| Access {
+                slice: context.bindings[array].slice(),
+                place,
+                elements,
+                stretches: &self.stretches,
+            };
             match *instruction {
                 Instruction::Load { out, array, place: Place::Own(0), .. }
-                    if context.known == Some(array) && !self.known.is_empty() && registers.kind(out) == Kind::Index =>
+                    if context.known == Some(array) && !self.known.is_empty() =>
                 {
                     primed = None;
-                    registers.write(out).0.copy_from_slice(&self.known[done..][..elements.len()]);
+                    let known = &self.known[done..][..elements.len()];
+                    match registers.kind(out) {
+                        Kind::Index => registers.write(out).0.copy_from_slice(known),
+                        _ => context.isa.run(access::FromIndices(registers.write(out).0, known)),
+                    }
                 }
                 Instruction::Load { out, array, place, in_place } => {
                     if !(in_place && at(array, place).point(registers, out)) {
@@ -158,7 +173,7 @@ impl Worker {
                 Instruction::Store { array, place, value } => {
                     *stored = true;
                     if !context.aimed[value] || registers.is_home(value) {
-                        at(array, place).store(registers, value)?;
+                        at(array, place).store(context.isa, registers, value)?;
                     }
                 }
                 Instruction::Add { array, place, amount, guard } => {
@@ -182,6 +197,7 @@ impl Worker {
                 Instruction::Cut(ref contests) if elements.len() > 1 => {
                     elements = elements.part(0, self.conflicts.independent(contests, elements, registers.inputs()));
                     registers.shorten(elements.len());
+                    self.stretches.clear();
                 }
                 Instruction::Cut(_) => {}
                 Instruction::Element { out } => context.isa.run(access::Numbers(registers.write(out).0, elements)),

@@ -27,6 +27,8 @@ pub struct Abilities {
 /// A function in executable memory.
 pub struct Loop {
     pub code: Box<dyn Deref<Target = [u8]> + Send + Sync>,
+    /// The position in `code` at which it starts.
+    pub start: usize,
     /// The slots of spill memory that it uses.
     pub spills: usize,
 }

@@ -74,7 +74,7 @@ impl Native {
             Operand::Each(_) => 0,
         });
         // SAFETY: the back end wrote a function of this signature, and its memory does not move with `compiled`.
-        let entry = unsafe { std::mem::transmute::<*const u8, Entry>(compiled.code.as_ptr()) };
+        let entry = unsafe { std::mem::transmute::<*const u8, Entry>(compiled.code[compiled.start..].as_ptr()) };
         Some(Self {
             compiled,
             entry,

@@ -55,7 +55,7 @@ pub fn apply(plan: &mut Plan, terms: &Terms) -> Result<()> {
         let sorted =
             |array: &Array| pairs.iter().find(|(one, _)| one.is(array)).map_or(array, |(_, copy)| copy).clone();
         let wiring = Wiring { targets: sorted(&projection.wiring().targets), ..projection.wiring().clone() };
-        let on_copies = Statements::new(&program.with_arrays(sorted), &wiring)?.by_position(own.iter().map(sorted));
+        let on_copies = Statements::new(&program.with_arrays(sorted), &wiring)?.by_position();
         let copies = own.iter().map(|array| SortedCopy::new(array.clone(), sorted(array), program.writes(array)));
         let (copies, mut notes) = (Arc::new(Mutex::new(SortedCopies::new(copies.collect()))), Vec::new());
         let in_order = InDeliveryOrder::new(Arc::clone(&copies), on_copies, delivery(program, projection, &mut notes)?);
@@ -75,7 +75,7 @@ fn pays(routing: &Routing, always: bool) -> bool {
 }
 
 /// The synapse's own arrays, if its number has no other use than to find its place in them.
-fn own_arrays(program: &Program) -> Result<Vec<Array>, Reason> {
+pub fn own_arrays(program: &Program) -> Result<Vec<Array>, Reason> {
     const NUMBER: Reason = "it reads other synapses, or its own number";
     if program.needs_one_thread() && (program.has_impure_call() || program.outputs().len() > program.stores().count())
         || program.live().any(|(_, node)| matches!(node, Node::Random { .. }))

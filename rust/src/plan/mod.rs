@@ -15,6 +15,7 @@ mod lazy_stdp;
 mod recording;
 mod shared_state;
 mod sums;
+mod target_order;
 mod task;
 
 pub use connection::sender;
@@ -81,6 +82,8 @@ pub struct Plan {
     pub entries: Vec<Entry>,
     /// Each with the origin that it is about. Tasks and operations have more.
     pub notes: Vec<(usize, Note)>,
+    /// The arrays that stand in for others in another order.
+    copies: Vec<Array>,
     deferrals: Vec<Deferral>,
     premises: Vec<Premise>,
     /// Whether a choice still stands that only the start of a run can undo, or that is only a matter of speed.
@@ -95,6 +98,7 @@ impl Plan {
             hoisting::apply(&mut plan, terms)?;
         }
         if !(terms.options.general || terms.profile) {
+            target_order::apply(&mut plan, terms)?;
             lazy_stdp::apply(&mut plan, terms)?;
             delivery_order::apply(&mut plan, terms)?;
             compiled_step::apply(&mut plan, terms)?;

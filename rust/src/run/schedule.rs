@@ -38,6 +38,13 @@ impl Default for Settings {
     }
 }
 
+impl Settings {
+    /// The time until the next poll, which is longer where settling for one takes long.
+    fn pause_after(&self, settling: Duration) -> Duration {
+        (40 * settling).clamp(self.poll_every, self.poll_every.saturating_mul(5))
+    }
+}
+
 /// What one run leaves for the next.
 struct Prepared {
     planned: Planned,
@@ -146,6 +153,7 @@ impl Schedule {
         let pool = Pool::new(width(governor), self.force_sharing);
         let mut batch_began = Instant::now();
         let (mut polled, mut steps, mut in_batch, mut batch) = (batch_began, 0, 0, 1);
+        let mut poll_every = settings.poll_every;
         let finished = loop {
             let Some(now) = calendar.choose() else { break Ok(true) };
             if self.stop.load(Relaxed) || steps == settings.max_steps {
@@ -167,8 +175,10 @@ impl Schedule {
                 governor.observe(std::mem::take(&mut in_batch), time, || pool.take_wanted());
                 pool.set_width(width(governor));
                 batch = if time < BATCH { 2 * batch } else { batch / 2 }.clamp(1, MOST_STEPS);
-                if batch_began - polled >= settings.poll_every {
-                    if let Err(error) = step.settle(&pool).and_then(|()| poll()).and_then(|()| step.review()) {
+                if batch_began - polled >= poll_every {
+                    let settled = step.settle(&pool);
+                    poll_every = settings.pause_after(batch_began.elapsed());
+                    if let Err(error) = settled.and_then(|()| poll()).and_then(|()| step.review()) {
                         break Err(error);
                     }
                     batch_began = Instant::now();

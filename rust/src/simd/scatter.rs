@@ -55,8 +55,10 @@ impl Vectorised for Scatter<'_> {
                     cells.write(std::array::from_fn(|lane| old[lane] + amounts[lane]));
                 }
             } else {
+                // All indices first: a load after a store may have to wait until that has its address.
+                let indices: [i32; LANES] = std::array::from_fn(|lane| eight[lane].get());
                 for lane in 0..LANES {
-                    self.add(eight[lane].get(), amounts[lane])?;
+                    self.add(indices[lane], amounts[lane])?;
                 }
             }
         }

@@ -44,6 +44,6 @@ unsafe impl Backend for Target {
         pages.copy_from_slice(&code);
         let code = pages.make_exec().ok()?;
         dynasmrt::cache_control::synchronize_icache(&code);
-        Some(Loop { code: Box::new(code), spills })
+        Some(Loop { code: Box::new(code), start: 0, spills })
     }
 }

@@ -6,6 +6,8 @@ mod operands;
 #[cfg(test)]
 mod tests;
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use memmap2::MmapMut;
 
 use super::backend::{Abilities, Backend, Loop};
@@ -56,8 +58,11 @@ unsafe impl Backend for Target {
 
     fn assemble(&self, steps: &[Step], order: &[Value]) -> Option<Loop> {
         let (code, spills) = emit::emit(*self, steps, order);
-        let mut pages = MmapMut::map_anon(code.len()).ok()?;
-        pages.copy_from_slice(&code);
-        Some(Loop { code: Box::new(pages.make_exec().ok()?), spills })
+        // Loops that all start on a page would compete for the same sets of the instruction cache.
+        static MADE: AtomicUsize = AtomicUsize::new(0);
+        let start = MADE.fetch_add(1, Relaxed).wrapping_mul(7) % 64 * 64;
+        let mut pages = MmapMut::map_anon(start + code.len()).ok()?;
+        pages[start..].copy_from_slice(&code);
+        Some(Loop { code: Box::new(pages.make_exec().ok()?), start, spills })
     }
 }

@@ -3,12 +3,14 @@
 mod by_rows;
 mod dense;
 mod gap_junction;
+mod layers;
 mod short;
 mod sliced_ell;
 mod summand;
 
 pub use by_rows::SumByRows;
 pub use dense::DenseSum;
+pub use layers::Layers;
 pub use short::ShortSum;
 pub use sliced_ell::SlicedSum;
 pub use summand::{Form, Leaf, Linear, Scale, Summand, Summed};

@@ -12,18 +12,18 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use super::arrivals::Arrivals;
+use super::logged_spikes::{Applier, Unseen};
 use super::{Arriving, Delivery};
+use crate::Result;
 use crate::delay::Routing;
-use crate::expr::{Elements, Id, Kernel, Node, Program, Use};
+use crate::expr::{Id, Program};
 use crate::ops::{Effects, Note};
-use crate::storage::{Array, Binding, Dtype, Slice, filled, lock, reserve};
+use crate::storage::{Array, Binding, Dtype, filled, lock, reserve};
 use crate::threads::Pool;
-use crate::{Result, with_targets};
 
 /// Settling looks at every synapse, which pays if at least one in this many has an event by then.
 const PAYS_FROM: usize = 16;
 const LONGEST_LOG: usize = 1 << 22;
-const CHUNK: usize = 2048;
 
 /// A value from outside the synapse, logged with each spike.
 pub struct Logged {
@@ -40,14 +40,6 @@ impl Logged {
     pub fn new(node: Id, source: &Array, offset: i64, at_neuron: bool) -> Result<Self> {
         Ok(Self { node, source: Binding::new(source.clone()), offset, at_neuron, log: Array::new(Dtype::F64, 1)? })
     }
-}
-
-/// One thread's kernel, which acts on `synapses[k]` with the values of the log's `entries[k]`.
-struct Applier {
-    kernel: Kernel,
-    synapses: Slice,
-    entries: Slice,
-    pending: Vec<[u32; 2]>,
 }
 
 /// The log's entries are numbered from 1, and 0 is none.
@@ -83,22 +75,7 @@ impl SpikeLog {
 
     /// Those of the work that is put off.
     pub fn effects(&self) -> Result<Effects> {
-        Ok(Effects::of(&self.deferred()?.0))
-    }
-
-    /// The program as it runs later, and its two tables of synapses and of entries.
-    fn deferred(&self) -> Result<(Program, [Array; 2])> {
-        let tables = [Array::new(Dtype::I32, CHUNK)?, Array::new(Dtype::I32, CHUNK)?];
-        let mut program = self.program.blank();
-        let lane = program.element();
-        let [synapse, entry] = [&tables[0], &tables[1]].map(|table| program.load(table, lane));
-        program.adopt_whole(&self.program, |program, id, _| {
-            match self.logged.iter().find(|logged| logged.node == id) {
-                Some(logged) => Some(program.load(&logged.log, entry)),
-                None => (*self.program.node(id) == Node::Element).then_some(synapse),
-            }
-        });
-        Ok((program, tables))
+        Ok(self.applier()?.effects())
     }
 
     /// Logs the spikes that are due, or returns false if they had better act now.
@@ -139,12 +116,9 @@ impl SpikeLog {
 
     fn begin(&mut self, parts: usize) -> Result<()> {
         while self.appliers.len() < parts {
-            let (program, [synapses, entries]) = self.deferred()?;
-            let kernel = Kernel::new(&program, Use::EachStep { elements: CHUNK })?;
-            let (synapses, entries) = (synapses.slice(), entries.slice());
-            self.appliers.push(Mutex::new(Applier { kernel, synapses, entries, pending: Vec::new() }));
+            self.appliers.push(Mutex::new(self.applier()?));
         }
-        self.appliers[..parts].iter().try_for_each(|applier| lock(applier).kernel.begin(1))
+        self.appliers[..parts].iter().try_for_each(|applier| lock(applier).begin())
     }
 
     /// Brings the arriving bundles up to date.
@@ -152,9 +126,15 @@ impl SpikeLog {
         self.begin(arrivals.parts)?;
         pool.run(arrivals.parts, |part| {
             let applier = &mut *lock(&self.appliers[part.index]);
-            arrivals.bundles.iter().try_for_each(|&bundle| {
-                self.apply(applier, arrivals.routing, bundle, arrivals.positions(bundle, &part.among(arrivals.pieces)))
-            })
+            let row = |bundle: u32| arrivals.positions(bundle, &part.among(arrivals.pieces));
+            applier.prefetch(arrivals.routing, row(arrivals.bundles[0]));
+            for (number, &bundle) in arrivals.bundles.iter().enumerate() {
+                if let Some(&next) = arrivals.bundles.get(number + 1) {
+                    applier.prefetch(arrivals.routing, row(next));
+                }
+                self.apply(applier, arrivals.routing, bundle, row(bundle))?;
+            }
+            Ok(())
         })?;
         arrivals.bundles.iter().for_each(|&bundle| self.seen[bundle as usize] = self.previous.len() as u32 - 1);
         Ok(())
@@ -184,54 +164,12 @@ impl SpikeLog {
     }
 
     fn apply(&self, applier: &mut Applier, rows: &Routing, bundle: u32, positions: Range<usize>) -> Result<()> {
-        let Applier { kernel, synapses, entries, pending } = applier;
-        let seen = self.seen[bundle as usize];
-        let found = with_targets!(rows, target => self.unseen(pending, target, positions.clone(), seen)?);
-        if rows.order().is_none() && found >= positions.len() / 8 {
-            kernel.prefetch_stored(positions);
-        }
-        let (synapses, entries, mut worker) = (synapses.cells::<i32>(), entries.cells::<i32>(), kernel.worker(0));
-        // From the end, since each synapse's newest entry was found first.
-        for chunk in pending[..found].rchunks(CHUNK) {
-            for ((&[position, entry], synapse), number) in chunk.iter().rev().zip(synapses).zip(entries) {
-                synapse.set(rows.order().map_or(position, |order| order[position as usize]) as i32);
-                number.set(entry as i32);
-            }
-            kernel.execute(&mut worker, Elements::range(0..chunk.len()))?;
-        }
-        Ok(())
+        let unseen = Unseen { latest: &self.latest, previous: &self.previous, seen: self.seen[bundle as usize] };
+        applier.apply(unseen, rows, positions)
     }
 
-    /// Lists positions with their entries after `seen`: each one's newest, then each one's second, and so on.
-    /// Whether there is another cannot be predicted, so each is written and only the count depends on it.
-    fn unseen(
-        &self,
-        list: &mut Vec<[u32; 2]>,
-        target: impl Fn(usize) -> usize,
-        positions: Range<usize>,
-        seen: u32,
-    ) -> Result<usize> {
-        fn make_room(list: &mut Vec<[u32; 2]>, len: usize) -> Result<()> {
-            reserve(list, len.saturating_sub(list.len())).map(|()| list.resize(len.max(list.len()), [0; 2]))
-        }
-        make_room(list, positions.len())?;
-        let (mut done, mut found) = (0, 0);
-        for position in positions {
-            let entry = self.latest.get(target(position)).copied().unwrap_or(0);
-            list[found] = [position as u32, entry];
-            found += usize::from(entry > seen);
-        }
-        while done < found {
-            make_room(list, 2 * found - done)?;
-            let (earlier, later) = list.split_at_mut(found);
-            let mut more = 0;
-            for &[position, entry] in &earlier[done..] {
-                later[more] = [position, self.previous[entry as usize]];
-                more += usize::from(self.previous[entry as usize] > seen);
-            }
-            (done, found) = (found, found + more);
-        }
-        Ok(found)
+    fn applier(&self) -> Result<Applier> {
+        Applier::new(&self.program, &Vec::from_iter(self.logged.iter().map(|logged| (logged.node, logged.log.clone()))))
     }
 }
 

@@ -4,6 +4,7 @@ mod arrivals;
 mod delivery_order;
 mod increments;
 mod lazy_stdp;
+mod logged_spikes;
 mod pathway;
 mod projection;
 mod shared_state;

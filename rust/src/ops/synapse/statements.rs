@@ -1,5 +1,6 @@
 //! The general delivery: a pathway's program runs on each synapse that is due.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -9,12 +10,14 @@ use crate::delay::{Due, Routing, Wiring};
 use crate::expr::{Elements, Kernel, Place, Program, Use, Worker};
 use crate::ops::add::prefetch_row;
 use crate::ops::{Effects, Note};
-use crate::storage::{Array, Binding};
+use crate::storage::Binding;
 use crate::threads::{Part, Pool};
 use crate::{Error, Result, with_element, with_targets};
 
 /// A bundle of this length is worth an execution of its own. Shorter ones are collected.
 const LONG_BUNDLE: usize = 64;
+/// From this length on, a bundle is copied a vector at a time.
+const SHORT_BUNDLE: usize = 5;
 const COLLECTED: usize = 1024;
 
 pub struct Statements {
@@ -24,8 +27,10 @@ pub struct Statements {
     by_target: bool,
     reads_targets: bool,
     rising_targets: bool,
-    /// If the program's elements are positions and not synapses: its arrays that have an entry for each.
-    sorted: Option<Vec<Binding>>,
+    /// The program's arrays that have an entry for each element.
+    own: Vec<Binding>,
+    /// Whether its elements are positions and not synapses.
+    by_position: bool,
 }
 
 impl Statements {
@@ -38,13 +43,17 @@ impl Statements {
                 && (matches!(program.place(index), Place::Own(_))
                     || program.offset_from(&wiring.targets, index).is_some())
         };
+        let accesses = program.loads().chain(program.stores());
+        let own: BTreeSet<_> =
+            accesses.filter(|&(_, index)| program.place(index) == Place::Own(0)).map(|(array, _)| array).collect();
         Ok(Self {
             kernel: Kernel::new(program, Use::EachStep { elements: wiring.sources.len() })?,
             effects: Effects::of(program),
             by_target: !program.needs_one_thread() && program.stores().all(owned),
             reads_targets: false,
             rising_targets: true,
-            sorted: None,
+            own: own.into_iter().map(|array| Binding::new(program.array(array).clone())).collect(),
+            by_position: false,
         })
     }
 
@@ -55,14 +64,21 @@ impl Statements {
     }
 
     /// For a program that calls no function, and whose own arrays are in the order of delivery. It gets only bundles.
-    pub fn by_position(self, arrays: impl Iterator<Item = Array>) -> Self {
-        Self { sorted: Some(arrays.map(Binding::new).collect()), ..self }
+    pub fn by_position(self) -> Self {
+        Self { by_position: true, ..self }
+    }
+
+    /// Whether the elements of a bundle follow each other.
+    fn is_in_order(&self, routing: &Routing) -> bool {
+        self.by_position || routing.order().is_none()
     }
 
     #[inline(always)]
     fn prefetch(&self, routing: &Routing, positions: Range<usize>) {
-        let Some(sorted) = &self.sorted else { return routing.prefetch(positions) };
-        for slice in sorted.iter().map(Binding::slice) {
+        if !self.is_in_order(routing) {
+            return routing.prefetch(positions);
+        }
+        for slice in self.own.iter().map(Binding::slice) {
             with_element!(slice.dtype(), T => prefetch_row(slice.cells::<T>(), positions.clone()));
         }
     }
@@ -78,20 +94,20 @@ impl Statements {
             outcome
         };
         for positions in arrivals.rows(&pieces, |row| self.prefetch(routing, row)) {
-            if (routing.order().is_none() || self.sorted.is_some()) && positions.len() >= LONG_BUNDLE {
+            if self.is_in_order(routing) && positions.len() >= LONG_BUNDLE {
                 execute_listed(worker)?;
                 kernel.execute(worker, Elements::range(positions))?;
                 continue;
             }
             for start in positions.clone().step_by(COLLECTED) {
                 let positions = start..positions.end.min(start + COLLECTED);
-                match self.sorted {
-                    Some(_) => worker.list.extend(positions.start as u32..positions.end as u32),
-                    None => {
+                match self.is_in_order(routing) {
+                    true => worker.list.extend(positions.start as u32..positions.end as u32),
+                    false => {
                         routing.list(positions.clone(), &mut worker.list).inspect_err(|_| _ = execute_listed(worker))?
                     }
                 }
-                if self.reads_targets {
+                if self.reads_targets && !self.is_in_order(routing) {
                     with_targets!(routing, target => worker.known.extend(positions.map(|position| target(position) as i32)));
                 }
                 if worker.list.len() >= COLLECTED {
@@ -106,6 +122,8 @@ impl Statements {
 impl Delivery for Statements {
     fn reroute(&mut self, routing: &Arc<Routing>) -> Result<()> {
         self.rising_targets = routing.has_rising_targets();
+        self.kernel
+            .expect_stretches(self.is_in_order(routing) && routing.synapses() >= SHORT_BUNDLE * routing.bundles());
         Ok(())
     }
 
@@ -117,7 +135,7 @@ impl Delivery for Statements {
         }
         let parts = if self.by_target { pool.parts(self.kernel.nanoseconds(2 * arriving.events())) } else { 1 };
         let arrivals = arriving.split(parts, 1)?;
-        self.sorted.iter_mut().flatten().for_each(|binding| _ = binding.refresh());
+        self.own.iter_mut().for_each(|binding| _ = binding.refresh());
         self.kernel.begin(arrivals.parts)?;
         pool.run(arrivals.parts, |part| self.execute(&mut self.kernel.worker(part.index), arrivals, part))
     }
