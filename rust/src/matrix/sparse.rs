@@ -23,7 +23,7 @@ impl ColumnIndex {
 #[derive(Clone)]
 pub struct Sparse {
     rows: Lines,
-    columns: Option<ColumnIndex>,
+    columns: Option<Box<ColumnIndex>>,
     values: Array,
 }
 
@@ -62,7 +62,7 @@ impl Sparse {
         if column_access {
             let places = Indices::new(rows.entries(), rows.entries(), minimal)?;
             let lines = rows.transposed(minimal, |place, position| places.set(position, place))?;
-            columns = Some(ColumnIndex { lines, places });
+            columns = Some(Box::new(ColumnIndex { lines, places }));
         }
         Ok(Self { rows, columns, values: self.values.clone() })
     }
@@ -85,7 +85,7 @@ impl Sparse {
 
     pub fn columns(&self) -> Result<&ColumnIndex> {
         let missing = || Error::Type("this matrix has no column index: make it with column_access=True".into());
-        self.columns.as_ref().ok_or_else(missing)
+        self.columns.as_deref().ok_or_else(missing)
     }
 
     pub fn place(&self, row: usize, column: usize) -> Result<Option<usize>> {

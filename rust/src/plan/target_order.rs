@@ -82,7 +82,9 @@ fn walkers(plan: &Plan, sum: &Summed, changing: &[Array], terms: &Terms) -> Resu
     while let Some((position, task, program)) = next(&walkers, &arrays) {
         let is_in_any_order = match task.description() {
             Some(Description::Sum(other)) => {
-                other.targets.is(&sum.targets) && other.range.len() == sum.range.len() && program.addition(program.outputs()[0]).is_some()
+                other.targets.is(&sum.targets)
+                    && other.range.len() == sum.range.len()
+                    && program.addition(program.outputs()[0]).is_some()
             }
             _ => {
                 let own = program.stores().filter(|&(_, index)| program.place(index) == Place::Own(0));

@@ -324,6 +324,13 @@ impl Appender {
     fn extend_with_lock<T: Element>(&mut self, count: usize, value: &dyn Fn(usize) -> Result<T>) -> Result<()> {
         // A buffer that nobody else holds can grow without a copy.
         self.held = None;
+        let (mut content, len) = (self.array.written_out(), self.array.len());
+        if len + count > content.slice.capacity() {
+            Array::make_room(&mut content, len + count)?;
+            content.slice.expect_appends();
+            self.array.relaid(len);
+        }
+        drop(content);
         self.array.extend_with(count, value)?;
         self.held = Some((self.array.0.layout.load(Relaxed), self.array.slice()));
         Ok(())

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use memmap2::MmapMut;
 
-use super::memory::{Promise, ask_for_huge_pages};
+use super::memory::{Promise, ask_for_huge_pages, do_without_huge_pages};
 use super::{Dtype, Element, Shared};
 use crate::{Error, Result, with_element};
 
@@ -27,9 +27,9 @@ pub struct Buffer {
 
 enum Backing {
     Heap(NonNull<u8>, Layout),
-    #[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "only Linux can grow a mapping"))]
     Mapped {
         pages: MmapMut,
+        #[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "only Linux can grow a mapping"))]
         promise: Promise,
     },
     Borrowed {
@@ -243,6 +243,13 @@ impl Slice {
         }
         (self.start, self.capacity) = (self.buffer.start, self.buffer.bytes() / self.dtype.size());
         Ok(())
+    }
+
+    /// Says that the rest of the capacity will be filled by appending.
+    pub(super) fn expect_appends(&self) {
+        if let Backing::Mapped { pages, .. } = &self.buffer.backing {
+            do_without_huge_pages(pages);
+        }
     }
 
     /// Appends within the capacity: all the values, or after an error none.

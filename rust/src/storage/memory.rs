@@ -120,6 +120,15 @@ pub(super) fn ask_for_huge_pages(start: *mut u8, bytes: usize) {
     }
 }
 
+/// A recording is written once and in order. Huge pages would only waste memory at its end, and in a virtual machine
+/// they take several times as long to get.
+pub(super) fn do_without_huge_pages(pages: &memmap2::MmapMut) {
+    #[cfg(target_os = "linux")]
+    let _ = pages.advise(memmap2::Advice::NoHugePage);
+    #[cfg(not(target_os = "linux"))]
+    let _ = pages;
+}
+
 /// `vec![value; len]` for sizes that come from users.
 pub fn filled<T: Clone>(value: T, len: usize) -> Result<Vec<T>> {
     let mut vector = Vec::new();
