@@ -351,3 +351,11 @@ def test_an_event_driven_variable_follows_its_exact_solution(slope, expected):
     synapses.x, synapses.tau = 2, [0.007, 0.02]
     Network(spikes, synapses).run(8 * ms)
     assert synapses.seen[:] == pytest.approx(np.broadcast_to(expected(0.006), 2), rel=1e-13)
+
+
+def test_synapses_with_a_static_variable_read_that_of_a_neuron_without_a_warning(logged):
+    cells = NeuronGroup(1, "v : 1\ndouble = 2*v : 1")
+    synapses = Synapses(cells, cells, "w : 1\ntotal = w + double_pre : 1")
+    synapses[0, 0] = True
+    cells.v, synapses.w = 3, 1
+    assert synapses.total[:].tolist() == [7] and not logged

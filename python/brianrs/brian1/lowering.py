@@ -153,9 +153,10 @@ class Translator:
         scope.check_units, scope.namespace = False, self._statics
         variables |= {NOW: ClockTime(clock), TIME_ASKED: Stored(self.time_asked, shared=True), "_element": Index()}
 
-    def static(self, formula: Formula, dim: Dimension) -> Subexpression:
+    def static(self, formula: Formula, dim: Dimension, owner: str) -> Subexpression:
         """A variable of the scope that has the value of a formula."""
-        lower, name = _Static(self, formula), f"_static_{len(self._statics)}"
+        # Synapses see their neurons' functions beside their own, so the name tells whose it is.
+        lower, name = _Static(self, formula), f"_static_{len(self._statics)}_of_{owner}"
         self._statics[name] = _Lowered(lower, len(lower.names))
         return Subexpression(f"{name}({', '.join(lower.names)})", self.scope, dim=dim)
 

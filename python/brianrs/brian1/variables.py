@@ -44,7 +44,7 @@ class WithVariables(Member, Group):
             if (stored := model.stored_as(name)) is not None:
                 self._variables[key(name)] = self._variables[key(stored)]
             else:
-                self._variables[key(name)] = self._translator.static(formula, model.units[name].dim)
+                self._variables[key(name)] = self._translator.static(formula, model.units[name].dim, self._name)
         self._uncover_variables()
 
     def _choose_dynamics(self, method: str | None, order: int, implicit: bool) -> None:
