@@ -1,15 +1,18 @@
 site_name: brianrs
-use_directory_urls: false  # so that the pages also open from a folder
+use_directory_urls: false  # so that the pages also open from a folder; only the search needs a server
 strict: true
 theme:
   name: readthedocs
   highlightjs: false  # it would be fetched from elsewhere
+extra_css: [site.css]
 hooks: [docs/site.py]
 exclude_docs: |
   site.py
   __pycache__/
 markdown_extensions:
   - toc: {permalink: true}
+  - pymdownx.superfences
+  - pymdownx.highlight: {noclasses: true}
 plugins:
   - search
   - mkdocstrings:
@@ -18,7 +21,9 @@ plugins:
           paths: [python]
           options:
             force_inspection: true  # the package gathers its names when it is imported
-            docstring_style: null
+            docstring_style: google
+            docstring_options: {warn_missing_types: false, warn_unknown_params: false}
+            docstring_section_style: list
             show_source: false
             show_bases: false
             show_root_heading: true

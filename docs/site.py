@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,10 @@ LINK = re.compile(r"(?<!!)\[([^\]]+)\]\(([^)#:]+)(#[^)]*)?\)")
 
 
 def reference() -> dict[str, str]:
-    """A page for each part of the package, which lists its public functions and classes."""
+    """A page for each part of the package, with its public functions and classes, the most used first."""
+    manual = Counter(re.findall(r"\w+", " ".join(page.read_text() for page in ROOT.glob("docs/*.md"))))
     pages: dict[str, str] = {}
-    for name in sorted(brianrs.__all__, key=str.lower):
+    for name in sorted(brianrs.__all__, key=lambda name: (-manual[name], name)):
         value = getattr(brianrs, name)
         if (inspect.isclass(value) or inspect.isfunction(value)) and value.__module__.startswith("brianrs."):
             part = value.__module__.split(".")[1]
