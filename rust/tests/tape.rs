@@ -90,7 +90,12 @@ fn plain(isa: Isa, name: &str, [a, b, c]: [f64; 3]) -> f64 {
 
 fn all_options() -> impl Iterator<Item = Options> {
     Isa::available().into_iter().flat_map(|isa| {
-        [false, true].map(|general| Options { isa, general, force_sharing: true, ..Options::default() })
+        [(false, false), (false, true), (true, false)].map(|(general, interpret)| Options {
+            isa,
+            general,
+            interpret,
+            force_sharing: true,
+        })
     })
 }
 
@@ -156,6 +161,35 @@ proptest! {
                     prop_assert!(same(got, expected), "{got} is not {expected} at {k} with {options:?}");
                 }
             }
+        }
+    }
+
+    #[test]
+    fn states_that_are_updated_in_place_get_the_bits_of_the_general_path(
+        steps in prop::collection::vec((0..6usize, [0..10_000usize, 0..10_000, 0..10_000]), 3..30),
+        len in prop::sample::select(vec![96, 143, 500]),
+    ) {
+        use Function::*;
+        for options in all_options() {
+            let [general, other] = [Options { general: true, ..options }, options].map(|options| {
+                let mut program = Program::new(None, options);
+                let states = [0.0, 1.0, 2.0].map(|phase| Array::from_slice(&wave(len, phase)).unwrap());
+                let element = program.element();
+                let mut nodes = vec![program.constant(1.3), program.constant(-0.7)];
+                nodes.extend(states.iter().map(|state| program.load(state, element)));
+                for &(choice, picks) in &steps {
+                    let function = [MulAdd, MulSub, NegMulAdd, Sub, Div, Max][choice];
+                    let arguments = picks.map(|pick| nodes[pick % nodes.len()]);
+                    nodes.push(program.apply(function, &arguments[..function.parameters().len()]));
+                }
+                states.iter().zip(nodes.iter().rev()).for_each(|(state, &node)| program.store(state, element, node));
+                let mut update = Compute::new(program, Over::Range(len)).unwrap();
+                for _ in 0..2 {
+                    update.run(&Pool::single()).unwrap();
+                }
+                states.map(|state| state.to_vec::<f64>()).concat()
+            });
+            prop_assert!(general.into_iter().zip(other).all(|(a, b)| same(a, b)), "{options:?}");
         }
     }
 

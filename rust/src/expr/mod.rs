@@ -5,6 +5,7 @@ mod access;
 mod compile;
 mod conflicts;
 mod fuse;
+mod joined;
 mod kernel;
 mod program;
 mod propagator;

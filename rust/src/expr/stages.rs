@@ -1,10 +1,11 @@
 //! Sorts a tape into stages, and compiles those that consist of formulas.
 
+use super::joined::{Joined, Joining};
 use super::register_allocation::{allocate, homes_used_by_a_range, last_uses};
 use super::tape::{Instruction, Tape};
 use super::{Function, Place, Program};
 use crate::jit::Native;
-use crate::simd::{Formula, Kind, Register};
+use crate::simd::{Chain, Formula, Kind, Register};
 
 /// Below this many elements in all, compiling takes longer than interpreting.
 const WORTH_COMPILING: usize = 20_000;
@@ -26,10 +27,13 @@ pub fn finish(mut tape: Tape, program: &Program, usage: Use) -> Tape {
     let often = matches!(usage, Use::EachStep { .. }) || elements >= WORTH_COMPILING;
     tape.picoseconds = tape.instructions.iter().map(picoseconds).sum();
     tape.lanes = 1;
-    if often && !(program.options.general || program.options.interpret) && Native::exists_for(isa) {
-        sort_into_stages(&mut tape);
-        compile_stages(&mut tape, |formulas, outputs, listed| {
-            Native::compile(isa, formulas, outputs, listed, elements <= NARROW)
+    if often && let Some(joining) = Joining::of(program, elements) {
+        sort_into_stages(&mut tape, joining);
+        compile_stages(&mut tape, joining, |formulas, outputs, listed| match joining {
+            Joining::MachineCode => {
+                Native::compile(isa, formulas, outputs, listed, elements <= NARROW).map(Joined::Native)
+            }
+            Joining::Chains => Chain::new(isa, formulas, outputs).map(|chain| Joined::Chain(Box::new(chain))),
         });
         aim_stores(&mut tape);
         let loads = tape
@@ -65,23 +69,23 @@ fn picoseconds(instruction: &Instruction) -> usize {
     }
 }
 
-fn compilable(instruction: &Instruction) -> Option<Formula> {
+fn compilable(instruction: &Instruction, joining: Joining) -> Option<Formula> {
     match instruction {
-        Instruction::Apply(formula) if Native::supports(formula.function) => Some(*formula),
+        Instruction::Apply(formula) if joining.supports(formula) => Some(*formula),
         _ => None,
     }
 }
 
 /// Makes the stages of compilable formulas few and long. They get odd numbers, as late as their results
 /// allow, so that stored values come from the last stage. All else gets even ones, as early as it can.
-fn sort_into_stages(tape: &mut Tape) {
+fn sort_into_stages(tape: &mut Tape, joining: Joining) {
     let mut ready = vec![0; tape.layout.len()];
     let (mut stages, mut last_call) = (Vec::new(), 0);
     for instruction in &tape.instructions {
         let inputs = instruction.reads().into_iter().map(|register| ready[register]).max().unwrap_or(0usize);
         // Indices come first, so that a cut spares the work on what it cuts off.
         let early = instruction.writes().iter().all(|&register| tape.layout[register].0 == Kind::Index);
-        let mut stage = match compilable(instruction) {
+        let mut stage = match compilable(instruction, joining) {
             _ if instruction.is_output() => usize::MAX - 1,
             Some(_) => inputs | 1,
             None if early => inputs.next_multiple_of(2),
@@ -97,7 +101,7 @@ fn sort_into_stages(tape: &mut Tape) {
     }
     let mut needed = vec![usize::MAX - 1; tape.layout.len()];
     for (instruction, stage) in tape.instructions.iter().zip(&mut stages).rev() {
-        if let Some(formula) = compilable(instruction) {
+        if let Some(formula) = compilable(instruction, joining) {
             *stage = (needed[formula.out] - 1) | 1;
         }
         instruction.reads().into_iter().for_each(|register| needed[register] = needed[register].min(*stage));
@@ -118,12 +122,16 @@ fn lone_condition(tape: &Tape) -> Option<(usize, Register)> {
     (readers.count() == 1).then_some((position, condition))
 }
 
-fn compile_stages(tape: &mut Tape, compile: impl Fn(&[Formula], &[Register], Option<Register>) -> Option<Native>) {
-    let (last_use, emitter) = (last_uses(tape), lone_condition(tape));
+fn compile_stages(
+    tape: &mut Tape,
+    joining: Joining,
+    compile: impl Fn(&[Formula], &[Register], Option<Register>) -> Option<Joined>,
+) {
+    let (last_use, emitter) = (last_uses(tape), lone_condition(tape).filter(|_| joining == Joining::MachineCode));
     let (mut stage, mut is_listed): (Vec<Formula>, _) = (Vec::new(), false);
     // A tape that has formulas ends in an output, which closes the last stage.
     for (position, instruction) in std::mem::take(&mut tape.instructions).into_iter().enumerate() {
-        if let Some(formula) = compilable(&instruction) {
+        if let Some(formula) = compilable(&instruction, joining) {
             stage.push(formula);
             continue;
         }
@@ -153,7 +161,7 @@ fn aim_stores(tape: &mut Tape) {
     let read: Vec<_> = outputs.iter().flat_map(Instruction::reads).collect();
     for output in outputs {
         if let Instruction::Store { array, place: Place::Own(offset), value } = *output
-            && code.outputs().any(|register| register == value)
+            && code.outputs().contains(&value)
             && read.iter().filter(|&&register| register == value).count() == 1
         {
             aims.push((value, array, offset));

@@ -1,7 +1,7 @@
 //! A program as instructions: once for what is the same for all elements, then for each block.
 
+use super::joined::Joined;
 use super::{Distribution, Place};
-use crate::jit::Native;
 use crate::random::Table;
 use crate::simd::{Formula, Function, Kind, Operand, Register};
 
@@ -76,7 +76,7 @@ pub enum Instruction {
     Apply(Formula),
     /// `aims` names the results that may be written straight to an array, with its number and offset.
     Native {
-        code: Native,
+        code: Joined,
         aims: Vec<(Register, usize, i64)>,
     },
     Random {
@@ -124,7 +124,7 @@ impl Instruction {
             }
             Self::Load { place, .. } => Vec::from_iter(listed(place)),
             Self::Apply(formula) => formula.operands().iter().filter_map(each).collect(),
-            Self::Native { code, .. } => code.inputs().collect(),
+            Self::Native { code, .. } => code.inputs(),
             Self::Random { parameters: all, .. } | Self::Call { arguments: all, .. } => all.clone(),
             Self::Cut(contests) => contests.iter().flat_map(|contest| &contest.used).filter_map(listed).collect(),
             Self::Store { place, value, .. } => listed(place).into_iter().chain([*value]).collect(),
@@ -142,7 +142,7 @@ impl Instruction {
             | Self::Load { out, .. }
             | Self::Random { out, .. }
             | Self::Apply(Formula { out, .. }) => vec![*out],
-            Self::Native { code, .. } => code.outputs().collect(),
+            Self::Native { code, .. } => code.outputs(),
             Self::Call { outs, .. } => outs.clone(),
             _ => vec![],
         }

@@ -1,5 +1,6 @@
 //! The kernels, compiled for each instruction set and chosen at run time.
 
+mod chain;
 mod flags;
 mod function;
 mod gather;
@@ -14,6 +15,7 @@ mod trigonometry;
 mod unroll;
 mod words;
 
+pub use chain::Chain;
 pub use flags::{false_positions, may_be_below, positions};
 pub use function::{Function, Kind};
 pub use gather::gather;
