@@ -55,6 +55,7 @@ def integers():
         "k = big % 10",
         "k = 3**40 % 7",
         "k = k*k // k",
+        "x = (k // 22)**2 + 1",
         "x = (k*k + 1) - k*k",
         "x = k*k == k*k + 0*i",
         "square = k*k; x = abs(square) % 2",
@@ -69,7 +70,16 @@ def test_an_integer_that_would_lose_digits_raises(code):
 
 
 @pytest.mark.parametrize(
-    "text", ["(k*48271 + 11) % 2147483647", "k*k * 1.0", "k*k > 5", "k % 2**64", "k*4194304 - 1", "10**20 / k"]
+    "text",
+    [
+        "(k // 23)**2 + 1",
+        "(k*48271 + 11) % 2147483647",
+        "k*k * 1.0",
+        "k*k > 5",
+        "k % 2**64",
+        "k*4194304 - 1",
+        "10**20 / k",
+    ],
 )
 def test_other_integers_are_pythons(text):
     cells = integers()

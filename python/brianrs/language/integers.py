@@ -80,6 +80,8 @@ class IntegerRanges:
                 largest = 1 if first <= 1 or not last else 2 ** min(last * math.log2(first), 64)
             case "mod":
                 largest = last
+            case "floordiv" if operands[1].operation == "number" and last >= 1 and first <= EXACT_LIMIT:
+                largest = min(first / last + 1, first)
             case "pos" | "neg" | "abs" | "clip" | "floordiv":
                 largest = first if operation == "floordiv" else max(each.largest for each in ranges)
                 self._known[result] = _Range(largest, any(each.may_be_rounded for each in ranges))
