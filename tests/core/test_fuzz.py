@@ -4,16 +4,21 @@ python tests/core/test_fuzz.py --seconds 600     a long run, which lists each di
 python tests/core/test_fuzz.py --replay 1234     print the calls of one episode
 """
 
+import _thread
 import argparse
 import collections
+import contextlib
 import copy
 import faulthandler
 import os
 import pickle
 import random
+import signal
 import subprocess
 import sys
+import threading
 import time
+import types
 import warnings
 
 import numpy as np
@@ -39,6 +44,21 @@ ODD_INTEGERS = [0, 1, -1, 255, 257, -(2**31), _core.MAX_ELEMENTS + 1, 2**32, 2**
 
 class Planned(Exception):
     """What a callback raises on purpose."""
+
+
+class Observer:
+    """Ends a `connect` that is large or takes long."""
+
+    questions = 0
+
+    def make_room(self, length, done):
+        self.questions += 1
+        if length > 1e5 or self.questions > 3:
+            raise Planned
+        return 1e5
+
+    def __getattr__(self, name):
+        return lambda *arguments: None if name in ("expect", "note_nan") else Planned()
 
 
 class Episode:
@@ -323,7 +343,49 @@ class Episode:
             names = ("duration", "order", "least_step", "on_failure")
             return _core.adaptive_steps(*arguments[:4], **dict(zip(names, arguments[4:], strict=True)), max_steps=9)
 
-        self.run_new(self.call(adaptive_steps, program, length, states, progress, 1e-3, 5.0, 1e-12, self.callback))
+        operation = self.call(adaptive_steps, program, length, states, progress, 1e-3, 5.0, 1e-12, self.callback)
+        # Rejected steps of a length that never shrinks have no end, so Ctrl-C must get through. No schedule gets them.
+        if operation is not None:
+            self.pool[_core.Operation].remove(operation)
+            ctrl_c = threading.Timer(2, _thread.interrupt_main)
+            with contextlib.suppress(KeyboardInterrupt):
+                ctrl_c.start()
+                self.call(operation.run_once)
+                ctrl_c.cancel()
+                ctrl_c.join()
+
+    def connect(self):
+        pick, names = self.rng.choice, tuple(self.keep(_core.Array("f8")) for _ in range(3))
+
+        def formula(*usual):
+            if self.rng.random() < 0.7:
+                return pick(usual) if self.rng.random() > self.oddness else self.odd(1.0)
+            program = _core.Program()
+            self.nodes[program] = [program.load(name, program.element()) for name in names[: pick([1, 1, 3])]]
+            for _ in range(pick([0, 1, 4])):
+                arguments = [self.node(program) for _ in range(pick([1, 2, 2, 3]))]
+                self.nodes[program].append(program.apply(pick(FUNCTIONS[len(arguments)]), *arguments))
+            return program, self.nodes[program][-1]
+
+        rule = types.SimpleNamespace(
+            names=names,
+            partners=self.size,
+            row_condition=formula(1.0),
+            bounds=(formula(0.0, 1.0), formula(float(self.size)), formula(1.0, 1.0, 2.0, -1.0)),
+            amount=formula(1.0, 0.1, 3.0),
+            amount_is_size=self.rng.random() < 0.3,
+            **{name: pick([None, formula(1.0, 0.5)]) for name in ("partner", "condition", "chance")},
+            condition_reads_partner=pick([False, True]),
+            copies=formula(1.0, 1.0, 2.0),
+            skips_invalid=pick([False, True]),
+            key=self.rng.getrandbits(64),
+        )
+        ends = self.keep(_core.Array("i4")), pick([self.keep(_core.Array("i4"))] * 9 + [self.array()])
+
+        def connect(*arguments):
+            _core.connect(rule, *arguments, Observer())
+
+        self.call(connect, (0, min(self.size, 64)), ends, pick([1, 2]))
 
     def run_new(self, operation):
         if operation is not None:
@@ -460,7 +522,7 @@ class Episode:
         actions = [self.use_array, self.use_small_object, self.make_operation, self.use_schedule] * 2
         actions += [self.use_old_view, self.use_program, self.use_operation, self.copy_object, self.drop_object]
         actions += [self.use_matrix, self.use_matrix, self.use_draft, self.use_connection, self.use_connection]
-        actions.append(self.rng.choice([self.make_cable, self.make_relay, self.make_adaptive_steps]))
+        actions.append(self.rng.choice([self.make_cable, self.make_relay, self.make_adaptive_steps, self.connect]))
         try:
             self.rng.choice(actions)()
         except REFUSALS:  # from a call that only prepares arguments
@@ -482,6 +544,7 @@ def work(first, last, seconds, verbose):
         resource.setrlimit(resource.RLIMIT_AS, (3 << 30, 3 << 30))
     warnings.simplefilter("ignore")
     faulthandler.enable()
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs ignore it
     accepted, end = set(), time.monotonic() + seconds
     for seed in range(first, last):
         if time.monotonic() > end:
@@ -520,15 +583,15 @@ def fuzz(first, last, seconds):
 
 
 def test_arbitrary_calls_never_panic_abort_or_hang():
-    failures, accepted, played = fuzz(0, 40, seconds=600)
+    failures, accepted, played = fuzz(0, 60, seconds=600)
     assert failures == {}
-    assert played == 40
+    assert played == 60
     # A driver whose calls were all refused would prove nothing.
     kinds = [_core.Array, _core.Events, _core.SpikeQueue, _core.Program, _core.Operation]
     for kind in [*kinds, _core.Matrix, _core.Draft, _core.SpikeRing, _core.SumRing, _core.Sender]:
         methods = {f"{kind.__name__}.{name}" for name in dir(kind) if name[0] != "_" and callable(getattr(kind, name))}
         assert methods - accepted <= {"Program.element"}
-    functions = {"sample_ranges", "solve_cable", "relay_events", "adaptive_steps", "run"}
+    functions = {"sample_ranges", "solve_cable", "relay_events", "adaptive_steps", "connect", "run"}
     assert functions <= {name.rpartition("<locals>.")[2] for name in accepted}
 
 
