@@ -145,3 +145,8 @@ def test_long_chains_and_deep_trees_need_no_recursion():
     comb = chain[:2000] + [(5000 + k, "dend", k, 5, 0, 1, k) for k in range(1, 1999)]
     cell = Morphology.from_points(comb)
     assert cell.total_sections == 3997 and runs_without_nan(cell)
+
+
+def test_a_radius_far_below_that_of_an_atom_counts_as_zero(read):
+    with pytest.raises(ValueError, match="point 3 has a zero radius"):
+        read(CELL.replace("0.75", "1e-300"))

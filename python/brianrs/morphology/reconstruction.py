@@ -23,6 +23,7 @@ _SLIVER = 1e-3
 
 def reconstruct(points: Points, spherical_soma: bool, root_id: int | None = None) -> Morphology:
     """The sections that some points describe."""
+    points.diameters[abs(points.diameters) < _SAME_PLACE] = 0  # their squares could underflow
     return _Reconstruction(points, spherical_soma, *as_tree(points, root_id)).tree()
 
 
