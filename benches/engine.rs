@@ -6,7 +6,7 @@ use brianrs_engine::expr::{Distribution, Function, Id, Program};
 use brianrs_engine::ops::synapse::Projection;
 use brianrs_engine::ops::{Compute, Operation, Over};
 use brianrs_engine::options::Options;
-use brianrs_engine::plan::{Description, Task};
+use brianrs_engine::plan::{Description, Task, arrangement};
 use brianrs_engine::random::Stream;
 use brianrs_engine::schedule::{Calendar, Ticker};
 use brianrs_engine::simd::Isa;
@@ -63,7 +63,16 @@ fn delivery(criterion: &mut Criterion) {
         program.store(&v, target, sum);
         let (events, pool) = (Events::new(NEURONS).unwrap(), Pool::single());
         let seconds = floats(each(&|synapse| synapse * 7919 % 104_729 % delays));
-        let wiring = Wiring { source_count: NEURONS, sources, targets, delays: seconds, dt: 1.0, round_down: false };
+        let arrangement = arrangement(&program, &targets);
+        let wiring = Wiring {
+            source_count: NEURONS,
+            sources,
+            targets,
+            delays: seconds,
+            dt: 1.0,
+            round_down: false,
+            arrangement,
+        };
         let source = Source::new(events.clone(), 0..NEURONS).unwrap();
         let projection = Projection::new(source, SpikeQueue::default(), wiring).unwrap();
         let mut deliver =

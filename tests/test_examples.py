@@ -9,9 +9,9 @@ import pytest
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
-def output_of(name, folder):
+def output_of(name, folder, *arguments):
     environment = os.environ | {"MPLBACKEND": "Agg"}
-    command = [sys.executable, EXAMPLES / f"{name}.py"]
+    command = [sys.executable, EXAMPLES / f"{name}.py", *arguments]
     result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     assert "WARNING" not in result.stderr
@@ -35,3 +35,8 @@ def test_the_wave_goes_round_the_ring_of_pyramidal_cells(tmp_path):
     ).groups()
     assert float(lap) > 20  # two cells for each delay of 1 ms
     assert int(count) == pytest.approx(40 * 150 / float(lap), abs=6)  # each cell once a lap
+
+
+def test_a_small_microcircuit_fires_in_all_its_populations(tmp_path):
+    rates = [float(rate) for rate in re.findall(r"fires at +([\d.]+) Hz", output_of("microcircuit", tmp_path, "0.02"))]
+    assert len(rates) == 8 and min(rates) > 0

@@ -66,7 +66,7 @@ class Array:
         """Cut the array, or extend it with zeros. A view taken before a cut keeps its values."""
     def reserve(self, length: int) -> None:
         """Make room for `length` elements in all, so that growing to it copies nothing."""
-    def extend(self, values: ArrayLike) -> None:
+    def extend(self, values: ArrayLike, threads: int = 1) -> None:
         """Append values, converted to the array's dtype."""
     def assign(self, values: ArrayLike) -> None:
         """Take the length and the values. Views stay live if the length is the same."""
@@ -171,7 +171,7 @@ class Program:
         """Append each element's value to `array`, which the program may not load or store."""
     def emit(self, events: Events, condition: _Node) -> None:
         """Replace `events` with the elements that meet the condition. Only over `range(n)`."""
-    def run(self, over: _Elements) -> None:
+    def run(self, over: _Elements, threads: int = 1) -> None:
         """Execute now."""
     def evaluate(self, over: _Elements, value: _Node, dtype: DTypeLike | None = None) -> NDArray[Any]:
         """Execute now, and return `value` for each element, by default as `f64`."""
@@ -274,6 +274,11 @@ class Schedule:
         Signal handlers and `poll` are called between steps, every `poll_seconds` and at least ten times
         a second. When an operation raises, the step is completed first, so the next run can go on.
         """
+    def prepare(self, threads: int, profile: bool, look: Callable[[float], bool]) -> None:
+        """Sort the synapses for the next run now, if they are many, on several threads and without the GIL.
+
+        Signal handlers and `look` are called meanwhile. It gets the share that is done, and returns whether to go on.
+        """
     def explain(self, arrays: Sequence[Array]) -> list[tuple[int, str, bool, str, list[int], int | None]]:
         """Plan the next run. For each note: an operation's position, a fast path, whether it applies, and a text.
 
@@ -331,6 +336,9 @@ def connect(rule: _Rule, rows: tuple[int, int], ends: tuple[Array, Array], threa
 
     A row gets the same partners whatever other rows are made with it, and on any number of threads.
     """
+
+def pack_ends(sources: Array, source_count: int, targets: Array, threads: int) -> None:
+    """Keep the indices of synapses in the narrow forms that a pathway needs, until someone reads them."""
 
 def sample_ranges(
     stream: Stream,

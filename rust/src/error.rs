@@ -15,6 +15,8 @@ pub enum Error {
     Memory { bytes: u128 },
     #[error("{0} is in use by a run that has not ended")]
     Busy(&'static str),
+    #[error("the work was stopped")]
+    Stopped,
     /// An error of a callback, which reaches the caller unchanged.
     #[error("{0}")]
     Callback(Box<dyn std::error::Error + Send + Sync>),

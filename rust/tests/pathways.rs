@@ -6,7 +6,7 @@ use brianrs_engine::expr::{Function, Program};
 use brianrs_engine::ops::summed::Summed;
 use brianrs_engine::ops::synapse::Projection;
 use brianrs_engine::options::Options;
-use brianrs_engine::plan::{Description, Task};
+use brianrs_engine::plan::{Description, Task, arrangement};
 use brianrs_engine::storage::{Array, Dtype};
 use brianrs_engine::threads::Pool;
 use proptest::prelude::*;
@@ -66,7 +66,7 @@ proptest! {
         }
 
         for (general, threads) in WAYS {
-            let mut program = Program::new(None, Options { general, ..Options::default() });
+            let mut program = Program::new(None, Options { general, force_sharing: threads > 1, ..Options::default() });
             let (sources, targets) = (column(&synapses, |synapse| synapse.0), column(&synapses, |synapse| synapse.1));
             let [v, open, w, delays] = [Dtype::F64, Dtype::Bool, Dtype::F64, Dtype::F64].map(|dtype| Array::new(dtype, 0).unwrap());
             v.resize(expected.len()).unwrap();
@@ -86,7 +86,8 @@ proptest! {
             let new = if guarded { program.apply(Function::Select, &[guard, new, old]) } else { new };
             program.store(&v, target, new);
             let (events, queue, pool) = (Events::new(SOURCES).unwrap(), SpikeQueue::default(), Pool::new(threads, true));
-            let wiring = Wiring { source_count: SOURCES, sources, targets, delays: delays.clone(), dt: 0.1, round_down: false };
+            let arrangement = arrangement(&program, &targets);
+            let wiring = Wiring { source_count: SOURCES, sources, targets, delays: delays.clone(), dt: 0.1, round_down: false, arrangement };
             let source = Source::new(events.clone(), 0..SOURCES).unwrap();
             let projection = Projection::new(source, queue.clone(), wiring).unwrap();
             let task = Task::described(Description::Pathway { program, projection, at_source: None }).unwrap();

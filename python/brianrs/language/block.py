@@ -40,8 +40,10 @@ from brianrs.language.variables import (
     Unavailable,
     Variable,
 )
+from brianrs.settings.devices import default_threads
 from brianrs.units.dimensions import DIMENSIONLESS, Dimension, DimensionMismatchError
 
+_WORTH_THREADS = 1 << 18  # elements
 if TYPE_CHECKING:
     from numpy.typing import DTypeLike, NDArray
 
@@ -353,7 +355,8 @@ class Block:
         """Finish the block and execute it now."""
         if self._prologue:
             self._prologue.run(1)
-        self.finish().run(over)
+        is_long = isinstance(over, int) and over >= _WORTH_THREADS
+        self.finish().run(over, default_threads() if is_long else 1)
 
     def evaluate(self, over: Over, node: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
         """Finish the block, execute it now, and return the node's value for each element."""

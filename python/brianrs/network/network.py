@@ -194,6 +194,7 @@ class Network(Container):
             try:
                 for place in plan.hooked["_before_run"]:
                     run.objects[place]._before_run()
+                run.prepare(schedule, threads, bool(options.profile), report)
                 if report is not None:
                     report.begin(self._timeline.t, length or 0.0)
                 self._take_steps(run, plan, schedule, ends, length, threads, report, bool(options.profile))

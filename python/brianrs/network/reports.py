@@ -1,16 +1,19 @@
 """Reports of a run's progress."""
 
+import contextlib
 import importlib.util
 import inspect
 import sys
 import time
 from collections.abc import Callable, Sequence
-from typing import Any, TextIO, TypeAlias
+from typing import Any, Self, TextIO, TypeAlias
 
 from brianrs.network.clocks import as_time
 
 Reporter: TypeAlias = str | TextIO | Callable[..., object]
 """The argument `report` of a run: the name of a form, a stream, or a function."""
+PATIENCE = 3.0
+"""The seconds of building or preparing after which a terminal shows a bar."""
 
 
 class Report:
@@ -18,6 +21,7 @@ class Report:
 
     period = 0.1
     """The real seconds between two updates."""
+    is_a_bar = False
 
     def begin(self, start: float, duration: float) -> None:
         self.start, self.duration = start, duration
@@ -105,7 +109,44 @@ def progress_bar_class() -> type:
     return importlib.import_module(module).tqdm
 
 
+class Wait:
+    """A context with a bar for work other than steps. Unless it is asked for, it comes on a terminal after a while."""
+
+    def __init__(self, title: str, is_asked_for: bool = False) -> None:
+        self._title, self._is_asked_for = title, is_asked_for
+        self._began = time.perf_counter()
+        self._bar: Any = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def update(self, complete: float) -> None:
+        if self._bar is None:
+            if not (self._is_asked_for or time.perf_counter() - self._began >= PATIENCE and _is_on_a_terminal()):
+                return
+            layout = "{l_bar}{bar}| [{remaining} to go]"
+            self._bar = progress_bar_class()(
+                total=1.0, initial=complete, desc=self._title, bar_format=layout, leave=False
+            )
+        self._bar.update(max(complete - self._bar.n, 0))
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+def _is_on_a_terminal() -> bool:
+    """Workers of a sweep share their parent's terminal, and leave it to the parent's bar."""
+    processes = sys.modules.get("multiprocessing")
+    if processes is not None and processes.parent_process() is not None:
+        return False
+    with contextlib.suppress(AttributeError, ValueError):  # there may be no stream, or a closed one
+        return sys.stderr.isatty()
+    return False
+
+
 class _Bar(Report):
+    is_a_bar = True
     _bar: Any = None
 
     def begin(self, start: float, duration: float) -> None:
@@ -123,6 +164,7 @@ class _Bar(Report):
 
 
 class _Window(Report):
+    is_a_bar = True
     _root: Any = None
 
     def __init__(self, stop: Callable[[], None]) -> None:

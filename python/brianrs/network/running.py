@@ -10,9 +10,11 @@ from collections.abc import Sequence
 from types import FrameType
 from typing import Any, Self, SupportsIndex
 
+from brianrs import _core
 from brianrs.network.base import BrianObject
 from brianrs.network.plan import Plan
 from brianrs.network.randomness import on_seed
+from brianrs.network.reports import Report, Wait
 from brianrs.network.streams import give_keys
 from brianrs.settings.devices import default_threads
 from brianrs.settings.supervision import supervised
@@ -80,6 +82,16 @@ class Run:
             signal.signal(signal.SIGINT, signal.default_int_handler)
         if supervised.by is not None:
             supervised.by.ends(self)
+
+    def prepare(self, schedule: _core.Schedule, threads: int, profile: bool, report: Report | None) -> None:
+        """Sort the synapses of a large network. A stop ends that, and leaves the rest to the next run."""
+
+        def go_on(complete: float) -> bool:
+            wait.update(complete)
+            return not self.stopped
+
+        with Wait("Preparing", report is not None and report.is_a_bar) as wait:
+            schedule.prepare(threads, profile, go_on)
 
     def allows_changes(self) -> bool:
         """The hooks before and after a run may change what nobody else may."""

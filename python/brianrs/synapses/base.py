@@ -1,5 +1,6 @@
 """What `Synapses` and their pathways have in common: their elements are synapses."""
 
+import contextlib
 from collections.abc import Collection
 from typing import Any
 
@@ -14,9 +15,12 @@ from brianrs.groups.owner import Follower, Value
 from brianrs.groups.states import Table
 from brianrs.language.syntax import parse_statements
 from brianrs.language.variables import TIME
+from brianrs.settings.devices import default_threads
 from brianrs.synapses.delays import CommonDelay, check_delays
 from brianrs.synapses.selection import SynapticSubgroup, synapse_elements
 from brianrs.synapses.wiring import Followers, Wiring
+
+_WORTH_PACKING = 1 << 20  # synapses
 
 
 class SynapticGroup(Group):
@@ -64,8 +68,17 @@ class SynapticGroup(Group):
                 if getattr(value, "dim", TIME) is TIME:  # else the unit is the first thing to complain of
                     check_delays(seconds, self._description, slip=self._slip)
                 is_one_number = seconds.size == 1 and is_all(index) and len(self) > 0
+        if is_all(index) and len(self) >= _WORTH_PACKING and (access.as_text(value) or getattr(value, "size", 1) > 1):
+            self._pack_ends()
         if not is_one_number:
             self._prepare_to_write(name)
+
+    def _pack_ends(self) -> None:
+        """Put `i` and `j` into the narrow forms that a run will want, before a variable takes up its memory."""
+        wiring = self._wiring
+        if len(wiring.lines) == 1 and self._run_by is None:
+            with contextlib.suppress(IndexError, MemoryError):  # the run will say so, if it still holds
+                _core.pack_ends(wiring.pre.indices, len(wiring.pre.group), wiring.post.indices, default_threads())
 
     def _prepare_to_write(self, name: str) -> None:
         """Give each synapse its own delay, if that is what the name means."""

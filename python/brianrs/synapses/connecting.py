@@ -9,7 +9,7 @@ from brianrs.language.variables import Path
 from brianrs.network.base import Slip
 from brianrs.network.randomness import new_stream
 from brianrs.settings.devices import default_threads
-from brianrs.synapses.limits import chunks
+from brianrs.synapses.limits import CHUNK, chunks
 from brianrs.synapses.lowering import LoweredRule
 from brianrs.synapses.observer import Observer
 from brianrs.synapses.rules import (
@@ -83,7 +83,7 @@ def _plan_listed(
     def add(growth: Growth) -> None:
         growth.expect(len(sources) * p * n)
         stream = new_stream() if p < 1 else None
-        for part in chunks(len(sources)):
+        for part in chunks(len(sources), size=CHUNK if p < 1 else 16 * CHUNK):  # plain copies are shared among threads
             chosen: Any = part
             if stream is not None:
                 chosen = _core.sample_ranges(stream, [part.stop - part.start], [p])[1] + part.start

@@ -9,9 +9,9 @@ CHUNK = 1 << 18
 _WORTH_CHECKING = 1 << 26  # bytes
 
 
-def chunks(count: int, start: int = 0) -> list[slice]:
+def chunks(count: int, start: int = 0, size: int = CHUNK) -> list[slice]:
     """Slices that cover `range(start, count)`."""
-    return [slice(first, min(first + CHUNK, count)) for first in range(start, count, CHUNK)]
+    return [slice(first, min(first + size, count)) for first in range(start, count, size)]
 
 
 def lack_of_memory(owner: str, count: float, bytes_each: int) -> MemoryError:

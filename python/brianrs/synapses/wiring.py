@@ -12,6 +12,8 @@ from brianrs import _core
 from brianrs.groups.group import Group
 from brianrs.network import scopes
 from brianrs.network.interface import description_of
+from brianrs.network.reports import Wait
+from brianrs.settings.devices import default_threads
 from brianrs.synapses.delays import DelayLine
 from brianrs.synapses.limits import CHUNK, Room, chunks, lack_of_memory
 from brianrs.synapses.repeats import number_repeats
@@ -106,9 +108,11 @@ class Wiring:
     def growing(self) -> Iterator["Growth"]:
         """Add synapses within this context: all of them, or after an exception none."""
         before = len(self)
-        growth = Growth(self)
+        wait = Wait("Connecting")
+        growth = Growth(self, wait)
         try:
-            yield growth
+            with wait:
+                yield growth
             self._complete(before)
         except BaseException as error:
             needed = max(len(self), growth.wanted)
@@ -173,8 +177,8 @@ class Wiring:
 class Growth:
     """Appends synapses, and asks for memory in few and large steps."""
 
-    def __init__(self, wiring: Wiring) -> None:
-        self._wiring = wiring
+    def __init__(self, wiring: Wiring, wait: Wait) -> None:
+        self._wiring, self._wait = wiring, wait
         self._first = self._reserved = len(wiring)
         self._allowed = Room(wiring.description, len(wiring), wiring.bytes_each)
         self.wanted = 0.0
@@ -204,6 +208,7 @@ class Growth:
         `progress` is the share of all pairs that have then been seen.
         """
         self._need(total)
+        self._wait.update(progress)
         if total > self._reserved:
             with contextlib.suppress(MemoryError):  # a guess may be far too high
                 self._reserve(min(self._first + 1.05 * (total - self._first) / progress, 256 * total))
@@ -215,8 +220,9 @@ class Growth:
         count = len(sources) * copies if is_uniform else copies.sum(dtype=np.float64)
         self.make_room(len(self._wiring) + count, progress)
         if is_uniform and copies == 1:
-            self._wiring.pre.indices.extend(sources)
-            self._wiring.post.indices.extend(targets)
+            threads = default_threads() if count > CHUNK else 1
+            self._wiring.pre.indices.extend(sources, threads)
+            self._wiring.post.indices.extend(targets, threads)
         elif count:
             pieces = min(int(count) // CHUNK + 1, len(sources))
             counts = np.broadcast_to(copies, len(sources))

@@ -3,7 +3,8 @@
 use std::ptr::null_mut;
 
 use brianrs_engine::storage::{self, Dtype};
-use brianrs_engine::with_element;
+use brianrs_engine::threads::Effort;
+use brianrs_engine::{delay, with_element};
 use numpy::npyffi::{NPY_ARRAY_WRITEABLE, NpyTypes, get_type_object};
 use numpy::{PY_ARRAY_API, PyArrayDescr, PyArrayDescrMethods};
 use pyo3::IntoPyObjectExt;
@@ -96,8 +97,9 @@ impl Array {
         self.0.reserve(length).or_raise()
     }
 
-    fn extend(&self, values: &Bound<'_, PyAny>) -> PyResult<()> {
-        with_element!(self.0.dtype(), T => with_slice(values, |values: &[T]| self.0.extend(values))?.or_raise())
+    #[pyo3(signature = (values, threads=1))]
+    fn extend(&self, values: &Bound<'_, PyAny>, threads: usize) -> PyResult<()> {
+        with_element!(self.0.dtype(), T => with_slice(values, |values: &[T]| Effort::new(threads).extend(&self.0, values))?.or_raise())
     }
 
     fn assign(&self, values: &Bound<'_, PyAny>) -> PyResult<()> {
@@ -115,4 +117,15 @@ impl Array {
     fn __setstate__(&self, state: &Bound<'_, PyAny>) -> PyResult<()> {
         self.assign(state)
     }
+}
+
+#[pyfunction]
+pub fn pack_ends(
+    py: Python<'_>,
+    sources: &Array,
+    source_count: usize,
+    targets: &Array,
+    threads: usize,
+) -> PyResult<()> {
+    py.detach(|| delay::pack_ends(&sources.0, source_count, &targets.0, &Effort::new(threads))).or_raise()
 }

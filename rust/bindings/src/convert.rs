@@ -23,7 +23,7 @@ impl<T> OrRaise<T> for Result<T, Error> {
                 Error::Index(_) => PyIndexError::new_err(message),
                 Error::Overflow(_) => PyOverflowError::new_err(message),
                 Error::Memory { .. } => PyMemoryError::new_err(message),
-                Error::Busy(_) => PyRuntimeError::new_err(message),
+                Error::Busy(_) | Error::Stopped => PyRuntimeError::new_err(message),
                 Error::Callback(cause) => {
                     cause.downcast().map_or_else(|_| PyRuntimeError::new_err(message), |own| *own)
                 }

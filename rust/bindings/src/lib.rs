@@ -61,6 +61,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<operation::Operation>()?;
     module.add_class::<schedule::Schedule>()?;
     module.add_function(wrap_pyfunction!(adaptive::adaptive_steps, module)?)?;
+    module.add_function(wrap_pyfunction!(array::pack_ends, module)?)?;
     cable::register(module)?;
     connection::register(module)?;
     module.add_function(wrap_pyfunction!(connect::connect_by_rule, module)?)?;

@@ -69,12 +69,11 @@ impl Operation {
     ) -> PyResult<Self> {
         let (keepers, spikes) = (program.keepers(spikes.0.py()), source(&spikes)?);
         let [sources, targets, delays] = [sources, targets, delays].map(|array| array.0.clone());
-        let wiring = Wiring { source_count: spikes.size(), sources, targets, delays, dt, round_down };
+        let program = program.finished(&[])?.0;
+        let arrangement = brianrs_engine::plan::arrangement(&program, &targets);
+        let wiring = Wiring { source_count: spikes.size(), sources, targets, delays, dt, round_down, arrangement };
         let projection = Projection::new(spikes, queue.0.clone(), wiring).or_raise()?;
-        Self::described(
-            Description::Pathway { program: program.finished(&[])?.0, projection, at_source: None },
-            keepers,
-        )
+        Self::described(Description::Pathway { program, projection, at_source: None }, keepers)
     }
 
     #[staticmethod]

@@ -4,7 +4,7 @@ use brianrs_engine::expr::{self, Distribution, Id};
 use brianrs_engine::ops::{Compute, Over};
 use brianrs_engine::options::Options;
 use brianrs_engine::storage::{self, Dtype};
-use brianrs_engine::threads::Pool;
+use brianrs_engine::threads::{Effort, Pool};
 use numpy::{PyArray1, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -139,9 +139,10 @@ impl Program {
         self.using(&[condition])?.emit(&events.0, condition).or_raise()
     }
 
-    fn run(&self, over: &Bound<'_, PyAny>) -> PyResult<()> {
+    #[pyo3(signature = (over, threads=1))]
+    fn run(&self, over: &Bound<'_, PyAny>, threads: usize) -> PyResult<()> {
         let (py, over, (graph, _)) = (over.py(), elements(over)?, self.finished(&[])?);
-        py.detach(|| Compute::run_once(graph, over, &Pool::single())).or_raise()
+        py.detach(|| Compute::run_once(graph, over, &Pool::new(Effort::new(threads).threads(), false))).or_raise()
     }
 
     #[pyo3(signature = (over, value, dtype=None))]

@@ -91,6 +91,12 @@ impl Schedule {
         py.detach(|| self.schedule.run(&ends, settings, between_steps)).or_raise()
     }
 
+    fn prepare(&self, py: Python<'_>, threads: usize, profile: bool, look: Py<PyAny>) -> PyResult<()> {
+        let look =
+            |done: f64| with_python(|py| py.check_signals().and_then(|()| look.bind(py).call1((done,))?.is_truthy()));
+        py.detach(|| self.schedule.prepare(Settings { threads, profile, ..Settings::default() }, look)).or_raise()
+    }
+
     fn explain(&self, py: Python<'_>, arrays: Vec<Py<Array>>) -> PyResult<Vec<Note>> {
         let notes = py.detach(|| self.schedule.explain()).or_raise()?;
         let plain = |(position, note): (usize, ops::Note)| {

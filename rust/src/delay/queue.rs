@@ -85,7 +85,7 @@ impl Queue {
             }
             for Due { synapses, bundles } in &mut self.slots {
                 reserve(synapses, bundles.iter().map(|&bundle| old.positions(bundle).len()).sum())?;
-                bundles.drain(..).try_for_each(|bundle| old.list(old.positions(bundle), synapses))?;
+                bundles.drain(..).try_for_each(|bundle| old.list_by_index(bundle, synapses))?;
             }
         }
         self.routing = Some(Arc::clone(routing));
@@ -137,7 +137,7 @@ impl Queue {
             reserve(&mut synapses, due.synapses.len())?;
             synapses.extend(&due.synapses);
             if let Some(routing) = &self.routing {
-                due.bundles.iter().try_for_each(|&bundle| routing.list(routing.positions(bundle), &mut synapses))?;
+                due.bundles.iter().try_for_each(|&bundle| routing.list_by_index(bundle, &mut synapses))?;
             }
             let added = synapses.len() - waits.len();
             reserve(&mut waits, added)?;

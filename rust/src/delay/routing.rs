@@ -1,16 +1,33 @@
-//! The synapses of a pathway in the order of delivery: by source, then by delay, then by index.
+//! The synapses of a pathway in the order of delivery: by source, then by delay, then by target if that changes no
+//! result, then by index.
 //!
 //! A *position* is a place in that order. A *bundle* is the positions of one source and one delay,
 //! which always arrive together, so the queue holds bundles and not single synapses.
 
 use std::ops::Range;
+use std::sync::{Arc, Mutex};
 
+use super::packing::{Order, narrowed, packed_weights, reordered, sorted_weights, with_rows};
+use super::permute::JOB;
+use super::sorting::{Bundles, Keys, prefetch_index, sort_rows};
 use crate::limits::{MAX_DELAY_STEPS, check_elements};
-
 use crate::simd::prefetch;
-use crate::storage::{Array, Dtype, Shared, Slice, SmallIndices, Stamp, filled, reserve};
-use crate::threads::edge;
-use crate::{Error, Result};
+use crate::storage::{Array, Dtype, Indices, Slice, Stamp, lock, reserve, zeros};
+use crate::threads::Effort;
+use crate::{Error, Result, with_index_at};
+
+/// How far a routing may depart from the order and the form in which the synapses are stored.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Arrangement {
+    /// The synapses of a bundle act in the order of their indices.
+    ByIndex,
+    /// Only those of one target must. Bundles are sorted by target if the synapses need another order anyway.
+    Free,
+    /// Bundles are sorted by target.
+    ByTarget,
+    /// So they are, and the sources, targets and weights are kept in that order alone until someone reads them.
+    Packed,
+}
 
 /// What a routing is made from.
 #[derive(Clone)]
@@ -23,15 +40,21 @@ pub struct Wiring {
     pub dt: f64,
     /// A delay between two steps goes to the earlier one, and not to the nearest.
     pub round_down: bool,
+    pub arrangement: Arrangement,
 }
 
 impl Wiring {
+    /// Whether every routing of it has rising targets.
+    pub fn is_by_target(&self) -> bool {
+        matches!(self.arrangement, Arrangement::ByTarget | Arrangement::Packed)
+    }
+
     fn arrays(&self) -> [&Array; 3] {
         [&self.sources, &self.targets, &self.delays]
     }
 
     #[inline]
-    fn steps(&self, delay: f64) -> Result<u32> {
+    pub(super) fn steps(&self, delay: f64) -> Result<u32> {
         let steps = delay / self.dt + if self.round_down { 0.0 } else { 0.5 };
         if delay >= 0.0 && steps < (MAX_DELAY_STEPS + 1) as f64 {
             return Ok(steps as u32);
@@ -53,77 +76,97 @@ pub struct Routing {
     /// The first position of each bundle, and the end of the last.
     starts: Vec<u32>,
     delays: Delays,
+    shortest_delay: u32,
     /// The synapse at each position, unless that is the position itself.
-    order: Option<Vec<u32>>,
-    targets: Targets,
+    order: Option<Order>,
+    /// The target at each position.
+    targets: Indices,
     span: usize,
     rising_targets: bool,
+    splits: Mutex<Vec<Arc<Split>>>,
 }
 
-/// The target at each position.
-pub enum Targets {
-    Small(SmallIndices),
-    /// `i32`. Where positions are synapses, this is the pathway's own array.
-    Large(Slice),
+/// Each bundle, cut into pieces by target.
+pub struct Split {
+    /// The first target of each piece.
+    pub edges: Vec<usize>,
+    /// The first position of each piece of each bundle, and the end of the last.
+    pub starts: Vec<u32>,
 }
 
 /// Evaluates `$body` with `$target` as a function from a position of the routing to its target.
 #[macro_export]
 macro_rules! with_targets {
     ($routing:expr, $target:ident => $body:expr) => {
-        match $routing.targets() {
-            $crate::delay::Targets::Small(all) => {
-                let $target = |position: usize| usize::from(all.as_slice()[position]);
-                $body
-            }
-            $crate::delay::Targets::Large(all) => {
-                let all = all.cells::<i32>();
-                let $target = |position: usize| all[position].get() as usize;
-                $body
-            }
-        }
+        $crate::with_index_at!($routing.targets(), $target => $body)
     };
 }
 
+/// Whether the targets rise within each of the stretches that begin at `starts`.
+fn rise(targets: &Indices, starts: &[u32], effort: &Effort) -> bool {
+    let bundles = starts.len() - 1;
+    let per_job = (JOB * bundles / (starts[bundles] as usize + 1)).max(1);
+    let one_job = |first: usize| {
+        let mut stretches = starts[first..].windows(2).take(per_job).map(|ends| ends[0] as usize..ends[1] as usize);
+        let all_rise = with_index_at!(targets, target => stretches.all(|stretch| stretch.is_sorted_by_key(target)));
+        if all_rise { Ok(()) } else { Err(Error::Stopped) }
+    };
+    effort.share((0..bundles).step_by(per_job), one_job).is_ok()
+}
+
 impl Routing {
+    /// How much work `new` and `sorted_weights` note as done for each synapse, at most.
+    pub const WORK: usize = 4;
+
     pub fn new(wiring: &Wiring) -> Result<Self> {
-        let stamps = wiring.arrays().map(Array::stamp);
-        let (sources, targets) = (wiring.sources.slice(), wiring.targets.slice());
-        let count = check_elements(sources.len())?;
-        if targets.len() != count || ![1, count].contains(&wiring.delays.len()) {
-            let (targets, delays) = (targets.len(), wiring.delays.len());
+        let (stamps, effort) = (wiring.arrays().map(Array::stamp), &Effort::current());
+        effort.go_on()?;
+        let count = check_elements(wiring.sources.len())?;
+        if wiring.targets.len() != count || ![1, count].contains(&wiring.delays.len()) {
+            let (targets, delays) = (wiring.targets.len(), wiring.delays.len());
             return Err(Error::Value(format!("{count} sources do not fit {targets} targets and {delays} delays")));
         }
-        let (mut starts, mut order) = group_by_index(sources.cells(), wiring.source_count)?;
-        let delays = match wiring.delays.single_value() {
-            _ if count == 0 => Delays::Same(0),
-            Some(delay) => Delays::Same(wiring.steps(delay)?),
-            None => by_delay(wiring, &mut starts, &mut order)?,
-        };
-        let highest = targets.cells::<i32>().iter().map(|target| target.get() as u32).max().unwrap_or(0);
-        if highest > i32::MAX as u32 {
-            return Err(Error::Index(format!("the target {} is negative", highest as i32)));
+        wiring.delays.expect(Dtype::F64, "delays")?;
+        let same = if count == 0 { Some(0.0) } else { wiring.delays.single_value() };
+        let same = same.map(|delay| wiring.steps(delay)).transpose()?;
+        let each = same.is_none().then(|| wiring.delays.slice());
+        let pack = wiring.arrangement == Arrangement::Packed;
+        if pack {
+            // Sorted sources make room for the narrow targets.
+            with_rows(&wiring.sources, wiring.source_count, pack, effort, |_, _| Ok(()))?;
         }
-        let cells = targets.cells::<i32>();
-        let targets = match (order.as_deref(), highest <= u32::from(u16::MAX)) {
-            (None, true) => Targets::Small(SmallIndices::new(cells.iter().map(|target| target.get() as u16))?),
-            (Some(order), true) => {
-                Targets::Small(SmallIndices::new(order.iter().map(|&k| cells[k as usize].get() as u16))?)
+        let (targets, span) = narrowed(&wiring.targets, pack, effort)?;
+        let mut is_by_target = false;
+        let (bundles, order) = with_rows(&wiring.sources, wiring.source_count, pack, effort, |rows, order| {
+            let is_in_order = order.is_none() && same.is_some();
+            is_by_target = wiring.is_by_target() || wiring.arrangement == Arrangement::Free && !is_in_order;
+            let delays = each.as_ref().map(Slice::cells);
+            let keys = Keys { wiring, delays, targets: is_by_target.then_some((&targets, span)) };
+            let mut bundles = match is_in_order && (!is_by_target || rise(&targets, rows, effort)) {
+                true => Bundles::default(),
+                false => sort_rows(rows, order, &keys, effort)?,
+            };
+            if same.is_some() {
+                reserve(&mut bundles.starts, rows.len())?;
+                bundles.starts.extend(rows);
             }
-            (None, false) => Targets::Large(targets),
-            (Some(order), false) => Targets::Large(targets.picked::<i32>(order)?),
+            Ok((bundles, order.clone()))
+        })?;
+        let Bundles { firsts: first_bundles, steps, starts } = bundles;
+        let shortest_delay = same.or(steps.iter().copied().min()).unwrap_or(0);
+        let delays = same.map_or(Delays::Each { first_bundles, steps }, Delays::Same);
+        let targets = match &order {
+            Some(order) => reordered(&wiring.targets, targets, order, effort)?,
+            None => targets,
         };
-        let (wiring, span) = (wiring.clone(), highest as usize + 1);
-        let mut routing = Self { wiring, stamps, starts, delays, order, targets, span, rising_targets: false };
-        routing.rising_targets = with_targets!(routing, target => {
-            (0..routing.bundles()).all(|bundle| routing.positions(bundle as u32).is_sorted_by_key(target))
-        });
-        Ok(routing)
+        let rising_targets = is_by_target || rise(&targets, &starts, effort);
+        let (wiring, splits) = (wiring.clone(), Mutex::default());
+        Ok(Self { wiring, stamps, starts, delays, shortest_delay, order, targets, span, rising_targets, splits })
     }
 
     /// Whether this is still the routing of `wiring`.
     pub fn fits(&self, wiring: &Wiring) -> bool {
-        let numbers = |wiring: &Wiring| (wiring.source_count, wiring.dt, wiring.round_down);
+        let numbers = |wiring: &Wiring| (wiring.source_count, wiring.dt, wiring.round_down, wiring.arrangement);
         let mut arrays = self.wiring.arrays().into_iter().zip(wiring.arrays()).zip(self.stamps);
         numbers(&self.wiring) == numbers(wiring)
             && arrays.all(|((old, new), stamp)| old.is(new) && stamp.is_some() && stamp == new.stamp())
@@ -147,10 +190,10 @@ impl Routing {
     }
 
     pub fn order(&self) -> Option<&[u32]> {
-        self.order.as_deref()
+        self.order.as_ref().map(|order| order.as_slice())
     }
 
-    pub fn targets(&self) -> &Targets {
+    pub fn targets(&self) -> &Indices {
         &self.targets
     }
 
@@ -162,6 +205,22 @@ impl Routing {
     /// Whether each bundle is all synapses of the source with the bundle's number.
     pub fn has_one_delay(&self) -> bool {
         matches!(self.delays, Delays::Same(_))
+    }
+
+    /// In steps.
+    pub fn shortest_delay(&self) -> usize {
+        self.shortest_delay as usize
+    }
+
+    /// The `f64` weights at each position, if they are stored so. It reads none of them.
+    pub fn packed_weights(&self, weights: &Array) -> Option<Slice> {
+        packed_weights(weights, self.order.as_ref()?)
+    }
+
+    /// The `f64` weights at each position, unless positions are synapses.
+    pub fn sorted_weights(&self, weights: &Array) -> Result<Option<Slice>> {
+        let pack = self.wiring.arrangement == Arrangement::Packed;
+        self.order.as_ref().map(|order| sorted_weights(weights, order, pack, &Effort::current())).transpose()
     }
 
     /// Whether each bundle can be split by ranges of targets.
@@ -197,10 +256,7 @@ impl Routing {
     pub fn prefetch(&self, positions: Range<usize>) {
         for position in (positions.start..positions.end + 15).step_by(16).take(16) {
             self.order.iter().for_each(|order| prefetch(order, position));
-            match &self.targets {
-                Targets::Small(all) => prefetch(all.as_slice(), position),
-                Targets::Large(all) => prefetch(all.cells::<i32>(), position),
-            }
+            prefetch_index(&self.targets, position);
         }
     }
 
@@ -215,100 +271,37 @@ impl Routing {
         Ok(())
     }
 
-    /// Like `starts`, with each bundle split among equal ranges of targets. Needs rising targets.
-    pub fn split(&self, pieces: usize) -> Result<Vec<u32>> {
-        let mut starts = Vec::new();
-        reserve(&mut starts, self.bundles() * pieces + 1)?;
-        let edges: Vec<_> = (0..pieces).map(|piece| edge(self.span, piece, pieces)).collect();
-        for positions in (0..self.bundles()).map(|bundle| self.positions(bundle as u32)) {
-            let before = |edge: usize| match &self.targets {
-                Targets::Small(all) => {
-                    all.as_slice()[positions.clone()].partition_point(|&target| usize::from(target) < edge)
-                }
-                Targets::Large(all) => {
-                    all.cells::<i32>()[positions.clone()].partition_point(|target| (target.get() as usize) < edge)
-                }
-            };
-            starts.extend(edges.iter().map(|&edge| (positions.start + before(edge)) as u32));
-        }
-        starts.push(self.synapses() as u32);
-        Ok(starts)
+    /// Appends the synapses of a bundle in the order of their indices, which does not depend on the arrangement.
+    pub fn list_by_index(&self, bundle: u32, synapses: &mut Vec<u32>) -> Result<()> {
+        let before = synapses.len();
+        self.list(self.positions(bundle), synapses).map(|()| synapses[before..].sort_unstable())
     }
-}
 
-/// A counting sort: where each source's synapses start, and their order unless they are in it already.
-pub fn group_by_index(sources: &[Shared<i32>], count: usize) -> Result<(Vec<u32>, Option<Vec<u32>>)> {
-    let mut starts = filled(0u32, count + 1)?;
-    let (mut sorted, mut previous) = (true, 0);
-    for same in sources.chunk_by(|a, b| a.get() == b.get()) {
-        let source = same[0].get();
-        *starts[1..].get_mut(source as usize).ok_or_else(|| Error::out_of_range(source, count))? += same.len() as u32;
-        (sorted, previous) = (sorted && source >= previous, source);
-    }
-    (0..count).for_each(|source| starts[source + 1] += starts[source]);
-    if sorted {
-        return Ok((starts, None));
-    }
-    let (mut order, mut next) = (filled(0, sources.len())?, starts.clone());
-    for (synapse, source) in sources.iter().enumerate() {
-        let position = &mut next[source.get() as usize];
-        order[*position as usize] = synapse as u32;
-        *position += 1;
-    }
-    Ok((starts, Some(order)))
-}
-
-/// Sorts each source's synapses by delay, and makes `starts` those of the bundles.
-fn by_delay(wiring: &Wiring, starts: &mut Vec<u32>, order: &mut Option<Vec<u32>>) -> Result<Delays> {
-    wiring.delays.expect(Dtype::F64, "delays")?;
-    let delays = wiring.delays.slice();
-    let delays = delays.cells::<f64>();
-    let mut synapses = order.take().unwrap_or_default();
-    if synapses.is_empty() {
-        reserve(&mut synapses, delays.len())?;
-        synapses.extend(0..delays.len() as u32);
-    }
-    let (mut first_bundles, mut steps, mut bundle_starts) = (filled(0, starts.len())?, Vec::new(), Vec::new());
-    let (mut row, mut counts) = (Vec::new(), Vec::new());
-    for (source, bounds) in starts.windows(2).enumerate() {
-        let own = &mut synapses[bounds[0] as usize..bounds[1] as usize];
-        row.clear();
-        reserve(&mut row, own.len())?;
-        for &synapse in own.iter() {
-            row.push((wiring.steps(delays[synapse as usize].get())?, synapse));
+    /// The bundles cut at rising `edges`, of which the first is 0. Needs rising targets.
+    pub fn split(&self, edges: Vec<usize>) -> Result<Arc<Split>> {
+        let mut splits = lock(&self.splits);
+        if let Some(known) = splits.iter().find(|known| known.edges == edges) {
+            return Ok(Arc::clone(known));
         }
-        let (low, high) = row.iter().fold((u32::MAX, 0), |(low, high), &(steps, _)| (low.min(steps), high.max(steps)));
-        reserve(&mut steps, row.len())?;
-        reserve(&mut bundle_starts, row.len() + 1)?;
-        let mut position = 0;
-        let mut add_bundle = |delay: u32, len: usize| {
-            steps.push(delay);
-            bundle_starts.push(bounds[0] + position as u32);
-            position += len;
-            position - len
-        };
-        if low <= high && ((high - low) as usize) < row.len() {
-            counts.clear();
-            counts.resize((high - low) as usize + 1, 0);
-            row.iter().for_each(|&(delay, _)| counts[(delay - low) as usize] += 1);
-            counts
-                .iter_mut()
-                .zip(low..)
-                .filter(|(len, _)| **len > 0)
-                .for_each(|(len, delay)| *len = add_bundle(delay, *len));
-            for &(delay, synapse) in &row {
-                own[counts[(delay - low) as usize]] = synapse;
-                counts[(delay - low) as usize] += 1;
+        splits.retain(|known| Arc::strong_count(known) > 1);
+        let mut starts = zeros(self.bundles() * edges.len() + 1)?;
+        let (last, pieces) = starts.split_last_mut().expect("there is one more than the pieces");
+        *last = self.synapses() as u32;
+        let per_job = (JOB * self.bundles() / (self.synapses() + 1)).max(1);
+        Effort::current().share(pieces.chunks_mut(per_job * edges.len()).enumerate(), |(job, pieces)| {
+            for (pieces, bundle) in pieces.chunks_mut(edges.len()).zip(job * per_job..) {
+                let Range { mut start, end } = self.positions(bundle as u32);
+                with_targets!(self, target => for (piece, &edge) in pieces.iter_mut().zip(&edges) {
+                    while start + 8 < end && target(start + 8) < edge {
+                        start += 8;
+                    }
+                    start += (start..end.min(start + 8)).filter(|&position| target(position) < edge).count();
+                    *piece = start as u32;
+                });
             }
-        } else {
-            row.sort_unstable();
-            row.chunk_by(|a, b| a.0 == b.0).for_each(|bundle| _ = add_bundle(bundle[0].0, bundle.len()));
-            own.iter_mut().zip(&row).for_each(|(place, &(_, synapse))| *place = synapse);
-        }
-        first_bundles[source + 1] = steps.len() as u32;
+            Ok(())
+        })?;
+        splits.push(Arc::new(Split { edges, starts }));
+        Ok(Arc::clone(&splits[splits.len() - 1]))
     }
-    bundle_starts.push(synapses.len() as u32);
-    *starts = bundle_starts;
-    *order = synapses.iter().zip(0..).any(|(&synapse, position)| synapse != position).then_some(synapses);
-    Ok(Delays::Each { first_bundles, steps })
 }

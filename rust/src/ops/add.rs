@@ -100,7 +100,7 @@ impl Destination<'_> {
     }
 
     #[inline(always)]
-    fn add_one(self, target: usize, amount: f64) -> Result<()> {
+    pub fn add_one(self, target: usize, amount: f64) -> Result<()> {
         let missing = |len| Error::out_of_range(target, len);
         let cell = self.values.get(target).ok_or_else(|| missing(self.values.len()))?;
         let open =

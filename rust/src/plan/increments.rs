@@ -2,10 +2,14 @@
 
 use super::Reason;
 use crate::Result;
+use crate::delay::Arrangement;
 use crate::expr::{Function, Id, Kernel, Node, Output, Program, Use};
 use crate::ops::Note;
-use crate::ops::synapse::{Delivery, Increment, Increments, Statements};
+use crate::ops::synapse::{Adder, Delivery, Increment, Increments, Statements};
 use crate::storage::{Array, Dtype};
+
+/// Fewer synapses take too little memory to be worth unpacking whenever someone reads them.
+const LEAST_PACKED: usize = 1 << 16;
 
 pub fn choose(
     program: &Program,
@@ -13,14 +17,35 @@ pub fn choose(
     otherwise: Statements,
     notes: &mut Vec<Note>,
 ) -> Result<Box<dyn Delivery>> {
+    Ok(match adder(program, targets)? {
+        Ok(adder) => Box::new(Increments::new(adder, otherwise)),
+        Err(why) => {
+            notes.push(Note::declined(Increments::PATH, why));
+            Box::new(otherwise)
+        }
+    })
+}
+
+/// The freest arrangement of a pathway's synapses that keeps the results of its program.
+pub fn arrangement(program: &Program, targets: &Array) -> Arrangement {
+    let options = program.options();
+    if options.general || !Statements::acts_by_target(program, targets) {
+        Arrangement::ByIndex
+    } else if !fit(program, targets) {
+        Arrangement::Free
+    } else if targets.len() >= LEAST_PACKED || options.force_sharing {
+        Arrangement::Packed
+    } else {
+        Arrangement::ByTarget
+    }
+}
+
+pub(super) fn adder(program: &Program, targets: &Array) -> Result<Result<Adder, Reason>> {
     let uniform = program.uniform();
     let each = program.outputs().iter().map(|&output| increment(program, output, targets, &uniform));
     let (all, factors): (Vec<_>, Vec<_>) = match each.collect() {
         Ok(found) => found,
-        Err(why) => {
-            notes.push(Note::declined(Increments::PATH, why));
-            return Ok(Box::new(otherwise));
-        }
+        Err(why) => return Ok(Err(why)),
     };
     let mut scalars = program.blank();
     let mut copy = |factor: Option<Id>| match factor {
@@ -29,7 +54,7 @@ pub fn choose(
     };
     let factors: Vec<_> = factors.into_iter().map(&mut copy).collect();
     let factors = Kernel::watching(&scalars, Use::Once { elements: 0 }, &factors)?;
-    Ok(Box::new(Increments::new(all, factors, otherwise)))
+    Ok(Ok(Adder::new(all, factors)))
 }
 
 pub fn fit(program: &Program, targets: &Array) -> bool {

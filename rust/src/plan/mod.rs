@@ -11,6 +11,7 @@ mod ends;
 mod fusion;
 mod hoisting;
 mod increments;
+mod joint_delivery;
 mod lazy_stdp;
 mod recording;
 mod shared_state;
@@ -19,6 +20,7 @@ mod target_order;
 mod task;
 
 pub use connection::sender;
+pub use increments::arrangement;
 pub use task::{Description, Lease, Task};
 
 use crate::Result;
@@ -101,6 +103,7 @@ impl Plan {
             target_order::apply(&mut plan, terms)?;
             lazy_stdp::apply(&mut plan, terms)?;
             delivery_order::apply(&mut plan, terms)?;
+            joint_delivery::apply(&mut plan, terms)?;
             compiled_step::apply(&mut plan, terms)?;
             fusion::apply(&mut plan);
         }

@@ -146,6 +146,14 @@ impl Task {
         }
     }
 
+    /// The synapses that `begin_run` will sort.
+    pub fn unsorted(&self) -> usize {
+        match self.description() {
+            Some(Description::Pathway { projection, .. }) => projection.unsorted(),
+            _ => 0,
+        }
+    }
+
     pub fn lease(&self) -> Result<Lease> {
         let operation = lock(&self.0.operation).take().ok_or(Error::Busy("an operation"))?;
         Ok(Lease { operation: Some(operation), task: self.clone() })

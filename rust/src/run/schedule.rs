@@ -11,17 +11,20 @@ use std::time::{Duration, Instant};
 use super::Scheduled;
 use super::governor::Governor;
 use super::step::{Planned, Step};
+use crate::delay::Routing;
 use crate::limits::MAX_THREADS;
 use crate::ops::{Flow, Note};
 use crate::options::Options;
 use crate::schedule::{Calendar, Ticker};
 use crate::storage::{claim, lock};
-use crate::threads::Pool;
+use crate::threads::{Effort, Pool};
 use crate::{Error, Result};
 
 /// The clock is read after as many steps as take about this long, and at least after `MOST_STEPS`.
 const BATCH: Duration = Duration::from_micros(100);
 const MOST_STEPS: u64 = 64;
+/// Sorting fewer synapses is not worth a thread.
+const LONG_PREPARATION: usize = 1 << 19;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -106,6 +109,23 @@ impl Schedule {
     pub fn explain(&self) -> Result<Vec<(usize, Note)>> {
         let mut prepared = claim(&self.prepared, "this network")?;
         Ok(Step::new(&self.operations, &mut prepared.planned, false)?.explain())
+    }
+
+    /// Does now what the next run would start with, if that is much, and on several threads. `look` is told which
+    /// share is done, and returns whether to go on. What is left is then left to the run.
+    pub fn prepare(&self, settings: Settings, mut look: impl FnMut(f64) -> Result<bool>) -> Result<()> {
+        let synapses: usize = self.operations.iter().map(|(operation, _)| operation.task.unsorted()).sum();
+        if synapses < LONG_PREPARATION {
+            return Ok(());
+        }
+        let work = || {
+            Step::new(&self.operations, &mut claim(&self.prepared, "this network")?.planned, settings.profile).map(drop)
+        };
+        let share = |done: usize| (done as f64 / (Routing::WORK * synapses) as f64).min(1.0);
+        match Effort::new(settings.threads).watch(work, |done| look(share(done))) {
+            Err(Error::Stopped) => Ok(()),
+            outcome => outcome,
+        }
     }
 
     /// Runs until each ticker is at its end, and returns whether they got there.

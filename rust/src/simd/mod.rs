@@ -1,5 +1,6 @@
 //! The kernels, compiled for each instruction set and chosen at run time.
 
+mod adding;
 mod chain;
 mod flags;
 mod function;
@@ -15,6 +16,7 @@ mod trigonometry;
 mod unroll;
 mod words;
 
+pub use adding::{Checked, ROWS_AHEAD, add_rows};
 pub use chain::Chain;
 pub use flags::{false_positions, may_be_below, positions};
 pub use function::{Function, Kind};

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::buffer::Buffer;
 use super::buffer::LINE;
-use super::{Dtype, Element, Slice, lock};
+use super::{Dtype, Element, Packed, Slice, lock};
 use crate::{Error, Result, with_element};
 
 /// From this length on, `fill` is put off until someone needs the elements: one weight for millions
@@ -40,6 +40,27 @@ struct Content {
     slice: Slice,
     /// The value of every element, where it has not been written out yet.
     lazy_fill: Option<f64>,
+    /// The elements, while the buffer is untouched and so takes no memory.
+    packed: Option<Packed>,
+    unpackings: u8,
+}
+
+impl Content {
+    #[inline]
+    fn write_out(&mut self) {
+        if let Some(value) = self.lazy_fill.take() {
+            self.slice.fill(value).expect("`fill` checked the value");
+        }
+        if self.packed.is_some() {
+            self.unpack();
+        }
+    }
+
+    #[cold]
+    fn unpack(&mut self) {
+        self.packed.take().iter().for_each(|packed| packed.unpack(&self.slice));
+        self.unpackings = self.unpackings.saturating_add(1);
+    }
 }
 
 /// Two equal stamps of one array mean that no value changed between them.
@@ -56,7 +77,8 @@ impl Stamp {
 impl Array {
     /// `len` zeros.
     pub fn new(dtype: Dtype, len: usize) -> Result<Self> {
-        let content = Mutex::new(Content { slice: Slice::new(dtype, len)?, lazy_fill: None });
+        let slice = Slice::new(dtype, len)?;
+        let content = Mutex::new(Content { slice, lazy_fill: None, packed: None, unpackings: 0 });
         let (layout, version, writable_views, bound) = Default::default();
         Ok(Self(Arc::new(Inner { dtype, content, len: len.into(), layout, version, writable_views, bound })))
     }
@@ -131,10 +153,13 @@ impl Array {
     #[inline]
     fn written_out(&self) -> MutexGuard<'_, Content> {
         let mut content = self.content();
-        if let Some(value) = content.lazy_fill.take() {
-            content.slice.fill(value).expect("`fill` checked the value");
-        }
+        content.write_out();
         content
+    }
+
+    /// Keeps everyone else from the array.
+    pub fn hold(&self) -> Held<'_> {
+        Held(self.content())
     }
 
     fn replace(&self, content: &mut Content, slice: Slice) {
@@ -170,7 +195,10 @@ impl Array {
     }
 
     pub fn get(&self, index: usize) -> Result<f64> {
-        let content = self.content();
+        let mut content = self.content();
+        if content.packed.is_some() {
+            content.unpack();
+        }
         match content.lazy_fill {
             Some(value) if index < content.slice.len => Ok(value),
             _ => content.slice.get(index),
@@ -186,7 +214,8 @@ impl Array {
     pub fn fill(&self, value: f64) -> Result<()> {
         let value = self.dtype().round(value)?;
         let mut content = self.content();
-        if content.slice.len >= LAZY_FILL && content.slice.is_alone() {
+        content.packed = None;
+        if content.slice.len >= LAZY_FILL && content.slice.holders() == 1 {
             content.lazy_fill = Some(value);
         } else {
             content.slice.fill(value)?;
@@ -246,11 +275,20 @@ impl Array {
         if len == self.len() {
             return Ok(());
         }
-        let mut content = self.written_out();
+        let mut content = self.content();
+        if len == 0 {
+            let empty = Slice::new(self.dtype(), 0)?;
+            (content.lazy_fill, content.packed) = (None, None);
+            self.replace(&mut content, empty);
+            return Ok(());
+        }
+        content.write_out();
         if len >= content.slice.len {
             Self::make_room(&mut content, len)?;
             let old_len = std::mem::replace(&mut content.slice.len, len);
-            (old_len..len).take(LINE).try_for_each(|index| content.slice.set(index, 0.0))?;
+            // Only where needed, since a write would give memory to a whole page.
+            let is_stale = |&index: &usize| !content.slice.get(index).is_ok_and(|value| value.to_bits() == 0);
+            (old_len..len).take(LINE).filter(is_stale).try_for_each(|index| content.slice.set(index, 0.0))?;
             self.relaid(len);
             return Ok(());
         }
@@ -282,10 +320,63 @@ impl Array {
         if values.len() != content.slice.len {
             self.replace(&mut content, Slice::new(T::DTYPE, values.len())?);
         }
-        content.lazy_fill = None;
+        (content.lazy_fill, content.packed) = (None, None);
         content.slice.cells().iter().zip(values).for_each(|(cell, &value)| cell.set(value));
         self.touch();
         Ok(())
+    }
+}
+
+/// An array that nobody else can reach meanwhile. Packing changes no value, and so no stamp.
+pub struct Held<'a>(MutexGuard<'a, Content>);
+
+impl Held<'_> {
+    /// Whoever changes it must leave the array's values as they are.
+    pub fn packed(&mut self) -> Option<&mut Packed> {
+        self.0.packed.as_mut()
+    }
+
+    /// The present elements, unpacked.
+    pub fn slice(&mut self) -> Slice {
+        self.0.write_out();
+        self.0.slice.clone()
+    }
+
+    /// Whether it is not packed, and packing would free its memory.
+    pub fn can_be_packed(&self) -> bool {
+        self.is_free_among(1)
+    }
+
+    /// The same, once the caller has dropped what `slice` gave.
+    pub fn can_be_packed_beside(&self, own: &Slice) -> bool {
+        own.as_ptr() == self.0.slice.as_ptr() && self.is_free_among(2)
+    }
+
+    /// Whether it was unpacked so often that it would soon be again.
+    pub fn is_in_demand(&self) -> bool {
+        self.0.unpackings >= 2
+    }
+
+    fn is_free_among(&self, holders: usize) -> bool {
+        let Content { slice, lazy_fill, packed, .. } = &*self.0;
+        lazy_fill.is_none() && packed.is_none() && slice.holders() == holders
+    }
+
+    /// Lets `packed`, which has the same values, stand in for the elements. Gives it back if that cannot be.
+    pub fn pack(&mut self, packed: Packed) -> Result<(), Packed> {
+        match self.can_be_packed().then(|| Slice::new(self.0.slice.dtype(), self.0.slice.len)) {
+            Some(Ok(room)) => {
+                self.pack_into(packed, room);
+                Ok(())
+            }
+            _ => Err(packed),
+        }
+    }
+
+    /// As `pack`, after a check that it can be. `room` is new, and has the array's type and length.
+    pub fn pack_into(&mut self, packed: Packed, room: Slice) {
+        assert!(room.len == self.0.slice.len && room.dtype() == self.0.slice.dtype());
+        (self.0.slice, self.0.packed) = (room, Some(packed));
     }
 }
 

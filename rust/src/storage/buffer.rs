@@ -150,9 +150,9 @@ impl Slice {
         Self { start: buffer.start, buffer: Arc::new(buffer), capacity: len, len, dtype }
     }
 
-    /// Whether no other slice has these elements.
-    pub(super) fn is_alone(&self) -> bool {
-        Arc::strong_count(&self.buffer) == 1
+    /// How many slices have these elements.
+    pub(super) fn holders(&self) -> usize {
+        Arc::strong_count(&self.buffer)
     }
 
     /// Zeros that belong to no array.

@@ -51,6 +51,13 @@ impl<T: Element> Shared<T> {
     }
 }
 
+/// Lets threads write to the values.
+pub fn shared<T: Element>(values: &mut [T]) -> &[Shared<T>] {
+    assert!(align_of::<T>() == align_of::<Shared<T>>());
+    // SAFETY: the cells have the size and the alignment of the values, take only values of `T`, and borrow them all.
+    unsafe { std::slice::from_raw_parts(values.as_mut_ptr().cast(), values.len()) }
+}
+
 #[cold]
 fn does_not_fit(value: impl std::fmt::Display, dtype: Dtype) -> Error {
     let exact = if dtype.size() == 8 { ", whose arithmetic is exact below 2**53" } else { "" };

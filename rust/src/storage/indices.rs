@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use super::{Shared, reserve};
+use super::{Shared, reserve, zeros};
 use crate::{Error, Result};
 
 /// Short rows are copied in strides of this many indices. Only a row that is shorter still is read past its end.
 const STRIDE: usize = 16;
 const SHORT_ROW: usize = 6 * STRIDE;
 
-/// Indices of 16 bits, which never change. Invariant: each is below `span`.
+/// Indices of 16 bits. Invariant: each is below `span`.
 pub struct SmallIndices {
     /// With one stride of padding.
     all: Vec<u16>,
@@ -26,6 +26,24 @@ impl SmallIndices {
         Ok(Self { all, span })
     }
 
+    pub fn filled_by(len: usize, fill: impl FnOnce(&mut [u16]) -> Result<()>) -> Result<Self> {
+        let mut indices = Self { all: zeros(len + STRIDE)?, span: 0 };
+        indices.rewrite(fill).map(|()| indices)
+    }
+
+    pub fn rewrite<R>(&mut self, change: impl FnOnce(&mut [u16]) -> R) -> R {
+        let len = self.all.len() - STRIDE;
+        self.span = 1 << 16;
+        let outcome = change(&mut self.all[..len]);
+        self.span = if len == 0 { 0 } else { usize::from(self.all.iter().fold(0, |most, &one| one.max(most))) + 1 };
+        outcome
+    }
+
+    pub fn span(&self) -> usize {
+        self.span
+    }
+
+    #[inline]
     pub fn as_slice(&self) -> &[u16] {
         &self.all[..self.all.len() - STRIDE]
     }
@@ -118,5 +136,60 @@ impl SmallIndices {
         }
         visit(&joined[..len]);
         Ok(())
+    }
+}
+
+/// Indices of 24 bits. Invariant: each is below `span`.
+pub struct MediumIndices {
+    /// With a byte of padding, so that each is read by one load of four.
+    bytes: Vec<u8>,
+    span: usize,
+}
+
+impl MediumIndices {
+    pub fn filled_by(len: usize, fill: impl FnOnce(&mut [[u8; 3]]) -> Result<()>) -> Result<Self> {
+        let mut indices = Self { bytes: zeros(3 * len + 1)?, span: 0 };
+        indices.rewrite(fill).map(|()| indices)
+    }
+
+    pub fn rewrite<R>(&mut self, change: impl FnOnce(&mut [[u8; 3]]) -> R) -> R {
+        self.span = 1 << 24;
+        let outcome = change(self.bytes.as_chunks_mut().0);
+        let (len, bytes) = (self.as_slice().len(), self.as_bytes());
+        let eights = (0..len / 8).map(|eight| Self::read::<8>(bytes, 8 * eight).into_iter().fold(0, usize::max));
+        let rest = (len / 8 * 8..len).map(|position| Self::read::<1>(bytes, position)[0]);
+        self.span = eights.chain(rest).max().map_or(0, |highest| highest + 1);
+        outcome
+    }
+
+    pub fn span(&self) -> usize {
+        self.span
+    }
+
+    #[inline]
+    pub fn bytes(index: i32) -> [u8; 3] {
+        let [low, middle, high, _] = index.to_le_bytes();
+        [low, middle, high]
+    }
+
+    #[inline]
+    pub fn as_slice(&self) -> &[[u8; 3]] {
+        self.bytes.as_chunks().0
+    }
+
+    /// What `read` takes.
+    #[inline]
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// The indices from a position on.
+    #[inline(always)]
+    pub fn read<const N: usize>(bytes: &[u8], position: usize) -> [usize; N] {
+        let bytes = &bytes[3 * position..][..3 * N + 1];
+        std::array::from_fn(|k| {
+            let four = bytes[3 * k..3 * k + 4].try_into().expect("these are four");
+            (u32::from_le_bytes(four) & 0xFF_FFFF) as usize
+        })
     }
 }

@@ -1,10 +1,13 @@
 //! Allocation that fails with an error. Linux grants more than it has and kills the process later,
 //! so large requests are first held against what the machine can give.
 
+use std::alloc::{Layout, alloc_zeroed};
 use std::path::Path;
+use std::ptr::NonNull;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use super::Element;
 use crate::{Error, Result};
 
 /// Below this a request is not worth a look at the machine.
@@ -135,6 +138,18 @@ pub fn filled<T: Clone>(value: T, len: usize) -> Result<Vec<T>> {
     reserve(&mut vector, len)?;
     vector.resize(len, value);
     Ok(vector)
+}
+
+/// As `filled` with zeros, whose pages are first touched by whoever writes them.
+pub fn zeros<T: Element>(len: usize) -> Result<Vec<T>> {
+    let bytes = len as u128 * size_of::<T>() as u128;
+    check(bytes)?;
+    let layout = Layout::array::<T>(len.max(1)).map_err(|_| Error::Memory { bytes })?;
+    // SAFETY: the layout is not empty.
+    let start = NonNull::new(unsafe { alloc_zeroed(layout) }).ok_or(Error::Memory { bytes })?;
+    ask_for_huge_pages(start.as_ptr(), layout.size());
+    // SAFETY: the global allocator gave room for this many, and zero bits are a value of every `Element`.
+    Ok(unsafe { Vec::from_raw_parts(start.as_ptr().cast(), len, len.max(1)) })
 }
 
 #[cfg(test)]

@@ -5,14 +5,16 @@ mod buffer;
 mod dtype;
 mod indices;
 mod memory;
+mod packed;
 
 use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 
-pub use array::{Appender, Array, Binding, Stamp, View};
+pub use array::{Appender, Array, Binding, Held, Stamp, View};
 pub use buffer::{Buffer, Slice};
-pub use dtype::{Dtype, Element, Shared, check_exact};
-pub use indices::SmallIndices;
-pub use memory::{filled, reserve};
+pub use dtype::{Dtype, Element, Shared, check_exact, shared};
+pub use indices::{MediumIndices, SmallIndices};
+pub use memory::{filled, reserve, zeros};
+pub use packed::{Indices, Packed, Values};
 
 use crate::{Error, Result};
 

@@ -1,12 +1,14 @@
 //! The threads that share the work of a step.
 
 mod balance;
+mod effort;
 #[allow(unsafe_code)]
 mod pool;
 #[allow(unsafe_code)]
 mod seat;
 
 pub use balance::{Part, edge};
+pub use effort::Effort;
 pub use pool::Pool;
 
 /// What `seat` is made of. Its model check puts loom's types here.

@@ -1,9 +1,10 @@
 //! The bundles that arrive in one step, cut by target into pieces, from which threads and tiles take theirs.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::Result;
-use crate::delay::Routing;
+use crate::delay::{Routing, Split};
 use crate::simd::prefetch;
 use crate::threads::edge;
 
@@ -11,8 +12,8 @@ use crate::threads::edge;
 const AHEAD: usize = 8;
 /// With this many pieces for each thread, their shares can follow their speeds.
 const PIECES_PER_PART: usize = 6;
-/// The table of pieces takes at most a byte for each synapse, beyond one entry for each bundle and thread.
-const LEAST_PER_PIECE: usize = 4;
+/// The table of pieces takes at most half a byte for each synapse, beyond one entry for each bundle and thread.
+const LEAST_PER_PIECE: usize = 8;
 
 #[derive(Clone, Copy)]
 pub struct Arrivals<'a> {
@@ -22,6 +23,7 @@ pub struct Arrivals<'a> {
     pub parts: usize,
     pub pieces: usize,
     starts: &'a [u32],
+    edges: &'a [usize],
 }
 
 impl Arrivals<'_> {
@@ -33,7 +35,7 @@ impl Arrivals<'_> {
 
     /// Asks for what `positions` will read.
     #[inline(always)]
-    fn prefetch(self, bundle: u32, pieces: &Range<usize>) {
+    pub fn prefetch(self, bundle: u32, pieces: &Range<usize>) {
         prefetch(self.starts, bundle as usize * self.pieces + pieces.start);
         prefetch(self.starts, bundle as usize * self.pieces + pieces.end);
     }
@@ -62,17 +64,69 @@ impl Arrivals<'_> {
     }
 
     pub fn targets(self, pieces: &Range<usize>) -> Range<usize> {
-        let [start, end] = [pieces.start, pieces.end].map(|piece| edge(self.routing.span(), piece, self.pieces));
+        let span = self.routing.span();
+        let [start, end] =
+            [pieces.start, pieces.end].map(|piece| self.edges.get(piece).map_or(span, |&edge| edge.min(span)));
         start..end
     }
 }
 
-/// `Routing::split` for the numbers of pieces that were used.
+/// Into how many pieces to cut bundles for so many threads.
+pub fn pieces_for(synapses: usize, bundles: usize, parts: usize) -> usize {
+    parts * (synapses / (bundles.max(1) * parts * LEAST_PER_PIECE)).clamp(1, PIECES_PER_PART)
+}
+
+/// The neurons that are divided into equal pieces. Target 0 is neuron `offset` of them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Grid {
+    pub len: usize,
+    pub offset: usize,
+}
+
+/// The splits of one routing that were used.
 #[derive(Default)]
-pub struct Splits(Vec<(usize, Vec<u32>)>);
+pub struct Splits {
+    /// By default the routing's own targets.
+    grid: Option<Grid>,
+    known: Vec<Arc<Split>>,
+    chosen: Option<usize>,
+}
 
 impl Splits {
+    pub fn on(grid: Grid) -> Self {
+        Self { grid: Some(grid), ..Self::default() }
+    }
+
+    pub fn forget(&mut self) {
+        (self.known, self.chosen) = Default::default();
+    }
+
+    /// More than one piece needs rising targets.
+    #[inline]
+    pub fn choose(&mut self, routing: &Routing, pieces: usize) -> Result<()> {
+        let chosen = self.known.iter().position(|known| known.edges.len() == pieces);
+        if chosen != self.chosen {
+            self.chosen = chosen;
+        }
+        if pieces > 1 && chosen.is_none() {
+            let Grid { len, offset } = self.grid.unwrap_or(Grid { len: routing.span(), offset: 0 });
+            self.known.push(
+                routing.split((0..pieces).map(|piece| edge(len, piece, pieces).saturating_sub(offset)).collect())?,
+            );
+            self.chosen = Some(self.known.len() - 1);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn chosen<'a>(&'a self, routing: &'a Routing, bundles: &'a [u32], parts: usize) -> Arrivals<'a> {
+        let split = self.chosen.map(|number| &self.known[number]);
+        let (starts, edges) = split.map_or((routing.starts(), &[0][..]), |split| (&split.starts, &split.edges));
+        Arrivals { routing, bundles, parts, pieces: edges.len(), starts, edges }
+    }
+
     /// In at least as many pieces as `parts` and as `tiles`, if the routing can be split at all.
+    #[inline]
     pub fn arrivals<'a>(
         &'a mut self,
         routing: &'a Routing,
@@ -84,14 +138,14 @@ impl Splits {
             _ if !routing.has_rising_targets() => (1, 1),
             1 => (1, tiles),
             _ => {
-                let affordable = routing.synapses() / (routing.bundles() * parts * LEAST_PER_PIECE);
-                (parts, parts * affordable.clamp(1, PIECES_PER_PART).max(tiles.div_ceil(parts)))
+                let wanted =
+                    pieces_for(routing.synapses(), routing.bundles(), parts).max(tiles.next_multiple_of(parts));
+                // A table for more threads serves fewer too.
+                let mut known = self.known.iter().map(|known| known.edges.len());
+                (parts, known.find(|&known| known >= wanted && known % parts == 0).unwrap_or(wanted))
             }
         };
-        if pieces > 1 && self.0.iter().all(|(known, _)| *known != pieces) {
-            self.0.push((pieces, routing.split(pieces)?));
-        }
-        let starts = self.0.iter().find(|(known, _)| *known == pieces).map_or(routing.starts(), |(_, starts)| starts);
-        Ok(Arrivals { routing, bundles, parts, pieces, starts })
+        self.choose(routing, pieces)?;
+        Ok(self.chosen(routing, bundles, parts))
     }
 }

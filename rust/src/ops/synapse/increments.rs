@@ -1,18 +1,18 @@
 //! The fast path for pathways that only add to their targets: `x_post += w`, `x_post -= 2*mV` and the like.
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use super::arrivals::Arrivals;
+use super::adding::{add_bundles, add_unsorted, prefetch_first};
+use super::arrivals::{Arrivals, Grid};
 use super::{Arriving, Delivery, Statements};
 use crate::Result;
-use crate::delay::{Routing, Targets};
+use crate::delay::Routing;
 use crate::expr::Kernel;
-use crate::ops::add::{Amounts, Destination, prefetch_row};
+use crate::ops::add::{Amounts, Destination};
 use crate::ops::derived::Derived;
 use crate::ops::{Effects, Note};
 use crate::storage::{Array, Binding, Shared, Slice};
-use crate::threads::Pool;
+use crate::threads::{Part, Pool};
 
 /// Adding to this many targets at a time keeps them in L1, which pays if a bundle has this many in each such tile.
 const TILE: usize = 2560;
@@ -38,13 +38,28 @@ pub struct Increment {
     subtracts: bool,
 }
 
-pub struct Increments {
+/// All the increments of a pathway.
+pub struct Adder {
     all: Vec<Increment>,
     /// Computes each increment's factor.
     factors: Kernel,
+    /// Whether all weights were in the order of delivery when it last looked.
+    in_order: bool,
+}
+
+/// How much arrives in a step.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Load {
+    pub nanoseconds: usize,
+    /// Targets get their additions in about so many ranges, one after the other.
+    pub tiles: usize,
+    /// Whether most targets get something.
+    dense: bool,
+}
+
+pub struct Increments {
+    adder: Adder,
     otherwise: Statements,
-    /// What `ready` last found.
-    was_ready: bool,
 }
 
 impl Increment {
@@ -79,85 +94,140 @@ impl Increment {
     }
 }
 
-impl Increments {
-    pub const PATH: &str = "direct addition";
-
+impl Adder {
     /// `factors` watches the factor of each increment.
-    pub fn new(all: Vec<Increment>, factors: Kernel, otherwise: Statements) -> Self {
-        Self { all, factors, otherwise, was_ready: false }
+    pub fn new(all: Vec<Increment>, factors: Kernel) -> Self {
+        Self { all, factors, in_order: false }
     }
 
-    /// Whether `add` can deliver now: weights that keep changing cannot be read in another order than their own.
+    /// That of the destinations, if they all have the same.
+    pub fn grid(&self) -> Option<Grid> {
+        let mut grids = self
+            .all
+            .iter()
+            .map(|Increment { destination: (values, offset), .. }| Grid { len: values.array().len(), offset: *offset });
+        grids.next().filter(|first| grids.all(|grid| grid == *first))
+    }
+
+    pub(super) fn reroute(&mut self, routing: &Routing) -> Result<()> {
+        self.all.iter_mut().filter_map(|increment| increment.weight.as_mut()).for_each(|weight| weight.form.reset());
+        self.ready(routing, 0).map(drop)
+    }
+
+    /// Brings the weights up to date, and returns whether there are enough of them.
     fn ready(&mut self, routing: &Routing, events: usize) -> Result<bool> {
-        let mut ready = true;
+        let (mut ready, mut in_order) = (true, true);
         for Weight { binding, form } in self.all.iter_mut().filter_map(|increment| increment.weight.as_mut()) {
             let array = binding.array();
             form.update(events, routing.synapses(), || {
+                if let Some(sorted) = routing.packed_weights(array) {
+                    return Ok(Form::Sorted(sorted));
+                }
                 Ok(match (array.len() >= routing.synapses()).then(|| array.single_value()) {
                     Some(Some(value)) => Form::Same(value),
-                    Some(None) => match routing.order() {
-                        Some(order) => Form::Sorted(array.slice().picked::<f64>(order)?),
-                        None => Form::Itself,
-                    },
+                    Some(None) => routing.sorted_weights(array)?.map_or(Form::Itself, Form::Sorted),
                     None => Form::Itself,
                 })
             })?;
             if let Some(Form::Itself) | None = form.get() {
-                ready &= routing.order().is_none() && binding.refresh().len() >= routing.synapses();
+                ready &= binding.refresh().len() >= routing.synapses();
+                in_order &= routing.order().is_none();
             }
         }
-        self.was_ready = ready;
+        self.in_order = in_order;
         Ok(ready)
     }
 
-    /// Delivers, right after `ready` said that it can: to about one of `tiles` ranges of targets at a time.
-    /// `dense` says that most targets get something.
-    fn add(&mut self, arrivals: Arrivals, tiles: usize, dense: bool, pool: &Pool) -> Result<()> {
+    /// Reads all that `add` needs, if it can take these bundles.
+    #[inline]
+    pub(super) fn begin(&mut self, arriving: &Arriving) -> Result<Option<Load>> {
+        let (events, span) = (arriving.events(), arriving.routing.span());
+        if !self.ready(arriving.routing, events)? {
+            return Ok(None);
+        }
         self.factors.begin(1)?;
         for Increment { destination, open, .. } in &mut self.all {
             destination.0.refresh();
             destination.0.array().touch();
             open.iter_mut().for_each(|(open, _)| _ = open.refresh());
         }
-        let (all, factors) = (&self.all, &self.factors);
-        pool.run(arrivals.parts, |part| {
-            let own = part.among(arrivals.pieces);
-            let tiles = if tiles == 1 { 1 } else { (own.len() * tiles).div_ceil(arrivals.pieces).min(own.len()) };
-            for (number, increment) in all.iter().enumerate() {
-                let amounts = increment.amounts(factors.uniform(number));
-                let mut pieces = own.start..own.start;
-                for left in (1..=tiles).rev() {
-                    pieces = pieces.end..if left == 1 { own.end } else { pieces.end + (own.end - pieces.end) / left };
-                    let busy = dense.then(|| arrivals.targets(&pieces));
-                    increment
-                        .destination()
-                        .with_busy_range(busy, |destination| add_bundles(destination, amounts, arrivals, &pieces))?;
-                }
+        let (dense, tiles) = (events >= span / 2, span.div_ceil(TILE));
+        let tiles = if dense && arriving.usual_bundle() >= tiles * LEAST_PER_TILE { tiles } else { 1 };
+        Ok(Some(Load { nanoseconds: events + 20 * arriving.due.bundles.len(), tiles, dense }))
+    }
+
+    /// After `begin`, one thread's additions.
+    #[inline]
+    pub(super) fn add(&self, arrivals: Arrivals, Load { tiles, dense, .. }: Load, part: Part) -> Result<()> {
+        let own = part.among(arrivals.pieces);
+        if arrivals.parts > 1 && arrivals.targets(&own).is_empty() {
+            return Ok(());
+        }
+        let tiles = if tiles == 1 { 1 } else { (own.len() * tiles).div_ceil(arrivals.pieces).min(own.len()) };
+        for (number, increment) in self.all.iter().enumerate() {
+            let amounts = increment.amounts(self.factors.uniform(number));
+            let is_unsorted =
+                !self.in_order && increment.weight.as_ref().is_some_and(|weight| weight.form.get().is_none());
+            let mut pieces = own.start..own.start;
+            for left in (1..=tiles).rev() {
+                pieces = pieces.end..if left == 1 { own.end } else { pieces.end + (own.end - pieces.end) / left };
+                let busy = dense.then(|| arrivals.targets(&pieces));
+                increment.destination().with_busy_range(busy, |destination| match amounts {
+                    Amounts::Each(weights, factor) if is_unsorted => {
+                        add_unsorted(destination, weights, factor, arrivals, &pieces)
+                    }
+                    _ => add_bundles(destination, amounts, arrivals, &pieces),
+                })?;
             }
-            Ok(())
-        })
+        }
+        Ok(())
+    }
+
+    /// After `begin`, asks for the memory that `add` starts with.
+    #[inline]
+    pub(super) fn prefetch_first(&self, arrivals: Arrivals, part: Part) {
+        if let Some(first) = self.all.first() {
+            prefetch_first(first.amounts(1.0), arrivals, &part.among(arrivals.pieces));
+        }
+    }
+
+    pub(super) fn explain(&self) -> Note {
+        let how = match self.in_order {
+            true => "a loop of its own adds the weights to the targets",
+            false => {
+                "a loop of its own adds the weights to the targets, but must look each one up: they have just changed, \
+                 or a writable view of them is alive"
+            }
+        };
+        Note::applies(Increments::PATH, how)
+    }
+}
+
+impl Increments {
+    pub const PATH: &str = "direct addition";
+
+    pub fn new(adder: Adder, otherwise: Statements) -> Self {
+        Self { adder, otherwise }
     }
 }
 
 impl Delivery for Increments {
     fn reroute(&mut self, routing: &Arc<Routing>) -> Result<()> {
-        self.all.iter_mut().filter_map(|increment| increment.weight.as_mut()).for_each(|weight| weight.form.reset());
-        self.ready(routing, 0)?;
-        self.otherwise.reroute(routing)
+        self.adder.reroute(routing).and_then(|()| self.otherwise.reroute(routing))
     }
 
     fn deliver(&mut self, mut arriving: Arriving, pool: &Pool) -> Result<()> {
-        if !arriving.due.synapses.is_empty() {
-            return self.otherwise.deliver(arriving, pool);
+        if arriving.due.synapses.is_empty()
+            && let Some(load) = self.adder.begin(&arriving)?
+        {
+            let arrivals = arriving.split(pool.parts(load.nanoseconds), load.tiles)?;
+            return pool.run(arrivals.parts, |part| self.adder.add(arrivals, load, part));
         }
-        let (events, span) = (arriving.events(), arriving.routing.span());
-        if !self.ready(arriving.routing, events)? {
-            return self.otherwise.deliver(arriving, pool);
-        }
-        let (parts, dense) = (pool.parts(events + 20 * arriving.due.bundles.len()), events >= span / 2);
-        let tiles = span.div_ceil(TILE);
-        let tiles = if dense && arriving.usual_bundle() >= tiles * LEAST_PER_TILE { tiles } else { 1 };
-        self.add(arriving.split(parts, tiles)?, tiles, dense, pool)
+        self.otherwise.deliver(arriving, pool)
+    }
+
+    fn splits_ahead(&self) -> bool {
+        true
     }
 
     fn effects(&self) -> Effects {
@@ -165,52 +235,6 @@ impl Delivery for Increments {
     }
 
     fn explain(&self) -> Vec<Note> {
-        if self.was_ready {
-            return vec![Note::applies(Self::PATH, "a loop of its own adds the weights to the targets")];
-        }
-        let why = "the synapses are not stored in the order of delivery, and their weights have just changed or a \
-                   writable view of them is alive";
-        [vec![Note::declined(Self::PATH, why)], self.otherwise.explain()].concat()
+        vec![self.adder.explain()]
     }
-}
-
-#[inline(never)]
-fn add_bundles(destination: Destination, amounts: Amounts, arrivals: Arrivals, pieces: &Range<usize>) -> Result<()> {
-    let own = |row: &Range<usize>| match amounts {
-        Amounts::Each(weights, factor) => Amounts::Each(&weights[row.clone()], factor),
-        same => same,
-    };
-    match (arrivals.routing.targets(), amounts) {
-        (Targets::Small(targets), Amounts::Same(amount)) if destination.open.is_none() => {
-            let rows = rows(targets.as_slice(), amounts, arrivals, pieces);
-            targets.visit_rows(rows, destination.values, |cell| cell.set(cell.get() + amount))
-        }
-        (Targets::Small(targets), _) => rows(targets.as_slice(), amounts, arrivals, pieces)
-            .try_for_each(|row| destination.add_small(targets, row.clone(), own(&row))),
-        (Targets::Large(targets), _) => {
-            let targets = targets.cells::<i32>();
-            rows(targets, amounts, arrivals, pieces)
-                .try_for_each(|row| destination.add(&targets[row.clone()], own(&row)))
-        }
-    }
-}
-
-/// The positions of each bundle, whose memory was asked for some bundles earlier.
-#[inline(always)]
-fn rows<T>(
-    targets: &[T],
-    amounts: Amounts,
-    arrivals: Arrivals,
-    pieces: &Range<usize>,
-) -> impl Iterator<Item = Range<usize>> {
-    arrivals.rows(
-        pieces,
-        #[inline(always)]
-        move |row| {
-            prefetch_row(targets, row.clone());
-            if let Amounts::Each(weights, _) = amounts {
-                prefetch_row(weights, row);
-            }
-        },
-    )
 }

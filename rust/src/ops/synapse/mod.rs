@@ -1,8 +1,10 @@
 //! Pathways, and the ways in which they deliver the spikes that are due.
 
+mod adding;
 mod arrivals;
 mod delivery_order;
 mod increments;
+mod joint;
 mod lazy_stdp;
 mod logged_spikes;
 mod pathway;
@@ -10,8 +12,10 @@ mod projection;
 mod shared_state;
 mod statements;
 
+pub use arrivals::Grid;
 pub use delivery_order::{InDeliveryOrder, SortedCopies, SortedCopy};
-pub use increments::{Increment, Increments};
+pub use increments::{Adder, Increment, Increments};
+pub use joint::{Joint, JointAdditions};
 pub use lazy_stdp::{CatchUp, Defer, Logged, SpikeLog};
 pub use pathway::{Arriving, Delivery, Pathway};
 pub use projection::Projection;

@@ -7,7 +7,7 @@ use super::arrivals::{Arrivals, Splits};
 use crate::Result;
 use crate::delay::{Due, Routing};
 use crate::ops::{Effects, Flow, Note, Operation, Trigger, Via};
-use crate::threads::Pool;
+use crate::threads::{Effort, Pool};
 
 /// What arrives in one step. There is at least one bundle or listed synapse.
 pub struct Arriving<'a> {
@@ -27,7 +27,9 @@ impl Arriving<'_> {
     /// cache miss of its own.
     #[inline]
     pub(super) fn events(&self) -> usize {
-        self.due.bundles.len() * self.routing.positions(self.due.bundles[0]).len().max(self.usual_bundle())
+        let usual = self.usual_bundle();
+        let first = if usual < 32 { self.routing.positions(self.due.bundles[0]).len() } else { 0 };
+        self.due.bundles.len() * first.max(usual)
     }
 
     #[inline]
@@ -42,6 +44,11 @@ pub trait Delivery: Send {
     fn reroute(&mut self, routing: &Arc<Routing>) -> Result<()>;
 
     fn deliver(&mut self, arriving: Arriving, pool: &Pool) -> Result<()>;
+
+    /// Whether threads are so likely to share its work that the bundles should be split before the first step.
+    fn splits_ahead(&self) -> bool {
+        false
+    }
 
     /// As `Operation::effects`.
     fn effects(&self) -> Effects;
@@ -69,7 +76,11 @@ impl Operation for Pathway {
         if self.routed.as_ref().is_none_or(|(known, _)| !Arc::ptr_eq(known, &routing)) {
             self.routed = None;
             self.delivery.reroute(&routing)?;
-            self.routed = Some((routing, Splits::default()));
+            let (mut splits, threads) = (Splits::default(), Effort::current().threads());
+            if self.delivery.splits_ahead() && routing.synapses() >= 16 * threads * routing.bundles() {
+                splits.arrivals(&routing, &[], threads, 1)?;
+            }
+            self.routed = Some((routing, splits));
         }
         Ok(())
     }

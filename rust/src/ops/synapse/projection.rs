@@ -48,6 +48,14 @@ impl Projection {
         Ok(())
     }
 
+    /// The synapses that `reroute` would have to sort, unless it would do so again right after.
+    pub fn unsorted(&self) -> usize {
+        let fits = |routing: Option<&Arc<Routing>>| routing.is_some_and(|routing| routing.fits(&self.wiring));
+        let is_known =
+            fits(lock(&self.routing).as_ref()) || self.queue.claim().is_ok_and(|queue| fits(queue.routing()));
+        if is_known || self.wiring.delays.stamp().is_none() { 0 } else { self.wiring.sources.len() }
+    }
+
     /// Whether spikes are on their way to listed synapses, rather than to whole bundles.
     pub fn has_single_events(&self) -> Result<bool> {
         Ok(self.queue.claim()?.has_single_events())

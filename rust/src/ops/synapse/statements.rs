@@ -10,7 +10,7 @@ use crate::delay::{Due, Routing, Wiring};
 use crate::expr::{Elements, Kernel, Place, Program, Use, Worker};
 use crate::ops::add::prefetch_row;
 use crate::ops::{Effects, Note};
-use crate::storage::Binding;
+use crate::storage::{Array, Binding};
 use crate::threads::{Part, Pool};
 use crate::{Error, Result, with_element, with_targets};
 
@@ -23,7 +23,6 @@ const COLLECTED: usize = 1024;
 pub struct Statements {
     kernel: Kernel,
     effects: Effects,
-    /// Whether all that a synapse writes belongs to itself or to its target.
     by_target: bool,
     reads_targets: bool,
     rising_targets: bool,
@@ -38,23 +37,27 @@ impl Statements {
         if program.events().is_some() {
             return Err(Error::Value("a pathway cannot emit events".into()));
         }
-        let owned = |(array, index)| {
-            program.indices_of(array).len() == 1
-                && (matches!(program.place(index), Place::Own(_))
-                    || program.offset_from(&wiring.targets, index).is_some())
-        };
         let accesses = program.loads().chain(program.stores());
         let own: BTreeSet<_> =
             accesses.filter(|&(_, index)| program.place(index) == Place::Own(0)).map(|(array, _)| array).collect();
         Ok(Self {
             kernel: Kernel::new(program, Use::EachStep { elements: wiring.sources.len() })?,
             effects: Effects::of(program),
-            by_target: !program.needs_one_thread() && program.stores().all(owned),
+            by_target: Self::acts_by_target(program, &wiring.targets),
             reads_targets: false,
             rising_targets: true,
             own: own.into_iter().map(|array| Binding::new(program.array(array).clone())).collect(),
             by_position: false,
         })
+    }
+
+    /// Whether all that a synapse writes belongs to itself or to its target.
+    pub fn acts_by_target(program: &Program, targets: &Array) -> bool {
+        let owned = |(array, index)| {
+            program.indices_of(array).len() == 1
+                && (matches!(program.place(index), Place::Own(_)) || program.offset_from(targets, index).is_some())
+        };
+        !program.needs_one_thread() && program.stores().all(owned)
     }
 
     /// Lets listed synapses get their targets from the routing, where they stand side by side.
