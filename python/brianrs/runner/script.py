@@ -58,7 +58,9 @@ def execute(launch: Launch, module_name: str = "__main__") -> None:
     _hand_on_to_children(launch)
     module = ModuleType(module_name)
     loader = SourceFileLoader(module_name, launch.path)
-    vars(module).update(__file__=launch.path, __cached__=None, __loader__=loader, __builtins__=builtins)
+    vars(module).update(__file__=launch.path, __loader__=loader, __builtins__=builtins)
+    if sys.version_info < (3, 15):
+        vars(module)["__cached__"] = None
     if sys.version_info < (3, 14):
         vars(module)["__annotations__"] = {}
     sys.modules["__main__"] = sys.modules["__mp_main__"] = module

@@ -1,17 +1,32 @@
-"""What a function's code says about the names outside it."""
+"""What a function's code says about the names outside it.
+
+Only its instructions tell a global from an attribute, and a log from an input. They change with Python's version, so
+the reading is first tried on a known function. If that fails, every name in the code counts as an input.
+"""
 
 import dis
 import functools
 import importlib
+import importlib.machinery
 import importlib.util
+import sys
 from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import NamedTuple
 
-from brianrs.sweeps.libraries import is_library
+from brianrs.sweeps.libraries import is_library, is_library_file
 
 _LOADS_GLOBAL = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
 _LOADS_CELL = ("LOAD_DEREF", "LOAD_CLASSDEREF", "LOAD_FROM_DICT_OR_DEREF")
+_SAMPLE = """
+def trial(cell):
+    global count
+    import a.b
+    from .c import d
+    log.append(1)
+    table[0] = count = g.attribute
+    return lambda: cell
+"""
 
 
 class OutsideNames(NamedTuple):
@@ -38,6 +53,35 @@ def _nested(code: CodeType) -> Iterator[CodeType]:
 
 @functools.lru_cache(maxsize=4096)
 def outside_names(code: CodeType) -> OutsideNames:
+    return _from_instructions(code) if _instructions_are_known() else _from_names_alone(code)
+
+
+@functools.cache
+def _instructions_are_known() -> bool:
+    module = compile(_SAMPLE, "<sample>", "exec")
+    try:
+        found = _from_instructions(next(each for each in module.co_consts if isinstance(each, CodeType)))
+    except Exception:
+        return False
+    imports = {("a.b", 0, ()), ("c", 1, ("d",))}
+    are_listed = (found.loaded, found.stored, found.imports) == ({"g", "log", "table"}, {"count"}, imports)
+    return are_listed and found.read >= {"g", "table", "cell"} and found.consulted >= {"g", "cell"}
+
+
+def _from_names_alone(code: CodeType) -> OutsideNames:
+    mentioned = {name for part in _nested(code) for name in part.co_names}
+    used = mentioned | set(code.co_freevars)
+    # Any name may be that of an import. Installed libraries are no inputs, and need not be loaded.
+    imports = {(name, 0, ()) for name in mentioned if name in sys.modules or _is_a_module_of_the_user(name)}
+    return OutsideNames(mentioned, set(), used, used, set(imports), mentioned)
+
+
+def _is_a_module_of_the_user(name: str) -> bool:
+    spec = importlib.machinery.PathFinder.find_spec(name.partition(".")[0])
+    return spec is not None and spec.origin is not None and not is_library_file(spec.origin)
+
+
+def _from_instructions(code: CodeType) -> OutsideNames:
     names = OutsideNames(set(), set(), set(), set(), set(), set())
     for part in _nested(code):
         names.mentioned.update(part.co_names)

@@ -11,7 +11,7 @@ import pickle
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from types import CellType, CodeType, FunctionType, ModuleType
+from types import CellType, CodeType, FunctionType, GetSetDescriptorType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -54,6 +54,11 @@ def _make_cell() -> CellType:
     return CellType()
 
 
+def _descriptor_of_all_classes(name: str) -> object:
+    """From Python 3.15 classes share one `__weakref__`, which claims to be of `object` and is not found there."""
+    return vars(type("Plain", (), {}))[name]
+
+
 def _memoise(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
     return functools.lru_cache(**parameters)(function)
 
@@ -77,6 +82,8 @@ class _Pickler(cloudpickle.Pickler):
                 return _make_cell, (), {"cell_contents": value.cell_contents}, None, None, _set_attributes
         if kind is ModuleType and id(vars(value)) in self._places:
             return _module_with, (vars(value), value.__name__)
+        if kind is GetSetDescriptorType and not hasattr(value.__objclass__, value.__name__):
+            return _descriptor_of_all_classes, (value.__name__,)
         if kind is _Memoised and not is_library(value.__module__):
             return _memoise, (value.__wrapped__, value.cache_parameters())
         if issubclass(kind, Function) and not is_library(value.__module__):
