@@ -18,7 +18,7 @@ from brianrs.callers import user_frames
 from brianrs.network import clocks
 from brianrs.network.clocks import BaseClock
 from brianrs.network.per_thread import PerThread, behind
-from brianrs.network.scopes import Population
+from brianrs.network.scopes import LivingObjects
 from brianrs.sweeps import inheritance
 
 __all__ = [
@@ -43,7 +43,7 @@ class _OfThread(threading.local):
     def __init__(self) -> None:
         self.first: Clock | None = None  # what `defaultclock` stands for
         self.default: Clock | None = None
-        self.guessable = Population()
+        self.guessable = LivingObjects()
 
 
 of_thread = _OfThread()

@@ -18,7 +18,7 @@ class Formula:
     """An operation and its operands.
 
     The operation is one of the engine's, or else `value` is: for `constant` a number, for `object` anything else,
-    for `variable` and `noise` a name, for `outside` an `Outside`, for `draw` a distribution, for `table` a timed
+    for `variable` and `noise` a name, for `outside` a `ScriptValue`, for `draw` a distribution, for `table` a timed
     array, and for `python` a function and the keywords of its last operands.
     """
 

@@ -10,11 +10,11 @@ from brianrs.brian1.globalprefs import preferences
 from brianrs.brian1.survivors import drop_abandoned
 from brianrs.callers import call_of, function_of, user_frame, user_frames
 from brianrs.network.interface import serial_of
-from brianrs.network.scopes import Population, scopes
+from brianrs.network.scopes import LivingObjects, scopes
 
 __all__ = ["InstanceTracker", "find_all_instances", "find_instances", "get_instances", "magic_register", "magic_return"]
 
-_tracked = Population()
+_tracked = LivingObjects()
 
 
 class InstanceTracker:

@@ -144,7 +144,7 @@ class Network(network.Network):
             self._revisions = [revision_of(obj) for obj in objects]
         return plan
 
-    def _arrange(self, run: Run, names: VisibleNames) -> tuple[Plan, list[_core.Ticker]]:
+    def _take_and_plan(self, run: Run, names: VisibleNames) -> tuple[Plan, list[_core.Ticker]]:
         self._take(run, names)
         run.use(plan := self._plan_for(run.objects))
         for clock in plan.clocks:

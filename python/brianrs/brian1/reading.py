@@ -18,7 +18,7 @@ import numpy as np
 from brianrs.brian1 import stdunits, units, unitsafefunctions
 from brianrs.brian1.formulas import CONDITIONS, NUMPY_OPERATIONS, Formula, apply, constant, variable
 from brianrs.brian1.fundamentalunits import get_dimensions
-from brianrs.brian1.script_values import Outside
+from brianrs.brian1.script_values import ScriptValue
 from brianrs.brian1.syntax import parse, refusing_deep_text, split_statements
 from brianrs.brian1.whitelist import allowed
 from brianrs.settings.supervision import note_lookup
@@ -97,7 +97,7 @@ class Reader:
         if formula.operation == "object":
             if not isinstance(formula.value, np.ndarray | list | tuple):
                 raise TypeError(f"A model computes with numbers, not with {formula.value!r}.")
-            return _outside(Outside(formula.value))
+            return _outside(ScriptValue(formula.value))
         if formula.operation == "outside" and np.asarray(formula.value.get()).dtype.kind not in "biuf":
             raise TypeError(f"A model computes with numbers, not with {formula.value.get()!r}.")
         return formula
@@ -187,7 +187,7 @@ class Reader:
             return _python(take, [whole, key])
         if isinstance(whole.value, ModuleType):
             return constant(take(whole.value, key.value))
-        source = whole.value if whole.operation == "outside" else Outside(whole.value)
+        source = whole.value if whole.operation == "outside" else ScriptValue(whole.value)
         return _outside(source.then(take, key.value))
 
     def _call(self, node: ast.Call) -> Formula:
@@ -247,7 +247,7 @@ def _check_exclusive_or(left: Formula, right: Formula) -> None:
         logging.getLogger("brianrs").warning("In a model, '^' is an exclusive or: 10^3 is 9. Write a power with '**'.")
 
 
-def _outside(source: Outside) -> Formula:
+def _outside(source: ScriptValue) -> Formula:
     value = source.get()
     is_number = isinstance(value, int | float | np.number)
     integer = isinstance(value, int) or (isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biu")

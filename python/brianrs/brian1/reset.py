@@ -13,7 +13,7 @@ from brianrs.brian1.model import frozen
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.stdunits import ms, mV
 from brianrs.brian1.syntax import bound_names, identifiers, plain_text, split_statements
-from brianrs.brian1.threshold_and_reset import Assignments, RuledGroup
+from brianrs.brian1.threshold_and_reset import Assignments, SpikingGroup
 from brianrs.callers import visible_names
 from brianrs.units.hints import QuantityLike
 
@@ -40,14 +40,14 @@ class Reset:
     def __init__(self, resetvalue: QuantityLike | None = 0 * mV, state: str | int = 0) -> None:
         self.resetvalue, self.state = resetvalue, state
 
-    def _assignments(self, group: RuledGroup) -> Assignments | None:
+    def _assignments(self, group: SpikingGroup) -> Assignments | None:
         """None if `__call__` does the work."""
         return [(group._stored_name(self.state), group._parameter(self, "resetvalue"))]
 
-    def _neurons(self, group: RuledGroup) -> Any:
+    def _neurons(self, group: SpikingGroup) -> Any:
         return group.get_spikes()
 
-    def __call__(self, P: RuledGroup) -> None:
+    def __call__(self, P: SpikingGroup) -> None:
         P._execute_now(P._reading_of(self) or [], self._neurons(P))
 
 
@@ -57,7 +57,7 @@ class NoReset(Reset):
     def __init__(self) -> None:
         pass
 
-    def _assignments(self, group: RuledGroup) -> Assignments:
+    def _assignments(self, group: SpikingGroup) -> Assignments:
         return []
 
 
@@ -67,7 +67,7 @@ class VariableReset(Reset):
     def __init__(self, resetvaluestate: str | int = 1, state: str | int = 0) -> None:
         self.resetvaluestate, self.state = resetvaluestate, state
 
-    def _assignments(self, group: RuledGroup) -> Assignments:
+    def _assignments(self, group: SpikingGroup) -> Assignments:
         return [(group._stored_name(self.state), group._formula(self.resetvaluestate))]
 
 
@@ -77,7 +77,7 @@ class StringReset(Reset):
     def __init__(self, expr: str, level: int = 0) -> None:
         self._text, self._names = expr, bound_names(expr, visible_names(level))
 
-    def _assignments(self, group: RuledGroup) -> Assignments:
+    def _assignments(self, group: SpikingGroup) -> Assignments:
         model = group._model
         # As in Brian 1, a static variable keeps the value that it had before the first statement.
         named = identifiers(self._text) if len(split_statements(self._text)) > 1 else set()
@@ -94,10 +94,10 @@ class FunReset(Reset):
     def __init__(self, resetfun: ResetFunction) -> None:
         self.resetfun = resetfun
 
-    def _assignments(self, group: RuledGroup) -> None:
+    def _assignments(self, group: SpikingGroup) -> None:
         return None
 
-    def __call__(self, P: RuledGroup) -> None:
+    def __call__(self, P: SpikingGroup) -> None:
         self.resetfun(P, P.get_spikes())
 
 
@@ -109,7 +109,7 @@ class Refractoriness(Reset):
         seconds(period, "The period")
         self.period = period
 
-    def _neurons(self, group: RuledGroup) -> Any:
+    def _neurons(self, group: SpikingGroup) -> Any:
         return group._held(self)
 
 
@@ -120,10 +120,10 @@ class SimpleCustomRefractoriness(Refractoriness):
         super().__init__(None, period, state)
         self.resetfun = resetfun
 
-    def _assignments(self, group: RuledGroup) -> None:
+    def _assignments(self, group: SpikingGroup) -> None:
         return None
 
-    def __call__(self, P: RuledGroup) -> None:
+    def __call__(self, P: SpikingGroup) -> None:
         spikes, values = P.get_spikes(), P.state(self.state)
         if P._held_values is None:
             P._held_values = np.zeros(len(P))
@@ -142,16 +142,16 @@ class CustomRefractoriness(Refractoriness):
         super().__init__(None, period)
         self.resetfun, self.refracfunc = resetfun, refracfunc or resetfun
 
-    def _assignments(self, group: RuledGroup) -> None:
+    def _assignments(self, group: SpikingGroup) -> None:
         return None
 
-    def __call__(self, P: RuledGroup) -> None:
+    def __call__(self, P: SpikingGroup) -> None:
         self.resetfun(P, P.get_spikes())
         self.refracfunc(P, self._neurons(P))
 
 
 def as_reset(
-    given: ThresholdOrReset | None, group: RuledGroup, level: int, check_units: bool, longest_refractory: float
+    given: ThresholdOrReset | None, group: SpikingGroup, level: int, check_units: bool, longest_refractory: float
 ) -> Any:
     """The object for any form of `reset=`. Only a constant is held during the refractory period."""
     if given is None:
@@ -171,7 +171,7 @@ def as_reset(
     return given
 
 
-def _from_text(text: str, level: int, group: RuledGroup) -> Reset:
+def _from_text(text: str, level: int, group: SpikingGroup) -> Reset:
     general = StringReset(text, level)
     assignments = general._assignments(group)
     if len(assignments) == 1 and ";" not in plain_text(text):

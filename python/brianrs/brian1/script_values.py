@@ -18,14 +18,14 @@ from brianrs.network.per_thread import behind
 from brianrs.network.randomness import on_seed
 
 
-class Outside:
+class ScriptValue:
     """An object, and the attributes and items that lead from it to a value."""
 
     def __init__(self, root: object, steps: tuple[tuple[Callable[[Any, Any], Any], Any], ...] = ()) -> None:
         self._root, self._steps = root, steps
 
-    def then(self, take: Callable[[Any, Any], Any], key: object) -> "Outside":
-        return Outside(self._root, (*self._steps, (take, key)))
+    def then(self, take: Callable[[Any, Any], Any], key: object) -> "ScriptValue":
+        return ScriptValue(self._root, (*self._steps, (take, key)))
 
     def get(self) -> Any:
         value = self._root
@@ -35,7 +35,7 @@ class Outside:
 
     def is_simulated(self) -> bool:
         """Whether a run can change the value by itself, as it does `P.v`, `clock.t` and `monitor.nspikes`."""
-        way = [Outside(self._root, self._steps[:count]).get() for count in range(len(self._steps) + 1)]
+        way = [ScriptValue(self._root, self._steps[:count]).get() for count in range(len(self._steps) + 1)]
         for owner, (_, key) in zip(way, self._steps, strict=False):
             # What a script has put on a group, and the length of a step, change only in Python.
             if isinstance(owner, BrianObject | BaseClock) and str(key) not in ("dt", "N", *vars(behind(owner))):

@@ -67,7 +67,7 @@ class Spiking(WithVariables, Population):
             self._periods = "_periods"
             if np.shape(refractory) != (len(self),):
                 raise ValueError(f"refractory= needs one period, or one for each of the {len(self)} neurons.")
-            self._translator.copies.append(copy := script_values.Copy(script_values.Outside(refractory).get))
+            self._translator.copies.append(copy := script_values.Copy(script_values.ScriptValue(refractory).get))
             self._variables["_periods"] = Stored(copy.array)
             max_refractory = np.max(refractory) if max_refractory is None else max_refractory
         self._refractory = seconds(max_refractory if self._periods else refractory, "The refractory period")

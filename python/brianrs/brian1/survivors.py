@@ -10,9 +10,9 @@ from typing import Any, Self
 
 from brianrs.callers import is_under_way, refresh_locals
 from brianrs.groups.interface import whole_of
-from brianrs.network.scopes import Population
+from brianrs.network.scopes import LivingObjects
 
-_keepers = Population()
+_keepers = LivingObjects()
 
 
 class _OfThread(threading.local):

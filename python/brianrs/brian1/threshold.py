@@ -15,7 +15,7 @@ from brianrs.brian1.model import frozen
 from brianrs.brian1.reading import Reader
 from brianrs.brian1.stdunits import ms, mV
 from brianrs.brian1.syntax import bound_names, parse, plain_text
-from brianrs.brian1.threshold_and_reset import RuledGroup
+from brianrs.brian1.threshold_and_reset import SpikingGroup
 from brianrs.callers import visible_names
 from brianrs.units.hints import QuantityLike
 
@@ -41,11 +41,11 @@ class Threshold:
     def __init__(self, threshold: QuantityLike = 1 * mV, state: str | int = 0) -> None:
         self.threshold, self.state = threshold, state
 
-    def _condition(self, group: RuledGroup) -> Formula | None:
+    def _condition(self, group: SpikingGroup) -> Formula | None:
         """None if `__call__` has to be asked."""
         return apply("gt", group._formula(self.state), group._parameter(self, "threshold"))
 
-    def __call__(self, P: RuledGroup) -> NDArray[np.intp]:
+    def __call__(self, P: SpikingGroup) -> NDArray[np.intp]:
         return np.flatnonzero([] if (condition := P._reading_of(self)) is None else P._computed(condition))
 
 
@@ -55,7 +55,7 @@ class NoThreshold(Threshold):
     def __init__(self) -> None:
         pass
 
-    def _condition(self, group: RuledGroup) -> Formula:
+    def _condition(self, group: SpikingGroup) -> Formula:
         return constant(False)
 
 
@@ -65,7 +65,7 @@ class VariableThreshold(Threshold):
     def __init__(self, threshold_state: str | int = 1, state: str | int = 0) -> None:
         self.threshold_state, self.state = threshold_state, state
 
-    def _condition(self, group: RuledGroup) -> Formula:
+    def _condition(self, group: SpikingGroup) -> Formula:
         return apply("gt", group._formula(self.state), group._formula(self.threshold_state))
 
 
@@ -85,10 +85,10 @@ class PoissonThreshold(Threshold):
     def __init__(self, state: str | int = 0) -> None:
         self.state = state
 
-    def _rate(self, group: RuledGroup) -> Formula:
+    def _rate(self, group: SpikingGroup) -> Formula:
         return group._formula(self.state)
 
-    def _condition(self, group: RuledGroup) -> Formula:
+    def _condition(self, group: SpikingGroup) -> Formula:
         chance = apply("mul", self._rate(group), constant(group.clock.dt_))
         return apply("lt", Formula("draw", value="uniform"), chance)
 
@@ -96,7 +96,7 @@ class PoissonThreshold(Threshold):
 class HomogeneousPoissonThreshold(PoissonThreshold):
     """A `PoissonThreshold` for neurons that all fire at the rate of the first."""
 
-    def _rate(self, group: RuledGroup) -> Formula:
+    def _rate(self, group: SpikingGroup) -> Formula:
         return group._of_first_neuron(self.state)
 
 
@@ -106,7 +106,7 @@ class StringThreshold(Threshold):
     def __init__(self, expr: str, level: int = 0) -> None:
         self._text, self._names = expr, bound_names(expr, visible_names(level))
 
-    def _condition(self, group: RuledGroup) -> Formula:
+    def _condition(self, group: SpikingGroup) -> Formula:
         return Reader(group._model.meaning, self._names, draws=True).expression(self._text)
 
 
@@ -116,10 +116,10 @@ class FunThreshold(Threshold):
     def __init__(self, thresholdfun: Callable[..., Any]) -> None:
         self.thresholdfun = thresholdfun
 
-    def _condition(self, group: RuledGroup) -> None:
+    def _condition(self, group: SpikingGroup) -> None:
         return None
 
-    def __call__(self, P: RuledGroup) -> NDArray[np.intp]:
+    def __call__(self, P: SpikingGroup) -> NDArray[np.intp]:
         return np.flatnonzero(self.thresholdfun(*map(P.state, P._model.stored)))
 
 
@@ -129,11 +129,11 @@ class SimpleFunThreshold(FunThreshold):
     def __init__(self, thresholdfun: Callable[..., Any], state: str | int = 0) -> None:
         self.thresholdfun, self.state = thresholdfun, state
 
-    def __call__(self, P: RuledGroup) -> NDArray[np.intp]:
+    def __call__(self, P: SpikingGroup) -> NDArray[np.intp]:
         return np.flatnonzero(self.thresholdfun(P.state(self.state)))
 
 
-def as_threshold(given: ThresholdOrReset | None, group: RuledGroup, level: int, check_units: bool) -> Any:
+def as_threshold(given: ThresholdOrReset | None, group: SpikingGroup, level: int, check_units: bool) -> Any:
     """The object for any form of `threshold=`."""
     if given is None:
         return NoThreshold()
@@ -150,7 +150,7 @@ def as_threshold(given: ThresholdOrReset | None, group: RuledGroup, level: int, 
     return Threshold(given)
 
 
-def _from_text(written: str, level: int, group: RuledGroup) -> Threshold:
+def _from_text(written: str, level: int, group: SpikingGroup) -> Threshold:
     """Brian 1 reads `v >= constant` and `v >= variable` as the plain thresholds, and so as `>`."""
     general = StringThreshold(written, level)
     condition, text = general._condition(group), plain_text(written).strip()

@@ -13,7 +13,7 @@ from brianrs.brian1.model import Model
 Assignments: TypeAlias = list[tuple[str, Formula]]
 
 
-class RuledGroup(Protocol):
+class SpikingGroup(Protocol):
     """A `NeuronGroup`, whose module imports the thresholds and the resets."""
 
     _model: Model

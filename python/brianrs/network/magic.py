@@ -13,7 +13,7 @@ from brianrs.network.network import Filename, Network
 from brianrs.network.options import REPORT_PERIOD, RunOptions
 from brianrs.network.per_thread import PerThreadContainer
 from brianrs.network.reports import Reporter
-from brianrs.network.scopes import Population, scopes
+from brianrs.network.scopes import LivingObjects, scopes
 from brianrs.network.summaries import ProfilingSummary, SchedulingSummary
 from brianrs.units.hints import Time
 
@@ -147,7 +147,7 @@ def collect(level: int = 0) -> set[BrianObject]:
 
 def start_scope() -> None:
     """Hide all objects made so far from a plain `run`, so that the next one starts a new simulation."""
-    scopes.collectable = Population()
+    scopes.collectable = LivingObjects()
     for network in scopes.networks.values():
         if network._run is None:
             network._plan, network._snapshots = None, {}

@@ -106,7 +106,7 @@ class Network(Container):
         names = VisibleNames(level + 1)
         namespace = RunOptions(namespace=namespace).checked_namespace(names)
         with Run(self) as run:
-            plan, tickers = self._arrange(run, names)
+            plan, tickers = self._take_and_plan(run, names)
             plan.build(run.objects, tickers, namespace)
 
     def explain(self, namespace: Mapping[str, Any] | None = None, level: int = 0) -> Explanation:
@@ -117,7 +117,7 @@ class Network(Container):
         names = VisibleNames(level + 1)
         namespace = RunOptions(namespace=namespace).checked_namespace(names)
         with Run(self) as run:
-            plan, tickers = self._arrange(run, names)
+            plan, tickers = self._take_and_plan(run, names)
             return explain(plan.build(run.objects, tickers, namespace), plan.owners(), run.objects)
 
     def update(self, namespace: Mapping[str, Any] | None = None, level: int = 0) -> None:
@@ -148,7 +148,7 @@ class Network(Container):
         run.take(with_contents(self._gather(names)))
         self._refuse_strangers(run.objects)
 
-    def _arrange(self, run: Run, names: VisibleNames) -> tuple[Plan, list[_core.Ticker]]:
+    def _take_and_plan(self, run: Run, names: VisibleNames) -> tuple[Plan, list[_core.Ticker]]:
         """Take the objects for `run`, and give their plan and the tickers of its clocks."""
         self._take(run, names)
         plan = self._plan_for(run.objects)
@@ -173,7 +173,7 @@ class Network(Container):
 
         with Run(self) as run:
             run.catch_ctrl_c()
-            plan, tickers = self._arrange(run, names)
+            plan, tickers = self._take_and_plan(run, names)
             if plan.hooked["before_run"]:
                 try:
                     for place in plan.hooked["before_run"]:
@@ -181,7 +181,7 @@ class Network(Container):
                 except Exception as error:
                     self._failed_to_prepare(error)
                     raise
-                plan, tickers = self._arrange(run, names)
+                plan, tickers = self._take_and_plan(run, names)
             ends = self._timeline.next_steps() if length is None else self._timeline.ends(length)
             try:
                 schedule = plan.build(run.objects, tickers, namespace)

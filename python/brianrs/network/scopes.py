@@ -5,7 +5,7 @@ import weakref
 from typing import Any
 
 
-class Population:
+class LivingObjects:
     """Living objects in their order of creation. It keeps none of them alive."""
 
     def __init__(self) -> None:
@@ -25,8 +25,8 @@ class Population:
 
 class _Scopes(threading.local):
     def __init__(self) -> None:
-        self.collectable = Population()
-        self.everything = Population()
+        self.collectable = LivingObjects()
+        self.everything = LivingObjects()
         self.networks: dict[type, Any] = {}  # the network behind a plain `run`, by its class
         self.last_network: Any = None  # the one of `networks` that ran last
 

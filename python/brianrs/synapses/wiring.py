@@ -46,7 +46,7 @@ class End:
         self._is_counted = False
 
 
-class Followers(scopes.Population):
+class Followers(scopes.LivingObjects):
     """The objects that hold indices of some synapses. A copy starts empty: copied followers add themselves."""
 
     def __reduce__(self) -> tuple[Any, ...]:

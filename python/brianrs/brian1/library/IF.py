@@ -8,7 +8,7 @@ from brianrs.brian1.fundamentalunits import check_units, named_unit
 from brianrs.brian1.membrane_equations import Current, IonicCurrent, MembraneEquation
 from brianrs.brian1.reset import Reset
 from brianrs.brian1.stdunits import ms, mV, nA, nS, pF
-from brianrs.brian1.threshold_and_reset import RuledGroup
+from brianrs.brian1.threshold_and_reset import SpikingGroup
 from brianrs.units.hints import QuantityLike
 
 __all__ = ["AdaptiveReset", "Brette_Gerstner", "Izhikevich", "aEIF", "exp_IF", "leaky_IF", "perfect_IF", "quadratic_IF"]
@@ -71,6 +71,6 @@ class AdaptiveReset(Reset):
     def __init__(self, Vr: QuantityLike = -70.6 * mV, b: QuantityLike = 0.0805 * nA) -> None:
         self.Vr, self.b = Vr, b
 
-    def _assignments(self, group: RuledGroup) -> Any:
+    def _assignments(self, group: SpikingGroup) -> Any:
         increased = apply("add", group._formula("w"), group._parameter(self, "b"))
         return [(group._stored_name("vm"), group._parameter(self, "Vr")), (group._stored_name("w"), increased)]
