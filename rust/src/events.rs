@@ -105,6 +105,11 @@ impl Source {
         &self.events
     }
 
+    /// The first element of the range.
+    pub fn start(&self) -> usize {
+        self.range.start as usize
+    }
+
     /// The number of elements in the range.
     pub fn size(&self) -> usize {
         self.range.len()

@@ -101,16 +101,22 @@ impl Queue {
         Ok(&mut slots[wait])
     }
 
-    /// Queues the spikes of this step, and moves on: `due` becomes what arrives in it.
-    #[inline]
-    pub fn advance(&mut self, spikes: &[u32], due: &mut Due) -> Result<()> {
+    /// The bundles that arrive in the next steps.
+    pub fn bundles_within(&self, steps: usize) -> usize {
+        self.slots.iter().take(steps).map(|due| due.bundles.len()).sum()
+    }
+
+    /// Queues spikes that left `late` steps before the next one. No delay may be shorter.
+    #[inline(always)]
+    pub fn add(&mut self, spikes: &[u32], late: usize) -> Result<()> {
         if let Some(routing) = &self.routing {
             spikes.iter().for_each(|&source| routing.prefetch_bundles_of(source));
             for &source in spikes {
                 routing.bundles_of(
                     source,
                     #[inline(always)]
-                    |wait, bundle| {
+                    |delay, bundle| {
+                        let wait = delay - late;
                         let bundles = match self.slots.get_mut(wait) {
                             Some(due) => &mut due.bundles,
                             None => &mut Self::slot(&mut self.slots, wait)?.bundles,
@@ -121,6 +127,13 @@ impl Queue {
                 )?;
             }
         }
+        Ok(())
+    }
+
+    /// Queues the spikes of this step, and moves on: `due` becomes what arrives in it.
+    #[inline]
+    pub fn advance(&mut self, spikes: &[u32], due: &mut Due) -> Result<()> {
+        self.add(spikes, 0)?;
         self.busy = self.busy.saturating_sub(1);
         due.synapses.clear();
         due.bundles.clear();

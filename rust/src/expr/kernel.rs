@@ -50,10 +50,7 @@ impl Context {
         match (sampler.distribution, &sampler.table) {
             (Distribution::Uniform, _) => random::uniform(self.isa, draw, elements, out),
             (Distribution::Normal, _) => random::normal(self.isa, draw, elements, out),
-            (_, Some(table)) => {
-                random::uniform(self.isa, draw, elements, out);
-                table.invert(self.isa, out);
-            }
+            (_, Some(table)) => table.sample(self.isa, draw, elements, out),
             (distribution, None) => {
                 for (lane, value) in out.iter_mut().enumerate() {
                     let counts = match distribution {

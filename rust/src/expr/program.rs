@@ -121,6 +121,10 @@ impl Program {
         &self.arrays[number]
     }
 
+    pub fn stream(&self, number: usize) -> &Stream {
+        &self.streams[number]
+    }
+
     pub fn outputs(&self) -> &[Output] {
         &self.outputs
     }

@@ -63,6 +63,7 @@ fn picoseconds(instruction: &Instruction) -> usize {
             function if Native::supports(function) => 30,
             _ => 15_000,
         },
+        Instruction::Random { sampler, .. } if sampler.table.is_some() => 800,
         Instruction::Random { .. } => 2000,
         Instruction::Load { place: Place::Listed(..), .. } | Instruction::Add { .. } | Instruction::Cut(_) => 800,
         _ => 100,

@@ -54,6 +54,7 @@ pub struct Effects {
     emitted: Vec<Events>,
     drawing: Vec<Program>,
     anything: bool,
+    only_records: bool,
     trigger: Option<Trigger>,
 }
 
@@ -116,6 +117,11 @@ impl Effects {
         self
     }
 
+    /// Says that the operation keeps nothing but the arrays that it appends to, and never stops a run.
+    pub fn recording(self) -> Self {
+        Self { only_records: true, ..self }
+    }
+
     pub fn only_if(self, trigger: Trigger) -> Self {
         let effects = match &trigger {
             Trigger::Events(events) | Trigger::Spikes(events, _) => self.hearing(events),
@@ -131,6 +137,7 @@ impl Effects {
         self.emitted.extend(others.emitted);
         self.drawing.extend(others.drawing);
         self.anything |= others.anything;
+        self.only_records &= others.only_records;
         self
     }
 
@@ -141,6 +148,18 @@ impl Effects {
     /// Whether it may do more than it declares, as Python may.
     pub fn is_anything(&self) -> bool {
         self.anything
+    }
+
+    pub fn only_records(&self) -> bool {
+        self.only_records
+    }
+
+    pub fn hears(&self, events: &Events) -> bool {
+        self.heard.iter().any(|heard| heard.is(events))
+    }
+
+    pub fn emits(&self, events: &Events) -> bool {
+        self.emitted.iter().any(|emitted| emitted.is(events))
     }
 
     pub fn accesses(&self) -> &[Access] {

@@ -10,6 +10,8 @@ mod compute;
 pub mod connection;
 mod derived;
 mod effects;
+pub mod epoch;
+mod joint_sweep;
 pub mod neuron;
 mod note;
 mod recorder;
@@ -20,6 +22,7 @@ pub mod synapse;
 pub use compiled_step::CompiledStep;
 pub use compute::{Compute, Over};
 pub use effects::{Access, Effects, Trigger, Via};
+pub use joint_sweep::{JointSweep, Sweep};
 pub use note::Note;
 pub use recorder::{Recorder, Trace};
 pub use simple::{Callback, Count, StopOn};
@@ -46,6 +49,11 @@ pub trait Operation: Send {
 
     /// All that `run` may ever read or write, beside state that only this operation's kind can reach.
     fn effects(&self) -> Effects;
+
+    /// For a pathway that only adds: the weights of each addition, if they can be read in the order of delivery now.
+    fn weights(&mut self) -> Result<Option<Vec<synapse::Weights>>> {
+        Ok(None)
+    }
 
     /// After `prepare`: which of its fast paths the present data allow.
     fn explain(&self) -> Vec<Note> {

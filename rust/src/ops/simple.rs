@@ -33,7 +33,7 @@ impl Operation for Count {
     }
 
     fn effects(&self) -> Effects {
-        Effects::default().hearing(self.source.events()).writing(self.into.array(), Via::Any)
+        Effects::default().hearing(self.source.events()).writing(self.into.array(), Via::Any).recording()
     }
 }
 

@@ -11,6 +11,15 @@ use crate::storage::{Array, Dtype};
 /// Fewer synapses take too little memory to be worth unpacking whenever someone reads them.
 const LEAST_PACKED: usize = 1 << 16;
 
+/// `destination += weight * factor` where `open`. The arrays of the target come with the offset of its subgroup.
+pub struct Part {
+    pub destination: (Array, usize),
+    pub open: Option<(Array, usize)>,
+    weight: Option<Array>,
+    factor: Option<Id>,
+    pub subtracts: bool,
+}
+
 pub fn choose(
     program: &Program,
     targets: &Array,
@@ -41,34 +50,36 @@ pub fn arrangement(program: &Program, targets: &Array) -> Arrangement {
 }
 
 pub(super) fn adder(program: &Program, targets: &Array) -> Result<Result<Adder, Reason>> {
-    let uniform = program.uniform();
-    let each = program.outputs().iter().map(|&output| increment(program, output, targets, &uniform));
-    let (all, factors): (Vec<_>, Vec<_>) = match each.collect() {
-        Ok(found) => found,
+    let parts = match parts(program, targets) {
+        Ok(parts) => parts,
         Err(why) => return Ok(Err(why)),
     };
+    let factors = factors(program, &parts)?;
+    let all = parts.into_iter().map(|part| Increment::new(part.destination, part.open, part.weight, part.subtracts));
+    Ok(Ok(Adder::new(all.collect(), factors)))
+}
+
+pub fn parts(program: &Program, targets: &Array) -> Result<Vec<Part>, Reason> {
+    let uniform = program.uniform();
+    program.outputs().iter().map(|&output| part(program, output, targets, &uniform)).collect()
+}
+
+/// A kernel that watches the factor of each part.
+pub fn factors(program: &Program, parts: &[Part]) -> Result<Kernel> {
     let mut scalars = program.blank();
-    let mut copy = |factor: Option<Id>| match factor {
+    let copy = |part: &Part| match part.factor {
         Some(id) => scalars.adopt_all(program, &[id], |_, _, _| None)[0],
         None => scalars.constant(1.0),
     };
-    let factors: Vec<_> = factors.into_iter().map(&mut copy).collect();
-    let factors = Kernel::watching(&scalars, Use::Once { elements: 0 }, &factors)?;
-    Ok(Ok(Adder::new(all, factors)))
+    let factors: Vec<_> = parts.iter().map(copy).collect();
+    Kernel::watching(&scalars, Use::Once { elements: 0 }, &factors)
 }
 
 pub fn fit(program: &Program, targets: &Array) -> bool {
-    let uniform = program.uniform();
-    program.outputs().iter().all(|&output| increment(program, output, targets, &uniform).is_ok())
+    parts(program, targets).is_ok()
 }
 
-/// The output as an increment, and the node of its factor if it has one.
-fn increment(
-    program: &Program,
-    output: Output,
-    targets: &Array,
-    uniform: &[bool],
-) -> Result<(Increment, Option<Id>), Reason> {
+fn part(program: &Program, output: Output, targets: &Array, uniform: &[bool]) -> Result<Part, Reason> {
     const MORE: Reason = "it does more than add to float64 variables of the neuron that receives the spike";
     const AMOUNT: Reason = "what it adds is more than one float64 weight times a factor for all synapses";
     let addition = program.addition(output).ok_or(MORE)?;
@@ -92,5 +103,5 @@ fn increment(
     };
     let fits = |array: &&Array| array.dtype() == Dtype::F64 && !program.writes(array);
     let weight = weight.map(|id| program.own_array(id).filter(fits).cloned().ok_or(AMOUNT)).transpose()?;
-    Ok((Increment::new(destination, open, weight, addition.subtracts), factor))
+    Ok(Part { destination, open, weight, factor, subtracts: addition.subtracts })
 }

@@ -21,7 +21,7 @@ struct Member {
 }
 
 pub fn apply(plan: &mut Plan, terms: &Terms) -> Result<()> {
-    let (mut members, mut shortest_delay) = (Vec::<Member>::new(), usize::MAX);
+    let mut members = Vec::<Member>::new();
     for (position, entry) in plan.entries.iter().enumerate() {
         let Some(Description::Pathway { program, projection, at_source: None }) = entry.task.description() else {
             continue;
@@ -35,13 +35,11 @@ pub fn apply(plan: &mut Plan, terms: &Terms) -> Result<()> {
         };
         let is_apart = |other: &Member| !(feeds(&other.effects, &effects) || feeds(&effects, &other.effects));
         if let Some(grid) = adder.grid().filter(|_| members.iter().all(is_apart)) {
-            shortest_delay = shortest_delay.min(projection.routing()?.shortest_delay());
             let otherwise = Statements::new(program, wiring)?.with_routed_targets(wiring);
             members.push(Member { position, projection: projection.clone(), adder, grid, otherwise, effects });
         }
     }
-    // With longer delays the threads need not meet in every step at all.
-    if members.len() < 2 || shortest_delay > 1 {
+    if members.len() < 2 {
         return Ok(());
     }
     let (all, mut owners, mut effects) =

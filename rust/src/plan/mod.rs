@@ -8,10 +8,12 @@ mod compiled_step;
 mod connection;
 mod delivery_order;
 mod ends;
+mod epochs;
 mod fusion;
 mod hoisting;
 mod increments;
 mod joint_delivery;
+mod joint_sweep;
 mod lazy_stdp;
 mod recording;
 mod shared_state;
@@ -20,12 +22,14 @@ mod target_order;
 mod task;
 
 pub use connection::sender;
+pub use epochs::{Ahead, Behind, Epochs, Hindrance};
 pub use increments::arrangement;
 pub use task::{Description, Lease, Task};
 
 use crate::Result;
 use crate::ops::{Effects, Note};
 use crate::options::Options;
+use crate::schedule::Ticker;
 use crate::storage::Array;
 use crate::threads::Pool;
 
@@ -73,6 +77,9 @@ struct Premise {
 #[derive(Clone)]
 pub struct Terms {
     pub options: Options,
+    pub tickers: Vec<Ticker>,
+    /// Whether tickers that are due together take a step each.
+    pub in_turns: bool,
     /// Each operation's time must be its own.
     pub profile: bool,
     /// The arrays whose premise failed in the middle of a run, which is too dear to happen again and again.
@@ -86,6 +93,7 @@ pub struct Plan {
     pub notes: Vec<(usize, Note)>,
     /// The arrays that stand in for others in another order.
     copies: Vec<Array>,
+    pub epochs: Option<Box<Epochs>>,
     deferrals: Vec<Deferral>,
     premises: Vec<Premise>,
     /// Whether a choice still stands that only the start of a run can undo, or that is only a matter of speed.
@@ -94,6 +102,7 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(entries: Vec<Entry>, terms: &Terms) -> Result<Self> {
+        let scheduled: Vec<_> = entries.iter().map(|entry| entry.task.clone()).collect();
         let mut plan = Self { entries, ..Self::default() };
         if !terms.options.general {
             shared_state::apply(&mut plan, terms)?;
@@ -103,9 +112,14 @@ impl Plan {
             target_order::apply(&mut plan, terms)?;
             lazy_stdp::apply(&mut plan, terms)?;
             delivery_order::apply(&mut plan, terms)?;
-            joint_delivery::apply(&mut plan, terms)?;
-            compiled_step::apply(&mut plan, terms)?;
+            epochs::apply(&mut plan, &scheduled, terms)?;
+            // These would join operations that an epoch runs apart.
+            if plan.epochs.is_none() {
+                joint_delivery::apply(&mut plan, terms)?;
+                compiled_step::apply(&mut plan, terms)?;
+            }
             fusion::apply(&mut plan);
+            joint_sweep::apply(&mut plan)?;
         }
         for entry in &mut plan.entries {
             let tasks = || [&entry.task].into_iter().chain(entry.fused.as_ref().map(|(_, task)| task));

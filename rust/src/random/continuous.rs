@@ -11,6 +11,12 @@ pub fn uniform(isa: Isa, draw: Draw, elements: Elements, out: &mut [f64]) {
     isa.run(Fill { isa, draw, elements, out, shape: PhantomData::<Uniform> });
 }
 
+/// What `uniform` gives one element.
+pub(super) fn one_uniform(draw: Draw, element: usize) -> f64 {
+    let mut words = draw.sequence(element / 2);
+    Uniform::pair::<false>([words.word(), words.word()])[element % 2]
+}
+
 /// Fills `out` with standard normal numbers, one for each element.
 pub fn normal(isa: Isa, draw: Draw, elements: Elements, out: &mut [f64]) {
     isa.run(Fill { isa, draw, elements, out, shape: PhantomData::<Normal> });

@@ -5,14 +5,16 @@ mod continuous;
 mod discrete;
 mod philox;
 mod ranges;
+mod table;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 pub use continuous::{exponential, normal, uniform};
-pub use discrete::{Counts, Table};
+pub use discrete::Counts;
 pub use philox::{Draw, Sequence};
 pub use ranges::{Picks, Quota, sample_ranges};
+pub use table::Table;
 
 /// Some of a group's elements, in the order in which they act.
 #[derive(Clone, Copy, Debug)]

@@ -79,6 +79,23 @@ impl Draw {
         }
     }
 
+    /// For the indices from `first` on: the high half of the first 64 bits, and above it that of the others.
+    /// `first` and the number of words are multiples of 16.
+    pub(super) fn fill_high_halves(self, isa: Isa, first: usize, words: &mut [u64]) {
+        struct Fill<'a>(Draw, usize, &'a mut [u64]);
+        impl OnWords for Fill<'_> {
+            #[inline(always)]
+            fn run<W: Words>(self) {
+                let lanes = W::load(&std::array::from_fn::<_, 16, _>(|lane| lane as u64));
+                for (words, index) in self.2.chunks_exact_mut(W::LANES).zip((self.1..).step_by(W::LANES)) {
+                    let [first, second] = self.0.bits(lanes.xor(W::splat(index as u64)));
+                    first.high().xor(second.high().raise()).store(words);
+                }
+            }
+        }
+        isa.run_on_words(Fill(self, first, words));
+    }
+
     /// As many numbers as one element needs, for sampling by rejection.
     pub fn sequence(self, element: usize) -> Sequence {
         Sequence { draw: self, element: element as u64, spare: None }

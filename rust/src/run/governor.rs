@@ -52,6 +52,20 @@ impl Governor {
         self.limit
     }
 
+    pub fn best(&self) -> usize {
+        self.best
+    }
+
+    pub fn is_trying(&self) -> bool {
+        self.trial.is_some()
+    }
+
+    /// Takes a number that is known to be best for now.
+    pub fn settle_on(&mut self, best: usize) {
+        *self = Self { best, until_trial: SHORTEST_PAUSE, ..Self::new(self.limit) };
+    }
+
+    #[inline]
     pub fn width(&self) -> usize {
         match self.trial {
             Some(Trial { rival, to_beat: Some(_), .. }) => rival,

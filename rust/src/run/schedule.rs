@@ -9,6 +9,7 @@ use std::sync::{Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::Scheduled;
+use super::epoch::Limits;
 use super::governor::Governor;
 use super::step::{Planned, Step};
 use crate::delay::Routing;
@@ -77,6 +78,7 @@ impl Schedule {
         if let Some((_, ticker)) = operations.iter().find(|(_, ticker)| *ticker >= tickers.len()) {
             return Err(Error::out_of_range(ticker, tickers.len()));
         }
+        let planned = Planned::new(options, tickers.clone(), in_turns);
         Ok(Self {
             seconds: Mutex::new(vec![0.0; operations.len()]),
             tickers,
@@ -85,7 +87,7 @@ impl Schedule {
             force_sharing: options.force_sharing,
             stop: AtomicBool::new(false),
             now: AtomicU64::new(f64::NAN.to_bits()),
-            prepared: Mutex::new(Prepared { planned: Planned::new(options), governor: Governor::new(1) }),
+            prepared: Mutex::new(Prepared { planned, governor: Governor::new(1) }),
         })
     }
 
@@ -180,19 +182,28 @@ impl Schedule {
                 break Ok(false);
             }
             self.now.store(now.to_bits(), Relaxed);
-            let outcome = step.take(&calendar, &pool);
-            calendar.advance();
+            let limits = Limits { steps: settings.max_steps - steps, stop: &self.stop, now: &self.now };
+            let epoch = step.take_epoch(&mut calendar, &pool, limits);
+            let (taken, outcome) = epoch.unwrap_or_else(|| {
+                let outcome = step.take(&calendar, &pool);
+                calendar.advance();
+                (1, outcome)
+            });
             self.now.store(f64::NAN.to_bits(), Relaxed);
             match outcome {
                 Ok(Flow::Continue) => {}
                 Ok(Flow::Stop) => self.stop(),
                 Err(error) => break Err(error),
             }
-            (steps, in_batch) = (steps + 1, in_batch + 1);
-            if in_batch == batch {
+            (steps, in_batch) = (steps + taken, in_batch + taken);
+            if in_batch >= batch {
                 let time = batch_began.elapsed();
                 batch_began += time;
-                governor.observe(std::mem::take(&mut in_batch), time, || pool.take_wanted());
+                // One trial at a time, or each would mislead the other.
+                if !step.is_racing() {
+                    governor.observe(in_batch, time, || pool.take_wanted());
+                }
+                step.race(std::mem::take(&mut in_batch), time, !governor.is_trying());
                 pool.set_width(width(governor));
                 batch = if time < BATCH { 2 * batch } else { batch / 2 }.clamp(1, MOST_STEPS);
                 if batch_began - polled >= poll_every {

@@ -5,36 +5,44 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::Scheduled;
+use super::governor::Governor;
+use super::race::EPOCHS;
 use crate::ops::{Flow, Note, Trigger};
 use crate::options::Options;
 use crate::plan::{Entry, Lease, Plan, Task, Terms};
-use crate::schedule::Calendar;
+use crate::schedule::{Calendar, Ticker};
 use crate::threads::Pool;
 use crate::{Error, Result};
 
 /// What one run leaves for the next.
 pub struct Planned {
     terms: Terms,
-    plan: Option<Plan>,
+    pub(super) plan: Option<Plan>,
+    /// Chooses between epochs and single steps.
+    pub(super) race: Governor,
 }
 
 impl Planned {
-    pub fn new(options: Options) -> Self {
-        Self { terms: Terms { options, profile: false, distrusted: Vec::new() }, plan: None }
+    pub fn new(options: Options, tickers: Vec<Ticker>, in_turns: bool) -> Self {
+        Self {
+            terms: Terms { options, tickers, in_turns, profile: false, distrusted: Vec::new() },
+            plan: None,
+            race: Governor::new(EPOCHS),
+        }
     }
 }
 
 /// An entry of the plan during a run.
-struct Stage {
-    operation: Lease,
-    trigger: Option<Trigger>,
-    active: Arc<AtomicBool>,
-    ticker: usize,
+pub(super) struct Stage {
+    pub operation: Lease,
+    pub trigger: Option<Trigger>,
+    pub active: Arc<AtomicBool>,
+    pub ticker: usize,
     /// Whether there is more to do than to run it.
     needs_care: bool,
     /// Whether it may call Python, which can switch operations off and undo premises.
     meddles: bool,
-    origin: usize,
+    pub origin: usize,
     settles: Vec<usize>,
     /// The later stages whose work it can do too, and the operation that does.
     fused: Option<(Vec<usize>, Lease)>,
@@ -45,10 +53,10 @@ struct Stage {
 pub struct Step<'a> {
     /// Each with the number of its ticker.
     scheduled: &'a [(Scheduled, usize)],
-    planned: &'a mut Planned,
-    stages: Vec<Stage>,
+    pub(super) planned: &'a mut Planned,
+    pub(super) stages: Vec<Stage>,
     /// The positions of the stages that are active, and whose work no other does.
-    itinerary: Vec<usize>,
+    pub(super) itinerary: Vec<usize>,
     /// `Scheduled::switches` when the itinerary was made.
     switches: Option<u64>,
     /// For each scheduled operation, if the run is profiled.
@@ -112,7 +120,7 @@ impl<'a> Step<'a> {
     /// Each note with the position of the scheduled operation that it is about.
     pub fn explain(&self) -> Vec<(usize, Note)> {
         let Some(plan) = &self.planned.plan else { return Vec::new() };
-        let mut notes = plan.notes.clone();
+        let mut notes = [plan.notes.clone(), self.explain_epochs()].concat();
         for (entry, stage) in plan.entries.iter().zip(&self.stages).filter(|(entry, _)| !entry.is_replaced) {
             let own = entry.task.notes().iter().cloned().chain(stage.operation.explain());
             notes.extend(own.map(|note| (entry.origin, note)));
@@ -143,7 +151,7 @@ impl<'a> Step<'a> {
 
     /// Catches up with the operations that were switched on or off. Returns whether there is a new itinerary.
     #[inline]
-    fn follow_switches(&mut self) -> bool {
+    pub(super) fn follow_switches(&mut self) -> bool {
         let switches = Some(Scheduled::switches());
         let changed = self.switches != switches;
         if changed {
@@ -196,7 +204,7 @@ impl<'a> Step<'a> {
     }
 
     /// Runs a stage of the itinerary, after the work that it could notice to be put off.
-    fn run(&mut self, position: usize, pool: &Pool) -> Result<Flow> {
+    pub(super) fn run(&mut self, position: usize, pool: &Pool) -> Result<Flow> {
         let stage = &mut self.stages[position];
         for &deferral in &stage.settles {
             self.planned.plan.as_mut().map_or(Ok(()), |plan| plan.settle(deferral, pool))?;
@@ -207,7 +215,7 @@ impl<'a> Step<'a> {
     /// Runs and times the stage before `next` in the itinerary, and also returns where to go on after what Python did.
     /// Nothing is fused across a stage that meddles, and such a one is never split.
     #[inline(never)]
-    fn run_with_care(&mut self, next: usize, pool: &Pool) -> (Result<Flow>, usize) {
+    pub(super) fn run_with_care(&mut self, next: usize, pool: &Pool) -> (Result<Flow>, usize) {
         let position = self.itinerary[next - 1];
         let Stage { origin, meddles, .. } = self.stages[position];
         let began = (!self.times.is_empty()).then(Instant::now);

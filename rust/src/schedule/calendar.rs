@@ -51,6 +51,22 @@ impl<'a> Calendar<'a> {
         self.due[ticker]
     }
 
+    /// A ticker's step, and how many it has left.
+    pub fn position(&self, ticker: usize) -> (i64, u64) {
+        let step = self.tickers[ticker].step();
+        (step, (self.ends[ticker] - step).max(0) as u64)
+    }
+
+    /// The step of each ticker.
+    pub fn steps(&self) -> impl Iterator<Item = i64> {
+        self.tickers.iter().map(Ticker::step)
+    }
+
+    /// Lets programs read these steps and their times, while the tickers stay where they are.
+    pub fn show(&self, steps: impl Iterator<Item = i64>) {
+        self.tickers.iter().zip(steps).for_each(|(ticker, step)| _ = ticker.show(step));
+    }
+
     /// Ends the step of those that are due.
     #[inline]
     pub fn advance(&self) {

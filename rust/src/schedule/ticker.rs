@@ -74,15 +74,22 @@ impl Ticker {
 
     #[inline]
     pub(super) fn move_to(&self, step: i64) {
+        let time = self.show(step);
+        self.0.step.store(step, Relaxed);
+        self.0.time.store(time.to_bits(), Relaxed);
+    }
+
+    /// Lets programs alone read another step, and returns its time.
+    #[inline]
+    pub(super) fn show(&self, step: i64) -> f64 {
         let time = match &self.0.times {
             Some(times) => times.get(step as usize).copied().unwrap_or(f64::INFINITY),
             None => step as f64 * self.0.dt,
         };
-        self.0.step.store(step, Relaxed);
-        self.0.time.store(time.to_bits(), Relaxed);
         let cells = self.0.slice.cells::<f64>();
         cells[TIME].set(time);
         cells[STEP].set(step as f64);
+        time
     }
 
     pub fn time_in(&self, program: &mut Program) -> Id {

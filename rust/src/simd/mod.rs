@@ -28,4 +28,4 @@ pub use rows::AddRow;
 pub use scatter::Scatter;
 pub use stretches::{Stretch, find_stretches, load_stretches, store_stretches};
 pub use unroll::try_pairs;
-pub use words::{OnWords, Words};
+pub use words::{OnWords, Words, halves};

@@ -18,6 +18,14 @@ pub trait Words: Copy {
     fn raise(self) -> Self;
 }
 
+/// The low and then the high half of each word.
+#[inline(always)]
+pub fn halves(words: &[u64]) -> &[u32] {
+    const { assert!(cfg!(target_endian = "little")) };
+    // SAFETY: the same bytes, for as long as they are borrowed, with a smaller alignment. Any bits are a `u32`.
+    unsafe { std::slice::from_raw_parts(words.as_ptr().cast(), 2 * words.len()) }
+}
+
 /// `run` and all that it calls must be `#[inline(always)]`.
 pub trait OnWords {
     fn run<W: Words>(self);

@@ -2,6 +2,7 @@
 
 mod array;
 mod buffer;
+mod copy;
 mod dtype;
 mod indices;
 mod memory;

@@ -53,6 +53,17 @@ pub struct Refractory {
 }
 
 impl Refractory {
+    /// The least time since a spike at which the period is over, to the last bit.
+    pub fn least_time(&self) -> f64 {
+        let period = Period::new(self.period, self.dt, self.options);
+        let (mut early, mut late) = (self.period - 2.0 * self.dt, self.period + 2.0 * self.dt);
+        while early.next_up() < late {
+            let middle = early.midpoint(late);
+            *(if period.is_over_after(middle) { &mut late } else { &mut early }) = middle;
+        }
+        late
+    }
+
     /// The general path, which looks at every neuron.
     pub fn for_all(&self) -> Result<Compute> {
         self.lastspike.expect(Dtype::F64, "lastspike")?;

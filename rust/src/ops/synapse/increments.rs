@@ -25,6 +25,14 @@ enum Form {
     Itself,
 }
 
+/// The weights of one increment, for whoever adds them in its place.
+pub enum Weights {
+    None,
+    Same(f64),
+    /// For each position.
+    Each(Slice),
+}
+
 struct Weight {
     binding: Binding,
     form: Derived<Form>,
@@ -228,6 +236,17 @@ impl Delivery for Increments {
 
     fn splits_ahead(&self) -> bool {
         true
+    }
+
+    fn weights(&mut self, routing: &Routing) -> Result<Option<Vec<Weights>>> {
+        let weights = |weight: &Weight| match weight.form.get() {
+            Some(&Form::Same(weight)) => Weights::Same(weight),
+            Some(Form::Sorted(copy)) => Weights::Each(copy.clone()),
+            Some(Form::Itself) | None => Weights::Each(weight.binding.slice().clone()),
+        };
+        let is_ready = self.adder.ready(routing, 0)? && self.adder.in_order;
+        Ok(is_ready
+            .then(|| self.adder.all.iter().map(|one| one.weight.as_ref().map_or(Weights::None, weights)).collect()))
     }
 
     fn effects(&self) -> Effects {

@@ -14,7 +14,7 @@ mod statements;
 
 pub use arrivals::Grid;
 pub use delivery_order::{InDeliveryOrder, SortedCopies, SortedCopy};
-pub use increments::{Adder, Increment, Increments};
+pub use increments::{Adder, Increment, Increments, Weights};
 pub use joint::{Joint, JointAdditions};
 pub use lazy_stdp::{CatchUp, Defer, Logged, SpikeLog};
 pub use pathway::{Arriving, Delivery, Pathway};

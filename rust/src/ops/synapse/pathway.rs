@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::Projection;
 use super::arrivals::{Arrivals, Splits};
+use super::{Projection, Weights};
 use crate::Result;
 use crate::delay::{Due, Routing};
 use crate::ops::{Effects, Flow, Note, Operation, Trigger, Via};
@@ -48,6 +48,11 @@ pub trait Delivery: Send {
     /// Whether threads are so likely to share its work that the bundles should be split before the first step.
     fn splits_ahead(&self) -> bool {
         false
+    }
+
+    /// As `Operation::weights`.
+    fn weights(&mut self, _: &Routing) -> Result<Option<Vec<Weights>>> {
+        Ok(None)
     }
 
     /// As `Operation::effects`.
@@ -97,6 +102,10 @@ impl Operation for Pathway {
             delivery.deliver(Arriving { routing, due, splits }, pool)?;
         }
         Ok(Flow::Continue)
+    }
+
+    fn weights(&mut self) -> Result<Option<Vec<Weights>>> {
+        self.routed.as_ref().map_or(Ok(None), |(routing, ..)| self.delivery.weights(routing))
     }
 
     fn effects(&self) -> Effects {

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use crate::delay::{Routing, SpikeQueue, Wiring};
+use crate::delay::{Due, Routing, SpikeQueue, Wiring};
 use crate::events::Source;
 use crate::storage::{Dtype, lock};
 use crate::{Error, Result};
@@ -29,6 +29,29 @@ impl Projection {
 
     pub fn wiring(&self) -> &Wiring {
         &self.wiring
+    }
+
+    pub fn queue(&self) -> &SpikeQueue {
+        &self.queue
+    }
+
+    /// Queues the spikes of this step, and moves on. Returns whether any bundle is `due`.
+    #[inline]
+    pub fn advance(&mut self, due: &mut Due) -> Result<bool> {
+        if self.spikes.events().is_empty() && self.queue.is_idle() {
+            return Ok(false);
+        }
+        self.queue.claim()?.advance(self.spikes.read(), due).map(|()| !due.bundles.is_empty())
+    }
+
+    /// Queues the present spikes as those of an earlier step, after which the queue has moved on so many times.
+    #[inline]
+    pub fn queue_late(&mut self, steps: usize) -> Result<()> {
+        if self.spikes.events().is_empty() {
+            return Ok(());
+        }
+        let (routing, mut queue) = (self.routing()?, self.queue.claim()?);
+        queue.route_by(&routing).and_then(|()| queue.add(self.spikes.read(), steps))
     }
 
     /// Reads the synapses and their delays again if they changed. Only the start of a run does.
