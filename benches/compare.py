@@ -1,12 +1,13 @@
 """brianrs beside Brian 2, in turns, on this machine. Run it with the Python that has brianrs.
 
-    python compare.py                    the eleven of workloads.py: about half an hour
+    python compare.py                    all models of point neurons: about twenty minutes
     python compare.py cuba cobahh -n 1   two of them, one round
     python compare.py cuba --json        the same figures, a line of JSON each
 
 Brian 2 runs in its fastest mode: C++ standalone, on one thread and on all, or
 Cython where the model calls Python. Each time is the best of its rounds,
-because other load on a machine only ever adds to it.
+because other load on a machine only ever adds to it. Brian's C++ is compiled
+in the first round, and the later ones run that program again.
 
     loop    Brian 2's best loop time over ours, on one thread and on all
     wait    the same for the whole script, from import to results
@@ -17,12 +18,14 @@ because other load on a machine only ever adds to it.
 import argparse
 import json
 import os
+import statistics
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
+from cable_workloads import CABLE_WORKLOADS
 from measure import ALL_WORKLOADS
-from workloads import WORKLOADS
 
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parent / "conformance"))
@@ -30,36 +33,55 @@ import peer  # noqa: E402
 
 CORES = len(os.sched_getaffinity(0))
 RATE_TOLERANCE = 0.2  # another random network of the same kind fires within this
+HOPELESS = 2  # Brian's threads get no further round if they make it this many times slower
 COLUMNS = ("loop_1_thread", "loop_all_threads", "thread_gain", "wait", "memory", "rate")
 
+Figures = dict[str, float]
 
-def measure(python: Path | str, workload: str, simulator: str, threads: int) -> dict[str, float]:
-    command = [python, HERE / "measure.py", workload, simulator, f"--threads={threads}"]
+
+def measure(python: Path | str, workload: str, simulator: str, threads: int, *options: str) -> Figures:
+    command = [python, HERE / "measure.py", workload, simulator, f"--threads={threads}", *options]
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"{workload} fails on {simulator}: {done.stderr.strip().splitlines()[-1:]}")
     return json.loads(done.stdout.splitlines()[-1])
 
 
-def compare(workload: str, rounds: int) -> dict[str, float]:
-    modes = [("cython", 1)] if workload == "closed_loop" else [("standalone", 1), ("standalone", CORES)]
-    one, many, theirs = [], [], []
-    for _ in range(rounds):
-        one.append(measure(sys.executable, workload, "brianrs", 1))
-        many.append(measure(sys.executable, workload, "brianrs", CORES))
-        theirs += [measure(peer.interpreter(), workload, *mode) for mode in modes]
+def best(runs: list[Figures], figure: str) -> float:
+    return min(run[figure] for run in runs)
 
-    def best(runs: list[dict[str, float]], figure: str) -> float:
-        return min(run[figure] for run in runs)
 
-    their_one_thread = [run for run in theirs if run["threads"] == 1]
+def brian_round(workload: str, earlier: dict[int, list[Figures]], builds: Path) -> None:
+    """Add a run to those on each number of threads."""
+    for threads, runs in earlier.items():
+        folder = builds / str(threads)
+        if workload == "closed_loop":
+            runs.append(measure(peer.interpreter(), workload, "cython", threads))
+        elif not runs:
+            runs.append(measure(peer.interpreter(), workload, "standalone", threads, f"--keep={folder}"))
+        elif best(runs, "loop_s") < HOPELESS * best(earlier[1], "loop_s"):
+            subprocess.run([folder / "main"], cwd=folder, capture_output=True, check=True)
+            loop = float((folder / "results" / "last_run_info.txt").read_text().split()[0])
+            runs.append(runs[0] | {"loop_s": loop})
+
+
+def compare(workload: str, rounds: int) -> Figures:
+    one, many = [], []
+    by_threads: dict[int, list[Figures]] = {1: []} if workload == "closed_loop" else {1: [], CORES: []}
+    with tempfile.TemporaryDirectory() as builds:
+        for _ in range(rounds):
+            one.append(measure(sys.executable, workload, "brianrs", 1))
+            many.append(measure(sys.executable, workload, "brianrs", CORES))
+            brian_round(workload, by_threads, Path(builds))
+    theirs = [run for runs in by_threads.values() for run in runs]
     return {
-        "loop_1_thread": best(their_one_thread, "loop_s") / best(one, "loop_s"),
+        "loop_1_thread": best(by_threads[1], "loop_s") / best(one, "loop_s"),
         "loop_all_threads": best(theirs, "loop_s") / best(many, "loop_s"),
         "thread_gain": best(one, "loop_s") / best(many, "loop_s"),
         "wait": best(theirs, "total_s") / best(many, "total_s"),
         "memory": best(many, "peak_mib") / best(theirs, "peak_mib"),
         "rate": one[0]["rate_hz"] / theirs[0]["rate_hz"],
+        "loop_s": best(one, "loop_s"),
     }
 
 
@@ -70,16 +92,18 @@ def main() -> int:
     parser.add_argument("--json", action="store_true")
     args = parser.parse_args()
     if not args.json:
-        print(f"{'':12}" + "".join(f"{column:>18}" for column in COLUMNS))
-    same_work = True
-    for workload in args.workloads or WORKLOADS:
-        ratios = compare(workload, args.rounds)
-        same_work &= abs(ratios["rate"] - 1) <= RATE_TOLERANCE
+        print(f"{'':14}" + "".join(f"{column:>18}" for column in COLUMNS))
+    rows = []
+    for workload in args.workloads or [name for name in ALL_WORKLOADS if name not in CABLE_WORKLOADS]:
+        rows.append(ratios := compare(workload, args.rounds))
         if args.json:
             print(json.dumps({"workload": workload} | ratios), flush=True)
         else:
-            print(f"{workload:12}" + "".join(f"{ratios[column]:18.2f}" for column in COLUMNS), flush=True)
-    return int(not same_work)
+            print(f"{workload:14}" + "".join(f"{ratios[column]:18.2f}" for column in COLUMNS), flush=True)
+    if not args.json and len(rows) > 1:
+        means = [statistics.geometric_mean(row[column] for row in rows) for column in COLUMNS]
+        print("geometric mean" + "".join(f"{mean:18.2f}" for mean in means))
+    return int(any(abs(row["rate"] - 1) > RATE_TOLERANCE for row in rows))
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from brianrs import (
 from brianrs.network.isolation import isolated
 
 SHARED, HOISTED, DENSE, ORDERED = "shared synaptic state", "hoisting", "dense block", "delivery order"
-LAYERED = "target order"
+LAYERED, LAZY = "target order", "lazy STDP"
 GATES = "ds/dt = -s/tau + x*(1 - s)/ms : 1 (clock-driven)\ndx/dt = -x/ms : 1 (clock-driven)"
 TRACES = "ds/dt = -s/tau : 1 (clock-driven)\ndx/dt = -x/(2*ms) : 1 (clock-driven)"
 EVENT_DRIVEN = "ds/dt = (1 - s)/tau : 1 (event-driven)\ndx/dt = -x/(2*ms) : 1 (event-driven)"
@@ -38,6 +38,7 @@ KINDS = {
     "traces at both ends": kind(
         TRACES, {SHARED}, None, "s += 0.1; w = clip(w - 0.01*x, 0, 1)", "x += 0.1; w += 0.01*s"
     ),
+    "STDP": kind(EVENT_DRIVEN, {LAZY}, None, "g_post += w; s = 0.5; w -= 0.01*x*w", "x += 0.1; w += 1e-3*s*v_post"),
     "a voltage rule": kind(
         "ds/dt = -s/tau : 1 (clock-driven)\ndx/dt = s*exp(v_post)*(1 - x)/ms : 1 (clock-driven)",
         {HOISTED},
@@ -171,7 +172,7 @@ def check(name, number, configure):
         configure(general=False, force_sharing=force_sharing)
         paths, wanted, size, found = outcome(name, number, threads)
         # Small networks take these passes only by force.
-        is_small = not force_sharing and (wanted & {ORDERED, LAYERED} or size <= 64)
+        is_small = not force_sharing and (wanted & {ORDERED, LAYERED, LAZY} or size <= 64)
         assert is_small or (wanted <= paths and paths & {"direct recording", "compiled step"})
         pairs = enumerate(zip(expected, found, strict=True))
         assert [(piece, key) for piece, (one, other) in pairs for key in one if one[key] != other[key]] == []

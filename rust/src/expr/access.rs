@@ -4,8 +4,8 @@ use std::cell::Cell;
 
 use super::{Elements, Place};
 use crate::simd::{
-    Inputs, Isa, Kind, Register, Registers, Scatter, Stretch, Vectorised, gather, load_stretches, prefetch,
-    store_stretches, try_pairs,
+    Inputs, Isa, Kind, Register, Registers, Scatter, Stretch, Vectorised, gather, load_stretches, store_stretches,
+    try_pairs,
 };
 use crate::storage::{Array, Dtype, Element, Shared, Slice};
 use crate::{Error, Result, with_element};
@@ -69,10 +69,6 @@ impl Access<'_> {
 
     #[inline(never)]
     fn gather<T: Element, U>(self, out: &mut [U], inputs: Inputs, convert: impl Fn(T) -> Result<U>) -> Result<()> {
-        if let (Place::Own(_), Elements::List(list)) = (self.place, self.elements) {
-            // A list is often a column, with a cache miss for each element. Prefetches overlap better than loads.
-            list.iter().for_each(|&element| prefetch(self.slice.cells::<T>(), element as usize));
-        }
         let out = Cell::from_mut(out).as_slice_of_cells();
         self.visit(out, inputs, |value, cell: &Shared<T>| convert(cell.get()).map(|converted| value.set(converted)))
     }

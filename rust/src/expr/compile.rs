@@ -257,6 +257,8 @@ impl Compiler<'_> {
                     Instruction::Add { array, place: self.place(index), amount, guard }
                 }
                 (Output::Store { array, index, value }, _) => {
+                    // Each store gets a register of its own for a uniform value, so that it can be the array itself.
+                    self.spread.remove(&value);
                     Instruction::Store { array, place: self.place(index), value: self.each(value) }
                 }
                 (Output::Append { array, value }, _) => Instruction::Append { array, value: self.each(value) },

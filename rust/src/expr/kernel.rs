@@ -22,6 +22,8 @@ pub(super) struct Context {
     pub functions: Vec<Arc<dyn Foreign>>,
     /// For each register, whether compiled code stores it by itself whenever it is away from home.
     pub aimed: Vec<bool>,
+    /// The arrays that are loaded at the elements' own places.
+    own: Vec<usize>,
     /// The first array that it stores to, with its offset.
     first_aim: Option<(usize, i64)>,
     pub known: Option<usize>,
@@ -37,6 +39,17 @@ impl Context {
     #[inline]
     pub fn is_padded_at(&self, end: usize) -> bool {
         self.first_aim.is_none_or(|(array, offset)| self.bindings[array].slice().len() as i64 == end as i64 + offset)
+    }
+
+    /// Asks for what these elements will load. A list is often a column, with a cache miss for each element.
+    #[inline]
+    pub fn prefetch(&self, elements: &[u32]) {
+        for slice in self.own.iter().map(|&array| self.bindings[array].slice()) {
+            with_element!(slice.dtype(), T => {
+                let cells = slice.cells::<T>();
+                elements.iter().for_each(|&element| prefetch(cells, element as usize));
+            });
+        }
     }
 
     pub fn sample<'a>(
@@ -157,6 +170,8 @@ impl Kernel {
                 first_aim = first_aim.or(aims.first().map(|&(_, array, offset)| (array, offset)));
             }
         }
+        let own = program.loads().filter(|&(_, index)| program.place(index) == Place::Own(0));
+        let own = own.map(|(array, _)| array).collect();
         let own_stores = program.stores().all(|(_, index)| matches!(program.place(index), Place::Own(_)));
         Ok(Self {
             streams: program.streams.iter().cloned().enumerate().filter(|&(number, _)| draws(number)).collect(),
@@ -175,6 +190,7 @@ impl Kernel {
                 bindings: program.arrays.iter().cloned().map(Binding::new).collect(),
                 functions: program.functions.clone(),
                 aimed,
+                own,
                 first_aim,
                 known: None,
                 in_one_block: program.has_impure_call(),
@@ -190,6 +206,7 @@ impl Kernel {
         let is_it =
             |&&number: &&usize| self.context.bindings[number].array().is(array) && !self.stored.contains(&number);
         self.context.known = self.accessed.iter().find(is_it).copied();
+        self.context.own.retain(|&array| Some(array) != self.context.known);
         self.context.known.is_some()
     }
 

@@ -5,7 +5,7 @@ use super::register_allocation::{allocate, homes_used_by_a_range, last_uses};
 use super::tape::{Instruction, Tape};
 use super::{Function, Place, Program};
 use crate::jit::Native;
-use crate::simd::{Chain, Formula, Kind, Register};
+use crate::simd::{Chain, Formula, Kind, Operand, Register};
 
 /// Below this many elements in all, compiling takes longer than interpreting.
 const WORTH_COMPILING: usize = 20_000;
@@ -28,6 +28,9 @@ pub fn finish(mut tape: Tape, program: &Program, usage: Use) -> Tape {
     tape.picoseconds = tape.instructions.iter().map(picoseconds).sum();
     tape.lanes = 1;
     if often && let Some(joining) = Joining::of(program, elements) {
+        if matches!(joining, Joining::MachineCode) {
+            compile_uniform_stores(&mut tape);
+        }
         sort_into_stages(&mut tape, joining);
         compile_stages(&mut tape, joining, |formulas, outputs, listed| match joining {
             Joining::MachineCode => {
@@ -74,6 +77,25 @@ fn compilable(instruction: &Instruction, joining: Joining) -> Option<Formula> {
     match instruction {
         Instruction::Apply(formula) if joining.supports(formula) => Some(*formula),
         _ => None,
+    }
+}
+
+/// Lets the machine code store a uniform value too, such as the time in `lastupdate`. The greater of two equal numbers
+/// is a copy.
+fn compile_uniform_stores(tape: &mut Tape) {
+    let own = |instruction: &Instruction| match *instruction {
+        Instruction::Store { place: Place::Own(_), value, .. } => Some(value),
+        _ => None,
+    };
+    let stored: Vec<_> = tape.instructions.iter().filter_map(own).collect();
+    for instruction in &mut tape.instructions {
+        if let Instruction::Spread { out, uniform } = *instruction
+            && stored.contains(&out)
+            && tape.layout[out].0 == Kind::Number
+        {
+            let arguments = [Operand::Same(uniform); 3];
+            *instruction = Instruction::Apply(Formula { function: Function::Max, out, arguments });
+        }
     }
 }
 

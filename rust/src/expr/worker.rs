@@ -13,6 +13,8 @@ use crate::storage::{check_exact, reserve};
 
 /// Long enough for the processor to see that it is read in order.
 const SWEEP: usize = 4096;
+/// The loads of this many elements overlap by themselves.
+const FEW: usize = 8;
 
 /// On cache lines of its own, since each thread writes to one.
 #[derive(Default)]
@@ -91,7 +93,14 @@ impl Worker {
             (self.registers, self.primed) = (Some(Registers::new(&tape.layout, capacity, tape.spills)?), None);
         }
         let whole_vectors = matches!(elements, Elements::Range { .. }) && !context.in_one_block;
-        let (mut done, mut reach) = (0, block);
+        let strewn = match elements {
+            Elements::List(list) if !context.has_stretches && count > FEW => list,
+            _ => &[],
+        };
+        let (mut done, mut reach, mut fetched) = (0, block, strewn.len().min(block));
+        if fetched > 0 {
+            context.prefetch(&strewn[..fetched]);
+        }
         while done < count {
             let mut len = reach.min(count - done);
             let has_tail = len & (tape.lanes - 1) != 0 && len > 4 * tape.lanes;
@@ -99,10 +108,12 @@ impl Worker {
                 len &= !(tape.lanes - 1);
             }
             let mut stored = false;
-            let acted = match self.block(context, elements.part(done, len), done, &mut stored) {
+            let ahead = &strewn[fetched..strewn.len().min(done + 2 * block)];
+            fetched += ahead.len();
+            let acted = match self.block(context, elements.part(done, len), done, ahead, &mut stored) {
                 // An element past the cut may have computed a bad index or integer from values that are not final.
                 Err(crate::Error::Index(_) | crate::Error::Overflow(_)) if tape.cuts && len > 1 && !stored => {
-                    self.block(context, elements.part(done, 1), done, &mut stored)?
+                    self.block(context, elements.part(done, 1), done, &[], &mut stored)?
                 }
                 acted => acted?,
             };
@@ -113,8 +124,16 @@ impl Worker {
         Ok(())
     }
 
-    /// Returns how many of the elements acted. `done` have before them.
-    fn block(&mut self, context: &Context, mut elements: Elements, done: usize, stored: &mut bool) -> Result<usize> {
+    /// Returns how many of the elements acted. `done` have before them. The memory of those `ahead` is asked for
+    /// bit by bit, so that it arrives during the arithmetic.
+    fn block(
+        &mut self,
+        context: &Context,
+        mut elements: Elements,
+        done: usize,
+        mut ahead: &[u32],
+        stored: &mut bool,
+    ) -> Result<usize> {
         let registers = self.registers.as_mut().expect("`execute` made them");
         let mut primed = match elements {
             Elements::Range { start, .. } => Some((start, context.layout)),
@@ -132,7 +151,13 @@ impl Worker {
         if let (Elements::List(list), true) = (elements, context.has_stretches) {
             find_stretches(list, &mut self.stretches);
         }
+        let share = if ahead.is_empty() { 0 } else { ahead.len().div_ceil(instructions.len().max(1)) };
         for instruction in instructions {
+            if !ahead.is_empty() {
+                let now;
+                (now, ahead) = ahead.split_at(share.min(ahead.len()));
+                context.prefetch(now);
+            }
             let at = |array: usize, place| Access {
                 slice: context.bindings[array].slice(),
                 place,

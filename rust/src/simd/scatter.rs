@@ -28,14 +28,15 @@ impl Scatter<'_> {
     /// The cells of eight indices that follow each other, as all do that connect to a whole group.
     #[inline(always)]
     fn stretch(&self, eight: &[Shared<i32>; LANES]) -> Option<&[Shared<f64>; LANES]> {
-        let first = eight[0].get();
-        if eight[LANES - 1].get() != first.wrapping_add(LANES as i32 - 1) {
-            return None;
-        }
+        const BOTH_HALVES: u64 = 1 << 32 | 1;
+        let first = eight[0].get() as u32;
         // SAFETY: `Shared<i32>` is laid out as `i32`, and these values are only compared.
-        let all = unsafe { eight.as_ptr().cast::<[i32; LANES]>().read() };
-        let differences = (0..LANES).fold(0, |any, lane| any | all[lane] ^ first.wrapping_add(lane as i32));
-        self.cells.get(first as u32 as usize..)?.first_chunk().filter(|_| differences == 0)
+        let pairs = unsafe { eight.as_ptr().cast::<[u64; LANES / 2]>().read_unaligned() };
+        let pair =
+            (u64::from(first) * BOTH_HALVES).wrapping_add(if cfg!(target_endian = "little") { 1 << 32 } else { 1 });
+        let follows = |k: usize| pairs[k] == pair.wrapping_add(2 * k as u64 * BOTH_HALVES);
+        (follows(3) && follows(0) && follows(1) && follows(2))
+            .then(|| self.cells.get(first as usize..)?.first_chunk())?
     }
 }
 

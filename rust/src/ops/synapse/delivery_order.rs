@@ -131,7 +131,11 @@ impl InDeliveryOrder {
 
 impl Delivery for InDeliveryOrder {
     fn reroute(&mut self, routing: &Arc<Routing>) -> Result<()> {
-        lock(&self.copies).drop_all(usize::MAX);
+        let mut copies = lock(&self.copies);
+        copies.drop_all(usize::MAX);
+        if copies.can_be_made(routing) {
+            copies.make(routing)?;
+        }
         self.routing = Some(Arc::clone(routing));
         self.on_copies.reroute(routing).and_then(|()| self.otherwise.reroute(routing))
     }
