@@ -5,7 +5,7 @@ BIN := $(CURDIR)/.venv/bin
 export VIRTUAL_ENV := $(CURDIR)/.venv
 export PYO3_PYTHON := $(BIN)/python
 
-.PHONY: demo docs test test-arm test-newest test-other lint build tools conformance add-ons gallery random-models bench bench-engine
+.PHONY: demo docs test test-arm test-windows test-newest test-other lint build tools conformance add-ons gallery random-models bench bench-engine
 
 demo: build
 	$(BIN)/python examples/cuba.py
@@ -33,6 +33,9 @@ test-other:
 test-arm: build
 	.ci/test_arm
 
+test-windows:
+	.ci/test_windows
+
 lint: tools build
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
@@ -57,6 +60,7 @@ random-models: build
 docs: build
 	$(BIN)/python -m pip install --quiet --group docs
 	$(BIN)/python -m mkdocs build
+	@echo "Open site/index.html. To use its search too, run: .venv/bin/python -m mkdocs serve"
 
 bench: build
 	$(BIN)/python benches/compare.py
