@@ -77,7 +77,9 @@ pub(super) fn permute<C: Cell>(cells: &[C], order: &[u32], effort: &Effort) -> R
     let (mut at_cuts, moved) = (Vec::new(), Mutex::new(zeros::<u64>(cells.len().div_ceil(64))?));
     reserve(&mut at_cuts, cells.len().div_ceil(CUT))?;
     at_cuts.extend(cells.iter().step_by(CUT).map(C::read));
-    effort.share(jobs(cells.len()), |positions| {
+    // A job ends with a few long stretches, which wait for each miss. So these jobs are larger.
+    effort.share((0..cells.len()).step_by(4 * JOB), |first| {
+        let positions = first..cells.len().min(first + 4 * JOB);
         let mut cuts = (positions.start.next_multiple_of(CUT)..positions.end).step_by(CUT);
         // A place that waits for its value, and the place that has it.
         let mut stretches: Vec<_> = cuts.by_ref().take(AHEAD).map(|cut| (cut, order[cut] as usize)).collect();
@@ -104,7 +106,11 @@ pub(super) fn permute<C: Cell>(cells: &[C], order: &[u32], effort: &Effort) -> R
             }
             if taken.len() >= BATCH || stretches.is_empty() {
                 let moved = &mut lock(&moved)[..];
-                taken.drain(..).for_each(|place| moved[place as usize / 64] |= 1 << (place % 64));
+                for (number, &place) in taken.iter().enumerate() {
+                    taken.get(number + AHEAD).iter().for_each(|&&later| prefetch(moved, later as usize / 64));
+                    moved[place as usize / 64] |= 1 << (place % 64);
+                }
+                taken.clear();
             }
         }
         effort.note_done(positions.len());
@@ -139,7 +145,7 @@ mod tests {
 
     #[test]
     fn permuting_in_place_is_indexing_by_the_order() {
-        let len = 2 * JOB + 1000;
+        let len = 4 * JOB + 1000;
         let mut shuffled: Vec<u32> = (0..len as u32).collect();
         shuffled.sort_by_key(|&k| k.wrapping_mul(2_654_435_761).rotate_left(13).wrapping_mul(40_503));
         let reversed = (0..len as u32).rev().collect();

@@ -1,6 +1,5 @@
 //! Sorts the synapses of each source by delay, perhaps by target, and by index.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::Wiring;
@@ -33,9 +32,6 @@ pub(super) struct Bundles {
     /// For each bundle its first position, and the end of the last.
     pub starts: Vec<u32>,
 }
-
-/// A key, and a synapse.
-type Entry = (u64, u32);
 
 /// Sorts within the rows that begin at `starts`, also if it ends early. Finds bundles if there are delays.
 pub(super) fn sort_rows(starts: &[u32], order: &mut Option<Order>, keys: &Keys, effort: &Effort) -> Result<Bundles> {
@@ -95,18 +91,18 @@ fn sort_some(starts: &[u32], synapses: &mut [u32], keys: &Keys) -> Result<Bundle
         }
         row.clear();
         reserve(&mut row, places.len())?;
-        keys.read(synapses, places.clone(), target_bits, &mut row)?;
-        if !row.is_sorted_by_key(|entry| entry.0) {
-            sort(&mut row, &mut spare)?;
-            synapses[places].iter_mut().zip(&row).for_each(|(place, entry)| *place = entry.1);
+        row.resize(places.len(), 0);
+        keys.read(&synapses[places.start..], target_bits, &mut row)?;
+        if !row.is_sorted() {
+            sort(&mut row, &mut synapses[places], &mut spare)?;
         }
         if keys.delays.is_some() {
             reserve(&mut found.firsts, 1)?;
             found.firsts.push(found.steps.len() as u32);
             let mut start = bounds[0];
-            for bundle in row.chunk_by(|a, b| a.0 >> target_bits == b.0 >> target_bits) {
+            for bundle in row.chunk_by(|a, b| a >> target_bits == b >> target_bits) {
                 reserve(&mut found.steps, 1).and(reserve(&mut found.starts, 1))?;
-                found.steps.push((bundle[0].0 >> target_bits) as u32);
+                found.steps.push((bundle[0] >> target_bits) as u32);
                 found.starts.push(start);
                 start += bundle.len() as u32;
             }
@@ -116,20 +112,19 @@ fn sort_some(starts: &[u32], synapses: &mut [u32], keys: &Keys) -> Result<Bundle
 }
 
 impl Keys<'_> {
-    /// Lists the entries of the synapses at some places, and asks for those of the next ones.
-    fn read(&self, synapses: &[u32], places: Range<usize>, target_bits: u32, row: &mut Vec<Entry>) -> Result<()> {
-        let later = |place: usize| synapses[(place + 2 * AHEAD).min(synapses.len() - 1)] as usize;
-        row.extend(synapses[places.clone()].iter().map(|&synapse| (0, synapse)));
+    /// Fills `row` with the keys of the first synapses, and asks for those of the next ones.
+    fn read(&self, synapses: &[u32], target_bits: u32, row: &mut [u64]) -> Result<()> {
+        let later = |place: usize| synapses[(place + AHEAD).min(synapses.len() - 1)] as usize;
         if let Some(delays) = self.delays {
-            for (entry, place) in row.iter_mut().zip(places.clone()) {
+            for (place, (key, &synapse)) in row.iter_mut().zip(synapses).enumerate() {
                 prefetch(delays, later(place));
-                entry.0 = u64::from(self.wiring.steps(delays[entry.1 as usize].get())?) << target_bits;
+                *key = u64::from(self.wiring.steps(delays[synapse as usize].get())?) << target_bits;
             }
         }
         if let Some((targets, _)) = self.targets {
-            with_index_at!(targets, target => for (entry, place) in row.iter_mut().zip(places) {
+            with_index_at!(targets, target => for (place, (key, &synapse)) in row.iter_mut().zip(synapses).enumerate() {
                 prefetch_index(targets, later(place));
-                entry.0 |= target(entry.1 as usize) as u64;
+                *key |= target(synapse as usize) as u64;
             });
         }
         Ok(())
@@ -145,28 +140,63 @@ pub(super) fn prefetch_index(indices: &Indices, position: usize) {
     }
 }
 
-/// Sorts entries whose synapses rise.
-fn sort(row: &mut Vec<Entry>, spare: &mut Vec<Entry>) -> Result<()> {
-    if row.len() < LONG_ROW {
-        row.sort_unstable_by_key(|&(key, synapse)| u128::from(key) << 32 | u128::from(synapse));
+/// Sorts keys, and their rising synapses with them.
+fn sort(keys: &mut Vec<u64>, synapses: &mut [u32], spare: &mut Vec<u64>) -> Result<()> {
+    let bits = u64::BITS - keys.iter().fold(0, |any, key| any | key).leading_zeros();
+    if bits > u32::BITS {
+        let mut pairs = Vec::new();
+        reserve(&mut pairs, keys.len())?;
+        pairs.extend(keys.iter().copied().zip(synapses.iter().copied()));
+        pairs.sort_unstable();
+        keys.iter_mut().zip(synapses).zip(pairs).for_each(|((key, synapse), pair)| (*key, *synapse) = pair);
         return Ok(());
     }
-    let bits = u64::BITS - row.iter().fold(0, |differing, entry| differing | entry.0 ^ row[0].0).leading_zeros();
+    keys.iter_mut().zip(synapses.iter()).for_each(|(key, &synapse)| *key = *key << 32 | u64::from(synapse));
+    if keys.len() < LONG_ROW {
+        keys.sort_unstable();
+    } else {
+        sort_by_digits(keys, bits, spare)?;
+    }
+    keys.iter_mut().zip(synapses).for_each(|(key, synapse)| (*key, *synapse) = (*key >> 32, *key as u32));
+    Ok(())
+}
+
+/// A stable sort by the upper halves, which have so many bits.
+fn sort_by_digits(row: &mut Vec<u64>, bits: u32, spare: &mut Vec<u64>) -> Result<()> {
     let digit_bits = bits.div_ceil(bits.div_ceil(DIGIT_BITS.min(row.len().ilog2() + 1)).max(1)).max(1);
     reserve(spare, row.len().saturating_sub(spare.len()))?;
-    spare.resize(row.len(), (0, 0));
+    spare.resize(row.len(), 0);
     let mut next = [0u32; 1 << DIGIT_BITS];
-    for shift in (0..bits).step_by(digit_bits as usize) {
-        let digit = |entry: &Entry| (entry.0 >> shift) as usize & ((1 << digit_bits) - 1) & ((1 << DIGIT_BITS) - 1);
+    for shift in (32..32 + bits).step_by(digit_bits as usize) {
+        let digit = |entry: u64| (entry >> shift) as usize & ((1 << digit_bits) - 1) & ((1 << DIGIT_BITS) - 1);
         next[..1 << digit_bits].fill(0);
-        row.iter().for_each(|entry| next[digit(entry)] += 1);
+        row.iter().for_each(|&entry| next[digit(entry)] += 1);
         next[..1 << digit_bits].iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
-        for entry in row.iter() {
+        let sorted = spare.as_mut_slice();
+        for &entry in row.iter() {
             let place = &mut next[digit(entry)];
-            spare[*place as usize] = *entry;
+            sorted[*place as usize] = entry;
             *place += 1;
         }
         std::mem::swap(row, spare);
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rows_of_any_length_and_keys_of_any_width_sort_as_pairs_do() {
+        for (len, bits) in [(5, 3), (5, 50), (200, 1), (200, 21), (5000, 32), (5000, 33)] {
+            let mut keys: Vec<_> =
+                (0..len).map(|k: u64| (k / 2).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - bits)).collect();
+            let mut synapses: Vec<_> = (0..len as u32).map(|k| 3 * k).collect();
+            let mut expected: Vec<_> = keys.iter().copied().zip(synapses.iter().copied()).collect();
+            expected.sort_unstable();
+            sort(&mut keys, &mut synapses, &mut Vec::new()).unwrap();
+            assert!(keys.into_iter().zip(synapses).eq(expected));
+        }
+    }
 }

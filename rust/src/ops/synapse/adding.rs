@@ -6,19 +6,82 @@ use super::arrivals::Arrivals;
 use crate::ops::add::{Amounts, Destination, prefetch_row};
 use crate::simd::{Checked, ROWS_AHEAD, add_rows, prefetch};
 use crate::storage::{Indices, MediumIndices, Shared};
+use crate::threads::Part;
 use crate::{Result, with_targets};
 
 /// From this length on, rows are asked for whole.
 const LONG_ROW: usize = 24;
 
+/// How much arrives at a pathway in a step.
+#[derive(Clone, Copy, Default)]
+pub struct Load {
+    pub nanoseconds: usize,
+    /// Targets get their additions in about so many ranges, one after the other.
+    pub tiles: usize,
+    /// Whether most targets get something.
+    pub dense: bool,
+}
+
+/// One increment's work in a step, with all that a thread needs for it.
+pub struct Addition<'a> {
+    pub destination: Destination<'a>,
+    pub amounts: Amounts<'a>,
+    /// Whether the amounts are by position, and not by synapse.
+    pub in_order: bool,
+    pub arrivals: Arrivals<'a>,
+    pub load: Load,
+}
+
+impl Addition<'_> {
+    #[inline]
+    pub fn add(&self, part: Part) -> Result<()> {
+        let Self { destination, amounts, in_order, arrivals, load: Load { tiles, dense, .. } } = *self;
+        let own = part.among(arrivals.pieces);
+        if arrivals.parts > 1 && arrivals.targets(&own).is_empty() {
+            return Ok(());
+        }
+        let tiles = if tiles == 1 { 1 } else { (own.len() * tiles).div_ceil(arrivals.pieces).min(own.len()) };
+        let mut pieces = own.start..own.start;
+        for left in (1..=tiles).rev() {
+            pieces = pieces.end..if left == 1 { own.end } else { pieces.end + (own.end - pieces.end) / left };
+            destination.with_busy_range(dense.then(|| arrivals.targets(&pieces)), |destination| match amounts {
+                Amounts::Each(weights, factor) if !in_order => {
+                    add_unsorted(destination, weights, factor, arrivals, &pieces)
+                }
+                _ => add_bundles(destination, amounts, arrivals, &pieces),
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Asks for the positions of the first bundles.
+    #[inline]
+    pub fn prefetch_positions(&self, part: Part) {
+        let own = part.among(self.arrivals.pieces);
+        self.arrivals.bundles.iter().take(24).for_each(|&bundle| self.arrivals.prefetch(bundle, &own));
+    }
+
+    /// Asks for the targets and weights of the first bundles.
+    pub fn prefetch_rows(&self, part: Part) {
+        let own = part.among(self.arrivals.pieces);
+        for &bundle in self.arrivals.bundles.iter().take(ROWS_AHEAD) {
+            let row = self.arrivals.positions(bundle, &own);
+            match self.arrivals.routing.targets() {
+                _ if row.is_empty() => continue,
+                Indices::Small(all) => prefetch_row(all.as_slice(), row.clone()),
+                Indices::Medium(all) => prefetch_row(all.as_slice(), row.clone()),
+                Indices::Large(all) => prefetch_row(all.cells::<i32>(), row.clone()),
+            }
+            if let Amounts::Each(weights, _) = self.amounts {
+                prefetch_row(weights, row);
+            }
+        }
+    }
+}
+
 /// Adds what arrives at some pieces. `amounts` is for all positions.
 #[inline(never)]
-pub fn add_bundles(
-    destination: Destination,
-    amounts: Amounts,
-    arrivals: Arrivals,
-    pieces: &Range<usize>,
-) -> Result<()> {
+fn add_bundles(destination: Destination, amounts: Amounts, arrivals: Arrivals, pieces: &Range<usize>) -> Result<()> {
     let Arrivals { routing, .. } = arrivals;
     let is_long = destination.open.is_none()
         && routing.synapses() / LONG_ROW * pieces.len() >= routing.bundles() * arrivals.pieces;
@@ -50,7 +113,7 @@ pub fn add_bundles(
 }
 
 /// As `add_bundles`, for weights in the order of the synapses.
-pub fn add_unsorted(
+fn add_unsorted(
     destination: Destination,
     weights: &[Shared<f64>],
     factor: f64,
@@ -64,21 +127,6 @@ pub fn add_unsorted(
         let amounts = synapses.iter().map(|&synapse| weights[synapse as usize].get() * factor);
         destination.add_pairs(row.map(target).zip(amounts))
     }))
-}
-
-/// Asks for the memory that `add_bundles` starts with.
-pub fn prefetch_first(amounts: Amounts, arrivals: Arrivals, pieces: &Range<usize>) {
-    for &bundle in arrivals.bundles.iter().take(ROWS_AHEAD) {
-        let row = arrivals.positions(bundle, pieces);
-        match arrivals.routing.targets() {
-            Indices::Small(all) => prefetch_row(all.as_slice(), row.clone()),
-            Indices::Medium(all) => prefetch_row(all.as_slice(), row.clone()),
-            Indices::Large(all) => prefetch_row(all.cells::<i32>(), row.clone()),
-        }
-        if let Amounts::Each(weights, _) = amounts {
-            prefetch_row(weights, row);
-        }
-    }
 }
 
 fn of_row<'a>(amounts: Amounts<'a>, row: &Range<usize>) -> Amounts<'a> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::adding::{add_bundles, add_unsorted, prefetch_first};
+use super::adding::{Addition, Load};
 use super::arrivals::{Arrivals, Grid};
 use super::{Arriving, Delivery, Statements};
 use crate::Result;
@@ -12,7 +12,7 @@ use crate::ops::add::{Amounts, Destination};
 use crate::ops::derived::Derived;
 use crate::ops::{Effects, Note};
 use crate::storage::{Array, Binding, Shared, Slice};
-use crate::threads::{Part, Pool};
+use crate::threads::Pool;
 
 /// Adding to this many targets at a time keeps them in L1, which pays if a bundle has this many in each such tile.
 const TILE: usize = 2560;
@@ -53,16 +53,6 @@ pub struct Adder {
     factors: Kernel,
     /// Whether all weights were in the order of delivery when it last looked.
     in_order: bool,
-}
-
-/// How much arrives in a step.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Load {
-    pub nanoseconds: usize,
-    /// Targets get their additions in about so many ranges, one after the other.
-    pub tiles: usize,
-    /// Whether most targets get something.
-    dense: bool,
 }
 
 pub struct Increments {
@@ -164,39 +154,16 @@ impl Adder {
         Ok(Some(Load { nanoseconds: events + 20 * arriving.due.bundles.len(), tiles, dense }))
     }
 
-    /// After `begin`, one thread's additions.
+    /// After `begin`, what each increment has to do.
     #[inline]
-    pub(super) fn add(&self, arrivals: Arrivals, Load { tiles, dense, .. }: Load, part: Part) -> Result<()> {
-        let own = part.among(arrivals.pieces);
-        if arrivals.parts > 1 && arrivals.targets(&own).is_empty() {
-            return Ok(());
-        }
-        let tiles = if tiles == 1 { 1 } else { (own.len() * tiles).div_ceil(arrivals.pieces).min(own.len()) };
-        for (number, increment) in self.all.iter().enumerate() {
-            let amounts = increment.amounts(self.factors.uniform(number));
-            let is_unsorted =
-                !self.in_order && increment.weight.as_ref().is_some_and(|weight| weight.form.get().is_none());
-            let mut pieces = own.start..own.start;
-            for left in (1..=tiles).rev() {
-                pieces = pieces.end..if left == 1 { own.end } else { pieces.end + (own.end - pieces.end) / left };
-                let busy = dense.then(|| arrivals.targets(&pieces));
-                increment.destination().with_busy_range(busy, |destination| match amounts {
-                    Amounts::Each(weights, factor) if is_unsorted => {
-                        add_unsorted(destination, weights, factor, arrivals, &pieces)
-                    }
-                    _ => add_bundles(destination, amounts, arrivals, &pieces),
-                })?;
-            }
-        }
-        Ok(())
-    }
-
-    /// After `begin`, asks for the memory that `add` starts with.
-    #[inline]
-    pub(super) fn prefetch_first(&self, arrivals: Arrivals, part: Part) {
-        if let Some(first) = self.all.first() {
-            prefetch_first(first.amounts(1.0), arrivals, &part.among(arrivals.pieces));
-        }
+    pub(super) fn additions<'a>(&'a self, arrivals: Arrivals<'a>, load: Load) -> impl Iterator<Item = Addition<'a>> {
+        self.all.iter().enumerate().map(move |(number, increment)| Addition {
+            destination: increment.destination(),
+            amounts: increment.amounts(self.factors.uniform(number)),
+            in_order: self.in_order || increment.weight.as_ref().is_none_or(|weight| weight.form.get().is_some()),
+            arrivals,
+            load,
+        })
     }
 
     pub(super) fn explain(&self) -> Note {
@@ -229,7 +196,8 @@ impl Delivery for Increments {
             && let Some(load) = self.adder.begin(&arriving)?
         {
             let arrivals = arriving.split(pool.parts(load.nanoseconds), load.tiles)?;
-            return pool.run(arrivals.parts, |part| self.adder.add(arrivals, load, part));
+            return pool
+                .run(arrivals.parts, |part| self.adder.additions(arrivals, load).try_for_each(|one| one.add(part)));
         }
         self.otherwise.deliver(arriving, pool)
     }

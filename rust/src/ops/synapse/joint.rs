@@ -4,31 +4,39 @@
 //! its own neurons through all pathways, in their order, and the threads meet once.
 //! Whoever else could notice must `settle` first; the planner sees to that.
 
+use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use super::arrivals::{Arrivals, Grid, Splits, pieces_for};
-use super::increments::{Adder, Load};
+use super::adding::Load;
+use super::arrivals::{Grid, Splits, pieces_for};
+use super::increments::Adder;
 use super::{Arriving, Delivery, Statements};
 use crate::Result;
 use crate::delay::Routing;
 use crate::ops::{Effects, Note};
-use crate::storage::lock;
+use crate::simd::prefetch;
+use crate::storage::{lock, reserve};
 use crate::threads::{Effort, Pool};
 
 struct Member {
     adder: Adder,
     splits: Splits,
     routing: Arc<Routing>,
-    /// What it has left here.
-    bundles: Vec<u32>,
+}
+
+/// What a member has left.
+struct Waiting {
+    member: usize,
+    bundles: Range<usize>,
     load: Load,
 }
 
 #[derive(Default)]
 pub struct JointAdditions {
     members: Vec<Member>,
-    /// The members that have left something, which rise.
-    waiting: Vec<usize>,
+    /// Their members rise.
+    waiting: Vec<Waiting>,
+    bundles: Vec<u32>,
     /// The most threads so far, and into how many pieces all bundles are cut for them.
     cut: (usize, usize),
 }
@@ -38,13 +46,7 @@ impl JointAdditions {
 
     /// Takes another pathway, and returns its number. Those with one destination need the same `Grid::len`.
     pub fn join(&mut self, adder: Adder, grid: Grid, routing: Arc<Routing>) -> usize {
-        self.members.push(Member {
-            adder,
-            splits: Splits::on(grid),
-            routing,
-            bundles: Vec::new(),
-            load: Load::default(),
-        });
+        self.members.push(Member { adder, splits: Splits::on(grid), routing });
         self.members.len() - 1
     }
 
@@ -63,36 +65,32 @@ impl JointAdditions {
         }
         let outcome = self.add_all(pool);
         self.waiting.clear();
+        self.bundles.clear();
         outcome
     }
 
     fn add_all(&mut self, pool: &Pool) -> Result<()> {
-        let parts = pool.parts(self.waiting.iter().map(|&number| self.members[number].load.nanoseconds).sum());
+        let parts = pool.parts(self.waiting.iter().map(|one| one.load.nanoseconds).sum());
         let pieces = (parts > 1).then(|| self.pieces(parts));
-        for &number in &self.waiting {
-            let Member { splits, routing, load, .. } = &mut self.members[number];
-            splits.choose(routing, pieces.unwrap_or(load.tiles))?;
+        for one in &self.waiting {
+            let Member { splits, routing, .. } = &mut self.members[one.member];
+            splits.choose(routing, pieces.unwrap_or(one.load.tiles))?;
         }
-        let waiting = || self.waiting.iter().map(|&number| &self.members[number]);
-        pool.run(parts, |part| {
-            for member in waiting() {
-                let arrivals = member.arrivals(parts);
-                let own = part.among(arrivals.pieces);
-                arrivals.bundles.iter().take(16).for_each(|&bundle| arrivals.prefetch(bundle, &own));
-            }
-            let mut next = waiting().skip(1);
-            waiting().try_for_each(|member| {
-                next.next().iter().for_each(|next| next.adder.prefetch_first(next.arrivals(parts), part));
-                member.adder.add(member.arrivals(parts), member.load, part)
+        // Each line that this thread has written is a cache miss for the others. In two lists, the misses overlap.
+        let mut additions = Vec::with_capacity(self.waiting.len());
+        for Waiting { member, bundles, load } in &self.waiting {
+            let Member { adder, splits, routing } = &self.members[*member];
+            additions.extend(adder.additions(splits.chosen(routing, &self.bundles[bundles.clone()], parts), *load));
+        }
+        let (additions, bundles) = (&additions[..], &self.bundles[..]);
+        pool.run(parts, move |part| {
+            (0..bundles.len().min(512)).step_by(16).for_each(|first| prefetch(bundles, first));
+            additions.iter().for_each(|one| one.prefetch_positions(part));
+            additions.iter().enumerate().try_for_each(|(number, one)| {
+                additions.get(number + 1).iter().for_each(|next| next.prefetch_rows(part));
+                one.add(part)
             })
         })
-    }
-}
-
-impl Member {
-    #[inline]
-    fn arrivals(&self, parts: usize) -> Arrivals<'_> {
-        self.splits.chosen(&self.routing, &self.bundles, parts)
     }
 }
 
@@ -119,14 +117,14 @@ impl Delivery for Joint {
     fn deliver(&mut self, arriving: Arriving, pool: &Pool) -> Result<()> {
         let mut all = lock(&self.all);
         let is_listed = !arriving.due.synapses.is_empty();
-        if is_listed || all.waiting.last().is_some_and(|&last| last >= self.number) {
+        if is_listed || all.waiting.last().is_some_and(|last| last.member >= self.number) {
             all.settle(pool)?;
         }
-        let member = &mut all.members[self.number];
-        if !is_listed && let Some(load) = member.adder.begin(&arriving)? {
-            member.load = load;
-            std::mem::swap(&mut member.bundles, &mut arriving.due.bundles);
-            all.waiting.push(self.number);
+        if !is_listed && let Some(load) = all.members[self.number].adder.begin(&arriving)? {
+            let (before, new) = (all.bundles.len(), &arriving.due.bundles);
+            reserve(&mut all.bundles, new.len())?;
+            all.bundles.extend(new);
+            all.waiting.push(Waiting { member: self.number, bundles: before..before + new.len(), load });
             return Ok(());
         }
         all.settle(pool)?;
