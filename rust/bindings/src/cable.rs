@@ -1,7 +1,8 @@
 //! The operations of cells with compartments.
 
-use brianrs_engine::ops::cable::{Cable, CableArrays, Relay};
+use brianrs_engine::ops::cable::{CableArrays, Relay};
 use brianrs_engine::options::Options;
+use brianrs_engine::plan;
 use pyo3::prelude::*;
 
 use crate::array::Array;
@@ -21,7 +22,7 @@ fn solve_cable(
     let [near, far, resistivities, grounds, currents] =
         [near, far, resistivities, grounds, currents].map(|array| array.0.clone());
     let arrays = CableArrays { halves: [near, far], resistivities, grounds, currents };
-    Operation::wrap(Cable::new(&convert::indices(parents)?, arrays, Options::current()), Vec::new())
+    Operation::wrap(plan::cable(&convert::indices(parents)?, arrays, Options::current()), Vec::new())
 }
 
 #[pyfunction]

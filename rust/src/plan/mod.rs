@@ -4,6 +4,7 @@
 //! quickest operation for one description by itself. A `Plan` is what the passes then make of all tasks together.
 
 mod assignments;
+mod cable;
 mod compiled_step;
 mod connection;
 mod delivery_order;
@@ -21,6 +22,7 @@ mod sums;
 mod target_order;
 mod task;
 
+pub use cable::cable;
 pub use connection::sender;
 pub use epochs::{Ahead, Behind, Epochs, Hindrance};
 pub use increments::arrangement;

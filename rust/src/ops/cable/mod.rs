@@ -14,7 +14,6 @@ use lanes::{Solve, Workspace};
 pub use relay::Relay;
 
 use super::{Effects, Flow, Note, Operation, Via};
-use crate::options::Options;
 use crate::simd::Isa;
 use crate::storage::{Array, Binding, Dtype, Stamp, lock};
 use crate::threads::Pool;
@@ -63,15 +62,15 @@ struct Scratch {
 
 impl Cable {
     /// Compartment `k + 1` continues from the far end of `parents[k]`, which comes before it.
-    pub fn new(parents: &[u32], arrays: CableArrays, options: Options) -> Result<Self> {
+    pub fn new(parents: &[u32], arrays: CableArrays, isa: Isa, in_lanes: bool) -> Result<Self> {
         let CableArrays { halves, resistivities, grounds, currents } = arrays;
         for array in [&halves[0], &halves[1], &resistivities, &grounds, &currents] {
             array.expect(Dtype::F64, "an array of the cable equation")?;
         }
         Ok(Self {
             order: Elimination::new(parents)?,
-            isa: options.isa,
-            lanes: if options.general { 1 } else { LANES },
+            isa,
+            lanes: if in_lanes { LANES } else { 1 },
             halves,
             conductances: Vec::new(),
             stamps: None,

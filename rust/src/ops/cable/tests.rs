@@ -1,4 +1,5 @@
 use super::*;
+use crate::options::Options;
 
 /// A number from 0.5 to 1.5 that looks random.
 fn scattered(k: usize) -> f64 {
@@ -9,7 +10,7 @@ fn values(count: usize, salt: usize) -> Vec<f64> {
     (0..count).map(|k| scattered(k * 7 + salt)).collect()
 }
 
-fn solved(parents: &[u32], cells: usize, options: Options, pool: &Pool) -> Vec<f64> {
+fn solved(parents: &[u32], cells: usize, in_lanes: bool, pool: &Pool) -> Vec<f64> {
     let count = parents.len() + 1;
     let array = |count, salt| Array::from_slice(&values(count, salt)).unwrap();
     let currents = array(cells * count, 4);
@@ -19,7 +20,7 @@ fn solved(parents: &[u32], cells: usize, options: Options, pool: &Pool) -> Vec<f
         grounds: array(cells * count, 3),
         currents: currents.clone(),
     };
-    Cable::new(parents, arrays, options).unwrap().run(pool).unwrap();
+    Cable::new(parents, arrays, Options::default().isa, in_lanes).unwrap().run(pool).unwrap();
     currents.to_vec()
 }
 
@@ -33,7 +34,7 @@ fn shapes() -> Vec<Vec<u32>> {
 fn the_currents_balance_in_every_compartment() {
     for parents in shapes() {
         let (cells, count) = (11, parents.len() + 1);
-        let potentials = solved(&parents, cells, Options::default(), &Pool::single());
+        let potentials = solved(&parents, cells, true, &Pool::single());
         let (near, far, resistivities) = (values(count, 0), values(count, 1), values(cells, 2));
         let (grounds, currents) = (values(cells * count, 3), values(cells * count, 4));
         for (cell, v) in potentials.chunks(count).enumerate() {
@@ -57,9 +58,9 @@ fn the_currents_balance_in_every_compartment() {
 #[test]
 fn lanes_and_threads_change_no_bit() {
     for parents in shapes() {
-        let alone = solved(&parents, 29, Options { general: true, ..Options::default() }, &Pool::single());
+        let alone = solved(&parents, 29, false, &Pool::single());
         for threads in [1, 3, 5] {
-            assert_eq!(solved(&parents, 29, Options::default(), &Pool::new(threads, true)), alone);
+            assert_eq!(solved(&parents, 29, true, &Pool::new(threads, true)), alone);
         }
     }
 }
