@@ -9,7 +9,7 @@ use super::formula::Formula;
 use super::rows::{Piece, Quota};
 use super::rule::{Purpose, Rule};
 use crate::events::Events;
-use crate::expr::{Elements, Function, Id, Kernel, Node, Program, Use, Worker};
+use crate::expr::{Elements, Function, Id, Interpreter, Kernel, Node, Program, Use};
 use crate::random::{Draw, Stream};
 use crate::simd::{Isa, Kind, may_be_below, positions};
 use crate::storage::{Array, Dtype, Slice, reserve};
@@ -100,7 +100,7 @@ fn by_partner(rule: &Rule, formula: &Formula) -> Result<Formula> {
 /// One thread's kernel, and what it reads and writes.
 pub(super) struct Scanner {
     kernel: Kernel,
-    worker: Worker,
+    interpreter: Interpreter,
     stream: Stream,
     /// The row and its probability.
     inputs: Slice,
@@ -142,7 +142,7 @@ impl Scanner {
             program.emit(&Events::new(rule.partners)?, condition)?;
         }
         let kernel = Kernel::new(&program, Use::Once { elements })?;
-        Ok(Self { kernel, worker: Worker::default(), stream, inputs: inputs.slice(), trials })
+        Ok(Self { kernel, interpreter: Interpreter::default(), stream, inputs: inputs.slice(), trials })
     }
 
     /// The partners that pass, and whether a probability was NaN. `None` leaves the piece to a list.
@@ -150,19 +150,19 @@ impl Scanner {
         self.inputs.set(0, piece.row.into())?;
         self.inputs.set(1, probability)?;
         self.stream.set(self.stream.key(), piece.row.into());
-        self.worker.emitted.clear();
+        self.interpreter.emitted.clear();
         let (first, mut saw_nan) = (piece.value(piece.start) as usize, false);
         let end = first + piece.count as usize;
         let outcome = self.kernel.begin(1).and_then(|()| {
             for stretch in (first..end).step_by(STRETCH).map(|start| start..end.min(start + STRETCH)) {
-                self.kernel.execute(&mut self.worker, Elements::range(stretch.clone()))?;
+                self.kernel.execute(&mut self.interpreter, Elements::range(stretch.clone()))?;
                 if let Some(trials) = &mut self.trials {
-                    saw_nan |= trials.run(piece.row, stretch, &mut self.worker.emitted)?;
+                    saw_nan |= trials.run(piece.row, stretch, &mut self.interpreter.emitted)?;
                 }
             }
             Ok(())
         });
-        Ok(unless_out_of_domain(outcome)?.map(|()| (&self.worker.emitted[..], saw_nan)))
+        Ok(unless_out_of_domain(outcome)?.map(|()| (&self.interpreter.emitted[..], saw_nan)))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::{Elements, Place};
+use super::{Elements, Subscript};
 use crate::simd::{
     Inputs, Isa, Kind, Register, Registers, Scatter, Stretch, Vectorised, gather, load_stretches, store_stretches,
     try_pairs,
@@ -14,7 +14,7 @@ use crate::{Error, Result, with_element};
 #[derive(Clone, Copy)]
 pub struct Access<'a> {
     pub slice: &'a Slice,
-    pub place: Place<Register>,
+    pub place: Subscript<Register>,
     pub elements: Elements<'a>,
     /// None, or those that make up a list of elements.
     pub stretches: &'a [Stretch],
@@ -24,19 +24,19 @@ impl Access<'_> {
     /// Makes the register be the array itself, if the block is one piece of it.
     #[inline(always)]
     pub fn point(self, registers: &mut Registers, register: Register) -> bool {
-        let (Place::Own(offset), Elements::Range { start, .. }) = (self.place, self.elements) else { return false };
+        let (Subscript::Own(offset), Elements::Range { start, .. }) = (self.place, self.elements) else { return false };
         registers.point_at(register, self.slice, (start as i64 + offset) as usize)
     }
 
     /// As `point`, for compiled code that writes whole vectors of `lanes` elements.
     #[inline(always)]
     pub fn aim(self, registers: &mut Registers, register: Register, lanes: usize) -> bool {
-        let (Place::Own(offset), Elements::Range { start, .. }) = (self.place, self.elements) else { return false };
+        let (Subscript::Own(offset), Elements::Range { start, .. }) = (self.place, self.elements) else { return false };
         registers.aim_at(register, self.slice, (start as i64 + offset) as usize, lanes)
     }
 
     fn is_in_stretches(self, dtype: Dtype) -> bool {
-        !self.stretches.is_empty() && self.place == Place::Own(0) && self.slice.dtype() == dtype
+        !self.stretches.is_empty() && self.place == Subscript::Own(0) && self.slice.dtype() == dtype
     }
 
     /// Calls `each` with each lane and its cell of the array, in order.
@@ -50,18 +50,18 @@ impl Access<'_> {
         let all = self.slice.cells::<T>();
         let cell = move |index: i64| all.get(index as usize).ok_or_else(|| Error::out_of_range(index, all.len()));
         match (self.place, self.elements) {
-            (Place::Own(offset), Elements::Range { start, len }) => {
+            (Subscript::Own(offset), Elements::Range { start, len }) => {
                 let first = start as i64 + offset;
                 cell(first).and(cell(first + len as i64 - 1))?;
                 try_pairs(lanes, &all[first as usize..], each)
             }
-            (Place::Own(offset), Elements::List(list)) => {
+            (Subscript::Own(offset), Elements::List(list)) => {
                 try_pairs(lanes, list, |lane, &element| each(lane, cell(i64::from(element) + offset)?))
             }
-            (Place::Listed(index, 0), _) => {
+            (Subscript::Listed(index, 0), _) => {
                 try_pairs(lanes, inputs.indices(index), |lane, index| each(lane, cell(index.get().into())?))
             }
-            (Place::Listed(index, offset), _) => try_pairs(lanes, inputs.indices(index), |lane, index| {
+            (Subscript::Listed(index, offset), _) => try_pairs(lanes, inputs.indices(index), |lane, index| {
                 each(lane, cell(i64::from(index.get()) + offset)?)
             }),
         }
@@ -78,7 +78,7 @@ impl Access<'_> {
         match registers.kind(register) {
             Kind::Number => {
                 let (out, inputs) = registers.write(register);
-                if let (Place::Listed(index, offset), Dtype::F64) = (self.place, self.slice.dtype())
+                if let (Subscript::Listed(index, offset), Dtype::F64) = (self.place, self.slice.dtype())
                     && let Some(cells) = self.slice.cells().get(offset as usize..)
                     && gather(isa, out, cells, inputs.indices(index)).is_ok()
                 {
@@ -136,7 +136,7 @@ impl Access<'_> {
                 self.visit(inputs.get(amount), inputs, |&amount, cell| add(cell, amount, open.next() != Some(&0)))
             }
             None => match self.place {
-                Place::Listed(index, offset) if (0..=self.slice.len() as i64).contains(&offset) => {
+                Subscript::Listed(index, offset) if (0..=self.slice.len() as i64).contains(&offset) => {
                     let cells = &self.slice.cells()[offset as usize..];
                     Scatter { cells, indices: inputs.indices(index), amounts: inputs.get(amount) }.on(isa)
                 }

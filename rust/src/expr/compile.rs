@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::access::to_index;
 use super::tape::{Contest, Instruction, Sampler, Scalar, Tape};
-use super::{Addition, Distribution, Function, Id, Node, Output, Place, Program, Use, stages};
+use super::{Addition, Distribution, Function, Id, Node, Output, Program, Subscript, Use, stages};
 use crate::random::{Counts, Table};
 use crate::simd::{Formula, Kind, Operand, Register};
 use crate::storage::Dtype;
@@ -54,7 +54,9 @@ struct Compiler<'a> {
 impl Compiler<'_> {
     /// An addition at the element's own place is better left a plain store, which is vectorised.
     fn scattered_addition(&self, output: Output) -> Option<Addition> {
-        self.program.addition(output).filter(|addition| matches!(self.program.place(addition.index), Place::Listed(..)))
+        self.program
+            .addition(output)
+            .filter(|addition| matches!(self.program.place(addition.index), Subscript::Listed(..)))
     }
 
     fn loads_as_index(&self, id: Id) -> bool {
@@ -66,7 +68,7 @@ impl Compiler<'_> {
         let (program, uniform) = (self.program, self.program.uniform());
         let (mut as_value, mut as_index) = (vec![false; uniform.len()], vec![false; uniform.len()]);
         let want_place = |index: Id, as_index: &mut [bool]| {
-            if let Place::Listed(base, _) = program.place(index) {
+            if let Subscript::Listed(base, _) = program.place(index) {
                 as_index[base] = true;
             }
         };
@@ -118,10 +120,10 @@ impl Compiler<'_> {
         }
     }
 
-    fn place(&self, index: Id) -> Place<Register> {
+    fn place(&self, index: Id) -> Subscript<Register> {
         match self.program.place(index) {
-            Place::Own(offset) => Place::Own(offset),
-            Place::Listed(base, offset) => Place::Listed(self.indices[&base], offset),
+            Subscript::Own(offset) => Subscript::Own(offset),
+            Subscript::Listed(base, offset) => Subscript::Listed(self.indices[&base], offset),
         }
     }
 
@@ -225,7 +227,7 @@ impl Compiler<'_> {
             let stored = program.stores().filter(|&(other, _)| other == array).map(|(_, index)| self.place(index));
             let is_loaded = program.loads().any(|(other, _)| other == array);
             // One store that nothing reads is made in order, so the last element wins by itself.
-            let harmless = matches!(used[..], [Place::Own(_)]) || used.len() == 1 && !is_loaded;
+            let harmless = matches!(used[..], [Subscript::Own(_)]) || used.len() == 1 && !is_loaded;
             let contest = Contest { used, stored: stored.collect() };
             if !harmless && !contests.contains(&contest) {
                 contests.push(contest);

@@ -1,7 +1,7 @@
 //! Finds how many elements of a block can act at once, as if one after another.
 
 use super::tape::Contest;
-use super::{Elements, Place};
+use super::{Elements, Subscript};
 use crate::simd::{Inputs, Register};
 
 /// Indices that differ by a multiple of this look alike, which can only make a block shorter.
@@ -24,13 +24,13 @@ impl Conflicts {
                 (self.marks, self.block) = (vec![0; MARKS], 1);
             }
             let (marks, block) = (&mut self.marks[..MARKS], self.block);
-            let mark = |place: Place<Register>, lane: usize| match place {
-                Place::Own(offset) => elements.at(lane).wrapping_add(offset as usize) % MARKS,
-                Place::Listed(index, offset) => {
+            let mark = |place: Subscript<Register>, lane: usize| match place {
+                Subscript::Own(offset) => elements.at(lane).wrapping_add(offset as usize) % MARKS,
+                Subscript::Listed(index, offset) => {
                     (i64::from(inputs.indices(index)[lane].get()) + offset) as usize % MARKS
                 }
             };
-            let conflict = if let [Place::Listed(index, _)] = contest.used[..] {
+            let conflict = if let [Subscript::Listed(index, _)] = contest.used[..] {
                 let mut indices = inputs.indices(index)[..len].iter();
                 indices.position(|index| std::mem::replace(&mut marks[index.get() as usize % MARKS], block) == block)
             } else {

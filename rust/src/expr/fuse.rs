@@ -1,6 +1,6 @@
 //! Two passes over the same elements as one, so that the state is read from memory once.
 
-use super::{Node, Output, Place, Program};
+use super::{Node, Output, Program, Subscript};
 use crate::storage::Dtype;
 
 impl Program {
@@ -33,12 +33,12 @@ impl Program {
     pub fn then(&self, next: &Self) -> Option<Self> {
         let contested = self.contested(next);
         let own = |program: &Self, array| {
-            matches!(program.indices_of(array)[..], [index] if program.place(index) == Place::Own(0))
+            matches!(program.indices_of(array)[..], [index] if program.place(index) == Subscript::Own(0))
                 && matches!(program.arrays[array].dtype(), Dtype::F64 | Dtype::Bool)
         };
         let simple = |program: &Self| {
             !program.needs_one_thread()
-                && program.stores().all(|(_, index)| matches!(program.place(index), Place::Own(_)))
+                && program.stores().all(|(_, index)| matches!(program.place(index), Subscript::Own(_)))
         };
         if contested.is_empty()
             || self.events.is_some()

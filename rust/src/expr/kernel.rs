@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use super::access::to_index;
 use super::compile::compile;
 use super::tape::{Instruction, Sampler, Scalar, Tape};
-use super::{Distribution, Elements, Foreign, Function, Id, Node, Place, Program, Use, Worker};
+use super::{Distribution, Elements, Foreign, Function, Id, Interpreter, Node, Program, Subscript, Use};
 use crate::events::Events;
 use crate::random::{self, Counts, Draw, Stream};
 use crate::simd::{Isa, prefetch};
@@ -13,7 +13,7 @@ use crate::storage::{Array, Binding, check_exact, lock};
 use crate::threads::Pool;
 use crate::{Error, Result, with_element};
 
-/// What the workers of one execution share.
+/// What the interpreters of one execution share.
 pub(super) struct Context {
     pub isa: Isa,
     pub tape: Tape,
@@ -146,7 +146,7 @@ pub struct Kernel {
     events: Option<Events>,
     /// Whether threads can each take a range of elements.
     shareable: bool,
-    workers: Vec<Mutex<Worker>>,
+    interpreters: Vec<Mutex<Interpreter>>,
     watched: Vec<usize>,
 }
 
@@ -170,9 +170,9 @@ impl Kernel {
                 first_aim = first_aim.or(aims.first().map(|&(_, array, offset)| (array, offset)));
             }
         }
-        let own = program.loads().filter(|&(_, index)| program.place(index) == Place::Own(0));
+        let own = program.loads().filter(|&(_, index)| program.place(index) == Subscript::Own(0));
         let own = own.map(|(array, _)| array).collect();
-        let own_stores = program.stores().all(|(_, index)| matches!(program.place(index), Place::Own(_)));
+        let own_stores = program.stores().all(|(_, index)| matches!(program.place(index), Subscript::Own(_)));
         Ok(Self {
             streams: program.streams.iter().cloned().enumerate().filter(|&(number, _)| draws(number)).collect(),
             accessed: (0..program.arrays.len()).filter(|&number| loads(number) || stored.contains(&number)).collect(),
@@ -181,7 +181,7 @@ impl Kernel {
             stored,
             events: program.events.clone(),
             shareable: own_stores && !tape.cuts && !program.needs_one_thread(),
-            workers: vec![Mutex::default()],
+            interpreters: vec![Mutex::default()],
             watched,
             context: Context {
                 isa: program.options.isa,
@@ -201,7 +201,7 @@ impl Kernel {
         })
     }
 
-    /// Lets `Worker::known` stand in for an array of indices, and returns whether the program reads it.
+    /// Lets `Interpreter::known` stand in for an array of indices, and returns whether the program reads it.
     pub fn know(&mut self, array: &Array) -> bool {
         let is_it =
             |&&number: &&usize| self.context.bindings[number].array().is(array) && !self.stored.contains(&number);
@@ -235,8 +235,8 @@ impl Kernel {
         }
         self.touched.iter().for_each(Array::touch);
         self.streams.iter().for_each(|(number, stream)| context.draws[*number] = stream.draw());
-        if self.workers.len() < parts {
-            self.workers.resize_with(parts, Mutex::default);
+        if self.interpreters.len() < parts {
+            self.interpreters.resize_with(parts, Mutex::default);
         }
         context.compute_uniforms()
     }
@@ -255,26 +255,26 @@ impl Kernel {
         }
     }
 
-    pub fn worker(&self, part: usize) -> std::sync::MutexGuard<'_, Worker> {
-        lock(&self.workers[part])
+    pub fn interpreter(&self, part: usize) -> std::sync::MutexGuard<'_, Interpreter> {
+        lock(&self.interpreters[part])
     }
 
     /// After `begin`, runs some elements, of which none comes twice.
-    pub fn execute(&self, worker: &mut Worker, elements: Elements) -> Result<()> {
-        if elements.is_empty() { Ok(()) } else { worker.execute(&self.context, elements) }
+    pub fn execute(&self, interpreter: &mut Interpreter, elements: Elements) -> Result<()> {
+        if elements.is_empty() { Ok(()) } else { interpreter.execute(&self.context, elements) }
     }
 
     /// After `begin`, runs a list that may repeat elements.
-    pub fn execute_any(&self, worker: &mut Worker, list: &[u32]) -> Result<()> {
+    pub fn execute_any(&self, interpreter: &mut Interpreter, list: &[u32]) -> Result<()> {
         let distinct = || {
             let mut sorted = list.to_vec();
             sorted.sort_unstable();
             sorted.is_sorted_by(|a, b| a < b)
         };
         if self.stored.is_empty() || list.is_sorted_by(|a, b| a < b) || distinct() {
-            return self.execute(worker, Elements::List(list));
+            return self.execute(interpreter, Elements::List(list));
         }
-        list.chunk_by(|a, b| a < b).try_for_each(|rising| self.execute(worker, Elements::List(rising)))
+        list.chunk_by(|a, b| a < b).try_for_each(|rising| self.execute(interpreter, Elements::List(rising)))
     }
 
     /// One whole execution over a list, which may repeat elements.
@@ -286,7 +286,7 @@ impl Kernel {
             return Ok(());
         }
         self.begin(1)?;
-        self.execute_any(&mut self.worker(0), list)
+        self.execute_any(&mut self.interpreter(0), list)
     }
 
     /// One whole execution over `0..len`.
@@ -307,16 +307,18 @@ impl Kernel {
         }
         self.begin(parts)?;
         match parts {
-            1 => unlocked(&mut self.workers[0]).sweep(&self.context, 0..len, self.shareable),
-            _ => pool.run(parts, |part| self.worker(part.index).sweep(&self.context, part.of(len), true)),
+            1 => unlocked(&mut self.interpreters[0]).sweep(&self.context, 0..len, self.shareable),
+            _ => pool.run(parts, |part| self.interpreter(part.index).sweep(&self.context, part.of(len), true)),
         }
     }
 
     #[inline(always)]
     fn publish_events(&mut self, parts: usize) -> Result<()> {
-        let (Some(events), Some((first, rest))) = (&self.events, self.workers.split_first_mut()) else { return Ok(()) };
+        let (Some(events), Some((first, rest))) = (&self.events, self.interpreters.split_first_mut()) else {
+            return Ok(());
+        };
         let emitted = &mut unlocked(first).emitted;
-        rest.iter_mut().take(parts - 1).for_each(|worker| emitted.append(&mut unlocked(worker).emitted));
+        rest.iter_mut().take(parts - 1).for_each(|interpreter| emitted.append(&mut unlocked(interpreter).emitted));
         if emitted.is_empty() && events.is_empty() {
             return Ok(());
         }
@@ -326,6 +328,6 @@ impl Kernel {
     }
 }
 
-fn unlocked(worker: &mut Mutex<Worker>) -> &mut Worker {
-    worker.get_mut().unwrap_or_else(std::sync::PoisonError::into_inner)
+fn unlocked(interpreter: &mut Mutex<Interpreter>) -> &mut Interpreter {
+    interpreter.get_mut().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

@@ -1,6 +1,6 @@
 //! Gives the registers of a tape their homes in scratch memory, which several may use in turn.
 
-use super::Place;
+use super::Subscript;
 use super::tape::{Instruction, Tape};
 use crate::simd::Kind;
 
@@ -19,7 +19,7 @@ pub fn homes_used_by_a_range(tape: &Tape) -> usize {
     for instruction in &tape.instructions {
         let mut written = instruction.writes();
         match instruction {
-            Instruction::Load { place: Place::Own(_), in_place: true, .. } => continue,
+            Instruction::Load { place: Subscript::Own(_), in_place: true, .. } => continue,
             Instruction::Native { aims, .. } => written.retain(|&out| aims.iter().all(|aim| aim.0 != out)),
             _ => {}
         }

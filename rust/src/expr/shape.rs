@@ -5,7 +5,7 @@ use crate::storage::{Array, Dtype};
 
 /// Where an index leads, with the offset of a subgroup set apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Place<Index = Id> {
+pub enum Subscript<Index = Id> {
     /// The element's own index.
     Own(i64),
     /// An index that is loaded or computed.
@@ -43,22 +43,22 @@ impl Program {
         (id, 0)
     }
 
-    pub fn place(&self, index: Id) -> Place {
+    pub fn place(&self, index: Id) -> Subscript {
         let (base, offset) = self.split_index(index);
-        if self.nodes[base] == Node::Element { Place::Own(offset) } else { Place::Listed(base, offset) }
+        if self.nodes[base] == Node::Element { Subscript::Own(offset) } else { Subscript::Listed(base, offset) }
     }
 
     /// The array, if the node is `array[element]`.
     pub fn own_array(&self, id: Id) -> Option<&Array> {
         match self.nodes[id] {
-            Node::Load { array, index } if self.place(index) == Place::Own(0) => Some(&self.arrays[array]),
+            Node::Load { array, index } if self.place(index) == Subscript::Own(0) => Some(&self.arrays[array]),
             _ => None,
         }
     }
 
     /// The offset, if the index is `table[element] + offset`.
     pub fn offset_from(&self, table: &Array, index: Id) -> Option<i64> {
-        let Place::Listed(base, offset) = self.place(index) else { return None };
+        let Subscript::Listed(base, offset) = self.place(index) else { return None };
         self.own_array(base)?.is(table).then_some(offset)
     }
 

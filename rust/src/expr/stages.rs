@@ -3,7 +3,7 @@
 use super::joined::{Joined, Joining};
 use super::register_allocation::{allocate, homes_used_by_a_range, last_uses};
 use super::tape::{Instruction, Tape};
-use super::{Function, Place, Program};
+use super::{Function, Program, Subscript};
 use crate::jit::Native;
 use crate::simd::{Chain, Formula, Kind, Operand, Register};
 
@@ -68,7 +68,7 @@ fn picoseconds(instruction: &Instruction) -> usize {
         },
         Instruction::Random { sampler, .. } if sampler.table.is_some() => 800,
         Instruction::Random { .. } => 2000,
-        Instruction::Load { place: Place::Listed(..), .. } | Instruction::Add { .. } | Instruction::Cut(_) => 800,
+        Instruction::Load { place: Subscript::Listed(..), .. } | Instruction::Add { .. } | Instruction::Cut(_) => 800,
         _ => 100,
     }
 }
@@ -84,7 +84,7 @@ fn compilable(instruction: &Instruction, joining: Joining) -> Option<Formula> {
 /// is a copy.
 fn compile_uniform_stores(tape: &mut Tape) {
     let own = |instruction: &Instruction| match *instruction {
-        Instruction::Store { place: Place::Own(_), value, .. } => Some(value),
+        Instruction::Store { place: Subscript::Own(_), value, .. } => Some(value),
         _ => None,
     };
     let stored: Vec<_> = tape.instructions.iter().filter_map(own).collect();
@@ -183,7 +183,7 @@ fn aim_stores(tape: &mut Tape) {
     let (false, Some(Instruction::Native { code, aims })) = (tape.cuts, work.last_mut()) else { return };
     let read: Vec<_> = outputs.iter().flat_map(Instruction::reads).collect();
     for output in outputs {
-        if let Instruction::Store { array, place: Place::Own(offset), value } = *output
+        if let Instruction::Store { array, place: Subscript::Own(offset), value } = *output
             && code.outputs().contains(&value)
             && read.iter().filter(|&&register| register == value).count() == 1
         {

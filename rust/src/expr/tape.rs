@@ -1,7 +1,7 @@
 //! A program as instructions: once for what is the same for all elements, then for each block.
 
 use super::joined::Joined;
-use super::{Distribution, Place};
+use super::{Distribution, Subscript};
 use crate::random::Table;
 use crate::simd::{Formula, Function, Kind, Operand, Register};
 
@@ -49,8 +49,8 @@ pub enum Scalar {
 /// Indices at which a block loads or stores one array.
 #[derive(Clone, PartialEq)]
 pub struct Contest {
-    pub used: Vec<Place<Register>>,
-    pub stored: Vec<Place<Register>>,
+    pub used: Vec<Subscript<Register>>,
+    pub stored: Vec<Subscript<Register>>,
 }
 
 pub enum Instruction {
@@ -70,7 +70,7 @@ pub enum Instruction {
     Load {
         out: Register,
         array: usize,
-        place: Place<Register>,
+        place: Subscript<Register>,
         in_place: bool,
     },
     Apply(Formula),
@@ -93,12 +93,12 @@ pub enum Instruction {
     Cut(Vec<Contest>),
     Store {
         array: usize,
-        place: Place<Register>,
+        place: Subscript<Register>,
         value: Register,
     },
     Add {
         array: usize,
-        place: Place<Register>,
+        place: Subscript<Register>,
         amount: Register,
         guard: Option<Register>,
     },
@@ -115,7 +115,8 @@ pub enum Instruction {
 
 impl Instruction {
     pub fn reads(&self) -> Vec<Register> {
-        let listed = |place: &Place<Register>| if let Place::Listed(index, _) = *place { Some(index) } else { None };
+        let listed =
+            |place: &Subscript<Register>| if let Subscript::Listed(index, _) = *place { Some(index) } else { None };
         let each = |operand: &Operand| if let Operand::Each(register) = *operand { Some(register) } else { None };
         match self {
             Self::Element { .. } | Self::Spread { .. } | Self::EmitListed => vec![],

@@ -6,7 +6,7 @@
 
 use super::{Effects, Flow, Operation};
 use crate::events::Events;
-use crate::expr::{Elements, Function, Id, Kernel, Place, Program, Use};
+use crate::expr::{Elements, Function, Id, Kernel, Program, Subscript, Use};
 use crate::limits::check_elements;
 use crate::storage::{Array, Dtype};
 use crate::threads::Pool;
@@ -179,7 +179,8 @@ impl<F> AdaptiveSteps<F> {
             return Err(Error::Value("a trial step needs one value for each state, and no outputs".into()));
         }
         let program = judged(trial, &progress, control, &Events::new(len)?)?;
-        let is_foreign = |(array, index)| program.writes(program.array(array)) && program.place(index) != Place::Own(0);
+        let is_foreign =
+            |(array, index)| program.writes(program.array(array)) && program.place(index) != Subscript::Own(0);
         if program.loads().any(is_foreign) {
             return Err(Error::Value("a trial step may not read the progress of other elements".into()));
         }
@@ -202,24 +203,24 @@ impl<F: FnMut(bool) -> Result<()> + Send> Operation for AdaptiveSteps<F> {
         let (kernel, len) = (&self.kernel, self.len);
         for is_first in std::iter::once(true).chain(std::iter::repeat(false)) {
             pool.run(parts, |part| {
-                let worker = &mut *kernel.worker(part.index);
+                let interpreter = &mut *kernel.interpreter(part.index);
                 if is_first {
-                    worker.emitted.clear();
-                    kernel.execute(worker, Elements::range(part.of(len)))?;
+                    interpreter.emitted.clear();
+                    kernel.execute(interpreter, Elements::range(part.of(len)))?;
                 }
-                let mut going_on = std::mem::take(&mut worker.list);
+                let mut going_on = std::mem::take(&mut interpreter.list);
                 for _ in 0..ROUNDS_BETWEEN_CHECKS {
-                    if worker.emitted.is_empty() {
+                    if interpreter.emitted.is_empty() {
                         break;
                     }
                     going_on.clear();
-                    std::mem::swap(&mut worker.emitted, &mut going_on);
-                    kernel.execute(worker, Elements::List(&going_on))?;
+                    std::mem::swap(&mut interpreter.emitted, &mut going_on);
+                    kernel.execute(interpreter, Elements::List(&going_on))?;
                 }
-                worker.list = going_on;
+                interpreter.list = going_on;
                 Ok(())
             })?;
-            if (0..parts).all(|part| kernel.worker(part).emitted.is_empty()) {
+            if (0..parts).all(|part| kernel.interpreter(part).emitted.is_empty()) {
                 break;
             }
             (self.check)(false)?;

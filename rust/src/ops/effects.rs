@@ -2,7 +2,7 @@
 
 use crate::delay::SpikeQueue;
 use crate::events::Events;
-use crate::expr::{Id, Node, Place, Program};
+use crate::expr::{Id, Node, Program, Subscript};
 use crate::storage::Array;
 
 /// How an operation finds its index into an array.
@@ -62,9 +62,9 @@ impl Via {
     fn of(program: &Program, index: Id, uniform: &[bool]) -> Self {
         match program.place(index) {
             _ if uniform[index] => Self::Uniform,
-            Place::Own(0) => Self::Own,
-            Place::Own(_) => Self::Any,
-            Place::Listed(base, _) => program.own_array(base).cloned().map_or(Self::Any, Self::Table),
+            Subscript::Own(0) => Self::Own,
+            Subscript::Own(_) => Self::Any,
+            Subscript::Listed(base, _) => program.own_array(base).cloned().map_or(Self::Any, Self::Table),
         }
     }
 }

@@ -40,7 +40,7 @@ impl Operation for JointSweep {
                 let [start, end] =
                     [own.start, own.end].map(|edge| edge.clamp(neurons.start, neurons.end) - neurons.start);
                 if start < end {
-                    kernel.execute(&mut kernel.worker(part.index), Elements::range(start..end))?;
+                    kernel.execute(&mut kernel.interpreter(part.index), Elements::range(start..end))?;
                 }
             }
             Ok(())

@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::events::Source;
-use crate::expr::{Function, Id, Kernel, Node, Output, Place, Program, Use};
+use crate::expr::{Function, Id, Kernel, Node, Output, Program, Subscript, Use};
 use crate::ops::neuron::{Assignment, Assignments};
 use crate::ops::{Note, Over};
 use crate::storage::{Appender, Binding, Dtype};
@@ -29,7 +29,7 @@ pub fn choose(program: &Program, spikes: &Source, notes: &mut Vec<Note>) -> Resu
 /// The output as an assignment, with the node of its value.
 fn assignment(program: &mut Program, output: Output, uniform: &[bool]) -> Option<(Assignment, Id)> {
     Some(match output {
-        Output::Store { array, index, value } if program.place(index) == Place::Own(0) => {
+        Output::Store { array, index, value } if program.place(index) == Subscript::Own(0) => {
             let binding = Binding::new(program.array(array).clone());
             let is_old = |id: Id| *program.node(id) == Node::Load { array, index };
             match program.node(value) {
@@ -47,7 +47,7 @@ fn assignment(program: &mut Program, output: Output, uniform: &[bool]) -> Option
             (Assignment::AppendValue(Appender::new(program.array(array).clone())), value)
         }
         Output::Append { array, value } if program.array(array).dtype() == Dtype::I32 => {
-            let Place::Own(offset) = program.place(value) else { return None };
+            let Subscript::Own(offset) = program.place(value) else { return None };
             (Assignment::AppendIndex(Appender::new(program.array(array).clone())), program.constant(offset as f64))
         }
         _ => return None,

@@ -6,7 +6,7 @@ use super::task::delivery;
 use super::{Deferral, Description, Entry, Plan, Reason, Task, Terms, increments};
 use crate::Result;
 use crate::delay::{Routing, Wiring};
-use crate::expr::{Node, Place, Program};
+use crate::expr::{Node, Program, Subscript};
 use crate::ops::synapse::{InDeliveryOrder, Pathway, SortedCopies, SortedCopy, Statements};
 use crate::ops::{Effects, Note, Via};
 use crate::storage::{Array, lock};
@@ -91,7 +91,7 @@ pub fn own_arrays(program: &Program) -> Result<Vec<Array>, Reason> {
     }
     let accesses = program.loads().chain(program.stores());
     let mut own: Vec<_> =
-        accesses.filter(|&(_, index)| program.place(index) == Place::Own(0)).map(|(array, _)| array).collect();
+        accesses.filter(|&(_, index)| program.place(index) == Subscript::Own(0)).map(|(array, _)| array).collect();
     own.sort_unstable();
     own.dedup();
     let alone =

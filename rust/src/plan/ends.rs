@@ -1,7 +1,7 @@
 //! Splits a program over synapses into what reads only the neuron at one end, and the rest.
 
 use crate::Result;
-use crate::expr::{Function, Id, Node, Output, Place, Program};
+use crate::expr::{Function, Id, Node, Output, Program, Subscript};
 use crate::simd::Kind;
 use crate::storage::{Array, Dtype, Stamp};
 
@@ -73,7 +73,7 @@ impl End {
                             let is_exact = !matches!(array.dtype(), Dtype::I64 | Dtype::U64);
                             is_exact && !program.writes(array) && array.len() >= self.neurons + offset
                         }
-                        None => program.place(index) == Place::Own(0) && (array.is(&self.table) || follows(array)),
+                        None => program.place(index) == Subscript::Own(0) && (array.is(&self.table) || follows(array)),
                     }
                 }
                 Node::Apply(function, _) => by_operands && function != Function::Exact,

@@ -8,7 +8,7 @@ use super::task::delivery;
 use super::{Deferral, Description, Plan, Reason, Task, Terms};
 use crate::Result;
 use crate::delay::Routing;
-use crate::expr::{Id, Node, Place, Program};
+use crate::expr::{Id, Node, Program, Subscript};
 use crate::ops::synapse::{CatchUp, Defer, Logged, Pathway, Projection, SpikeLog};
 use crate::ops::{Effects, Note, Via};
 use crate::storage::{Array, Dtype, lock};
@@ -103,7 +103,7 @@ fn loads_to_log(rows: Side, columns: Side) -> Result<Vec<Load>, Reason> {
         match fixed.or_else(|| Some((program.offset_from(&columns.projection.wiring().sources, index)?, true))) {
             Some((offset, at_neuron)) => loads.push((node, array, offset, at_neuron)),
             None if !rows.effects.writes(program.array(array)) => {}
-            None if program.place(index) == Place::Own(0) && rows.owns(program.array(array)) => {}
+            None if program.place(index) == Subscript::Own(0) && rows.owns(program.array(array)) => {}
             None => return Err(CLASH),
         }
     }

@@ -1,7 +1,7 @@
 //! Chooses direct recording, for programs that only append what they load.
 
 use crate::Result;
-use crate::expr::{Node, Output, Place, Program};
+use crate::expr::{Node, Output, Program, Subscript};
 use crate::ops::{Note, Over, Recorder, Trace};
 use crate::storage::{Appender, Binding, Dtype, filled};
 
@@ -36,8 +36,8 @@ fn trace(program: &Program, output: Output, elements: &[u32]) -> Option<Trace> {
     }
     let (table, indices, offset) = match (program.value(index), program.place(index)) {
         (Some(fixed), _) if (0.0..1e9).contains(&fixed) => (None, filled(0, elements.len()).ok()?, fixed as i64),
-        (_, Place::Own(offset)) => (None, elements.to_vec(), offset),
-        (_, Place::Listed(base, offset)) => {
+        (_, Subscript::Own(offset)) => (None, elements.to_vec(), offset),
+        (_, Subscript::Listed(base, offset)) => {
             let table = program.own_array(base).filter(|table| table.dtype() == Dtype::I32)?;
             (Some(Binding::new(table.clone())), elements.to_vec(), offset)
         }

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 use super::ends::{End, Follower, contains};
 use super::{Deferral, Description, Entry, Plan, Premise, Reason, Task, Terms, hoisting};
 use crate::Result;
-use crate::expr::{Output, Place, Program};
+use crate::expr::{Output, Program, Subscript};
 use crate::ops::summed::Summed;
 use crate::ops::synapse::{Projection, SharedState, once_for_each_neuron};
 use crate::ops::{Effects, Note, Over, Via};
@@ -125,7 +125,7 @@ fn keep_followers(plan: &Plan, end: &End, variables: &mut Vec<Array>, is_paramet
             for &output in program.outputs() {
                 let (array, follows) = match output {
                     Output::Store { array, index, value } => {
-                        let is_own = program.place(index) == Place::Own(0) && program.indices_of(array).len() == 1;
+                        let is_own = program.place(index) == Subscript::Own(0) && program.indices_of(array).len() == 1;
                         (array, is_own && decided[value])
                     }
                     Output::Append { array, .. } => (array, false),

@@ -2,7 +2,7 @@
 
 use super::Reason;
 use crate::Result;
-use crate::expr::{Function, Id, Node, Place};
+use crate::expr::{Function, Id, Node, Subscript};
 use crate::ops::summed::{DenseSum, Form, Leaf, Linear, Scale, ShortSum, SlicedSum, Sum, SumByRows, Summand, Summed};
 use crate::ops::{Note, Operation};
 use crate::storage::Dtype;
@@ -50,9 +50,9 @@ fn leaves(Summed { program, value, targets, total, .. }: &Summed) -> Result<Vec<
                 let array =
                     Some(program.array(array).clone()).filter(|array| array.dtype() == Dtype::F64).ok_or(TYPE)?;
                 let leaf = match program.place(index) {
-                    Place::Own(0) => Leaf::Own(array),
-                    Place::Own(_) => return Err(INDEX),
-                    Place::Listed(base, offset) => {
+                    Subscript::Own(0) => Leaf::Own(array),
+                    Subscript::Own(_) => return Err(INDEX),
+                    Subscript::Listed(base, offset) => {
                         let table = program.own_array(base).filter(|table| table.dtype() == Dtype::I32).ok_or(INDEX)?;
                         let offset = offset.try_into().map_err(|_| INDEX)?;
                         match table.is(targets) {

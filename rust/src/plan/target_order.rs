@@ -8,7 +8,7 @@ use super::delivery_order::own_arrays;
 use super::ends::contains;
 use super::{Deferral, Description, Entry, Plan, Premise, Reason, Task, Terms};
 use crate::Result;
-use crate::expr::{Function, Place, Program};
+use crate::expr::{Function, Program, Subscript};
 use crate::ops::summed::{Layers, Sum, Summed};
 use crate::ops::{Effects, Note, Over, Via};
 use crate::storage::{Array, lock};
@@ -87,7 +87,7 @@ fn walkers(plan: &Plan, sum: &Summed, changing: &[Array], terms: &Terms) -> Resu
                     && program.addition(program.outputs()[0]).is_some()
             }
             _ => {
-                let own = program.stores().filter(|&(_, index)| program.place(index) == Place::Own(0));
+                let own = program.stores().filter(|&(_, index)| program.place(index) == Subscript::Own(0));
                 own.count() == program.outputs().len()
             }
         };

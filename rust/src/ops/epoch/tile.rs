@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::population::{Epoch, Observed, Reaction, Recipe, Stage, Value};
 use super::recovery::Alarms;
 use super::resting::Restless;
-use crate::expr::{Kernel, Program, Use, Worker};
+use crate::expr::{Interpreter, Kernel, Program, Use};
 use crate::random::Elements;
 use crate::simd::{false_positions, prefetch};
 use crate::storage::{Array, Dtype, Slice};
@@ -74,7 +74,7 @@ pub struct Tile {
     indices: Option<Slice>,
     fed: Vec<Fed>,
     /// For each stage that runs a program.
-    kernels: Vec<Option<(Kernel, Worker)>>,
+    kernels: Vec<Option<(Kernel, Interpreter)>>,
     /// The stages that concern the present neurons, each with its lanes or its part of an observer's list.
     agenda: Vec<(usize, Range<usize>)>,
     /// For each event, its lanes in this step.
@@ -123,7 +123,10 @@ impl Tile {
         let compile = |program: &Program| {
             let counterpart =
                 |array: &Array| scratch.iter().find(|(old, _)| old.is(array)).map_or(array, |(_, new)| new).clone();
-            Ok((Kernel::new(&program.with_arrays(counterpart), Use::EachStep { elements: width })?, Worker::default()))
+            Ok((
+                Kernel::new(&program.with_arrays(counterpart), Use::EachStep { elements: width })?,
+                Interpreter::default(),
+            ))
         };
         Ok(Self {
             width,
@@ -171,11 +174,13 @@ impl Tile {
                 match recipe.stages[*number] {
                     Stage::Sweep { ref feeds, event, .. } => {
                         self.sweep(recipe, *number, feeds, step, neurons, part.clone())?;
-                        if let (Some(event), Some((_, worker))) = (event, &mut self.kernels[*number]) {
+                        if let (Some(event), Some((_, interpreter))) = (event, &mut self.kernels[*number]) {
                             let lanes = &mut self.fired[event];
                             lanes.clear();
-                            if !worker.emitted.is_empty() {
-                                lanes.extend(worker.emitted.drain(..).filter(|&lane| (lane as usize) < neurons.len()));
+                            if !interpreter.emitted.is_empty() {
+                                lanes.extend(
+                                    interpreter.emitted.drain(..).filter(|&lane| (lane as usize) < neurons.len()),
+                                );
                                 log.fired(event, step)
                                     .extend(lanes.iter().map(|&lane| neurons.at(lane as usize) as u32));
                             }
@@ -305,9 +310,9 @@ impl Tile {
         }
         // Lanes without a neuron fill up the last vector.
         let end = if lanes.end == neurons.len() { lanes.end.next_multiple_of(VECTOR) } else { lanes.end };
-        let Some((kernel, worker)) = &mut self.kernels[stage] else { return Ok(()) };
+        let Some((kernel, interpreter)) = &mut self.kernels[stage] else { return Ok(()) };
         kernel.begin(1)?;
-        kernel.execute(worker, Elements::range(lanes.start..end))
+        kernel.execute(interpreter, Elements::range(lanes.start..end))
     }
 
     fn react(
@@ -338,7 +343,7 @@ impl Tile {
             return Ok(());
         }
         self.feed(recipe, reaction.feed, step);
-        let (lanes, Some((kernel, worker))) = (&self.fired[reaction.event], &mut self.kernels[stage]) else {
+        let (lanes, Some((kernel, interpreter))) = (&self.fired[reaction.event], &mut self.kernels[stage]) else {
             return Ok(());
         };
         let places =
@@ -347,7 +352,7 @@ impl Tile {
             self.columns[column].set(lane, recipe.columns[column].binding.slice().get(neurons.at(lane))?)?;
         }
         kernel.begin(1)?;
-        kernel.execute(worker, Elements::List(lanes))?;
+        kernel.execute(interpreter, Elements::List(lanes))?;
         for (column, lane) in places().filter(|&(column, _)| recipe.columns[column].is_written) {
             recipe.columns[column].binding.slice().set(neurons.at(lane), self.columns[column].get(lane)?)?;
         }

@@ -48,11 +48,11 @@ fn add_by_rows(sum: &mut Sum, ends: &[u32], parts: usize, pool: &Pool) -> Result
     sum.add.begin(parts)?;
     let (add, span, targets) = (&sum.add, sum.span, sum.targets.slice());
     pool.run(parts, |part| {
-        let (own, mut worker, mut start) = (part.of(span), add.worker(part.index), 0);
+        let (own, mut interpreter, mut start) = (part.of(span), add.interpreter(part.index), 0);
         for &end in ends {
             let row = targets.cells::<i32>().get(start..end as usize).unwrap_or(&[]);
             let first_from = |edge: usize| start + row.partition_point(|target| (target.get() as usize) < edge);
-            add.execute(&mut worker, Elements::range(first_from(own.start)..first_from(own.end)))?;
+            add.execute(&mut interpreter, Elements::range(first_from(own.start)..first_from(own.end)))?;
             start = end as usize;
         }
         Ok(())

@@ -229,7 +229,7 @@ impl SlicedEll {
         arrays: &[Option<(Slice, usize)>],
         total: &[Shared<f64>],
     ) -> Result<()> {
-        let (sums, mut worker) = (adder.sums.cells::<f64>(), adder.kernel.worker(0));
+        let (sums, mut interpreter) = (adder.sums.cells::<f64>(), adder.kernel.interpreter(0));
         sums[..slice.targets.len()].iter().for_each(|sum| sum.set(0.0));
         let mut position = slice.first_position;
         for (depth, &width) in slice.widths.iter().enumerate() {
@@ -252,7 +252,7 @@ impl SlicedEll {
             // Whole vectors are quicker. The sums past the layer are final, so they are put back.
             let whole = width.next_multiple_of(8);
             let kept: [f64; 8] = std::array::from_fn(|lane| sums[whole - 8 + lane].get());
-            adder.kernel.execute(&mut worker, Elements::range(0..whole))?;
+            adder.kernel.execute(&mut interpreter, Elements::range(0..whole))?;
             (width..whole).for_each(|lane| sums[lane].set(kept[lane % 8]));
             position += width;
         }

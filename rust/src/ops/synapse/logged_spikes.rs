@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use crate::delay::Routing;
-use crate::expr::{Elements, Function, Id, Kernel, Node, Output, Place, Program, Use};
+use crate::expr::{Elements, Function, Id, Kernel, Node, Output, Program, Subscript, Use};
 use crate::ops::Effects;
 use crate::storage::{Array, Dtype, Slice, reserve};
 use crate::{Result, with_targets};
@@ -33,7 +33,7 @@ pub struct Applier {
     listed: Kernel,
     synapses: Slice,
     entries: Slice,
-    /// Acts on a range of synapses, whose entries are `Worker::known`.
+    /// Acts on a range of synapses, whose entries are `Interpreter::known`.
     whole_row: Option<Kernel>,
     effects: Effects,
     /// Positions with their entries.
@@ -54,7 +54,7 @@ fn over_a_whole_row(program: &Program, logged: &[(Id, Array)]) -> Result<Option<
     let can_fail = |(id, node): (Id, &Node)| match *node {
         Node::Apply(function, _) => function == Function::Exact,
         Node::Load { index, .. } if logged.iter().all(|&(node, _)| node != id) => {
-            matches!(program.place(index), Place::Listed(base, _) if program.own_array(base).is_none())
+            matches!(program.place(index), Subscript::Listed(base, _) if program.own_array(base).is_none())
         }
         _ => false,
     };
@@ -137,10 +137,10 @@ impl Applier {
             self.apply_listed(rows, found)?;
         }
         let Some(kernel) = self.whole_row.as_ref().filter(|_| thick > 0) else { return Ok(()) };
-        let mut worker = kernel.worker(0);
+        let mut interpreter = kernel.interpreter(0);
         for layer in self.layers[..thick].rchunks(len) {
-            layer.clone_into(&mut worker.known);
-            kernel.execute(&mut worker, Elements::range(positions.clone()))?;
+            layer.clone_into(&mut interpreter.known);
+            kernel.execute(&mut interpreter, Elements::range(positions.clone()))?;
         }
         Ok(())
     }
@@ -170,14 +170,14 @@ impl Applier {
 
     fn apply_listed(&self, rows: &Routing, found: usize) -> Result<()> {
         let (synapses, entries) = (self.synapses.cells::<i32>(), self.entries.cells::<i32>());
-        let mut worker = self.listed.worker(0);
+        let mut interpreter = self.listed.interpreter(0);
         // From the end, since each synapse's newest entry was found first.
         for chunk in self.pending[..found].rchunks(CHUNK) {
             for ((&[position, entry], synapse), number) in chunk.iter().rev().zip(synapses).zip(entries) {
                 synapse.set(rows.order().map_or(position, |order| order[position as usize]) as i32);
                 number.set(entry as i32);
             }
-            self.listed.execute(&mut worker, Elements::range(0..chunk.len()))?;
+            self.listed.execute(&mut interpreter, Elements::range(0..chunk.len()))?;
         }
         Ok(())
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::arrivals::Arrivals;
 use super::{Arriving, Delivery};
 use crate::delay::{Due, Routing, Wiring};
-use crate::expr::{Elements, Kernel, Place, Program, Use, Worker};
+use crate::expr::{Elements, Interpreter, Kernel, Program, Subscript, Use};
 use crate::ops::add::prefetch_row;
 use crate::ops::{Effects, Note};
 use crate::storage::{Array, Binding};
@@ -39,7 +39,7 @@ impl Statements {
         }
         let accesses = program.loads().chain(program.stores());
         let own: BTreeSet<_> =
-            accesses.filter(|&(_, index)| program.place(index) == Place::Own(0)).map(|(array, _)| array).collect();
+            accesses.filter(|&(_, index)| program.place(index) == Subscript::Own(0)).map(|(array, _)| array).collect();
         Ok(Self {
             kernel: Kernel::new(program, Use::EachStep { elements: wiring.sources.len() })?,
             effects: Effects::of(program),
@@ -55,7 +55,7 @@ impl Statements {
     pub fn acts_by_target(program: &Program, targets: &Array) -> bool {
         let owned = |(array, index)| {
             program.indices_of(array).len() == 1
-                && (matches!(program.place(index), Place::Own(_)) || program.offset_from(targets, index).is_some())
+                && (matches!(program.place(index), Subscript::Own(_)) || program.offset_from(targets, index).is_some())
         };
         !program.needs_one_thread() && program.stores().all(owned)
     }
@@ -86,39 +86,39 @@ impl Statements {
         }
     }
 
-    fn execute(&self, worker: &mut Worker, arrivals: Arrivals, part: Part) -> Result<()> {
+    fn execute(&self, interpreter: &mut Interpreter, arrivals: Arrivals, part: Part) -> Result<()> {
         let (kernel, routing, pieces) = (&self.kernel, arrivals.routing, part.among(arrivals.pieces));
-        let execute_listed = |worker: &mut Worker| {
-            let mut list = std::mem::take(&mut worker.list);
-            let outcome = kernel.execute(worker, Elements::List(&list));
+        let execute_listed = |interpreter: &mut Interpreter| {
+            let mut list = std::mem::take(&mut interpreter.list);
+            let outcome = kernel.execute(interpreter, Elements::List(&list));
             list.clear();
-            worker.list = list;
-            worker.known.clear();
+            interpreter.list = list;
+            interpreter.known.clear();
             outcome
         };
         for positions in arrivals.rows(&pieces, |row| self.prefetch(routing, row)) {
             if self.is_in_order(routing) && positions.len() >= LONG_BUNDLE {
-                execute_listed(worker)?;
-                kernel.execute(worker, Elements::range(positions))?;
+                execute_listed(interpreter)?;
+                kernel.execute(interpreter, Elements::range(positions))?;
                 continue;
             }
             for start in positions.clone().step_by(COLLECTED) {
                 let positions = start..positions.end.min(start + COLLECTED);
                 match self.is_in_order(routing) {
-                    true => worker.list.extend(positions.start as u32..positions.end as u32),
-                    false => {
-                        routing.list(positions.clone(), &mut worker.list).inspect_err(|_| _ = execute_listed(worker))?
-                    }
+                    true => interpreter.list.extend(positions.start as u32..positions.end as u32),
+                    false => routing
+                        .list(positions.clone(), &mut interpreter.list)
+                        .inspect_err(|_| _ = execute_listed(interpreter))?,
                 }
                 if self.reads_targets && !self.is_in_order(routing) {
-                    with_targets!(routing, target => worker.known.extend(positions.map(|position| target(position) as i32)));
+                    with_targets!(routing, target => interpreter.known.extend(positions.map(|position| target(position) as i32)));
                 }
-                if worker.list.len() >= COLLECTED {
-                    execute_listed(worker)?;
+                if interpreter.list.len() >= COLLECTED {
+                    execute_listed(interpreter)?;
                 }
             }
         }
-        execute_listed(worker)
+        execute_listed(interpreter)
     }
 }
 
@@ -140,7 +140,7 @@ impl Delivery for Statements {
         let arrivals = arriving.split(parts, 1)?;
         self.own.iter_mut().for_each(|binding| _ = binding.refresh());
         self.kernel.begin(arrivals.parts)?;
-        pool.run(arrivals.parts, |part| self.execute(&mut self.kernel.worker(part.index), arrivals, part))
+        pool.run(arrivals.parts, |part| self.execute(&mut self.kernel.interpreter(part.index), arrivals, part))
     }
 
     fn effects(&self) -> Effects {

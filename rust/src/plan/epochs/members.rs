@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::events::Events;
-use crate::expr::{Function, Node, Output, Place, Program};
+use crate::expr::{Function, Node, Output, Program, Subscript};
 use crate::ops::Over;
 use crate::ops::epoch::Feed;
 use crate::ops::neuron::Refractory;
@@ -48,7 +48,7 @@ fn offset_of(program: &Program) -> Option<usize> {
         return None;
     }
     let mut places = per_neuron(program).map(|(_, index)| program.place(index));
-    let first @ Place::Own(offset) = places.next().unwrap_or(Place::Own(0)) else { return None };
+    let first @ Subscript::Own(offset) = places.next().unwrap_or(Subscript::Own(0)) else { return None };
     usize::try_from(offset).ok().filter(|_| places.all(|place| place == first))
 }
 

@@ -1,7 +1,7 @@
 //! What each operation outside the populations can do in an epoch, and which of them rule one out.
 
 use super::members::{Candidate, Member, per_neuron};
-use crate::expr::{Node, Output, Place, Program};
+use crate::expr::{Node, Output, Program, Subscript};
 use crate::ops::Over;
 use crate::ops::epoch::{Observed, Observer};
 use crate::plan::{Description, Entry};
@@ -64,7 +64,7 @@ impl<'a> Territory<'a> {
     fn observer(&self, position: usize, program: &Program, over: &Over) -> Option<Observer> {
         let (candidate, mut columns, mut offsets) = (&self.candidate, Vec::new(), Vec::new());
         for (array, index) in program.loads().filter(|&(array, _)| self.writes(program.array(array))) {
-            let Place::Own(offset) = program.place(index) else { return None };
+            let Subscript::Own(offset) = program.place(index) else { return None };
             columns.push(candidate.column(program.array(array))?);
             offsets.push(usize::try_from(offset).ok()?);
         }
@@ -98,7 +98,7 @@ fn is_a_monitor(program: &Program, over: &Over) -> bool {
         Output::Emit { .. } => false,
     };
     program.outputs().iter().all(records)
-        && per_neuron(program).all(|(_, index)| matches!(program.place(index), Place::Own(_)))
+        && per_neuron(program).all(|(_, index)| matches!(program.place(index), Subscript::Own(_)))
         && !program.live().any(|(_, node)| matches!(node, Node::Random { .. } | Node::Call { .. }))
 }
 

@@ -6,7 +6,7 @@ use super::access::{self, Access};
 use super::conflicts::Conflicts;
 use super::kernel::Context;
 use super::tape::Instruction;
-use super::{Elements, Function, Place};
+use super::{Elements, Function, Subscript};
 use crate::Result;
 use crate::simd::{Kind, Registers, Stretch, find_stretches, positions};
 use crate::storage::{check_exact, reserve};
@@ -19,7 +19,7 @@ const FEW: usize = 8;
 /// On cache lines of its own, since each thread writes to one.
 #[derive(Default)]
 #[repr(align(128))]
-pub struct Worker {
+pub struct Interpreter {
     registers: Option<Registers>,
     conflicts: Conflicts,
     backwards: bool,
@@ -39,7 +39,7 @@ pub struct Worker {
     pub known: Vec<i32>,
 }
 
-impl Worker {
+impl Interpreter {
     /// Runs the tape for a range. If the order is free, every other sweep of a long range takes its
     /// stretches from the end, and so begins with what the last one left in the cache.
     #[inline(always)]
@@ -165,7 +165,7 @@ impl Worker {
                 stretches: &self.stretches,
             };
             match *instruction {
-                Instruction::Load { out, array, place: Place::Own(0), .. }
+                Instruction::Load { out, array, place: Subscript::Own(0), .. }
                     if context.known == Some(array) && !self.known.is_empty() =>
                 {
                     primed = None;
@@ -184,7 +184,7 @@ impl Worker {
                 Instruction::Native { ref code, ref aims } => {
                     if !again {
                         for &(register, array, offset) in aims {
-                            at(array, Place::Own(offset)).aim(registers, register, code.lanes());
+                            at(array, Subscript::Own(offset)).aim(registers, register, code.lanes());
                         }
                     }
                     code.run(registers, &context.uniforms);
