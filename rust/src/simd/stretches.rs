@@ -1,6 +1,8 @@
 //! Copying between a block and an array, where the block's elements come in short stretches that follow each other.
 
-use super::isa::{Isa, Level};
+use super::isa::Isa;
+#[cfg(target_arch = "x86_64")]
+use super::isa::Level;
 use crate::storage::{Element, Shared};
 
 const LANES: usize = 8;
