@@ -1,6 +1,7 @@
 """brianrs beside Brian 2, in turns, on this machine. Run it with the Python that has brianrs.
 
-    python compare.py                    all models of point neurons: about twenty minutes
+    python compare.py                    all models of point neurons: about half an hour
+    python compare.py --no-openmp        the same in half the time, with Brian on one thread only
     python compare.py cuba cobahh -n 1   two of them, one round
     python compare.py cuba --json        the same figures, a line of JSON each
 
@@ -65,9 +66,9 @@ def brian_round(workload: str, earlier: dict[int, list[Figures]], builds: Path) 
             runs.append(runs[0] | {"loop_s": loop})
 
 
-def compare(workload: str, rounds: int) -> Figures:
+def compare(workload: str, rounds: int, openmp: bool) -> Figures:
     one, many = [], []
-    by_threads: dict[int, list[Figures]] = {1: []} if workload == "closed_loop" else {1: [], CORES: []}
+    by_threads: dict[int, list[Figures]] = {1: [], CORES: []} if openmp and workload != "closed_loop" else {1: []}
     with tempfile.TemporaryDirectory() as builds:
         for _ in range(rounds):
             one.append(measure(sys.executable, workload, "brianrs", 1))
@@ -89,13 +90,14 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("workloads", nargs="*", metavar="WORKLOAD", help=" ".join(ALL_WORKLOADS))
     parser.add_argument("-n", "--rounds", type=int, default=3)
+    parser.add_argument("--no-openmp", dest="openmp", action="store_false")
     parser.add_argument("--json", action="store_true")
     args = parser.parse_args()
     if not args.json:
         print(f"{'':14}" + "".join(f"{column:>18}" for column in COLUMNS))
     rows = []
     for workload in args.workloads or [name for name in ALL_WORKLOADS if name not in CABLE_WORKLOADS]:
-        rows.append(ratios := compare(workload, args.rounds))
+        rows.append(ratios := compare(workload, args.rounds, args.openmp))
         if args.json:
             print(json.dumps({"workload": workload} | ratios), flush=True)
         else:
