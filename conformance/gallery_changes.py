@@ -18,6 +18,9 @@ REPLACED = {
     "STDP_standalone": {"run(100*second": "run(10*second"},
     "example_6_COBA_with_astro": {"duration = 8*second": "duration = 0.25*second"},
     # Present releases of NumPy and Matplotlib refuse these calls.
+    "float_32_64_benchmark": {
+        "sum(t for name, t in magic_network.profiling_info)": "sum([t for name, t in magic_network.profiling_info])"
+    },
     "example_1_COBA": {"np.in1d(": "np.isin("},
     "coupled_oscillators": {"set_data(r*np.cos(phi), r*np.sin(phi))": "set_data([r*np.cos(phi)], [r*np.sin(phi)])"},
 }
