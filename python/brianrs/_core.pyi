@@ -32,6 +32,7 @@ __all__ = [
     "configure",
     "connect",
     "instruction_sets",
+    "pack_ends",
     "relay_events",
     "sample_ranges",
     "solve_cable",
