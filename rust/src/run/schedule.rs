@@ -2,7 +2,7 @@
 //!
 //! Invariants: a step that has begun is completed, even if an operation fails, and its tickers
 //! advance; stopping, polling and errors take effect between steps. So the next run can always go
-//! on, and a run in pieces does what one whole run does.
+//! on, and a run in pieces does what one whole run does. An epoch keeps both, for all of its steps.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};

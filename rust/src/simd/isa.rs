@@ -23,7 +23,7 @@ impl Isa {
         #[cfg(target_arch = "x86_64")]
         {
             use std::arch::is_x86_feature_detected as has;
-            if has!("avx2") && has!("fma") {
+            if has!("avx2") && has!("fma") && has!("popcnt") {
                 found.push(Self(Level::Avx2));
                 if has!("avx512f") && has!("avx512dq") && has!("avx512vl") && has!("avx512bw") {
                     found.push(Self(Level::Avx512));
@@ -63,12 +63,12 @@ impl Isa {
     #[inline(always)]
     pub fn run<W: Vectorised>(self, work: W) -> W::Output {
         #[cfg(target_arch = "x86_64")]
-        #[target_feature(enable = "avx512f,avx512dq,avx512vl,avx512bw,avx2,fma")]
+        #[target_feature(enable = "avx512f,avx512dq,avx512vl,avx512bw,avx2,fma,popcnt")]
         fn avx512<W: Vectorised>(work: W) -> W::Output {
             work.run::<true>()
         }
         #[cfg(target_arch = "x86_64")]
-        #[target_feature(enable = "avx2,fma")]
+        #[target_feature(enable = "avx2,fma,popcnt")]
         fn avx2<W: Vectorised>(work: W) -> W::Output {
             work.run::<true>()
         }

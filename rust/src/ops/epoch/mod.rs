@@ -2,11 +2,12 @@
 //!
 //! All that reaches the population from outside is first noted down for each step: values that are the same for all
 //! neurons (`feed`), and the spikes that arrive (`inlet`). Each thread then copies tiles of its neurons to scratch
-//! arrays and runs the steps on those (`tile`), leaving out the neurons at rest (`resting`). It logs their events and
-//! what monitors record, for the operations that follow.
+//! arrays and runs the steps on those (`tile`), leaving out the neurons at rest (`resting`). It keeps their events and
+//! what monitors record for the operations that follow (`log`).
 
 mod feed;
 mod inlet;
+mod log;
 mod population;
 mod recovery;
 mod resting;

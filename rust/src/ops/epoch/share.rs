@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use super::log::Log;
 use super::population::{Epoch, Recipe, Stage};
 use super::resting::{Restless, Roll};
-use super::tile::{Arrival, Load, Log, Tile};
+use super::tile::{Arrival, Load, Tile};
 use crate::Result;
 use crate::random::Elements;
 use crate::simd::Vectorised;

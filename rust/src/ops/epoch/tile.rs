@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
+use super::Addition;
+use super::log::Log;
 use super::population::{Epoch, Observed, Reaction, Recipe, Stage, Value};
 use super::recovery::Alarms;
 use super::resting::Restless;
 use crate::expr::{Interpreter, Kernel, Program, Use};
 use crate::random::Elements;
 use crate::simd::{false_positions, prefetch};
-use crate::storage::{Array, Dtype, Slice};
+use crate::storage::{Array, Dtype, Element, Shared, Slice};
 use crate::{Result, with_element};
 
 /// What a tile may take of L1.
@@ -28,35 +30,6 @@ pub struct Load<'a> {
     pub neurons: Elements<'a>,
     pub arrivals: &'a [Arrival],
     pub next: Elements<'a>,
-}
-
-/// What one thread's tiles leave for the rest of the network, for each step.
-#[derive(Default)]
-pub struct Log {
-    steps: usize,
-    fired: Vec<Vec<u32>>,
-    /// A neuron and a value for each of the observer's columns in turn.
-    seen: Vec<Vec<(u32, f64)>>,
-}
-
-impl Log {
-    pub fn clear(&mut self, recipe: &Recipe, steps: usize) {
-        fn clear<T>(lists: &mut Vec<Vec<T>>, count: usize) {
-            lists.resize_with(count.max(lists.len()), Vec::new);
-            lists.iter_mut().filter(|list| !list.is_empty()).for_each(Vec::clear);
-        }
-        self.steps = steps;
-        clear(&mut self.fired, recipe.events.len() * steps);
-        clear(&mut self.seen, recipe.observers.len() * steps);
-    }
-
-    pub fn fired(&mut self, event: usize, step: usize) -> &mut Vec<u32> {
-        &mut self.fired[event * self.steps + step]
-    }
-
-    pub fn seen(&mut self, observer: usize, step: usize) -> &mut Vec<(u32, f64)> {
-        &mut self.seen[observer * self.steps + step]
-    }
 }
 
 /// The scratch arrays that take the place of a feed's stand-ins.
@@ -372,7 +345,7 @@ impl Tile {
 
     /// Adds the arrivals of one turn, and returns those after them.
     #[inline(always)]
-    fn add<'a>(&self, addition: &super::Addition, turn: u32, mut arrivals: &'a [Arrival]) -> &'a [Arrival] {
+    fn add<'a>(&self, addition: &Addition, turn: u32, mut arrivals: &'a [Arrival]) -> &'a [Arrival] {
         let values = self.columns[addition.destination].cells::<f64>();
         let open = addition.open.map(|open| self.columns[open].cells::<bool>());
         while let [arrival, later @ ..] = arrivals
@@ -417,7 +390,7 @@ impl Tile {
         for number in Self::changing(recipe) {
             let (before, after) = (&self.before[number], &self.columns[number]);
             with_element!(after.dtype(), T => {
-                let bits = |cell: &crate::storage::Shared<T>| crate::storage::Element::to_f64(cell.get()).map(f64::to_bits).ok();
+                let bits = |cell: &Shared<T>| cell.get().to_f64().map(f64::to_bits).ok();
                 for ((moved, before), after) in self.moved.iter_mut().zip(before.cells::<T>()).zip(after.cells::<T>()) {
                     *moved |= bits(before) != bits(after);
                 }
