@@ -180,7 +180,7 @@ class SpikeMonitor(Monitor):
         total = len(self._recording) + len(self._listed) - self._rows_listed
         if self._trains is None or self._trains[0] != total:
             neurons, times = self.it
-            (trains,) = by_neuron(neurons, max(len(self.source), neurons.max(initial=0) + 1), [times])
+            (trains,) = by_neuron(neurons, max(len(self.source), int(neurons.max(initial=0)) + 1), [times])
             self._trains = total, dict(enumerate(trains))
         return self._trains[1]
 
